@@ -1,0 +1,136 @@
+//! Each command: read the arguments, call the library, deliver the result.
+
+use std::num::NonZero;
+use std::path::PathBuf;
+
+use openpoint::report::{self, Folder};
+use openpoint::study::{self, Job, Work};
+use openpoint::{ErrorKind, Network, Settings, SettingsBuilder, Solution};
+
+use crate::args::{Batch, Case, Check, Cli, Convert, Input, Output, Rcl, Scaling, Solve, with};
+use crate::console::Watch;
+use crate::output::{keep_apart, print};
+use crate::{Exit, Failure, Outcome};
+
+/// Checks the names of the outputs. Only `--write` may name the network itself.
+fn guard(input: &Input, case: &Case, output: &Output, plan: Option<&PathBuf>, write: Option<&PathBuf>) -> Outcome<()> {
+    let (others, reports) =
+        ([input.reading.cables.as_ref(), case.profile.as_ref()], [output.out.as_ref(), output.html.as_ref(), plan]);
+    keep_apart(&[Some(&input.network)], &reports)?;
+    keep_apart(&others, &[&reports[..], &[write]].concat())
+}
+
+fn read(input: &Input, write: Option<&PathBuf>) -> openpoint::Result<Network> {
+    let network = openpoint::read_with(&input.network, &input.reading.options())?;
+    write.map_or(Ok(()), |path| openpoint::check_writable(&network, path))?;
+    Ok(network)
+}
+
+impl Solve {
+    pub fn guard(&self) -> Outcome<()> {
+        guard(&self.input, &self.case, &self.output, self.plan.as_ref(), self.write.as_ref())
+    }
+
+    pub fn prepare(&self, cli: &Cli) -> openpoint::Result<(Network, Settings)> {
+        // The steps of several workers would be logged in a jumble, and one finds the same answer.
+        let threads = self.threads.or((cli.verbose > 1).then_some(1));
+        let settings = with(self.search.apply(self.case.settings()?), threads, SettingsBuilder::threads).build()?;
+        Ok((read(&self.input, self.write.as_ref())?, settings))
+    }
+}
+
+pub fn solve(cli: &Cli, args: &Solve) -> Outcome {
+    args.guard()?;
+    let (network, settings) = args.prepare(cli)?;
+    let solution = openpoint::solve_observed(&network, &settings, &Watch::start("iterations", cli.quiet))?;
+    Ok(deliver(&network, &settings, &solution, &args.output, [&args.write, &args.plan]))
+}
+
+pub fn check(args: &Check) -> Outcome {
+    guard(&args.input, &args.case, &args.output, None, args.write.as_ref())?;
+    let settings = args.case.settings()?.build()?;
+    let network = read(&args.input, args.write.as_ref())?;
+    let solution = openpoint::check(&network, &settings).map_err(|error| match error.kind() {
+        ErrorKind::NoFlow => Failure { exit: Exit::BeyondLimits, ..error.into() },
+        _ => error.into(),
+    })?;
+    Ok(deliver(&network, &settings, &solution, &args.output, [&args.write, &None]))
+}
+
+pub fn deliver(
+    network: &Network,
+    settings: &Settings,
+    solution: &Solution,
+    output: &Output,
+    [write, plan]: [&Option<PathBuf>; 2],
+) -> Exit {
+    let exit = output.deliver(
+        solution,
+        || report::summary(solution),
+        || report::html(network, settings, solution),
+        &[
+            (write, &|path| openpoint::write_switched(network, &solution.best.open, path)),
+            (plan, &|path| openpoint::save(path, report::plan_csv(solution))),
+        ],
+    );
+    if exit == Exit::Done && !solution.is_acceptable() { Exit::BeyondLimits } else { exit }
+}
+
+pub fn convert(args: &Convert) -> Outcome {
+    keep_apart(&[Some(&args.input), args.reading.cables.as_ref()], &[Some(&args.output)])?;
+    openpoint::write(&openpoint::read_with(&args.input, &args.reading.options())?, &args.output)?;
+    Ok(Exit::Done)
+}
+
+pub fn batch(cli: &Cli, args: &Batch) -> Outcome {
+    let (options, settings) = (args.reading.options(), args.search.apply(args.case.settings()?));
+    let seeds: Vec<u64> = if args.seeds.is_empty() {
+        vec![args.search.draws.seed]
+    } else {
+        args.seeds.iter().cloned().flatten().collect()
+    };
+    let mut jobs = Vec::new();
+    for (network, &seed) in args.networks.iter().flat_map(|network| seeds.iter().map(move |seed| (network, seed))) {
+        jobs.push(Job::new(network, options.clone(), settings.clone().seed(seed).build()?));
+    }
+    if let Some(table) = &args.jobs {
+        jobs.extend(Job::read_table(table, &options, &settings, &seeds)?);
+    }
+
+    let folder = Folder::create(&args.out)?;
+    if args.shard.is_none() {
+        folder.sweep();
+    }
+    let outcomes =
+        study::batch(&jobs, args.shard.unwrap_or_default(), args.threads, &folder, &Watch::start("jobs", cli.quiet))?;
+    print(&if args.json {
+        report::json(&serde_json::json!({ "format_version": 1, "jobs": outcomes }))
+    } else {
+        report::batch_summary(&outcomes)
+    })?;
+    folder.write_summary(&outcomes)?;
+    Ok(match (outcomes.iter().any(|job| job.error.is_some()), outcomes.iter().all(|job| job.is_acceptable)) {
+        _ if crate::console::is_interrupted() => Exit::Interrupted,
+        (true, _) => Exit::Unfinished,
+        (false, false) => Exit::BeyondLimits,
+        (false, true) => Exit::Done,
+    })
+}
+
+pub fn scaling(cli: &Cli, args: &Scaling) -> Outcome {
+    guard(&args.input, &args.case, &args.output, None, None)?;
+    let (settings, network) = (args.search.apply(args.case.settings()?).build()?, read(&args.input, None)?);
+    let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
+    let doubling = (0..).map(|power| 1 << power).take_while(|&count| count < cores).chain([cores]);
+    let threads = if args.threads.is_empty() { doubling.collect() } else { args.threads.clone() };
+    let work = if args.weak { Work::PerThread } else { Work::Fixed };
+    let study = study::scaling(&network, &settings, &threads, args.repeats, work, &Watch::start("runs", cli.quiet))?;
+    Ok(args.output.deliver(&study, || report::scaling_summary(&study), || Ok(report::scaling_html(&study)), &[]))
+}
+
+pub fn rcl(cli: &Cli, args: &Rcl) -> Outcome {
+    guard(&args.input, &args.case, &args.output, None, None)?;
+    let (settings, network) = (args.draws.apply(args.case.settings()?).build()?, read(&args.input, None)?);
+    let study = study::rcl(&network, &settings, &args.sizes, args.runs, &Watch::start("series", cli.quiet))?;
+    Ok(args.output.deliver(&study, || report::rcl_summary(&study), || Ok(report::rcl_html(&study)), &[]))
+}

@@ -1,0 +1,118 @@
+//! Standard error and Ctrl-C: the progress bar, warnings and logs.
+
+use std::collections::HashSet;
+use std::fmt::Write as _;
+use std::io::{IsTerminal, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{LazyLock, Mutex};
+use std::time::Duration;
+
+use indicatif::{HumanDuration, ProgressBar, ProgressDrawTarget, ProgressStyle};
+use openpoint::{Observer, Progress};
+use tracing::field::Field;
+use tracing::{Event, Level, Subscriber};
+use tracing_subscriber::filter::{LevelFilter, Targets};
+use tracing_subscriber::layer::{Context, Layer, SubscriberExt};
+use tracing_subscriber::util::SubscriberInitExt;
+
+const BAR_STEPS: u64 = 1000;
+
+static IS_INTERRUPTED: AtomicBool = AtomicBool::new(false);
+static BAR: LazyLock<ProgressBar> = LazyLock::new(ProgressBar::hidden);
+
+pub fn is_interrupted() -> bool {
+    IS_INTERRUPTED.load(Ordering::Relaxed)
+}
+
+/// Writes a line to standard error, above the bar. A closed pipe is no reason to stop.
+pub fn say(line: &str) {
+    BAR.suspend(|| _ = writeln!(std::io::stderr(), "{line}"));
+}
+
+/// Sends the library's warnings and logs to standard error. `RUST_LOG` overrules `-v`.
+pub fn log(verbosity: u8) {
+    let level = [LevelFilter::WARN, LevelFilter::DEBUG, LevelFilter::TRACE][usize::from(verbosity.min(2))];
+    let from_environment = std::env::var("RUST_LOG")
+        .ok()
+        .filter(|filter| !filter.is_empty())
+        .and_then(|filter| filter.parse::<Targets>().ok());
+    let targets = match from_environment {
+        Some(targets) if targets.default_level().is_some() => targets,
+        other => other.unwrap_or_default().with_default(level),
+    };
+    tracing_subscriber::registry().with(Lines::default()).with(targets).init();
+}
+
+/// Prints each event as a plain line, and each warning once however many jobs give it.
+#[derive(Default)]
+struct Lines {
+    warned: Mutex<HashSet<String>>,
+}
+
+impl<S: Subscriber> Layer<S> for Lines {
+    fn on_event(&self, event: &Event, _: Context<S>) {
+        let mut line = String::new();
+        event.record(&mut |_: &Field, value: &dyn std::fmt::Debug| _ = write!(line, "{value:?}"));
+        if *event.metadata().level() > Level::WARN {
+            say(&line);
+        } else if self.warned.lock().is_ok_and(|mut warned| warned.insert(line.clone())) {
+            say(&format!("warning: {line}"));
+        }
+    }
+}
+
+/// Shows a search's progress, and cancels it on Ctrl-C. A second Ctrl-C ends the process at once.
+pub struct Watch {
+    /// What the progress counts, such as "iterations".
+    unit: &'static str,
+}
+
+impl Watch {
+    pub fn start(unit: &'static str, is_quiet: bool) -> Self {
+        // Without the handler, Ctrl-C still ends the process, so a failure here is not worth one.
+        _ = ctrlc::set_handler(|| {
+            if IS_INTERRUPTED.swap(true, Ordering::Relaxed) {
+                std::process::exit(crate::Exit::Interrupted as i32);
+            }
+        });
+        if !is_quiet && std::io::stderr().is_terminal() {
+            BAR.set_style(
+                ProgressStyle::with_template("{spinner} {bar:16.cyan/blue} {wide_msg}").expect("the template is valid"),
+            );
+            BAR.set_length(BAR_STEPS);
+            BAR.set_draw_target(ProgressDrawTarget::stderr());
+            BAR.enable_steady_tick(Duration::from_millis(100));
+        }
+        Self { unit }
+    }
+}
+
+impl Observer for Watch {
+    fn progress(&self, progress: &Progress) {
+        if BAR.is_hidden() {
+            return;
+        }
+        let mut message = format!("{} {}", progress.iterations, self.unit);
+        if let Some(best) = progress.best_kw {
+            _ = write!(message, ", best {best:.2} kW");
+            if let Some(initial) = progress.initial_kw.filter(|&initial| initial > 0.0) {
+                _ = write!(message, ", saving {:.1}%", 100.0 * (1.0 - best / initial));
+            }
+        }
+        if progress.fraction > 1e-4 {
+            _ = write!(message, ", {:#} left", HumanDuration(BAR.elapsed().mul_f64(progress.fraction.recip() - 1.0)));
+        }
+        BAR.set_position((progress.fraction * BAR_STEPS as f64) as u64);
+        BAR.set_message(message);
+    }
+
+    fn is_cancelled(&self) -> bool {
+        is_interrupted()
+    }
+}
+
+impl Drop for Watch {
+    fn drop(&mut self) {
+        BAR.finish_and_clear();
+    }
+}

@@ -1,0 +1,65 @@
+//! Standard output and result files.
+
+use std::io::{ErrorKind, Write};
+use std::path::{Path, PathBuf};
+
+use crate::args::Output;
+use crate::{Exit, Failure, Outcome};
+
+/// Writes to standard output. A reader that has seen enough, such as `head`, is no failure.
+pub fn print(text: &str) -> Outcome<()> {
+    let mut stdout = std::io::stdout().lock();
+    match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+        Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
+            Err(Failure { exit: Exit::Unfinished, message: format!("cannot write to standard output: {cause}") })
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Refuses, before any work is done, to write over an input or to write one file twice.
+pub fn keep_apart<'a>(inputs: &[Option<&'a PathBuf>], outputs: &[Option<&'a PathBuf>]) -> Outcome<()> {
+    let identity = |path: &Path| {
+        path.canonicalize()
+            .or_else(|_| std::path::absolute(path))
+            .ok()
+            .filter(|path| !path.exists() || path.is_file() || path.is_dir())
+    };
+    for (at, output) in outputs.iter().enumerate().filter_map(|(at, output)| Some((at, (*output)?))) {
+        let Some(own) = identity(output) else { continue };
+        if inputs.iter().chain(&outputs[..at]).flatten().any(|other| identity(other).as_ref() == Some(&own)) {
+            return Err(Failure {
+                exit: Exit::BadInput,
+                message: format!(
+                    "{output:?} is also read or written under another argument; give this output a name of its own"
+                ),
+            });
+        }
+    }
+    Ok(())
+}
+
+/// A file that a flag may have asked for, and how to write it.
+pub type Wanted<'a> = (&'a Option<PathBuf>, &'a dyn Fn(&Path) -> openpoint::Result<()>);
+
+impl Output {
+    /// Prints a result and writes its files. One that fails keeps none of the others from being written.
+    pub fn deliver(
+        &self,
+        result: &impl serde::Serialize,
+        summary: impl FnOnce() -> String,
+        html: impl Fn() -> openpoint::Result<String>,
+        more: &[Wanted],
+    ) -> Exit {
+        let json = std::cell::LazyCell::new(|| openpoint::report::json(result));
+        let own: [Wanted; 2] =
+            [(&self.out, &|path| openpoint::save(path, &*json)), (&self.html, &|path| openpoint::save(path, html()?))];
+        let mut outcomes: Vec<Outcome<()>> = own
+            .iter()
+            .chain(more)
+            .filter_map(|(path, write)| Some(write(path.as_ref()?).map_err(Failure::from)))
+            .collect();
+        outcomes.push(if self.json { print(&json) } else { print(&summary()) });
+        outcomes.into_iter().filter_map(Result::err).map(Failure::report).fold(Exit::Done, |_, _| Exit::Unfinished)
+    }
+}

@@ -1,0 +1,83 @@
+//! How configurations are ranked.
+
+use std::ops::{AddAssign, Sub};
+
+use serde::{Deserialize, Serialize};
+
+/// A relative gain smaller than this is rounding, not a gain.
+const GAIN: f64 = 1e-9;
+/// A relative setback smaller than this is a tie. It is well below [`GAIN`], so that no round of
+/// ties and gains can lead back to where it began.
+const TIE: f64 = 1e-11;
+
+/// What is wrong with some feeders, the gravest first. Scores of different feeders add.
+#[derive(Debug, Clone, Copy, Default, PartialEq, PartialOrd, Serialize, Deserialize)]
+pub(crate) struct Score {
+    /// Above zero if a power flow does not converge. It grows with that feeder's quadratic loss,
+    /// which shows the search the way out.
+    pub collapse: f64,
+    /// Σ |value − limit| / limit over the broken limits.
+    pub violation: f64,
+    pub loss_kw: f64,
+}
+
+impl Score {
+    pub(crate) fn is_feasible(&self) -> bool {
+        self.collapse == 0.0 && self.violation == 0.0
+    }
+
+    fn keys(self) -> [f64; 3] {
+        [self.collapse, self.violation, self.loss_kw]
+    }
+}
+
+impl AddAssign for Score {
+    fn add_assign(&mut self, other: Self) {
+        self.collapse += other.collapse;
+        self.violation += other.violation;
+        self.loss_kw += other.loss_kw;
+    }
+}
+
+impl Sub for Score {
+    type Output = Self;
+
+    fn sub(self, other: Self) -> Self {
+        let (collapse, violation) = (self.collapse - other.collapse, self.violation - other.violation);
+        Self { collapse, violation, loss_kw: self.loss_kw - other.loss_kw }
+    }
+}
+
+/// What some switching does to the feeders that it touches. The default is to do nothing.
+#[derive(Debug, Clone, Copy, Default, Serialize, Deserialize)]
+pub(crate) struct Change {
+    pub before: Score,
+    pub after: Score,
+    /// The switch operations that it adds.
+    pub operations: i64,
+}
+
+impl Change {
+    pub(crate) fn delta(&self) -> Score {
+        self.after - self.before
+    }
+
+    /// Compares two changes to the same configuration. Equal scores rank by fewer operations.
+    pub(crate) fn beats(&self, other: &Self) -> bool {
+        self.margin_over(other).unwrap_or(self.operations < other.operations)
+    }
+
+    /// Whether this scores better than the other, or none if they tie.
+    pub(crate) fn margin_over(&self, other: &Self) -> Option<bool> {
+        let scores = [self.before, self.after, other.before, other.after].map(Score::keys);
+        let lead = (other.delta() - self.delta()).keys();
+        (0..3).find_map(|key| {
+            let scale = scores.iter().fold(0.0, |most: f64, score| most.max(score[key].abs()));
+            (lead[key] > GAIN * scale || lead[key] < -TIE * scale).then_some(lead[key] > 0.0)
+        })
+    }
+
+    pub(crate) fn is_gain(&self) -> bool {
+        self.beats(&Self::default())
+    }
+}

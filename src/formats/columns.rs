@@ -1,0 +1,115 @@
+//! The fields of a bus and of a branch. Tables and the native format share them.
+
+use num_complex::Complex64;
+
+use super::table::{Cell, Value};
+use crate::error::{Result, ensure};
+use crate::network::{Branch, Builder, Bus, Network, Source};
+
+#[rustfmt::skip]
+pub(super) const BUS: [&str; 16] = [
+    "bus", "kv", "p_kw", "q_kvar", "source_pu",
+    "capacity_kva", "vmin_pu", "vmax_pu", "x", "y",
+    "source_deg", "gen_kw", "gen_kvar", "shunt_kw", "shunt_kvar", "internal",
+];
+#[rustfmt::skip]
+pub(super) const BRANCH: [&str; 14] = [
+    "branch", "from", "to", "r_ohm", "x_ohm", "closed",
+    "switchable", "rating_a",
+    "g_us", "b_us", "ratio", "shift_deg", "rating_from_a", "max_loading_pct",
+];
+/// The columns that every table has.
+pub(super) const BUS_REQUIRED: &[&str] = BUS.split_at(5).0;
+pub(super) const BRANCH_REQUIRED: &[&str] = BRANCH.split_at(6).0;
+
+/// Whether a column holds anything but figures of the network.
+pub(super) fn is_id(key: &str) -> bool {
+    !BUS[1..].contains(&key) && !BRANCH[3..].contains(&key)
+}
+
+fn complex(re: Cell, im: Cell) -> Result<Complex64> {
+    Ok(Complex64::new(re.optional_number()?.unwrap_or(0.0), im.optional_number()?.unwrap_or(0.0)))
+}
+
+pub(super) fn add_bus(builder: &mut Builder, cells: [Cell; BUS.len()]) -> Result<()> {
+    let [id, kv, p, q, source_pu, capacity, vmin, vmax, x, y, angle, gen_p, gen_q, shunt_p, shunt_q, internal] = cells;
+    let (capacity_kva, angle_deg) = (capacity.optional_number()?, angle.optional_number()?.unwrap_or(0.0));
+    let source = source_pu.optional_number()?.map(|voltage_pu| Source { voltage_pu, angle_deg, capacity_kva });
+    ensure!(
+        source.is_some() || capacity_kva.is_none(),
+        "capacity_kva is given, but source_pu is not, so the bus is no source"
+    );
+    let bus = Bus {
+        load_kva: complex(p, q)?,
+        generation_kva: complex(gen_p, gen_q)?,
+        shunt_kva: complex(shunt_p, shunt_q)?,
+        vmin_pu: vmin.optional_number()?,
+        vmax_pu: vmax.optional_number()?,
+        source,
+        position: x.optional_number()?.zip(y.optional_number()?).map(Into::into),
+        internal: internal.flag_or(Some(false))?,
+        ..Bus::new(id.text, kv.number()?)
+    };
+    builder.add_bus(bus).map(drop)
+}
+
+pub(super) fn add_branch(builder: &mut Builder, cells: [Cell; BRANCH.len()]) -> Result<()> {
+    let [id, from, to, r, x, closed, switchable, rating, g, b, ratio, shift, rating_from, max_loading] = cells;
+    let ends = [builder.find_bus(from.text)?, builder.find_bus(to.text)?];
+    builder.add_branch(Branch {
+        y_us: complex(g, b)?,
+        ratio: ratio.optional_number()?.unwrap_or(1.0),
+        shift_deg: shift.optional_number()?.unwrap_or(0.0),
+        rating_a: rating.optional_number()?,
+        rating_from_a: rating_from.optional_number()?,
+        max_loading_pct: max_loading.optional_number()?,
+        closed: closed.flag_or(None)?,
+        switchable: switchable.flag_or(Some(true))?,
+        ..Branch::new(id.text, ends, Complex64::new(r.number()?, x.number()?))
+    })
+}
+
+/// A number, or nothing if it is the one that a reader assumes.
+fn unless(assumed: f64, number: f64) -> Value<'static> {
+    (number != assumed).then_some(number).into()
+}
+
+pub(super) fn bus_values(bus: &Bus) -> [Value<'_>; BUS.len()] {
+    [
+        (*bus.id).into(),
+        bus.kv.into(),
+        bus.load_kva.re.into(),
+        bus.load_kva.im.into(),
+        bus.source.map(|source| source.voltage_pu).into(),
+        bus.source.and_then(|source| source.capacity_kva).into(),
+        bus.vmin_pu.into(),
+        bus.vmax_pu.into(),
+        bus.position.map(|[x, _]| x).into(),
+        bus.position.map(|[_, y]| y).into(),
+        unless(0.0, bus.source.map_or(0.0, |source| source.angle_deg)),
+        unless(0.0, bus.generation_kva.re),
+        unless(0.0, bus.generation_kva.im),
+        unless(0.0, bus.shunt_kva.re),
+        unless(0.0, bus.shunt_kva.im),
+        bus.internal.then_some(Value::Flag(true)).into(),
+    ]
+}
+
+pub(super) fn branch_values<'a>(network: &'a Network, branch: &'a Branch) -> [Value<'a>; BRANCH.len()] {
+    [
+        (*branch.id).into(),
+        (*network.buses[branch.from].id).into(),
+        (*network.buses[branch.to].id).into(),
+        branch.z_ohm.re.into(),
+        branch.z_ohm.im.into(),
+        Value::Flag(branch.closed),
+        Value::Flag(branch.switchable),
+        branch.rating_a.into(),
+        unless(0.0, branch.y_us.re),
+        unless(0.0, branch.y_us.im),
+        unless(1.0, branch.ratio),
+        unless(0.0, branch.shift_deg),
+        branch.rating_from_a.into(),
+        branch.max_loading_pct.into(),
+    ]
+}

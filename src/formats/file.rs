@@ -1,0 +1,73 @@
+//! Files in and out: a limit on size, and writes that are whole or not at all.
+
+use std::fs::{self, File};
+use std::io::{self, Read, Write};
+use std::path::Path;
+
+use crate::error::{Error, Result, ensure};
+
+/// The largest file that is read, and the most that a workbook may unpack to.
+pub(super) const MOST_BYTES: u64 = 2 << 30;
+
+/// How the name of a file starts while it is being written.
+pub(crate) const DRAFT_PREFIX: &str = ".openpoint-";
+
+pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
+    let read = || {
+        let unreadable = |cause: io::Error| Error::input(format!("cannot read: {cause}"));
+        let file = File::open(path).map_err(unreadable)?;
+        let stated = file.metadata().map_err(unreadable)?.len();
+        let mut bytes = Vec::new();
+        if stated <= MOST_BYTES {
+            bytes.reserve(stated as usize + 1);
+            file.take(MOST_BYTES + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+        }
+        ensure!(
+            stated.max(bytes.len() as u64) <= MOST_BYTES,
+            "the file is larger than the limit of {} GiB",
+            MOST_BYTES >> 30
+        );
+        Ok(bytes)
+    };
+    read().map_err(|error| error.in_file(path))
+}
+
+/// What a finished write must survive.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Durability {
+    PowerCut,
+    /// For files that are checked before they are trusted, and can be made again.
+    Kill,
+}
+
+/// Writes a file atomically: whatever happens, it holds either its old content or all of the new.
+///
+/// # Errors
+///
+/// [`ErrorKind::System`](crate::ErrorKind::System), naming the file and the cause.
+pub fn save(path: impl AsRef<Path>, content: impl AsRef<[u8]>) -> Result<()> {
+    save_with(path.as_ref(), content.as_ref(), Durability::PowerCut)
+}
+
+pub(crate) fn save_with(path: &Path, content: &[u8], durability: Durability) -> Result<()> {
+    let replace = || -> io::Result<()> {
+        let existing = fs::metadata(path).ok();
+        if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
+            return fs::write(path, content); // A pipe or a device must not be renamed over.
+        }
+        let target = if existing.is_some() { path.canonicalize()? } else { path.to_owned() };
+        let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        // Made this way, the file gets the usual permissions and not a temporary file's.
+        let mut draft = tempfile::Builder::new().prefix(DRAFT_PREFIX).make_in(folder, |path| File::create_new(path))?;
+        if let Some(existing) = existing {
+            draft.as_file().set_permissions(existing.permissions())?;
+        }
+        draft.write_all(content)?;
+        if durability == Durability::PowerCut {
+            draft.as_file().sync_all()?;
+        }
+        draft.persist(target)?;
+        Ok(())
+    };
+    replace().map_err(|cause| Error::unwritable(path, cause))
+}

@@ -1,0 +1,131 @@
+//! Numbers and yes-or-no values as people write them.
+
+use crate::error::{Error, Result, bail, ensure, quoted};
+
+/// What a file shows of its decimal mark. Only `1,234` and `1.234` need it: they could be either.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct Notation {
+    has_point: bool,
+    has_comma: bool,
+    /// Semicolons between cells are the habit where a point groups thousands.
+    suspects_comma: bool,
+}
+
+impl Notation {
+    /// For numbers that a program wrote.
+    pub(super) const POINT: Self = Self { has_point: true, has_comma: false, suspects_comma: false };
+
+    pub(super) fn of<'a>(cells: impl Iterator<Item = &'a str>, has_semicolons: bool) -> Self {
+        let mut notation = Self { suspects_comma: has_semicolons, ..Self::default() };
+        for cell in cells.filter(|cell| !is_ambiguous(cell)) {
+            match decimal_mark(cell) {
+                Some('.') if !notation.has_point => notation.has_point = spelled(cell, '.').is_some(),
+                Some(',') if !notation.has_comma => notation.has_comma = spelled(cell, ',').is_some(),
+                _ => {}
+            }
+        }
+        notation
+    }
+
+    /// A finite number; `what` names it in an error.
+    pub(super) fn parse(self, cell: &str, what: &str) -> Result<f64> {
+        let is_plain = !self.has_comma && (self.has_point || !self.suspects_comma);
+        let plain = is_plain.then(|| cell.parse().ok()).flatten();
+        let number = plain.map_or_else(|| self.parse_local(cell, what), Ok)?;
+        ensure!(number.is_finite(), "{what} is {}, which is not a finite number", quoted(cell));
+        Ok(number)
+    }
+
+    fn parse_local(self, cell: &str, what: &str) -> Result<f64> {
+        ensure!(!cell.is_empty(), "{what} is missing");
+        let mark = decimal_mark(cell).unwrap_or('.');
+        let is_settled = if mark == ',' {
+            self.has_comma && !self.has_point
+        } else {
+            !self.has_comma && (self.has_point || !self.suspects_comma)
+        };
+        if is_ambiguous(cell) && !is_settled {
+            bail!(
+                "{what} is {}, which is ambiguous: its '{mark}' may be a decimal mark or part the thousands; \
+                 write it as {cell}0 or as {}",
+                quoted(cell),
+                cell.replace(mark, "")
+            );
+        }
+        spelled(cell, mark).ok_or_else(|| Error::input(format!("{what} is {}, which is not a number", quoted(cell))))
+    }
+}
+
+/// One to three digits, a mark, and three digits.
+fn is_ambiguous(cell: &str) -> bool {
+    match cell.trim_start_matches(['-', '+', '−']).as_bytes() {
+        [whole @ .., b'.' | b',', a, b, c] => {
+            matches!(whole, [b'1'..=b'9'] | [b'1'..=b'9', _] | [b'1'..=b'9', _, _])
+                && whole.iter().chain([a, b, c]).all(u8::is_ascii_digit)
+        }
+        _ => false,
+    }
+}
+
+/// The last mark in a cell, unless it repeats: then it groups thousands, and the other one is decimal.
+fn decimal_mark(cell: &str) -> Option<char> {
+    let mut marks = cell.bytes().rev().filter(|byte| matches!(byte, b'.' | b','));
+    Some(match (marks.next()?, marks.next()) {
+        (b'.', Some(b'.')) => ',',
+        (b',', Some(b',')) => '.',
+        (last, _) => char::from(last),
+    })
+}
+
+/// The number, given its decimal mark. Anything that groups thousands must do so in threes.
+fn spelled(cell: &str, mark: char) -> Option<f64> {
+    let cell = cell.replace('−', "-");
+    let (whole, fraction) =
+        cell.rsplit_once(mark).map_or((&cell[..], None), |(whole, fraction)| (whole, Some(fraction)));
+    let groups: Vec<&str> = whole.split(|c: char| c.is_whitespace() || matches!(c, '.' | ',' | '\'' | '’')).collect();
+    let is_grouped = (1..=3).contains(&groups[0].trim_start_matches(['-', '+']).len())
+        && groups[1..].iter().all(|group| group.len() == 3 && group.bytes().all(|byte| byte.is_ascii_digit()));
+    (groups.len() == 1 || is_grouped).then_some(())?;
+    fraction.map_or(groups.concat(), |fraction| format!("{}.{fraction}", groups.concat())).parse().ok()
+}
+
+/// The words for yes and no, in pairs. Spreadsheets translate TRUE and FALSE.
+const FLAGS: [[&str; 2]; 15] = [
+    ["0", "1"],
+    ["false", "true"],
+    ["no", "yes"],
+    ["open", "closed"],
+    ["n", "y"],
+    ["f", "t"],
+    ["off", "on"],
+    ["0.0", "1.0"],
+    ["0,0", "1,0"],
+    ["falsch", "wahr"],
+    ["faux", "vrai"],
+    ["falso", "verdadeiro"],
+    ["falso", "verdadero"],
+    ["nein", "ja"],
+    ["não", "sim"],
+];
+
+pub(super) fn parse_flag(cell: &str, what: &str) -> Result<bool> {
+    ensure!(!cell.is_empty(), "{what} is missing");
+    let word = cell.to_lowercase();
+    let by_word = FLAGS.iter().find_map(|pair| pair.iter().position(|known| *known == word));
+    let by_value =
+        || spelled(cell, decimal_mark(cell)?).and_then(|value| [0.0, 1.0].iter().position(|&known| known == value));
+    let unknown =
+        || Error::input(format!("{what} is {}; write yes or no, true or false, 1 or 0, closed or open", quoted(cell)));
+    by_word.or_else(by_value).map(|at| at == 1).ok_or_else(unknown)
+}
+
+/// The word for `value` that pairs with `old`, in the same case.
+pub(super) fn opposite_flag(old: &str, value: bool) -> String {
+    let pair = FLAGS.iter().find(|pair| pair.contains(&old.to_lowercase().as_str())).unwrap_or(&FLAGS[0]);
+    let word = pair[usize::from(value)];
+    match (old.starts_with(char::is_uppercase), old.contains(char::is_lowercase)) {
+        (true, false) => word.to_uppercase(),
+        (true, true) => word[..1].to_uppercase() + &word[1..],
+        (false, _) => word.to_owned(),
+    }
+}

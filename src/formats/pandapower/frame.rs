@@ -1,0 +1,126 @@
+//! A pandas table as pandapower saves it: a JSON string inside the JSON.
+
+use std::borrow::Cow;
+
+use serde::Deserialize;
+use serde_json::value::RawValue;
+
+use crate::error::{Error, Result, bail, ensure, quoted};
+use crate::formats::json::{self, Object};
+
+#[derive(Default, Deserialize)]
+pub(super) struct Frame<'a> {
+    #[serde(skip)]
+    name: &'a str,
+    columns: Vec<serde_json::Value>,
+    #[serde(borrow)]
+    index: Vec<&'a RawValue>,
+    #[serde(borrow)]
+    data: Vec<Vec<&'a RawValue>>,
+}
+
+/// One element: a row of a table.
+#[derive(Clone, Copy)]
+pub(super) struct Element<'a> {
+    frame: &'a Frame<'a>,
+    row: usize,
+}
+
+/// The slice that holds a table's content, if this value is a table.
+pub(super) fn content_of(value: &str) -> Option<&str> {
+    let wrapper: Object = json::parse(value).ok()?;
+    wrapper.get("_class").filter(|class| class.ends_with("DataFrame\"")).and(wrapper.get("_object"))
+}
+
+impl<'a> Frame<'a> {
+    pub(super) fn parse(name: &'a str, content: &'a str) -> Result<Self> {
+        let frame: Self = json::parse(content)
+            .map_err(|error| error.at(format_args!("table {} is not in pandas' 'split' form", quoted(name))))?;
+        let is_whole =
+            frame.index.len() == frame.data.len() && frame.data.iter().all(|row| row.len() == frame.columns.len());
+        ensure!(is_whole, "table {}: its rows, index and columns do not match in size", quoted(name));
+        Ok(Self { name, ..frame })
+    }
+
+    pub(super) fn has(&self, column: &str) -> bool {
+        self.columns.iter().any(|name| name == column)
+    }
+
+    pub(super) fn elements(&'a self) -> impl ExactSizeIterator<Item = Element<'a>> + Clone {
+        (0..self.data.len()).map(|row| Element { frame: self, row })
+    }
+
+    /// Runs `read` on each element, and names the element in its errors.
+    pub(super) fn for_each(&'a self, mut read: impl FnMut(Element<'a>) -> Result<()>) -> Result<()> {
+        self.elements().try_for_each(|element| read(element).map_err(|error| error.at(element.id())))
+    }
+}
+
+impl<'a> Element<'a> {
+    pub(super) fn index(self) -> &'a str {
+        whole(self.frame.index[self.row].get())
+    }
+
+    /// Such as `line:7`.
+    pub(super) fn id(self) -> String {
+        format!("{}:{}", self.frame.name, self.index())
+    }
+
+    pub(super) fn has(self, column: &str) -> bool {
+        self.frame.has(column)
+    }
+
+    /// A cell's own text; none if it is null or there is no such column.
+    pub(super) fn raw(self, column: &str) -> Option<&'a str> {
+        let at = self.frame.columns.iter().position(|name| name == column)?;
+        Some(self.frame.data[self.row][at].get()).filter(|&raw| raw != "null")
+    }
+
+    pub(super) fn text(self, column: &str) -> Result<Cow<'a, str>> {
+        json::plain(self.raw(column).unwrap_or("null"))
+    }
+
+    /// The index of the element that a cell points to.
+    pub(super) fn reference(self, column: &str) -> Result<&'a str> {
+        self.raw(column).map(whole).ok_or_else(|| missing(column))
+    }
+
+    pub(super) fn optional(self, column: &str) -> Result<Option<f64>> {
+        let parse = |raw: &str| {
+            raw.parse().map_err(|_| Error::input(format!("{column} is {}, which is not a number", quoted(raw))))
+        };
+        self.raw(column).map(parse).transpose()
+    }
+
+    pub(super) fn number(self, column: &str) -> Result<f64> {
+        self.optional(column)?.ok_or_else(|| missing(column))
+    }
+
+    /// A number whose column older files lack. A null in it would be NaN to pandapower, so it is an error.
+    pub(super) fn number_or(self, column: &str, absent: f64) -> Result<f64> {
+        if self.frame.has(column) { self.number(column) } else { Ok(absent) }
+    }
+
+    pub(super) fn flag(self, column: &str) -> Result<bool> {
+        match self.raw(column).map(whole) {
+            Some("true" | "1") => Ok(true),
+            Some("false" | "0") => Ok(false),
+            Some(other) => bail!("{column} is {}, but must be true or false", quoted(other)),
+            None => Err(missing(column)),
+        }
+    }
+
+    /// A flag that is false unless it is stated.
+    pub(super) fn is_set(self, column: &str) -> bool {
+        self.flag(column).unwrap_or(false)
+    }
+}
+
+/// pandas writes a column of indices as floats once it has held a NaN.
+fn whole(raw: &str) -> &str {
+    raw.strip_suffix(".0").unwrap_or(raw).trim_matches('"')
+}
+
+fn missing(column: &str) -> Error {
+    Error::input(format!("{column} is missing or NaN"))
+}

@@ -1,0 +1,143 @@
+//! The `.pos` files of REDS, the Repository of Distribution Systems by Ababei and Kavasseri.
+
+use num_complex::Complex64;
+use rustc_hash::FxHashMap;
+
+use super::ReadOptions;
+use super::number::Notation;
+use super::text::{fields, lines};
+use crate::error::{Error, Result, bail, ensure, quoted};
+use crate::network::{Branch, Builder, Bus, BusIx, Network, Source};
+
+/// A line's number and text.
+type Line<'a> = (usize, &'a str);
+
+/// The lines of a file, sorted by the header that they stand under.
+#[derive(Default)]
+struct Sections<'a> {
+    /// By name, in lower case and without the dot.
+    headers: FxHashMap<String, Line<'a>>,
+    closed: Vec<Line<'a>>,
+    ties: Vec<Line<'a>>,
+    places: Vec<Line<'a>>,
+}
+
+impl<'a> Sections<'a> {
+    fn new(text: &'a str) -> Result<Self> {
+        let (mut sections, mut section) = (Self::default(), String::new());
+        for (line, text) in lines(text) {
+            let Some(first) = fields(text).next() else { continue };
+            if let Some(name) = first.strip_prefix('.') {
+                // Several of the published files misspell this header.
+                let name = name.to_lowercase().replace("feder_", "feeder_");
+                if ["branch", "tie", "node"].contains(&&*name) {
+                    section.clone_from(&name);
+                }
+                ensure!(
+                    sections.headers.insert(name, (line, text)).is_none(),
+                    "line {line}: {} is given twice",
+                    quoted(first)
+                );
+                continue;
+            }
+            match &*section {
+                "branch" => sections.closed.push((line, text)),
+                "tie" => sections.ties.push((line, text)),
+                "node" => sections.places.push((line, text)),
+                _ if first.starts_with(|c: char| c.is_ascii_digit()) => {
+                    bail!("line {line}: figures before the .Branch header")
+                }
+                _ => {} // A title.
+            }
+        }
+        Ok(sections)
+    }
+
+    fn value<T>(&self, name: &str, parse: impl Fn(&str) -> Result<T>) -> Result<Option<T>> {
+        let read = |&(line, text): &Line| parse(fields(text).nth(1).unwrap_or("")).map_err(|error| error.at_line(line));
+        self.headers.get(&name.to_lowercase()).map(read).transpose()
+    }
+
+    fn count(&self, name: &str) -> Result<usize> {
+        let parse = |cell: &str| {
+            cell.parse().map_err(|_| Error::input(format!(".{name} is {}, which is not a count", quoted(cell))))
+        };
+        self.value(name, parse)?.ok_or_else(|| Error::input(format!("the header .{name} is missing")))
+    }
+}
+
+pub(super) fn read(text: &str, options: &ReadOptions) -> Result<Network> {
+    let sections = Sections::new(text)?;
+    let notation = if text.contains(',') { Notation::of(fields(text), false) } else { Notation::POINT };
+    let base = |name: &str| sections.value(name, |cell| notation.parse(cell, name));
+    let Some(kv) = base("V_base")?.or(options.kv) else {
+        bail!("the file has no .V_base; give its nominal voltage with --kv, such as --kv 13.8")
+    };
+    let (ohms, kw) = match (sections.count("PU")?, base("S_base")?) {
+        (0, _) => (1.0, 1.0),
+        (1, Some(mva)) if mva > 0.0 => (kv * kv / mva, 1e3 * mva),
+        _ => bail!(".PU must be 0, or 1 with an .S_base above zero"),
+    };
+    let (closed, ties) = (sections.closed.len(), sections.ties.len());
+    for (name, found) in [("Sectionalizing_count", closed), ("Tie_count", ties), ("Branch_count", closed + ties)] {
+        let stated = sections.count(name)?;
+        ensure!(stated == found, ".{name} is {stated}, but the file has {found} such rows; is it cut short?");
+    }
+
+    let nodes = sections.count("Nodes")?;
+    ensure!(nodes <= text.len(), ".Nodes is {nodes}, more than the file can describe");
+    let mut builder = Builder::with_room(nodes, closed + ties)?;
+    (0..nodes).try_for_each(|node| builder.add_bus(Bus::new(&node.to_string(), kv)).map(drop))?;
+    let find = |id: &str| match id.parse() {
+        Ok(node) if node < nodes => Ok(BusIx::new(node)),
+        _ => bail!("unknown bus {}; .Nodes is {nodes}, and they count from 0", quoted(id)),
+    };
+
+    let Some(&(line, feeders)) = sections.headers.get("feeder_node_ids") else {
+        bail!("the header .Feeder_node_ids is missing, so there is no source")
+    };
+    let (stated, found) = (sections.count("Feeders")?, fields(feeders).count() - 1);
+    ensure!(stated == found, "line {line}: .Feeders is {stated}, but this line has {found} ids");
+    for id in fields(feeders).skip(1) {
+        find(id)
+            .and_then(|bus| builder.edit_bus(bus, |bus| bus.source = Some(Source::at(1.0))))
+            .map_err(|error| error.at_line(line))?;
+    }
+
+    let complex =
+        |re, im, names: [&str; 2]| Ok(Complex64::new(notation.parse(re, names[0])?, notation.parse(im, names[1])?));
+    let mut cells = Vec::new();
+    let mut add_branch = |text, closed: bool| -> Result<()> {
+        cells.clear();
+        cells.extend(fields(text));
+        let ([id, from, to, r, x], load, mark) = match (closed, &cells[..]) {
+            (true, &[id, from, to, r, x, p, q, mark]) => {
+                ([id, from, to, r, x], complex(p, q, ["PL_kw", "QL_kvar"])?, mark)
+            }
+            (false, &[id, from, to, r, x]) => ([id, from, to, r, x], Complex64::ZERO, "S"),
+            (true, _) => bail!("a branch has 8 fields (id from to R X P Q S), and this line has {}", cells.len()),
+            (false, _) => bail!("a tie has 5 fields (id from to R X), and this line has {}", cells.len()),
+        };
+        let switchable = mark.eq_ignore_ascii_case("S");
+        ensure!(
+            switchable || mark.eq_ignore_ascii_case("NS"),
+            "the last field is {}, but must be S or NS",
+            quoted(mark)
+        );
+        let ends = [find(from)?, find(to)?];
+        builder.edit_bus(ends[1], |bus| bus.load_kva += load * kw)?;
+        builder.add_branch(Branch { closed, switchable, ..Branch::new(id, ends, complex(r, x, ["R", "X"])? * ohms) })
+    };
+    for (rows, closed) in [(&sections.closed, true), (&sections.ties, false)] {
+        rows.iter().try_for_each(|&(line, text)| add_branch(text, closed).map_err(|error| error.at_line(line)))?;
+    }
+
+    let mut place = |text| -> Result<()> {
+        let mut cells = fields(text);
+        let [id, x, y] = [(); 3].map(|()| cells.next().unwrap_or(""));
+        let place = complex(x, y, ["x_coord", "y_coord"])?;
+        builder.edit_bus(find(id)?, |bus| bus.position = Some([place.re, place.im]))
+    };
+    sections.places.iter().try_for_each(|&(line, text)| place(text).map_err(|error| error.at_line(line)))?;
+    builder.finish()
+}

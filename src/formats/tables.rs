@@ -1,0 +1,122 @@
+//! A network as two tables, `buses` and `branches`, and a folder of CSV files that holds them.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use super::columns::{self, BRANCH, BRANCH_REQUIRED, BUS, BUS_REQUIRED, is_id};
+use super::table::{Cell, Table, Value, key, to_csv};
+use super::text::{Edit, Text};
+use super::{Changes, read_bytes, save};
+use crate::error::{Error, Result, a_few, caution, quoted};
+use crate::network::{Builder, Network};
+
+/// The names of the two tables, and the columns that each must have.
+pub(super) const TABLES: [(&str, &[&str]); 2] = [("buses", BUS_REQUIRED), ("branches", BRANCH_REQUIRED)];
+
+/// Builds a network. `locate` names the table, by its number, in an error or a warning.
+pub(super) fn build([buses, branches]: &[Table; 2], locate: impl Fn(usize, Error) -> Error) -> Result<Network> {
+    let mut builder = Builder::with_room(buses.rows.len(), branches.rows.len())?;
+    read_rows(buses, BUS, &|error| locate(0, error), |cells| columns::add_bus(&mut builder, cells))?;
+    read_rows(branches, BRANCH, &|error| locate(1, error), |cells| columns::add_branch(&mut builder, cells))?;
+    builder.finish().map_err(|error| locate(0, error))
+}
+
+fn read_rows<const N: usize>(
+    table: &Table,
+    names: [&str; N],
+    locate: &dyn Fn(Error) -> Error,
+    mut add: impl FnMut([Cell; N]) -> Result<()>,
+) -> Result<()> {
+    let unknown = || table.header.iter().filter(|name| !name.is_empty() && !names.contains(&key(name).as_str()));
+    if unknown().next().is_some() {
+        caution!(
+            "{}",
+            locate(Error::input(format!("column {} is not read", a_few(unknown().map(|name| quoted(name)), 10))))
+        );
+    }
+    let columns = table.columns(names).map_err(locate)?;
+    table.for_each_row(|row| add(columns.map(|column| table.cell(row, column)))).map_err(locate)
+}
+
+/// A table to write: its name, header and rows.
+pub(super) type Sheet<'a> = (&'static str, Vec<&'static str>, Box<dyn Iterator<Item = Vec<Value<'a>>> + 'a>);
+
+/// Both tables, without the optional columns that would be empty.
+pub(super) fn sheets(network: &Network) -> [Sheet<'_>; 2] {
+    fn sheet<'a, const N: usize>(
+        table: usize,
+        names: [&'static str; N],
+        rows: impl Iterator<Item = [Value<'a>; N]> + Clone + 'a,
+    ) -> Sheet<'a> {
+        let (name, required) = TABLES[table];
+        let mut is_used: [bool; N] = std::array::from_fn(|column| column < required.len());
+        rows.clone()
+            .for_each(|row| is_used.iter_mut().zip(row).for_each(|(is_used, value)| *is_used |= value != Value::Empty));
+        fn used<T, const N: usize>(row: [T; N], is_used: [bool; N]) -> Vec<T> {
+            row.into_iter().zip(is_used).filter_map(|(value, is_used)| is_used.then_some(value)).collect()
+        }
+        (name, used(names, is_used), Box::new(rows.map(move |row| used(row, is_used))))
+    }
+    let branches = network.branches.iter().map(|branch| columns::branch_values(network, branch));
+    [sheet(0, BUS, network.buses.iter().map(columns::bus_values)), sheet(1, BRANCH, branches)]
+}
+
+/// To name one of the two files is to name their folder.
+pub(super) fn folder_of(path: &Path) -> &Path {
+    let is_table = TABLES.iter().any(|(name, _)| is_file_of(path, name));
+    path.parent()
+        .filter(|_| is_table)
+        .map_or(path, |folder| if folder.as_os_str().is_empty() { Path::new(".") } else { folder })
+}
+
+fn is_file_of(path: &Path, table: &str) -> bool {
+    path.file_name().is_some_and(|name| name.eq_ignore_ascii_case(format!("{table}.csv")))
+}
+
+/// A table's file, in whatever case its name is.
+fn file_of(folder: &Path, table: &str) -> PathBuf {
+    let plain = folder.join(format!("{table}.csv"));
+    let others = fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
+    if plain.exists() { plain } else { others.filter(|path| is_file_of(path, table)).min().unwrap_or(plain) }
+}
+
+pub(super) fn files(folder: &Path) -> [PathBuf; 2] {
+    TABLES.map(|(name, _)| file_of(folder, name))
+}
+
+pub(super) fn read_folder(folder: &Path) -> Result<Network> {
+    let files = files(folder);
+    let [buses, branches] = [0, 1].map(|table| Table::read_csv(&files[table], TABLES[table].1, is_id));
+    build(&[buses?, branches?], |table, error| error.in_file(&files[table]))
+}
+
+pub(super) fn write_folder(network: &Network, folder: &Path) -> Result<()> {
+    fs::create_dir_all(folder).map_err(|cause| Error::unwritable(folder, cause))?;
+    sheets(network).into_iter().try_for_each(|(name, header, rows)| save(file_of(folder, name), to_csv(&header, rows)))
+}
+
+/// Copies the files of a folder, with these states changed in its table of branches.
+pub(super) fn rewrite_folder(source: &Path, changes: Changes, folder: &Path) -> Result<()> {
+    let branches = file_of(source, "branches");
+    let text = Text::read(&branches)?;
+    let table = Table::parse_csv(&text.content, BRANCH_REQUIRED, is_id)?;
+    let column = table.column("closed")?.expect("the column is required");
+    let edits = changes.iter().map(|&(branch, closed)| {
+        let site = table.site(&text.content, &table.rows[branch], column).expect("the cell was read");
+        Edit::flag(&text.content, site, closed)
+    });
+    let edited = text.edited(edits.collect());
+
+    fs::create_dir_all(folder).map_err(|cause| Error::unwritable(folder, cause))?;
+    let is_in_place = source.canonicalize().ok() == folder.canonicalize().ok();
+    for entry in fs::read_dir(source).map_err(Error::input)? {
+        let path = entry.map_err(Error::input)?.path();
+        let copy = folder.join(path.file_name().expect("an entry has a name"));
+        if path == branches {
+            save(copy, &edited)?;
+        } else if path.is_file() && !is_in_place {
+            save(copy, read_bytes(&path)?)?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,132 @@
+//! The one place that turns bytes into text, and edited text back into the same kind of bytes.
+
+use std::ops::Range;
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use super::file::read_bytes;
+use super::number::opposite_flag;
+use crate::error::{Error, Result, ensure};
+
+/// A file's text, with its line ends as they are.
+pub(super) struct Text {
+    pub content: String,
+    encoding: &'static Encoding,
+    /// The byte-order mark, and the old DOS end-of-file mark, if it has them.
+    marks: [Vec<u8>; 2],
+}
+
+/// New text for a stretch of the old.
+pub(super) struct Edit {
+    pub span: Range<usize>,
+    pub text: String,
+}
+
+impl Edit {
+    /// Turns a yes or no round, in the words that the file uses.
+    pub(super) fn flag(content: &str, span: Range<usize>, value: bool) -> Self {
+        let word = content[span.clone()].trim_matches(|c: char| c == '"' || c.is_whitespace());
+        let start = offset_in(content, word);
+        Self { span: start..start + word.len(), text: opposite_flag(word, value) }
+    }
+
+    pub(super) fn apply(mut edits: Vec<Self>, content: &str) -> String {
+        edits.sort_by_key(|edit| edit.span.start);
+        let (mut edited, mut copied) = (String::with_capacity(content.len()), 0);
+        for edit in edits {
+            edited.extend([&content[copied..edit.span.start], &edit.text]);
+            copied = edit.span.end;
+        }
+        edited + &content[copied..]
+    }
+}
+
+impl Text {
+    pub(super) fn read(path: &Path) -> Result<Self> {
+        Self::decode(read_bytes(path)?).map_err(|error| error.in_file(path))
+    }
+
+    /// UTF-8 or UTF-16, with or without a mark; bytes that are neither are Windows-1252.
+    fn decode(mut bytes: Vec<u8>) -> Result<Self> {
+        ensure!(
+            !bytes.starts_with(b"PK\x03\x04"),
+            "this is a zip archive or a workbook, not text; a workbook's name must end in .xlsx"
+        );
+        let zeros = |parity: usize| bytes.iter().take(256).skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
+        let (encoding, mark) = Encoding::for_bom(&bytes).unwrap_or(match (zeros(0), zeros(1)) {
+            (0, 2..) => (UTF_16LE, 0),
+            (2.., 0) => (UTF_16BE, 0),
+            _ => (UTF_8, 0),
+        });
+        let end_mark = bytes.pop_if(|&mut last| last == 0x1a && encoding == UTF_8);
+        let marks = [bytes.drain(..mark).collect(), end_mark.into_iter().collect()];
+        let broken = || {
+            Error::input(format!("the file is marked as {}, but is cut short or holds other bytes", encoding.name()))
+        };
+        let (content, encoding) = if encoding == UTF_8 {
+            match String::from_utf8(bytes) {
+                Ok(content) => (content, UTF_8),
+                Err(_) if mark > 0 => return Err(broken()),
+                Err(other) => (WINDOWS_1252.decode_without_bom_handling(other.as_bytes()).0.into_owned(), WINDOWS_1252),
+            }
+        } else {
+            (
+                encoding.decode_without_bom_handling_and_without_replacement(&bytes).ok_or_else(broken)?.into_owned(),
+                encoding,
+            )
+        };
+        ensure!(!content.trim().is_empty(), "the file is empty");
+        if let Some(at) = content.find('\0') {
+            return Err(Error::input("the file holds zero bytes, so it is not text in UTF-8, UTF-16 or Windows-1252")
+                .at_line(line_at(&content, at)));
+        }
+        Ok(Self { content, encoding, marks })
+    }
+
+    /// The file's bytes with these edits, in its own encoding.
+    pub(super) fn edited(&self, edits: Vec<Edit>) -> Vec<u8> {
+        let content = Edit::apply(edits, &self.content);
+        let body = match self.encoding {
+            encoding if encoding == UTF_16LE => content.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+            encoding if encoding == UTF_16BE => content.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+            encoding => encoding.encode(&content).0.into_owned(),
+        };
+        [&self.marks[0][..], &body, &self.marks[1]].concat()
+    }
+}
+
+/// The lines of a text with their numbers, whether they end in LF, CR LF or CR.
+pub(super) fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
+    let mut rest = Some(text);
+    (1..).map_while(move |number| {
+        let text = rest?;
+        let end = text.bytes().position(|byte| byte == b'\n' || byte == b'\r');
+        rest = end.map(|end| &text[end + if text[end..].starts_with("\r\n") { 2 } else { 1 }..]);
+        Some((number, &text[..end.unwrap_or(text.len())]))
+    })
+}
+
+/// The number of the line that holds a byte. It counts from the start, so it is for messages only.
+pub(super) fn line_at(text: &str, offset: usize) -> usize {
+    lines(text).take_while(|(_, line)| offset_in(text, line) <= offset).count()
+}
+
+/// Where a slice of a text starts in it.
+pub(super) fn offset_in(text: &str, part: &str) -> usize {
+    part.as_ptr().addr() - text.as_ptr().addr()
+}
+
+pub(super) fn span_in(text: &str, part: &str) -> Range<usize> {
+    offset_in(text, part)..offset_in(text, part) + part.len()
+}
+
+/// Trims what a person cannot see.
+pub(super) fn trimmed(text: &str) -> &str {
+    text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'))
+}
+
+/// The fields of a line in a format of columns: parted by spaces, tabs or semicolons.
+pub(super) fn fields(line: &str) -> impl Iterator<Item = &str> + Clone {
+    line.split(|c: char| c.is_whitespace() || c == ';').filter(|field| !field.is_empty())
+}

@@ -1,0 +1,130 @@
+//! The input format of the thesis (its appendix 2), and the table of cables that it needs.
+
+use std::path::{Path, PathBuf};
+
+use num_complex::Complex64;
+use rustc_hash::FxHashMap;
+
+use super::number::{Notation, parse_flag};
+use super::table::Table;
+use super::text::{fields, lines, span_in};
+use super::{ReadOptions, Sites};
+use crate::error::{Error, Result, bail, ensure, quoted};
+use crate::network::{Branch, Builder, Bus, Network, Source};
+
+const DEFAULT_KV: f64 = 13.8;
+const CABLE_COLUMNS: [&str; 3] = ["code", "r_ohm_per_km", "x_ohm_per_km"];
+
+struct Reader {
+    builder: Builder,
+    notation: Notation,
+    kv: f64,
+    loads_are_amperes: bool,
+    /// Ohms per km, by code.
+    cables: FxHashMap<String, Complex64>,
+}
+
+pub(super) fn read(text: &str, path: &Path, options: &ReadOptions) -> Result<(Network, Sites)> {
+    let rows =
+        lines(text).map(|(line, text)| (line, fields(text.split("/*").next().unwrap_or("")).collect::<Vec<_>>()));
+    let rows: Vec<(usize, Vec<&str>)> = rows.filter(|(_, fields)| !fields.is_empty()).collect();
+    let Some(((line, first), rows)) = rows.split_first() else { bail!("the file holds only comments") };
+    let (unit, count) = match first[..] {
+        [unit, count] if ["a", "kw"].contains(&&*unit.to_lowercase()) => (unit, count.parse::<usize>().ok()),
+        _ => ("", None),
+    };
+    let count =
+        count.ok_or_else(|| Error::input("expected the load unit (A or kW) and the number of nodes").at_line(*line))?;
+    ensure!(
+        count <= rows.len(),
+        "line {line} announces {count} nodes, but the file ends after {}; is it cut short?",
+        rows.len()
+    );
+    let (nodes, arcs) = rows.split_at(count);
+    ensure!(count < 2 || !arcs.is_empty(), "the file ends before its arcs; is it cut short?");
+
+    let beside = cables_beside(path);
+    ensure!(
+        options.cables.is_some() || beside.exists(),
+        "the file names its cables by code; give their table with --cables, or put a cables.csv beside it"
+    );
+    let mut reader = Reader {
+        builder: Builder::with_room(nodes.len(), arcs.len())?,
+        notation: Notation::of(rows.iter().flat_map(|(_, fields)| fields.iter().skip(2).copied()), false),
+        kv: options.kv.unwrap_or(DEFAULT_KV),
+        loads_are_amperes: unit.eq_ignore_ascii_case("a"),
+        cables: read_cables(options.cables.as_ref().unwrap_or(&beside))?,
+    };
+    nodes.iter().try_for_each(|(line, fields)| reader.node(fields).map_err(|error| error.at_line(*line)))?;
+    arcs.iter().try_for_each(|(line, fields)| reader.arc(fields).map_err(|error| error.at_line(*line)))?;
+    Ok((reader.builder.finish()?, arcs.iter().map(|(_, fields)| span_in(text, fields[4])).collect()))
+}
+
+impl Reader {
+    fn node(&mut self, fields: &[&str]) -> Result<()> {
+        let number = |cell, what| self.notation.parse(cell, what);
+        let mut bus = Bus::new(fields[0], self.kv);
+        let place = match fields[1..] {
+            ["20", _code, _power_factor, capacity, ref place @ ..] => {
+                let capacity_kva = Some(1e3 * number(capacity, "the capacity")?).filter(|&kva| kva != 0.0);
+                bus.source = Some(Source { capacity_kva, ..Source::at(1.0) });
+                place
+            }
+            ["23", load, power_factor, ref place @ ..] => {
+                let (load, cos) = (number(load, "the load")?, number(power_factor, "the power factor")?);
+                ensure!(cos > 0.0 && cos <= 1.0, "the power factor is {cos}, but must be above 0 and at most 1");
+                let kva = if self.loads_are_amperes { load * bus.kva_per_a() } else { load / cos };
+                bus.load_kva = Complex64::new(cos, (1.0 - cos * cos).sqrt()) * kva;
+                place
+            }
+            _ => bail!(
+                "expected a substation (id 20 code power-factor MVA) or a load (id 23 load power-factor); is the number of nodes right?"
+            ),
+        };
+        bus.position = match *place {
+            [] => None,
+            [x, y] => Some([number(x, "x")?, number(y, "y")?]),
+            _ => bail!("a node ends in two coordinates or none, but this one in {} fields", place.len()),
+        };
+        self.builder.add_bus(bus).map(drop)
+    }
+
+    fn arc(&mut self, fields: &[&str]) -> Result<()> {
+        let [id, from, to, kind, state, cable, capacity, length, ..] = *fields else {
+            bail!(
+                "an arc has 8 fields (id from to type state cable amperes metres), and this line has {}",
+                fields.len()
+            );
+        };
+        ensure!(kind == "10" || kind == "11", "the arc's type is {}, but must be 10 or 11", quoted(kind));
+        let ends = [self.builder.find_bus(from)?, self.builder.find_bus(to)?];
+        let per_km = self.cables.get(cable).ok_or_else(|| Error::input(format!("unknown cable {}", quoted(cable))))?;
+        let metres = self.notation.parse(length, "the length")?;
+        ensure!(metres >= 0.0, "negative length ({metres} m)");
+        let rating_a = Some(self.notation.parse(capacity, "the capacity")?).filter(|&amperes| amperes != 0.0);
+        self.builder.add_branch(Branch {
+            rating_a,
+            closed: parse_flag(state, "the state")?,
+            ..Branch::new(id, ends, per_km * metres / 1e3)
+        })
+    }
+}
+
+pub(super) fn cables_beside(path: &Path) -> PathBuf {
+    path.with_file_name("cables.csv")
+}
+
+fn read_cables(path: &Path) -> Result<FxHashMap<String, Complex64>> {
+    let table = Table::read_csv(path, &CABLE_COLUMNS, |key| !CABLE_COLUMNS[1..].contains(&key))?;
+    let mut cables = FxHashMap::default();
+    let read = table.columns(CABLE_COLUMNS).and_then(|columns| {
+        table.for_each_row(|row| {
+            let [code, r, x] = columns.map(|column| table.cell(row, column));
+            let z = Complex64::new(r.number()?, x.number()?);
+            ensure!(z.re >= 0.0, "cable {} has a negative resistance", quoted(code.text));
+            ensure!(cables.insert(code.text.to_owned(), z).is_none(), "duplicate cable code {}", quoted(code.text));
+            Ok(())
+        })
+    });
+    read.map(|()| cables).map_err(|error| error.in_file(path))
+}

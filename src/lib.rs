@@ -1,0 +1,44 @@
+//! Finds the switches to open so that a power distribution network loses the least energy, stays
+//! radial and breaks no limit.
+//!
+//! ```
+//! use openpoint::Settings;
+//!
+//! let network = openpoint::read("networks/baran_wu_33.json")?;
+//! let settings = Settings::builder().threads(2).seed(7).build()?;
+//! let solution = openpoint::solve(&network, &settings)?;
+//!
+//! println!("{:.1} kW, open {:?}", solution.best.loss_kw, solution.best.open);
+//! assert_eq!(solution.best.open, ["7", "9", "14", "32", "37"]);
+//! # Ok::<(), openpoint::Error>(())
+//! ```
+//!
+//! The library neither prints nor draws. Warnings and logs go to [`tracing`]; progress and
+//! cancellation go through an [`Observer`].
+
+#![forbid(unsafe_code)]
+#![warn(missing_docs)]
+
+mod error;
+mod flow;
+mod formats;
+mod network;
+mod plan;
+pub mod report;
+mod search;
+mod solution;
+mod solve;
+pub mod study;
+
+pub use error::{Error, ErrorKind, Result};
+pub use flow::Model;
+pub use formats::{ReadOptions, check_writable, read, read_with, save, write, write_switched};
+pub use network::{Network, Profile};
+pub use plan::Step;
+#[cfg(feature = "mpi")]
+pub use search::Mpi;
+pub use search::{Bias, Improvement, Method, Observer, Progress, Prune, Settings, SettingsBuilder, Sharing, StoppedBy};
+pub use solution::{Bound, NetworkSummary, Saving, Search, Solution, State, Status, Violation, ViolationKind};
+#[cfg(feature = "mpi")]
+pub use solve::solve_shared;
+pub use solve::{check, solve, solve_observed};

@@ -1,0 +1,87 @@
+//! The only way to make a [`Network`]. Every element is validated as it comes in.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Branch, Bus, BusIx, Network};
+use crate::error::{Error, Result, ensure, quoted};
+
+/// The most buses, and the most branches, that a network may have.
+pub(crate) const MOST_ELEMENTS: usize = 20_000_000;
+
+#[derive(Default)]
+pub(crate) struct Builder {
+    buses: Vec<Bus>,
+    branches: Vec<Branch>,
+    bus_ids: FxHashMap<Arc<str>, BusIx>,
+    branch_ids: FxHashSet<Arc<str>>,
+}
+
+impl Builder {
+    /// Makes room for elements that the reader has already counted.
+    pub(crate) fn with_room(buses: usize, branches: usize) -> Result<Self> {
+        within_limit(buses, "buses")?;
+        within_limit(branches, "branches")?;
+        Ok(Self {
+            buses: Vec::with_capacity(buses),
+            branches: Vec::with_capacity(branches),
+            bus_ids: FxHashMap::with_capacity_and_hasher(buses, Default::default()),
+            branch_ids: FxHashSet::with_capacity_and_hasher(branches, Default::default()),
+        })
+    }
+
+    pub(crate) fn add_bus(&mut self, bus: Bus) -> Result<BusIx> {
+        let at = BusIx::new(self.buses.len());
+        within_limit(self.buses.len() + 1, "buses")?;
+        ensure!(!bus.id.is_empty(), "a bus has no id");
+        ensure!(self.bus_ids.insert(bus.id.clone(), at).is_none(), "duplicate bus id {}", quoted(&bus.id));
+        bus.validate().map_err(|error| error.at(format_args!("bus {}", quoted(&bus.id))))?;
+        self.buses.push(bus);
+        Ok(at)
+    }
+
+    /// Changes a bus that is already in, as when its loads come in a table of their own.
+    pub(crate) fn edit_bus(&mut self, at: BusIx, edit: impl FnOnce(&mut Bus)) -> Result<()> {
+        let bus = &mut self.buses[at];
+        edit(bus);
+        bus.validate().map_err(|error| error.at(format_args!("bus {}", quoted(&bus.id))))
+    }
+
+    pub(crate) fn add_branch(&mut self, branch: Branch) -> Result<()> {
+        within_limit(self.branches.len() + 1, "branches")?;
+        ensure!(!branch.id.is_empty(), "a branch has no id");
+        ensure!(self.branch_ids.insert(branch.id.clone()), "duplicate branch id {}", quoted(&branch.id));
+        branch.validate().map_err(|error| error.at(format_args!("branch {}", quoted(&branch.id))))?;
+        self.branches.push(branch);
+        Ok(())
+    }
+
+    pub(crate) fn find_bus(&self, id: &str) -> Result<BusIx> {
+        self.bus_ids.get(id).copied().ok_or_else(|| Error::input(format!("unknown bus {}", quoted(id))))
+    }
+
+    pub(crate) fn bus(&self, at: BusIx) -> &Bus {
+        &self.buses[at]
+    }
+
+    pub(crate) fn finish(self) -> Result<Network> {
+        ensure!(!self.buses.is_empty(), "the network has no buses");
+        ensure!(self.buses.iter().any(|bus| bus.source.is_some()), "the network has no source (substation, slack bus)");
+        let (buses, branches) = (self.buses, self.branches);
+        Ok(Network {
+            name: String::new(),
+            credit: None,
+            file: PathBuf::new(),
+            read_with: (None, None),
+            buses,
+            branches,
+        })
+    }
+}
+
+fn within_limit(count: usize, what: &str) -> Result<()> {
+    ensure!(count <= MOST_ELEMENTS, "{count} {what} are more than the limit of {MOST_ELEMENTS}");
+    Ok(())
+}

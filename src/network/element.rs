@@ -1,0 +1,162 @@
+//! Buses and branches, in the units that engineers use, and what makes each one valid.
+
+use std::sync::Arc;
+
+use num_complex::Complex64;
+
+use super::graph::index_type;
+use crate::error::{Result, ensure};
+
+index_type!(
+    /// The position of a bus in its network.
+    BusIx
+);
+index_type!(
+    /// The position of a branch in its network.
+    BranchIx
+);
+
+/// No quantity of a real network comes near this, and its powers stay far from overflow.
+const LARGEST: f64 = 1e15;
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(crate) struct Bus {
+    pub id: Arc<str>,
+    /// Nominal voltage, line to line.
+    pub kv: f64,
+    pub load_kva: Complex64,
+    pub generation_kva: Complex64,
+    /// What the bus's shunt draws at nominal voltage; a capacitor draws negative kvar.
+    pub shunt_kva: Complex64,
+    pub vmin_pu: Option<f64>,
+    pub vmax_pu: Option<f64>,
+    pub source: Option<Source>,
+    pub position: Option<[f64; 2]>,
+    /// The point between a line and its switch. It is not the user's bus and need not be fed.
+    pub internal: bool,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) struct Source {
+    pub voltage_pu: f64,
+    pub angle_deg: f64,
+    pub capacity_kva: Option<f64>,
+}
+
+/// A π section behind an ideal transformer at its `from` end. Ohms, siemens and amperes are
+/// those of the `to` side.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Branch {
+    pub id: Arc<str>,
+    pub from: BusIx,
+    pub to: BusIx,
+    pub z_ohm: Complex64,
+    /// Charging and iron loss, half at each end.
+    pub y_us: Complex64,
+    /// The turns ratio over the ratio of the nominal voltages.
+    pub ratio: f64,
+    pub shift_deg: f64,
+    pub rating_a: Option<f64>,
+    /// The rating at the `from` end, where it is not the same power as `rating_a`.
+    pub rating_from_a: Option<f64>,
+    pub max_loading_pct: Option<f64>,
+    pub closed: bool,
+    pub switchable: bool,
+}
+
+impl Source {
+    pub(crate) fn at(voltage_pu: f64) -> Self {
+        Self { voltage_pu, ..Self::default() }
+    }
+}
+
+impl Bus {
+    pub(crate) fn new(id: &str, kv: f64) -> Self {
+        Self { id: id.into(), kv, ..Self::default() }
+    }
+
+    /// The impedance that is 1 pu. The power base is 1 kVA, so per-unit powers read as kW.
+    pub(crate) fn base_ohm(&self) -> f64 {
+        1e3 * self.kv * self.kv
+    }
+
+    /// The power of one ampere at nominal voltage.
+    pub(crate) fn kva_per_a(&self) -> f64 {
+        3f64.sqrt() * self.kv
+    }
+
+    pub(super) fn validate(&self) -> Result<()> {
+        ensure!((1e-3..=1e4).contains(&self.kv), "the nominal voltage is {} kV; give 0.001 to 10,000", self.kv);
+        finite("the load", [self.load_kva.re, self.load_kva.im])?;
+        finite("the generation", [self.generation_kva.re, self.generation_kva.im])?;
+        finite("the shunt", [self.shunt_kva.re, self.shunt_kva.im])?;
+        finite("a coordinate", self.position.into_iter().flatten())?;
+        finite("a voltage limit", self.vmin_pu.into_iter().chain(self.vmax_pu))?;
+        positive("the upper voltage limit", self.vmax_pu)?;
+        let (low, high) = (self.vmin_pu.unwrap_or(0.0), self.vmax_pu.unwrap_or(f64::INFINITY));
+        ensure!((0.0..2.0).contains(&low), "the lower voltage limit is {low}; give it in per unit, such as 0.95");
+        ensure!(low <= high, "the lower voltage limit, {low} pu, is above the upper one, {high} pu");
+        if let Some(source) = self.source {
+            let pu = source.voltage_pu;
+            ensure!((0.5..=2.0).contains(&pu), "the source voltage is {pu}; give it in per unit, such as 1.0");
+            finite("the source angle", [source.angle_deg])?;
+            positive("the source capacity", source.capacity_kva)?;
+        }
+        let bare = self.source.is_none() && [self.load_kva, self.generation_kva, self.shunt_kva] == [0.0.into(); 3];
+        ensure!(bare || !self.internal, "an internal bus cannot have a load, generation, a shunt or a source");
+        Ok(())
+    }
+}
+
+impl Branch {
+    /// A closed, switchable series impedance.
+    pub(crate) fn new(id: &str, [from, to]: [BusIx; 2], z_ohm: Complex64) -> Self {
+        Self {
+            id: id.into(),
+            from,
+            to,
+            z_ohm,
+            y_us: Complex64::ZERO,
+            ratio: 1.0,
+            shift_deg: 0.0,
+            rating_a: None,
+            rating_from_a: None,
+            max_loading_pct: None,
+            closed: true,
+            switchable: true,
+        }
+    }
+
+    /// Whether this is a bare contact, whose two ends are electrically one point when it is closed.
+    pub(crate) fn is_ideal(&self) -> bool {
+        self.z_ohm == Complex64::ZERO && self.y_us == Complex64::ZERO && self.ratio == 1.0 && self.shift_deg == 0.0
+    }
+
+    pub(super) fn validate(&self) -> Result<()> {
+        ensure!(self.from != self.to, "both ends are on the same bus");
+        finite("the impedance", [self.z_ohm.re, self.z_ohm.im])?;
+        ensure!(self.z_ohm.re >= 0.0, "negative resistance ({} ohm)", self.z_ohm.re);
+        finite("the shunt admittance", [self.y_us.re, self.y_us.im])?;
+        ensure!(self.y_us.re >= 0.0, "negative shunt conductance ({} µS)", self.y_us.re);
+        ensure!((0.1..=10.0).contains(&self.ratio), "the tap ratio is {}; give it in per unit, near 1", self.ratio);
+        finite("the phase shift", [self.shift_deg])?;
+        positive("the rating", self.rating_a)?;
+        positive("the rating at the from end", self.rating_from_a)?;
+        positive("the loading limit", self.max_loading_pct)
+    }
+}
+
+fn finite(what: &str, values: impl IntoIterator<Item = f64>) -> Result<()> {
+    for value in values {
+        ensure!(value.abs() < LARGEST, "{what} is {value:e}, which is not a usable number");
+    }
+    Ok(())
+}
+
+fn positive(what: &str, value: Option<f64>) -> Result<()> {
+    finite(what, value)?;
+    value.map_or(Ok(()), |value| {
+        ensure!(value > 1.0 / LARGEST, "{what} is {value}, but must be above zero");
+        Ok(())
+    })
+}

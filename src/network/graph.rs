@@ -1,0 +1,126 @@
+//! Small graph tools: typed indices, lists of lists, and disjoint sets.
+
+/// Declares a `u32` index that can only index vectors, and cannot be mixed up with another.
+macro_rules! index_type {
+    ($(#[$doc:meta])* $name:ident) => {
+        $(#[$doc])*
+        #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[derive(serde::Serialize, serde::Deserialize)]
+        pub(crate) struct $name(pub(crate) u32);
+
+        impl $name {
+            #[inline]
+            pub(crate) fn new(index: usize) -> Self {
+                Self(index as u32)
+            }
+
+            #[inline]
+            pub(crate) fn index(self) -> usize {
+                self.0 as usize
+            }
+
+            /// The first `count` indices.
+            pub(crate) fn all(count: usize) -> impl DoubleEndedIterator<Item = Self> + Clone {
+                (0..count).map(Self::new)
+            }
+        }
+
+        impl<T> std::ops::Index<$name> for Vec<T> {
+            type Output = T;
+
+            #[inline]
+            fn index(&self, at: $name) -> &T {
+                &self[at.index()]
+            }
+        }
+
+        impl<T> std::ops::IndexMut<$name> for Vec<T> {
+            #[inline]
+            fn index_mut(&mut self, at: $name) -> &mut T {
+                &mut self[at.index()]
+            }
+        }
+    };
+}
+
+pub(crate) use index_type;
+
+/// A fixed list of lists in two allocations.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Lists<T> {
+    starts: Vec<u32>,
+    items: Vec<T>,
+}
+
+impl<T: Copy + Default> Lists<T> {
+    /// Sorts `(list, item)` pairs into `count` lists, keeping their order within each.
+    pub(crate) fn group(count: usize, pairs: impl Iterator<Item = (usize, T)> + Clone) -> Self {
+        let mut starts = vec![0u32; count + 2];
+        pairs.clone().for_each(|(list, _)| starts[list + 2] += 1);
+        (2..starts.len()).for_each(|list| starts[list] += starts[list - 1]);
+        let mut items = vec![T::default(); starts[count + 1] as usize];
+        pairs.for_each(|(list, item)| {
+            items[starts[list + 1] as usize] = item;
+            starts[list + 1] += 1;
+        });
+        Self { starts, items }
+    }
+
+    #[inline]
+    pub(crate) fn of(&self, list: usize) -> &[T] {
+        &self.items[self.starts[list] as usize..self.starts[list + 1] as usize]
+    }
+}
+
+/// Union–find with path halving. The least member names its set.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct DisjointSets(Vec<u32>);
+
+impl DisjointSets {
+    pub(crate) fn new(count: usize) -> Self {
+        Self((0..count as u32).collect())
+    }
+
+    pub(crate) fn reset(&mut self, count: usize) {
+        self.0.clear();
+        self.0.extend(0..count as u32);
+    }
+
+    pub(crate) fn find(&mut self, mut member: usize) -> usize {
+        while self.0[member] as usize != member {
+            self.0[member] = self.0[self.0[member] as usize];
+            member = self.0[member] as usize;
+        }
+        member
+    }
+
+    /// Joins two sets. False if they were one already, that is, if this link closes a loop.
+    pub(crate) fn join(&mut self, a: usize, b: usize) -> bool {
+        let (a, b) = (self.find(a), self.find(b));
+        self.0[a.max(b)] = a.min(b) as u32;
+        a != b
+    }
+}
+
+/// Which links survive when leaves are stripped until none is left: those on or between loops.
+pub(crate) fn two_core(points: usize, links: &[[usize; 2]]) -> Vec<bool> {
+    // The XOR of a point's links is the last link itself, once only one is left.
+    let mut tally = vec![(0u32, 0u32); points];
+    for (link, ends) in links.iter().enumerate() {
+        for &end in ends {
+            tally[end] = (tally[end].0 + 1, tally[end].1 ^ link as u32);
+        }
+    }
+    let mut kept = vec![true; links.len()];
+    for start in 0..points {
+        let mut leaf = start;
+        while let (1, link) = tally[leaf] {
+            let [a, b] = links[link as usize];
+            kept[link as usize] = false;
+            tally[leaf].0 = 0;
+            leaf ^= a ^ b;
+            tally[leaf] = (tally[leaf].0 - 1, tally[leaf].1 ^ link);
+        }
+    }
+    kept
+}

@@ -1,0 +1,256 @@
+//! Reports as single pages that need no network. The templates escape all text that they are given.
+
+mod charts;
+mod drawing;
+mod layout;
+mod survey;
+
+use askama::Template;
+use survey::Survey;
+
+use super::studies::Sheet;
+use super::words::{self, amount, counted, decimals, fixed};
+use crate::error::{Result, quietly};
+use crate::network::{BranchIx, Network};
+use crate::search::{Method, Problem, Settings};
+use crate::solution::{Solution, State};
+use crate::study::{RclRow, RclStudy, ScalingStudy};
+
+/// A browser cannot usefully draw more buses than this.
+const MOST_DRAWN: usize = 150_000;
+const MOST_STEPS: usize = 1000;
+const MOST_LISTED: usize = 10;
+
+#[derive(Template)]
+#[template(path = "solution.html")]
+struct SolutionPage<'a> {
+    title: &'a str,
+    about: String,
+    headline: String,
+    subline: String,
+    alerts: Vec<String>,
+    cards: Vec<Card>,
+    /// The network, as JSON that is safe within a script element.
+    drawing: Option<String>,
+    voltage_chart: String,
+    loaded: Sheet,
+    plan: Option<Sheet>,
+    history_chart: Option<String>,
+    notes: Vec<String>,
+}
+
+/// A figure before and after.
+struct Card {
+    id: &'static str,
+    label: String,
+    before: String,
+    after: String,
+    unit: &'static str,
+}
+
+#[derive(Template)]
+#[template(path = "study.html")]
+struct StudyPage<'a> {
+    title: &'a str,
+    about: &'a str,
+    /// A caption and an SVG each.
+    charts: Vec<(String, String)>,
+    sheet: &'a Sheet,
+}
+
+/// The report on a solution or a check, which must have come from this network and these settings.
+pub fn html(network: &Network, settings: &Settings, solution: &Solution) -> Result<String> {
+    let (initial, best) = (solution.initial.as_ref(), &solution.best);
+    let survey = |open: Option<&Vec<String>>| {
+        let mut settings = settings.clone();
+        settings.rules.open = open.cloned().or(settings.rules.open);
+        quietly(|| Problem::new(network, &settings)).map(|problem| Survey::new(&problem))
+    };
+    let surveys = [survey(initial.map(|state| &state.open))?, survey(Some(&best.open))?];
+    let (headline, subline) = headline(solution);
+    let broken = words::violations(&best.violations, best.violations.len(), MOST_LISTED);
+    let alerts = [
+        (!broken.is_empty()).then(|| format!("Not within limits: {broken}.")),
+        words::unserved(best).map(|dark| format!("Not fed: {dark}.")),
+    ];
+    let notes = [
+        words::bound(solution).map(|bound| format!("Lower bound: {bound}.")),
+        solution.search.as_ref().map(|search| format!("Search: {}.", words::search(search))),
+    ];
+    let floor = network
+        .buses
+        .iter()
+        .filter(|bus| bus.source.is_none() && !bus.internal)
+        .map(|bus| settings.limits.voltage(bus)[0])
+        .reduce(f64::min);
+    let page = SolutionPage {
+        title: &solution.network.name,
+        about: words::size(solution),
+        headline,
+        subline,
+        alerts: alerts.into_iter().flatten().collect(),
+        cards: cards(solution),
+        drawing: (network.buses.len() <= MOST_DRAWN).then(|| drawing::json(network, &surveys)),
+        voltage_chart: charts::voltages(&surveys, floor),
+        loaded: most_loaded(network, &surveys),
+        plan: plan(solution),
+        history_chart: solution.search.as_ref().filter(|search| !search.history.is_empty()).map(charts::history),
+        notes: notes
+            .into_iter()
+            .flatten()
+            .chain(network.credit.iter().map(|credit| format!("Data: {credit}")))
+            .collect(),
+    };
+    Ok(rendered(&page))
+}
+
+/// The report on a scaling study: speed-up against the ideal line.
+pub fn scaling_html(study: &ScalingStudy) -> String {
+    study_page(&Sheet::of_scaling(study), vec![("Speed-up by thread count".into(), charts::speedup(study))])
+}
+
+/// The report on a study of list sizes: the reduction by phase, in a bar chart for each size.
+pub fn rcl_html(study: &RclStudy) -> String {
+    let groups = study
+        .rows
+        .chunk_by(|a, b| a.rcl.filter(|_| a.method == Method::Thesis) == b.rcl.filter(|_| b.method == Method::Thesis));
+    let caption = |rows: &[RclRow]| match (rows[0].method, rows[0].rcl) {
+        (Method::Thesis, Some(size)) => format!("List of {}", counted(size, "arc", "arcs")),
+        _ => "Greedy, and local search alone".into(),
+    };
+    study_page(
+        &Sheet::of_rcl(study),
+        groups.map(|rows| (caption(rows), charts::reductions(rows, &study.rows))).collect(),
+    )
+}
+
+fn study_page(sheet: &Sheet, charts: Vec<(String, String)>) -> String {
+    rendered(&StudyPage { title: &sheet.title, about: &sheet.about, charts, sheet })
+}
+
+fn rendered(page: &impl Template) -> String {
+    page.render().expect("a string takes any write")
+}
+
+fn headline(solution: &Solution) -> (String, String) {
+    let loss = amount(solution.best.loss_kw);
+    let Some(plan) = &solution.plan else { return (format!("This configuration loses {loss} kW"), String::new()) };
+    let operations = plan.iter().flat_map(|step| [&step.close, &step.open]).flatten().count();
+    let effort = format!(
+        "It takes {} in {}.",
+        counted(operations, "switch operation", "switch operations"),
+        counted(plan.len(), "step", "steps")
+    );
+    match solution.saving {
+        _ if plan.is_empty() => {
+            (format!("No switching is needed: the loss stays at {loss} kW"), "Nothing better was found.".into())
+        }
+        Some(saving) if saving.loss_kw > 0.0 => {
+            let money = saving.money.map(|money| format!(", worth {money:.2}")).unwrap_or_default();
+            let energy = saving
+                .energy_kwh
+                .map(|kwh| format!("That is {kwh:.0} kWh over the profile{money}. "))
+                .unwrap_or_default();
+            (
+                format!("Switching saves {} kW, {:.1}% of the losses", amount(saving.loss_kw), saving.pct),
+                energy + &effort,
+            )
+        }
+        Some(saving) => (
+            format!("The best allowed configuration loses {loss} kW"),
+            format!(
+                "That is {} kW more than the present state, which has loops, dark buses or broken limits. {effort}",
+                amount(-saving.loss_kw)
+            ),
+        ),
+        None => (
+            format!("The best configuration loses {loss} kW"),
+            format!("The present state has no power flow to compare with. {effort}"),
+        ),
+    }
+}
+
+fn cards(solution: &Solution) -> Vec<Card> {
+    let card = |id, label: &str, unit, places, figure: &dyn Fn(&State) -> Option<f64>| {
+        let before = fixed(solution.initial.as_ref().and_then(figure), places);
+        figure(&solution.best).map(|after| Card {
+            id,
+            label: label.to_owned(),
+            before,
+            after: format!("{after:.places$}"),
+            unit,
+        })
+    };
+    let is_dark = solution.initial.iter().chain([&solution.best]).any(|state| state.unserved_kw > 0.0);
+    let cards = [
+        card(
+            "loss",
+            &format!("Loss ({})", words::model(solution.model)),
+            "kW",
+            decimals(solution.best.loss_kw),
+            &|state| Some(state.loss_kw),
+        ),
+        card("energy", "Energy lost", "kWh", 0, &|state| state.energy_kwh),
+        card("voltage", "Lowest voltage", "pu", 4, &|state| Some(state.min_voltage_pu)),
+        card("loading", "Highest loading", "%", 1, &|state| state.max_loading_pct),
+        card("unserved", "Load not fed", "kW", 0, &|state| is_dark.then_some(state.unserved_kw)),
+        card("violations", "Violations", "", 0, &|state| Some(state.violations.len() as f64)),
+    ];
+    cards.into_iter().flatten().collect()
+}
+
+/// By loading where branches have ratings, and else by current.
+fn most_loaded(network: &Network, [before, after]: &[Survey; 2]) -> Sheet {
+    let is_rated = after.loading_pct.iter().any(Option::is_some);
+    let figure = |survey: &Survey, at: BranchIx| if is_rated { survey.loading_pct[at] } else { survey.current_a[at] };
+    let mut branches: Vec<BranchIx> =
+        BranchIx::all(network.branches.len()).filter(|&at| figure(after, at).is_some()).collect();
+    branches.sort_by(|&a, &b| figure(after, b).partial_cmp(&figure(after, a)).expect("flows are finite"));
+    let row = |&at: &BranchIx| {
+        vec![network.branches[at].id.to_string(), fixed(figure(before, at), 1), fixed(figure(after, at), 1)]
+    };
+    Sheet {
+        title: "Most loaded branches".into(),
+        about: if is_rated {
+            "Current in per cent of the rating."
+        } else {
+            "No branch has a rating, so these are the highest currents."
+        }
+        .into(),
+        header: if is_rated { &["Branch", "Before, %", "After, %"] } else { &["Branch", "Before, A", "After, A"] },
+        rows: branches.iter().take(MOST_LISTED).map(row).collect(),
+    }
+}
+
+fn plan(solution: &Solution) -> Option<Sheet> {
+    let steps = solution.plan.as_ref().filter(|steps| !steps.is_empty())?;
+    let rows = steps.iter().zip(1..).take(MOST_STEPS).map(|(step, number)| {
+        let limits = match (step.loss_kw, step.violation_count) {
+            (None, _) => "no power flow".into(),
+            (_, 0) => "all met".into(),
+            (_, count) => words::violations(&step.violations, count, 1),
+        };
+        let [close, open] = [&step.close, &step.open].map(|id| id.clone().unwrap_or_else(|| "-".into()));
+        let loss = fixed(step.loss_kw, decimals(solution.best.loss_kw));
+        vec![
+            format!("{number}"),
+            close,
+            open,
+            loss,
+            fixed(step.min_voltage_pu, 4),
+            fixed(step.tie_current_a, 1),
+            limits,
+        ]
+    });
+    let cut =
+        (steps.len() > MOST_STEPS).then(|| format!(" These are the first {MOST_STEPS} of {} steps.", steps.len()));
+    Some(Sheet {
+        title: "Switching plan".into(),
+        about: format!(
+            "In each step, close first and then open, so that no customer is cut off. The tie current flows while both are closed.{}",
+            cut.unwrap_or_default()
+        ),
+        header: &["Step", "Close", "Then open", "Loss after, kW", "Lowest voltage, pu", "Tie current, A", "Limits"],
+        rows: rows.collect(),
+    })
+}

@@ -1,0 +1,133 @@
+//! Batches and studies as tables of text.
+
+use rustc_hash::FxHashMap;
+
+use super::text::table;
+use super::words::{self, amount, counted, fixed};
+use crate::error::printable;
+use crate::study::{JobOutcome, RclStudy, ScalingStudy, Work};
+
+/// The failures that the summary of a batch spells out. `summary.csv` has them all.
+const MOST_FAILURES: usize = 10;
+
+/// A study as both the text and the HTML report show it.
+pub(super) struct Sheet {
+    pub title: String,
+    pub about: String,
+    pub header: &'static [&'static str],
+    pub rows: Vec<Vec<String>>,
+}
+
+impl Sheet {
+    fn text(self) -> String {
+        format!(
+            "{}\n{}\n\n{}",
+            printable(&self.title),
+            printable(&self.about),
+            table(self.header, self.rows.into_iter())
+        )
+    }
+
+    pub(super) fn of_scaling(study: &ScalingStudy) -> Self {
+        let (machine, kind) = (&study.machine, if study.work == Work::Fixed { "strong" } else { "weak" });
+        let rows = study.rows.iter().map(|row| {
+            vec![
+                row.threads.to_string(),
+                format!("{:.4}", row.seconds),
+                format!("{:.4} to {:.4}", row.min_seconds, row.max_seconds),
+                format!("{:.2}", row.speedup),
+                format!("{:.0}%", 100.0 * row.efficiency),
+                fixed(row.karp_flatt, 3),
+                row.iterations.to_string(),
+                row.pruned.to_string(),
+                amount(row.loss_kw),
+            ]
+        });
+        let (cpu, cores) = (machine.cpu.as_deref().unwrap_or(&machine.arch), counted(machine.cores, "core", "cores"));
+        Self {
+            title: format!("{}: {kind} scaling", study.network.name),
+            about: format!("Median of {} on {cpu}, {cores}, {}.", counted(study.repeats, "run", "runs"), machine.os),
+            header: &[
+                "threads",
+                "seconds",
+                "spread",
+                "speed-up",
+                "efficiency",
+                "Karp–Flatt",
+                "iterations",
+                "pruned",
+                "loss kW",
+            ],
+            rows: rows.collect(),
+        }
+    }
+
+    pub(super) fn of_rcl(study: &RclStudy) -> Self {
+        let loss = |kw: Option<f64>| kw.map_or("-".into(), amount);
+        let millis = |seconds: Option<f64>| fixed(seconds.map(|seconds| 1e3 * seconds), 3);
+        let rows = study.rows.iter().map(|row| {
+            vec![
+                words::name(row.method),
+                fixed(row.rcl.map(|size| size as f64), 0),
+                row.run.to_string(),
+                loss(row.construction_kw),
+                fixed(row.construction_reduction_pct, 2),
+                millis(row.construction_seconds),
+                loss(row.local_kw),
+                fixed(row.local_reduction_pct, 2),
+                millis(row.local_seconds),
+                fixed(row.total_reduction_pct, 2),
+            ]
+        });
+        Self {
+            title: format!("{}: reduction by phase and list size", study.network.name),
+            about: format!(
+                "The initial loss is {} kW in the {} model.",
+                loss(study.initial_kw),
+                words::model(study.model)
+            ),
+            header: &["method", "list", "run", "built kW", "less %", "ms", "improved kW", "less %", "ms", "in all %"],
+            rows: rows.collect(),
+        }
+    }
+}
+
+/// A scaling study as a table.
+pub fn scaling_summary(study: &ScalingStudy) -> String {
+    Sheet::of_scaling(study).text()
+}
+
+/// A study of list sizes as a table.
+pub fn rcl_summary(study: &RclStudy) -> String {
+    Sheet::of_rcl(study).text()
+}
+
+/// The best, mean and spread of the losses for each network of a batch, and what failed.
+pub fn batch_summary(outcomes: &[JobOutcome]) -> String {
+    let (mut groups, mut group_of) = (Vec::<Vec<&JobOutcome>>::new(), FxHashMap::default());
+    for outcome in outcomes {
+        let group = *group_of.entry(&outcome.network).or_insert(groups.len());
+        groups.resize(groups.len().max(group + 1), Vec::new());
+        groups[group].push(outcome);
+    }
+    let rows = groups.iter().map(|jobs| {
+        let losses: Vec<f64> = jobs.iter().filter_map(|job| job.loss_kw).collect();
+        let (best, worst) = (losses.iter().copied().reduce(f64::min), losses.iter().copied().reduce(f64::max));
+        let mean = best.map(|_| losses.iter().sum::<f64>() / losses.len() as f64);
+        let counts = [
+            jobs.len(),
+            jobs.len() - losses.len(),
+            jobs.iter().filter(|job| job.error.is_none() && !job.is_acceptable).count(),
+        ];
+        let figures = [best, mean, worst.zip(best).map(|(worst, best)| worst - best)]
+            .map(|kw| fixed(kw, best.map_or(0, words::decimals)));
+        [jobs[0].network.clone()].into_iter().chain(counts.map(|count| count.to_string())).chain(figures).collect()
+    });
+    let mut text = table(&["network", "jobs", "failed", "beyond limits", "best kW", "mean kW", "spread kW"], rows);
+    let recalled = outcomes.iter().filter(|outcome| outcome.is_recalled).count();
+    text += &format!("\n{}, of which {recalled} had been done before.\n", counted(outcomes.len(), "job", "jobs"));
+    let mut errors: Vec<&String> = outcomes.iter().filter_map(|outcome| outcome.error.as_ref()).collect();
+    errors.dedup();
+    text.extend(errors.iter().take(MOST_FAILURES).map(|error| format!("Failed: {}\n", printable(error))));
+    text
+}

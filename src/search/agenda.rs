@@ -1,0 +1,72 @@
+//! Which ties to rebuild around next, and when each has had its chance.
+//!
+//! A tie is done once `patience` iterations seeded at it have found nothing since its region last
+//! changed. The rule is local, so the work grows in step with the network and is repeatable.
+
+use std::collections::VecDeque;
+
+use crate::flow::EdgeIx;
+
+/// The iterations in a round: enough to keep many cores busy between two meetings.
+pub(super) const ROUND: usize = 512;
+/// A round works on at most this many ties, which keeps it within the processor's cache.
+const WINDOW: usize = 128;
+
+pub(super) struct Agenda {
+    queue: VecDeque<EdgeIx>,
+    is_queued: Vec<bool>,
+    tries: Vec<u32>,
+    patience: u32,
+}
+
+impl Agenda {
+    pub(super) fn new(edges: usize) -> Self {
+        Self { queue: VecDeque::new(), is_queued: vec![false; edges], tries: vec![0; edges], patience: 0 }
+    }
+
+    /// Gives every tie chances up to a total of `patience`.
+    pub(super) fn raise_patience(&mut self, patience: u32, ties: impl Iterator<Item = EdgeIx>) {
+        self.patience = patience;
+        ties.for_each(|tie| self.enqueue(tie));
+    }
+
+    /// Starts the count again for ties whose region has changed.
+    pub(super) fn renew(&mut self, ties: &[EdgeIx]) {
+        for &tie in ties {
+            self.tries[tie] = 0;
+            self.enqueue(tie);
+        }
+    }
+
+    fn enqueue(&mut self, tie: EdgeIx) {
+        if !std::mem::replace(&mut self.is_queued[tie], true) {
+            self.queue.push_back(tie);
+        }
+    }
+
+    /// The seeds of the next round, at most `most`; none when every tie is done.
+    pub(super) fn next_round(&mut self, most: usize, is_open: impl Fn(EdgeIx) -> bool) -> Vec<EdgeIx> {
+        let (most, mut seeds) = (most.min(ROUND), Vec::new());
+        while seeds.len() < most && !self.queue.is_empty() {
+            let window: Vec<EdgeIx> =
+                self.queue.drain(..WINDOW.min(self.queue.len()).min(most - seeds.len())).collect();
+            for tie in window.into_iter().rev() {
+                self.is_queued[tie] = is_open(tie) && self.tries[tie] < self.patience;
+                if self.is_queued[tie] {
+                    self.tries[tie] += 1;
+                    seeds.push(tie);
+                    self.queue.push_front(tie);
+                }
+            }
+        }
+        seeds
+    }
+
+    /// About how many iterations are left, if the patience will rise to `final_patience`.
+    pub(super) fn expected(&self, loops: usize, final_patience: u32) -> u64 {
+        let left = |tie: &EdgeIx| u64::from(self.patience.saturating_sub(self.tries[*tie]));
+        let stride = self.queue.len() / 64 + 1;
+        let queued = self.queue.iter().step_by(stride).map(left).sum::<u64>() * stride as u64;
+        queued + loops as u64 * u64::from(final_patience.saturating_sub(self.patience))
+    }
+}

@@ -1,0 +1,222 @@
+//! The coordinator: hands out rounds of work, merges what the workers post, and publishes the incumbent.
+
+use std::ops::ControlFlow::{self, Break, Continue};
+use std::sync::RwLock;
+
+use serde::{Deserialize, Serialize};
+use tracing::debug;
+
+use super::construct::kw;
+use super::exact::Subproblem;
+use super::incumbent::Incumbent;
+use super::judge::Judge;
+use super::pool::{Job, Pool, Post};
+use super::worker::{Brief, Proposal};
+use super::{Cluster, Progress, StoppedBy};
+use crate::flow::{Change, EdgeIx, Score, Vector, Yardstick};
+
+/// A moment at which the best configuration changed.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Improvement {
+    /// The iterations done by then.
+    pub iteration: u64,
+    /// The time since the start.
+    pub seconds: f64,
+    /// The new best loss. It may rise where a violation falls.
+    pub loss_kw: f64,
+}
+
+/// Breaks when a stop rule is met.
+pub(super) type Going<T = ()> = ControlFlow<StoppedBy, T>;
+
+/// Whether a round's tasks count as iterations, and how many more the method's own rule expects.
+#[derive(Clone, Copy)]
+pub(super) struct Pace {
+    pub counts: bool,
+    pub expected: u64,
+}
+
+/// What a round has brought.
+#[derive(Default)]
+pub(super) struct Harvest {
+    /// The ties of the regions that changed.
+    pub renewed: Vec<EdgeIx>,
+    pub unexplored: Vec<(usize, Vec<Subproblem>)>,
+    pub stopped_by: Option<StoppedBy>,
+}
+
+impl Harvest {
+    pub(super) fn going(self) -> Going<Self> {
+        self.stopped_by.map_or(Continue(self), Break)
+    }
+}
+
+/// A configuration with its score, kept aside.
+#[derive(Clone)]
+pub(super) struct Kept {
+    pub closed: Vec<bool>,
+    pub score: Score,
+    pub operations: i64,
+}
+
+impl Kept {
+    pub(super) fn beats(&self, score: Score, operations: i64) -> bool {
+        Change { before: score, after: self.score, operations: self.operations - operations }.is_gain()
+    }
+}
+
+pub(super) struct Coordinator<'a, const N: usize> {
+    pub brief: Brief<'a>,
+    pub loads: Vec<Vector<N>>,
+    pub pool: Pool<'a, N>,
+    incumbent: RwLock<Incumbent<N>>,
+    /// A configuration that the incumbent has yet to beat.
+    pub reserve: Option<Kept>,
+    pub initial_kw: Option<f64>,
+    pub iterations: u64,
+    pub pruned: u64,
+    pub history: Vec<Improvement>,
+    /// Set while the incumbent is measured in another model than the user's.
+    pub is_proving: bool,
+    judge: Judge,
+}
+
+impl<'a, const N: usize> Coordinator<'a, N> {
+    pub(super) fn new(brief: Brief<'a>, loads: Vec<Vector<N>>, cluster: &'a dyn Cluster, closed: Vec<bool>) -> Self {
+        let incumbent =
+            Incumbent::new(brief.yardstick, &loads, closed, brief.problem.settings.max_operations.is_some());
+        Self {
+            brief,
+            loads,
+            pool: Pool::new(&brief.problem.grid, brief.stop, cluster),
+            incumbent: RwLock::new(incumbent),
+            reserve: None,
+            initial_kw: None,
+            iterations: 0,
+            pruned: 0,
+            history: Vec::new(),
+            is_proving: false,
+            judge: Judge::default(),
+        }
+    }
+
+    /// Between rounds nobody else holds the incumbent.
+    pub(super) fn incumbent(&mut self) -> &mut Incumbent<N> {
+        self.incumbent.get_mut().expect("a panic ends the search")
+    }
+
+    pub(super) fn keep(&mut self) -> Kept {
+        let incumbent = self.incumbent();
+        Kept { closed: incumbent.ledger.closed.clone(), score: incumbent.score(), operations: incumbent.operations }
+    }
+
+    /// Goes on from another configuration, or by another measure.
+    pub(super) fn move_to(&mut self, yardstick: Yardstick<'a>, closed: Vec<bool>) {
+        self.brief.yardstick = yardstick;
+        let is_capped = self.incumbent().opened.is_some();
+        *self.incumbent() = Incumbent::new(yardstick, &self.loads, closed, is_capped);
+    }
+
+    /// Goes on from another configuration, and keeps the present one in reserve.
+    pub(super) fn venture(&mut self, closed: Vec<bool>) {
+        if closed != self.incumbent().ledger.closed {
+            self.settle();
+            self.reserve = Some(self.keep());
+            self.move_to(self.brief.yardstick, closed);
+        }
+    }
+
+    /// Returns to the reserve if that is still the better. True if it did.
+    pub(super) fn settle(&mut self) -> bool {
+        let (score, operations) = (self.incumbent().score(), self.incumbent().operations);
+        let better = self.reserve.take().filter(|reserve| reserve.beats(score, operations));
+        better.map(|reserve| self.move_to(self.brief.yardstick, reserve.closed)).is_some()
+    }
+
+    /// Runs a round of `count` tasks, and merges its proposals, the best first.
+    pub(super) fn round(&mut self, count: usize, pace: Pace, job: &Job<'_, 'a, N>) -> Harvest {
+        let mut harvest = Harvest::default();
+        let mut adopt = |proposal: Proposal| {
+            if merge(self.brief, &self.loads, &self.incumbent, &mut self.judge, &proposal) {
+                harvest.renewed.extend(proposal.ties);
+            }
+        };
+        let mut proposals = Vec::new();
+        for post in self.pool.round(&self.incumbent, count, job, &mut adopt) {
+            match post {
+                Post::Incumbent(proposal) => proposals.push(proposal),
+                Post::Unexplored(task, rest) => harvest.unexplored.push((task, rest)),
+                Post::Tally { tasks, pruned, halted } => {
+                    self.iterations += if pace.counts { tasks } else { 0 };
+                    self.pruned += pruned;
+                    harvest.stopped_by = harvest.stopped_by.or(halted);
+                }
+            }
+        }
+        let rank = |p: &Proposal| (p.change.delta(), p.change.operations, p.iteration);
+        proposals.sort_by(|a, b| {
+            rank(a).partial_cmp(&rank(b)).expect("scores are finite").then_with(|| a.ties.cmp(&b.ties))
+        });
+        proposals.into_iter().for_each(adopt);
+        harvest.stopped_by = self.publish(pace.expected).break_value().or(harvest.stopped_by);
+        harvest
+    }
+
+    /// Tells the history and the observer where things stand, and breaks if that is on target.
+    pub(super) fn publish(&mut self, expected: u64) -> Going {
+        let stop = self.brief.stop;
+        let (score, operations) = (self.incumbent().score(), self.incumbent().operations);
+        let best = self.reserve.as_ref().filter(|kept| kept.beats(score, operations)).map_or(score, |kept| kept.score);
+        let counts = !self.is_proving && best.collapse == 0.0;
+        if counts && self.history.last().is_none_or(|last| (last.loss_kw - best.loss_kw).abs() > 1e-12 * best.loss_kw) {
+            debug!("iteration {}: best {}", self.iterations, kw(best.loss_kw));
+            let seconds = stop.started.elapsed().as_secs_f64();
+            self.history.push(Improvement { iteration: self.iterations, seconds, loss_kw: best.loss_kw });
+        }
+        stop.observer.progress(&Progress {
+            iterations: self.iterations,
+            fraction: stop.fraction(self.iterations, expected),
+            initial_kw: self.initial_kw,
+            best_kw: self.history.last().map(|last| last.loss_kw),
+        });
+        if counts && stop.is_on_target(best) { Break(StoppedBy::Target) } else { Continue(()) }
+    }
+
+    /// How many of `wanted` more iterations the user's budget allows; breaks if none.
+    pub(super) fn allowance(&self, wanted: usize) -> Going<usize> {
+        match self.brief.stop.iterations_left(self.iterations) {
+            0 => Break(StoppedBy::Iterations),
+            left => Continue(left.min(wanted as u64) as usize),
+        }
+    }
+}
+
+/// Adopts a proposal if it is still radial, within the cap and a gain. Where no earlier merge has
+/// touched its feeders, the memo has its score, and so independent gains simply add up.
+fn merge<const N: usize>(
+    brief: Brief,
+    loads: &[Vector<N>],
+    shared: &RwLock<Incumbent<N>>,
+    judge: &mut Judge,
+    proposal: &Proposal,
+) -> bool {
+    let incumbent = shared.read().expect("a panic ends the search");
+    let old_ties = proposal.old_ties.clone().unwrap_or_else(|| incumbent.ties().collect());
+    let closing = old_ties.iter().filter(|&&edge| incumbent.is_open(edge) && !proposal.ties.contains(&edge));
+    let opening = proposal.ties.iter().filter(|&&edge| !incumbent.is_open(edge) && !old_ties.contains(&edge));
+    let spare = brief.problem.operation_cap() - incumbent.operations;
+    let is_even = closing.clone().count() == opening.clone().count();
+    let change = is_even.then(|| judge.assess(brief.yardstick, &incumbent, closing.chain(opening).copied())).flatten();
+    drop(incumbent);
+    let is_gain = change.is_some_and(|change| change.is_gain() && change.operations <= spare);
+    if is_gain {
+        shared.write().expect("a panic ends the search").switch(
+            brief.yardstick,
+            loads,
+            &judge.switched,
+            &mut judge.meter,
+        );
+    }
+    is_gain
+}

@@ -1,0 +1,60 @@
+//! The best configuration so far, which the coordinator keeps and every worker reads.
+
+use super::judge::Memo;
+use crate::flow::{EdgeIx, Grid, Ledger, Meter, Score, Tree, Vector, Yardstick};
+
+pub(super) struct Incumbent<const N: usize> {
+    pub ledger: Ledger,
+    pub tree: Tree<N>,
+    pub operations: i64,
+    /// The ties that are closed at present: where operations could be won back. Kept only under a cap.
+    pub opened: Option<Vec<EdgeIx>>,
+    /// Whether its loss may serve as S. That of a mere starting point may not.
+    pub is_known: bool,
+    pub memo: Memo,
+}
+
+impl<const N: usize> Incumbent<N> {
+    pub(super) fn new(yardstick: Yardstick, loads: &[Vector<N>], closed: Vec<bool>, is_capped: bool) -> Self {
+        let grid = yardstick.grid;
+        let operations = grid.operations(&closed);
+        let opened = is_capped.then(|| grid.edge_indices().filter(|&edge| is_opened(grid, &closed, edge)).collect());
+        let mut tree = Tree::bare(grid);
+        let ledger =
+            Ledger::new(yardstick, closed, &mut Meter::default(), |meter| tree.hang(grid, loads, &meter.feeder));
+        Self { ledger, tree, operations, opened, is_known: true, memo: Memo::new(grid.loops()) }
+    }
+
+    pub(super) fn score(&self) -> Score {
+        self.ledger.score()
+    }
+
+    pub(super) fn is_open(&self, edge: EdgeIx) -> bool {
+        !self.ledger.closed[edge]
+    }
+
+    pub(super) fn ties(&self) -> impl Iterator<Item = EdgeIx> {
+        EdgeIx::all(self.ledger.closed.len()).filter(|&edge| self.is_open(edge))
+    }
+
+    /// Changes the state of these edges, which must leave the grid radial.
+    pub(super) fn switch(&mut self, yardstick: Yardstick, loads: &[Vector<N>], edges: &[EdgeIx], meter: &mut Meter) {
+        let grid = yardstick.grid;
+        self.operations += self.added_operations(grid, edges);
+        self.ledger.switch(yardstick, edges, meter, |meter| self.tree.hang(grid, loads, &meter.feeder));
+        self.is_known = true;
+        if let Some(opened) = &mut self.opened {
+            opened.extend(edges);
+            opened.retain(|&edge| is_opened(grid, &self.ledger.closed, edge));
+        }
+    }
+
+    /// The operations that changing the state of these edges would add.
+    pub(super) fn added_operations(&self, grid: &Grid, edges: &[EdgeIx]) -> i64 {
+        edges.iter().map(|&edge| i64::from(grid.edges[edge].toll) * if self.is_open(edge) { -1 } else { 1 }).sum()
+    }
+}
+
+fn is_opened(grid: &Grid, closed: &[bool], edge: EdgeIx) -> bool {
+    !closed[edge.index()] && grid.edges[edge].is_closed_at_present()
+}

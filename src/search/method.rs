@@ -1,0 +1,307 @@
+//! The five methods, each as a few calls on the coordinator.
+
+use std::ops::ControlFlow::{Break, Continue};
+use std::time::Instant;
+
+use super::agenda::{Agenda, ROUND};
+use super::coordinator::{Coordinator, Going, Improvement, Pace};
+use super::exchange::{Draft, Pivot};
+use super::neighbourhood::Roads;
+use super::polish::tune;
+use super::pool::Post;
+use super::stop::Stop;
+use super::worker::{Brief, Worker};
+use super::{Alone, Cluster, Method, Observer, Problem, StoppedBy};
+use crate::error::{Result, ensure};
+use crate::flow::{EdgeIx, Ledger, Meter, meshed_flows};
+
+/// The iterations in a round of whole restarts, which are slow and want S early.
+const RESTART_ROUND: usize = 32;
+/// A construction of the whole grid needs memory for loops² and time for loops³.
+const MOST_DENSE_LOOPS: usize = 1000;
+/// With only `--target` given, the default rule is run this many times before the search gives up.
+const TARGET_EPOCHS: usize = 10;
+
+pub(crate) struct Outcome {
+    pub closed: Vec<bool>,
+    pub iterations: u64,
+    pub pruned: u64,
+    pub stopped_by: StoppedBy,
+    pub history: Vec<Improvement>,
+    /// What the exact search has shown that no configuration within limits goes below.
+    pub bound_kw: Option<f64>,
+    pub parallel_seconds: f64,
+}
+
+/// Searches on the caller's rayon pool.
+pub(crate) fn search(
+    problem: &Problem,
+    observer: &dyn Observer,
+    cluster: &dyn Cluster,
+    started: Instant,
+) -> Result<Outcome> {
+    let start = problem.start()?;
+    let brief = brief(problem, observer, started)?;
+    Ok(if problem.patterns.len() == 1 { run::<2>(brief, cluster, start) } else { run::<8>(brief, cluster, start) })
+}
+
+fn brief<'a>(problem: &'a Problem, observer: &'a dyn Observer, started: Instant) -> Result<Brief<'a>> {
+    let loops = problem.grid.loops();
+    ensure!(
+        problem.settings.method != Method::Thesis || loops <= MOST_DENSE_LOOPS,
+        "--method thesis takes up to {MOST_DENSE_LOOPS} loops, and this network has {loops}; the default method has no limit"
+    );
+    Ok(Brief {
+        problem,
+        yardstick: problem.quick_yardstick(),
+        stop: Stop { settings: problem.settings, observer, started },
+    })
+}
+
+fn coordinator<'a, const N: usize>(brief: Brief<'a>, cluster: &'a dyn Cluster, start: Vec<bool>) -> Coordinator<'a, N> {
+    let problem = brief.problem;
+    let loads = problem.patterns.loads::<N>(&problem.grid, problem.settings.model);
+    let mut coordinator = Coordinator::new(brief, loads, cluster, start);
+    let incumbent = coordinator.incumbent();
+    incumbent.is_known = incumbent.operations == 0;
+    let score = incumbent.score();
+    coordinator.initial_kw = (incumbent.is_known && score.collapse == 0.0).then_some(score.loss_kw);
+    coordinator
+}
+
+fn run<const N: usize>(brief: Brief, cluster: &dyn Cluster, start: Vec<bool>) -> Outcome {
+    let mut coordinator = coordinator::<N>(brief, cluster, start.clone());
+    let mut bound_kw = None;
+    let mut going = coordinator.follow_method(&mut bound_kw);
+    coordinator.settle();
+    if brief.problem.sample.is_some() {
+        going = coordinator.face_all_periods(going, start);
+    }
+    let _ = coordinator.publish(0);
+    Outcome {
+        closed: coordinator.keep().closed,
+        iterations: coordinator.iterations,
+        pruned: coordinator.pruned,
+        stopped_by: going.break_value().unwrap_or(StoppedBy::Converged),
+        history: thinned(coordinator.history),
+        bound_kw,
+        parallel_seconds: coordinator.pool.parallel_seconds,
+    }
+}
+
+/// At most about a thousand improvements, with the first and the last among them.
+fn thinned(history: Vec<Improvement>) -> Vec<Improvement> {
+    let (stride, last) = (history.len() / 1000 + 1, history.len().saturating_sub(1));
+    history.into_iter().enumerate().filter(|(at, _)| at % stride == 0 || *at == last).map(|(_, entry)| entry).collect()
+}
+
+impl<const N: usize> Coordinator<'_, N> {
+    fn follow_method(&mut self, bound_kw: &mut Option<f64>) -> Going {
+        let (settings, loops) = (self.brief.problem.settings, self.brief.problem.grid.loops());
+        self.publish(1)?;
+        match settings.method {
+            Method::Exact => {
+                self.grasp(false)?;
+                self.prove(bound_kw)
+            }
+            _ if loops == 0 => Continue(()),
+            Method::Grasp => self.grasp(true),
+            Method::Thesis => {
+                // Reduced gradient takes about loops³ for a construction.
+                let own_rule = (200_000_000 / loops.pow(3)).clamp(8, 256) as u64;
+                let epochs = if settings.target_kw.is_some() { TARGET_EPOCHS as u64 } else { 1 };
+                self.restarts(if self.brief.stop.has_budget() { u64::MAX } else { own_rule * epochs })
+            }
+            Method::Greedy if loops <= MOST_DENSE_LOOPS => self.restarts(1),
+            Method::Greedy | Method::Local => {
+                self.iterations = 1;
+                let from = if settings.method == Method::Greedy { self.largest_flows() } else { self.keep().closed };
+                self.descend(from, Pivot::Steepest)
+            }
+        }
+    }
+
+    /// The thesis's step 09.
+    fn restarts(&mut self, total: u64) -> Going {
+        while self.iterations < total {
+            let (brief, first) = (self.brief, self.iterations);
+            let count = self.allowance((total - first).min(RESTART_ROUND as u64) as usize)?;
+            let pace = Pace { counts: true, expected: total - first - count as u64 };
+            self.round(count, pace, &|worker, incumbent, task, post| {
+                worker.restart(brief, incumbent, first + task as u64, |_| ()).map(Post::Incumbent).map(post);
+            })
+            .going()?;
+        }
+        Continue(())
+    }
+
+    /// Regional GRASP. If it `spends` the user's budget, it goes on until that is gone.
+    fn grasp(&mut self, spends: bool) -> Going {
+        let problem = self.brief.problem;
+        let from = self.keep().closed;
+        // Under a cap, the first exchanges must be the best, since they may be the only ones.
+        self.descend(from, if problem.settings.max_operations.is_some() { Pivot::Steepest } else { Pivot::InTurn })?;
+        let roads = Roads::new(&problem.grid);
+        let epochs = match (spends && self.brief.stop.has_budget(), problem.settings.target_kw) {
+            _ if problem.grid.loops() == 0 => 0,
+            (true, _) => usize::MAX,
+            (false, Some(_)) => TARGET_EPOCHS,
+            (false, None) => 1,
+        };
+        let loops = problem.grid.loops();
+        let patience = (tune("PATIENCE", 256.0) as usize)
+            .min(32 * loops * loops)
+            .min(self.affordable_passes())
+            .max(usize::from(epochs > 1)) as u32;
+        for _ in 0..epochs {
+            let mut agenda = Agenda::new(problem.grid.edges.len());
+            // Going over the whole grid lightly first makes the most of an early stop.
+            for stage in [patience / 32, patience / 6, patience] {
+                agenda.raise_patience(stage, self.incumbent().ties());
+                self.work_through(&mut agenda, &roads, patience)?;
+            }
+            self.polish()?;
+        }
+        Continue(())
+    }
+
+    fn work_through(&mut self, agenda: &mut Agenda, roads: &Roads, final_patience: u32) -> Going {
+        loop {
+            let (brief, first, most) = (self.brief, self.iterations, self.allowance(ROUND)?);
+            let incumbent = self.incumbent();
+            let seeds = agenda.next_round(most, |edge| incumbent.is_open(edge));
+            if seeds.is_empty() {
+                return Continue(());
+            }
+            let pace = Pace { counts: true, expected: agenda.expected(brief.problem.grid.loops(), final_patience) };
+            let harvest = self.round(seeds.len(), pace, &|worker, incumbent, task, post| {
+                worker
+                    .rebuild(brief, incumbent, roads, seeds[task], first + task as u64)
+                    .map(Post::Incumbent)
+                    .map(post);
+            });
+            agenda.renew(&harvest.going()?.renewed);
+        }
+    }
+
+    /// Branch exchange on the whole grid: first in the quadratic model, then before the judge.
+    fn descend(&mut self, from: Vec<bool>, pivot: Pivot) -> Going {
+        let problem = self.brief.problem;
+        let mut draft = Draft::whole(&problem.grid, &self.loads, &from, problem.operation_cap());
+        draft.respect_cap();
+        draft.descend(pivot, |_, _| ());
+        self.venture(draft.closed(&problem.grid));
+        self.incumbent().is_known = true;
+        self.publish(u64::MAX)?;
+        self.polish()?;
+        // Limits can make the descent a step back.
+        if self.settle() { self.polish() } else { Continue(()) }
+    }
+
+    /// Judged branch exchange, on the pool, until no tie gains by moving.
+    pub(super) fn polish(&mut self) -> Going {
+        for _ in 0..self.affordable_passes() {
+            let (brief, mut gained) = (self.brief, false);
+            let ties: Vec<EdgeIx> = self.incumbent().ties().collect();
+            let pace = Pace { counts: false, expected: if self.iterations == 0 { u64::MAX } else { 0 } };
+            for ties in ties.chunks(4 * ROUND) {
+                let harvest = self.round(ties.len(), pace, &|worker, incumbent, task, post| {
+                    worker.polish(brief, incumbent, ties[task]).map(Post::Incumbent).map(post);
+                });
+                gained |= !harvest.going()?.renewed.is_empty();
+            }
+            if !gained {
+                break;
+            }
+        }
+        Continue(())
+    }
+
+    /// How often each tie can be put before the judge. A power flow costs the size of its feeder,
+    /// so this keeps the time in step with the network even when that is one huge feeder.
+    fn affordable_passes(&mut self) -> usize {
+        let (grid, sweeps) = (self.brief.yardstick.grid, self.brief.yardstick.periods.sweeps());
+        let incumbent = self.incumbent();
+        let size = |tie: EdgeIx| {
+            grid.edges[tie]
+                .ends
+                .iter()
+                .filter_map(|&end| incumbent.ledger.feeder_at(end))
+                .map(|entry| entry.nodes)
+                .max()
+        };
+        let pass: usize = incumbent.ties().filter_map(size).sum();
+        (200_000_000 + 100_000 * grid.loops()) / (pass * sweeps).max(1)
+    }
+
+    /// A greedy construction for grids too large for the dense one: it solves the relaxation a few
+    /// dozen times, and each time opens the least of the flows that a tree of the largest leaves out.
+    fn largest_flows(&self) -> Vec<bool> {
+        let grid = &self.brief.problem.grid;
+        let mut closed = vec![true; grid.edges.len()];
+        loop {
+            let flows = meshed_flows::<N>(grid, &self.loads, &closed);
+            let mut order: Vec<EdgeIx> = grid.edge_indices().filter(|&edge| closed[edge]).collect();
+            order.sort_by_key(|&edge| (grid.edges[edge].switchable, std::cmp::Reverse(flows[edge].to_bits())));
+            let tree = grid.span(order.iter().copied());
+            order.retain(|&edge| !tree[edge]);
+            if order.len() <= grid.loops() / 100 {
+                return tree;
+            }
+            order[order.len() * 4 / 5..].iter().for_each(|&edge| closed[edge] = false);
+        }
+    }
+
+    /// After a search on the sample of a long profile, lets all its periods have the last word.
+    fn face_all_periods(&mut self, going: Going, start: Vec<bool>) -> Going {
+        let (yardstick, found) = (self.brief.problem.yardstick(), self.keep().closed);
+        self.history.clear();
+        self.move_to(yardstick, start);
+        let _ = self.publish(0);
+        self.venture(found);
+        let polished = match going {
+            Break(StoppedBy::Interrupt | StoppedBy::TimeLimit) => going,
+            _ => self.polish(),
+        };
+        self.settle();
+        if polished.is_break() { polished } else { going }
+    }
+}
+
+/// The loss and time of the two phases of one iteration.
+pub(crate) struct Phases {
+    /// None for a run that has no construction, or whose construction was discarded.
+    pub construction: Option<(f64, f64)>,
+    pub local: Option<(f64, f64)>,
+}
+
+/// Runs single iterations, each from the present state's S, as in the thesis's chapter 5. A phase
+/// whose result has no power flow has no figures.
+pub(crate) fn phases(problem: &Problem, observer: &dyn Observer, runs: u64) -> Result<Vec<Phases>> {
+    let (start, brief) = (problem.start()?, brief(problem, observer, Instant::now())?);
+    let grid = &problem.grid;
+    let mut coordinator = coordinator::<8>(brief, &Alone, start.clone());
+    let figures = |closed: Vec<bool>, seconds: f64| {
+        let score = Ledger::new(problem.yardstick(), closed, &mut Meter::default(), |_| ()).score();
+        (score.collapse == 0.0).then_some((score.loss_kw, seconds))
+    };
+    if problem.settings.method == Method::Local || grid.loops() == 0 {
+        let started = Instant::now();
+        let _ = coordinator.descend(start, Pivot::Steepest);
+        return Ok(vec![Phases {
+            construction: None,
+            local: figures(coordinator.keep().closed, started.elapsed().as_secs_f64()),
+        }]);
+    }
+    let (mut worker, incumbent) = (Worker::new(grid), coordinator.incumbent());
+    let run = |iteration| {
+        let (started, mut built) = (Instant::now(), None);
+        worker.restart(brief, incumbent, iteration, |draft| {
+            built = Some((draft.closed(grid), started.elapsed().as_secs_f64()))
+        });
+        let seconds = started.elapsed().as_secs_f64();
+        let local = built.as_ref().and_then(|(_, first)| figures(worker.draft().closed(grid), seconds - first));
+        Phases { construction: built.and_then(|(closed, seconds)| figures(closed, seconds)), local }
+    };
+    Ok((0..runs).take_while(|_| !observer.is_cancelled()).map(run).collect())
+}

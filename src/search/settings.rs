@@ -1,0 +1,264 @@
+//! What to solve for, and how.
+
+use std::num::NonZero;
+use std::sync::Arc;
+use std::time::Duration;
+
+use clap::ValueEnum;
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Result, caution, ensure};
+use crate::flow::Model;
+use crate::network::{Limits, Profile, Rules};
+
+/// More threads than this are a slip of the finger.
+const MOST_THREADS: usize = 4096;
+
+/// How to search.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Method {
+    /// Tuned GRASP, which rebuilds the incumbent region by region
+    #[default]
+    Grasp,
+    /// Steps 00 to 09 of the thesis, with reduced gradient
+    Thesis,
+    /// One construction that always opens the least flow, then branch exchange
+    Greedy,
+    /// Branch exchange from the present state
+    Local,
+    /// GRASP, then informed backtracking to prove the quadratic or active optimum
+    Exact,
+}
+
+/// How a candidate's rank in the list weighs on its chance of being drawn.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+#[non_exhaustive]
+pub enum Bias {
+    /// All alike
+    #[default]
+    Uniform,
+    /// 1/rank
+    Linear,
+    /// e^(−rank)
+    Exponential,
+}
+
+/// What becomes of a construction in which every opening gives f(n) ≥ S.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+#[non_exhaustive]
+pub enum Prune {
+    /// Finish it with the tree of largest flows, and improve that
+    #[default]
+    Finish,
+    /// Throw it away
+    Discard,
+    /// Never compare with S
+    Off,
+}
+
+/// When workers learn of a better incumbent.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+#[non_exhaustive]
+pub enum Sharing {
+    /// Between rounds: the answer is the same at every thread count
+    #[default]
+    Rounds,
+    /// At once: it prunes earlier, and is not repeatable
+    Live,
+}
+
+/// Validated settings. Make them with [`Settings::builder`], or take the defaults.
+#[derive(Debug, Clone)]
+pub struct Settings {
+    pub(crate) method: Method,
+    pub(crate) model: Model,
+    pub(crate) iterations: Option<u64>,
+    pub(crate) time_limit: Option<Duration>,
+    pub(crate) target_kw: Option<f64>,
+    pub(crate) threads: Option<usize>,
+    pub(crate) seed: u64,
+    pub(crate) rcl: Option<usize>,
+    pub(crate) bias: Bias,
+    pub(crate) filter: usize,
+    pub(crate) prune: Prune,
+    pub(crate) sharing: Sharing,
+    pub(crate) limits: Limits,
+    pub(crate) rules: Rules,
+    pub(crate) max_operations: Option<usize>,
+    pub(crate) load_scale: f64,
+    pub(crate) profile: Option<Arc<Profile>>,
+    pub(crate) price_per_kwh: Option<f64>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            method: Method::default(),
+            model: Model::default(),
+            iterations: None,
+            time_limit: None,
+            target_kw: None,
+            threads: None,
+            seed: 1,
+            rcl: None,
+            bias: Bias::default(),
+            filter: 1,
+            prune: Prune::default(),
+            sharing: Sharing::default(),
+            limits: Limits::default(),
+            rules: Rules::default(),
+            max_operations: None,
+            load_scale: 1.0,
+            profile: None,
+            price_per_kwh: None,
+        }
+    }
+}
+
+impl Settings {
+    /// Starts from the defaults.
+    pub fn builder() -> SettingsBuilder {
+        SettingsBuilder(Self::default())
+    }
+
+    /// Starts from these settings.
+    pub fn to_builder(&self) -> SettingsBuilder {
+        SettingsBuilder(self.clone())
+    }
+
+    pub(crate) fn thread_count(&self) -> usize {
+        self.threads.unwrap_or_else(cores)
+    }
+
+    /// α, the length of the restricted candidate list.
+    pub(crate) fn list_size(&self) -> usize {
+        match self.method {
+            Method::Greedy => 1,
+            Method::Thesis => self.rcl.unwrap_or(3),
+            _ => self.rcl.unwrap_or(10),
+        }
+    }
+}
+
+pub(crate) fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, NonZero::get)
+}
+
+/// Collects settings. Each method does what the command's flag of the same name does.
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct SettingsBuilder(Settings);
+
+macro_rules! setters {
+    ($($(#[$doc:meta])* $name:ident($value:ident: $type:ty) => $($field:ident).+ = $stored:expr;)*) => {$(
+        $(#[$doc])*
+        pub fn $name(mut self, $value: $type) -> Self {
+            self.0.$($field).+ = $stored;
+            self
+        }
+    )*};
+}
+
+impl SettingsBuilder {
+    setters! {
+        /// How to search.
+        method(method: Method) => method = method;
+        /// The loss to minimise and report.
+        model(model: Model) => model = model;
+        /// Stops after this many iterations.
+        iterations(count: u64) => iterations = Some(count);
+        /// Stops searching after this long.
+        time_limit(limit: Duration) => time_limit = Some(limit);
+        /// Stops once a configuration within limits loses no more than this.
+        target_kw(loss_kw: f64) => target_kw = Some(loss_kw);
+        /// The number of workers; by default, one for each core.
+        threads(count: usize) => threads = Some(count);
+        /// The seed of the random draws; by default 1.
+        seed(seed: u64) => seed = seed;
+        /// α, the length of the candidate list; by default 10, or 3 for [`Method::Thesis`].
+        rcl(size: usize) => rcl = Some(size);
+        /// How rank weighs in the draw from the list.
+        bias(bias: Bias) => bias = bias;
+        /// Makes this many constructions in each iteration, and improves only the best.
+        filter(constructions: usize) => filter = constructions;
+        /// What becomes of a pruned construction.
+        prune(prune: Prune) => prune = prune;
+        /// When workers learn of a better incumbent.
+        sharing(sharing: Sharing) => sharing = sharing;
+        /// Replaces every bus's lower voltage limit.
+        vmin_pu(limit: f64) => limits.vmin_pu = Some(limit);
+        /// Replaces every bus's upper voltage limit.
+        vmax_pu(limit: f64) => limits.vmax_pu = Some(limit);
+        /// Replaces every branch's limit, in per cent of its rating.
+        max_loading_pct(limit: f64) => limits.max_loading_pct = Some(limit);
+        /// Drops the file's limits. Those set on this builder still hold.
+        no_limits(drop: bool) => limits.ignore_file = drop;
+        /// Takes exactly these branches as open at present, in place of the stored state.
+        open(ids: impl IntoIterator<Item = impl Into<String>>) => rules.open = Some(strings(ids));
+        /// Keeps these switches as they are.
+        lock(ids: impl IntoIterator<Item = impl Into<String>>) => rules.lock = strings(ids);
+        /// Operates only these switches.
+        switchable(ids: impl IntoIterator<Item = impl Into<String>>) => rules.switchable = Some(strings(ids));
+        /// Takes these branches out of service.
+        outage(ids: impl IntoIterator<Item = impl Into<String>>) => rules.outage = strings(ids);
+        /// Lets at most this many switches change state. An exchange is two.
+        max_operations(count: usize) => max_operations = Some(count);
+        /// Scales every load, but not generation.
+        load_scale(factor: f64) => load_scale = factor;
+        /// Minimises the energy lost over these periods, within limits in each.
+        profile(profile: Profile) => profile = Some(Arc::new(profile));
+        /// Values the energy saved over the profile.
+        price_per_kwh(price: f64) => price_per_kwh = Some(price);
+    }
+
+    pub(crate) fn shared_profile(mut self, profile: Arc<Profile>) -> Self {
+        self.0.profile = Some(profile);
+        self
+    }
+
+    /// Checks each value, and that the values can work together.
+    pub fn build(self) -> Result<Settings> {
+        let settings = self.0;
+        let counts =
+            [("--iterations", settings.iterations.map(|count| count.min(1) as usize)), ("--rcl", settings.rcl)];
+        for (flag, count) in
+            counts.into_iter().chain([("--threads", settings.threads), ("--filter", Some(settings.filter))])
+        {
+            ensure!(count != Some(0), "{flag} must be at least 1");
+        }
+        ensure!(settings.threads <= Some(MOST_THREADS), "--threads must be at most {MOST_THREADS}");
+        let Limits { vmin_pu, vmax_pu, max_loading_pct, .. } = settings.limits;
+        let (voltage, amount) = ("a voltage in per unit, such as 0.95", "a number that is not negative");
+        for (flag, value, range, expected) in [
+            ("--vmin", vmin_pu, 0.0..2.0, voltage),
+            ("--vmax", vmax_pu, 0.1..10.0, voltage),
+            ("--max-loading", max_loading_pct, 1e-9..1e15, "a percentage above zero"),
+            ("--target", settings.target_kw, 0.0..f64::INFINITY, amount),
+            ("--load-scale", Some(settings.load_scale), 0.0..1e15, amount),
+            ("--price", settings.price_per_kwh, 0.0..1e15, amount),
+        ] {
+            if let Some(value) = value {
+                ensure!(range.contains(&value), "{flag} is {value}; give {expected}");
+            }
+        }
+        ensure!(vmin_pu.zip(vmax_pu).is_none_or(|(low, high)| low <= high), "--vmin is above --vmax");
+        ensure!(
+            settings.price_per_kwh.is_none() || settings.profile.is_some(),
+            "--price needs --profile, whose hours turn kW into kWh"
+        );
+        let draws = settings.rcl.is_some_and(|size| size > 1) || settings.bias != Bias::Uniform || settings.filter > 1;
+        if draws && matches!(settings.method, Method::Greedy | Method::Local) {
+            caution!("--rcl, --bias and --filter have no effect: --method greedy and local draw nothing at random");
+        }
+        if settings.method == Method::Local && settings.prune != Prune::Finish {
+            caution!("--prune has no effect: --method local constructs nothing");
+        }
+        Ok(settings)
+    }
+}
+
+fn strings(ids: impl IntoIterator<Item = impl Into<String>>) -> Vec<String> {
+    ids.into_iter().map(Into::into).collect()
+}

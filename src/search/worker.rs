@@ -1,0 +1,280 @@
+//! One GRASP iteration: construct, exchange branches, judge, and propose what is better.
+
+use std::borrow::Cow;
+
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+use serde::{Deserialize, Serialize};
+use tracing::trace;
+
+use super::chains::Chains;
+use super::construct::{Built, Constructor, Recipe, kw};
+use super::exact::Explorer;
+use super::exchange::{Draft, Pivot};
+use super::incumbent::Incumbent;
+use super::judge::{Judge, scramble};
+use super::neighbourhood::{Roads, Walk};
+use super::polish::{Bench, tune};
+use super::rank_one::RankOne;
+use super::reduced_gradient::ReducedGradient;
+use super::region::Region;
+use super::stop::Stop;
+use super::{Method, Problem, Prune};
+use crate::error::printable;
+use crate::flow::{Change, EdgeIx, Grid, Yardstick};
+
+/// A worker clones a grid up to this size. A larger one is shared, and only its regions are cloned,
+/// so that memory does not grow with the number of threads.
+const LARGEST_CLONE: usize = 50_000;
+
+/// A better configuration, as a worker posts it.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(super) struct Proposal {
+    pub iteration: u64,
+    /// The region's ties in the incumbent that it started from; none if the region is the whole grid.
+    pub old_ties: Option<Vec<EdgeIx>>,
+    pub ties: Vec<EdgeIx>,
+    pub change: Change,
+}
+
+/// What all workers know.
+#[derive(Clone, Copy)]
+pub(super) struct Brief<'a> {
+    pub problem: &'a Problem<'a>,
+    pub yardstick: Yardstick<'a>,
+    pub stop: Stop<'a>,
+}
+
+pub(super) struct Worker<'a, const N: usize> {
+    pub grid: Cow<'a, Grid>,
+    pub judge: Judge,
+    pub explorer: Explorer<N>,
+    /// The constructions pruned since the pool last asked.
+    pub pruned: u64,
+    rng: Xoshiro256PlusPlus,
+    walk: Walk,
+    ties: Vec<EdgeIx>,
+    region: Region<N>,
+    chains: Chains<N>,
+    constructor: Constructor,
+    /// The relaxation of the region, and the copy that a construction uses up.
+    rank_one: [RankOne<N>; 2],
+    /// The draft that is kept, and the one under construction.
+    drafts: [Draft<N>; 2],
+}
+
+impl<'a, const N: usize> Worker<'a, N> {
+    pub(super) fn new(grid: &'a Grid) -> Self {
+        Self {
+            grid: if grid.nodes.len() <= LARGEST_CLONE { Cow::Owned(grid.clone()) } else { Cow::Borrowed(grid) },
+            judge: Judge::default(),
+            explorer: Explorer::default(),
+            pruned: 0,
+            rng: Xoshiro256PlusPlus::seed_from_u64(0),
+            walk: Walk::default(),
+            ties: Vec::new(),
+            region: Region::default(),
+            chains: Chains::default(),
+            constructor: Constructor::default(),
+            rank_one: Default::default(),
+            drafts: Default::default(),
+        }
+    }
+
+    /// Moves one tie to where the chosen model and the limits like it best.
+    pub(super) fn polish(&mut self, brief: Brief, incumbent: &Incumbent<N>, tie: EdgeIx) -> Option<Proposal> {
+        incumbent.is_open(tie).then_some(())?;
+        self.ties.clear();
+        self.ties.push(tie);
+        self.cut(brief, incumbent);
+        self.drafts[0].copy(&self.region.original);
+        let mut bench =
+            Bench::new(Yardstick { grid: &self.grid, ..brief.yardstick }, incumbent, &mut self.judge, &self.ties);
+        let change = bench.polish(&mut self.drafts[0], Change::default(), || brief.stop.halted().is_some());
+        self.propose(0, change, false)
+    }
+
+    /// An iteration of the tuned method, on a region around `seed`.
+    pub(super) fn rebuild(
+        &mut self,
+        brief: Brief,
+        incumbent: &Incumbent<N>,
+        roads: &Roads,
+        seed: EdgeIx,
+        iteration: u64,
+    ) -> Option<Proposal> {
+        self.reseed(brief, iteration);
+        let (small, large) = (tune("KMIN", 3.0), tune("KMAX", 20.0));
+        let wanted = (small * (large / small).powf(self.rng.random())).round() as usize;
+        self.ties.clear();
+        let closed = &incumbent.ledger.closed;
+        // Under a tight cap, operations must be won back in one place to be spent in another.
+        let is_tight = brief.problem.operation_cap() - incumbent.operations < 2 * wanted as i64;
+        if let Some(opened) = incumbent.opened.as_ref().filter(|opened| is_tight && !opened.is_empty()) {
+            let donor = opened[self.rng.random_range(0..opened.len())];
+            self.walk.collect(roads, closed, donor, wanted / 2, &mut self.ties, &mut self.rng);
+        }
+        self.walk.collect(roads, closed, seed, wanted, &mut self.ties, &mut self.rng);
+        (!self.ties.is_empty()).then_some(())?;
+        let change = self.iterate(brief, incumbent, |_| ())?;
+        self.propose(iteration, change, false)
+    }
+
+    /// An iteration on the whole grid: the thesis's steps 01 to 08. `constructed` sees the draft
+    /// between the two phases.
+    pub(super) fn restart(
+        &mut self,
+        brief: Brief,
+        incumbent: &Incumbent<N>,
+        iteration: u64,
+        constructed: impl FnOnce(&Draft<N>),
+    ) -> Option<Proposal> {
+        self.reseed(brief, iteration);
+        self.ties.clear();
+        self.ties.extend(incumbent.ties());
+        let change = self.iterate(brief, incumbent, constructed)?;
+        trace!("step 08: the result {} the incumbent", if change.is_gain() { "replaces" } else { "does not beat" });
+        self.propose(iteration, change, true)
+    }
+
+    /// The configuration that the last iteration ended with.
+    pub(super) fn draft(&self) -> &Draft<N> {
+        &self.drafts[0]
+    }
+
+    /// Each iteration has its own stream, so it does not matter which worker runs it.
+    fn reseed(&mut self, brief: Brief, iteration: u64) {
+        self.rng = Xoshiro256PlusPlus::seed_from_u64(scramble(scramble(brief.problem.settings.seed) ^ iteration));
+        trace!("iteration {iteration}");
+    }
+
+    fn cut(&mut self, brief: Brief, incumbent: &Incumbent<N>) {
+        self.region.cut(&self.grid, &incumbent.tree, &self.ties, brief.problem.operation_cap() - incumbent.operations);
+    }
+
+    fn propose(&self, iteration: u64, change: Change, is_whole: bool) -> Option<Proposal> {
+        let old_ties = || (!is_whole).then(|| self.ties.clone());
+        change.is_gain().then(|| Proposal {
+            iteration,
+            old_ties: old_ties(),
+            ties: self.drafts[0].open_edges().collect(),
+            change,
+        })
+    }
+
+    fn iterate(
+        &mut self,
+        brief: Brief,
+        incumbent: &Incumbent<N>,
+        constructed: impl FnOnce(&Draft<N>),
+    ) -> Option<Change> {
+        let method = brief.problem.settings.method;
+        self.cut(brief, incumbent);
+        let is_strained = Bench::new(brief.yardstick, incumbent, &mut self.judge, &self.ties).is_strained;
+        self.construct(brief, incumbent, is_strained)?;
+        let [draft, raw] = &mut self.drafts;
+        draft.respect_cap();
+        constructed(draft);
+
+        let is_faithful = matches!(method, Method::Thesis | Method::Greedy);
+        let may_stay_raw = self.rng.random_bool(tune("RAW", 0.25)) && method != Method::Greedy;
+        if may_stay_raw {
+            raw.copy(draft);
+        }
+        draft.descend(if is_faithful { Pivot::Steepest } else { Pivot::InTurn }, |closed, offer| {
+            trace!(
+                "step 07: close {}, open {}, saving {}",
+                name(brief, closed),
+                name(brief, offer.arc.edge),
+                kw(-offer.delta_kw)
+            );
+        });
+
+        let mut bench =
+            Bench::new(Yardstick { grid: &self.grid, ..brief.yardstick }, incumbent, &mut self.judge, &self.ties);
+        let setback_kw = draft.tree.loss_kw() - self.chains.loss_kw;
+        let reach_kw = bench.doubt * self.chains.loss_kw;
+        if !is_strained && setback_kw > tune("GATE", 0.2) * reach_kw + 1e-9 * self.chains.loss_kw {
+            return None;
+        }
+        let mut change = bench.assess(draft, &[]);
+        let at_limits = bench.is_at_limits(&change);
+        // The quadratic descent takes no heed of limits and leads many drafts to one place. Where
+        // that breaks a limit, some drafts go to the judge as they were built.
+        if at_limits && may_stay_raw {
+            draft.copy(raw);
+            change = bench.assess(draft, &[]);
+        }
+        let is_new = !bench.judge.switched.is_empty();
+        let is_close = method != Method::Thesis && change.delta().loss_kw <= tune("CLOSE", 0.02) * reach_kw;
+        if at_limits || (is_close && (is_new || is_faithful)) {
+            change = bench.polish(draft, change, || brief.stop.halted().is_some());
+        }
+        Some(change)
+    }
+
+    /// Leaves the best of `--filter` constructions as the draft; none if all were discarded.
+    fn construct(&mut self, brief: Brief, incumbent: &Incumbent<N>, is_strained: bool) -> Option<()> {
+        let settings = brief.problem.settings;
+        self.chains.contract(&self.region.original);
+        let is_thesis = settings.method == Method::Thesis;
+        let has_ceiling = settings.prune != Prune::Off && incumbent.is_known && !is_strained;
+        let recipe = Recipe {
+            list_size: settings.list_size(),
+            bias: settings.bias,
+            prune: settings.prune,
+            // To build the incumbent again is to reach S, whichever way the rounding goes.
+            ceiling_kw: if has_ceiling { self.chains.loss_kw * (1.0 - 1e-12) } else { f64::INFINITY },
+            lists_every_arc: is_thesis,
+            is_halted: &|| is_thesis && brief.stop.halted().is_some(),
+            outside_kw: if tracing::enabled!(tracing::Level::TRACE) {
+                incumbent.tree.loss_kw() - self.chains.loss_kw
+            } else {
+                0.0
+            },
+            name: &|edge| name(brief, edge),
+        };
+        trace!("step 00: S = {}", kw(recipe.outside_kw + recipe.ceiling_kw));
+
+        // Capacities bound the flows of one period; the patterns of a profile are not such flows.
+        let is_steady = brief.problem.periods.len() == 1;
+        let capacity = |edge| if is_steady { self.grid.capacity_kva(edge) } else { f64::INFINITY };
+        let [relaxed, spent] = &mut self.rank_one;
+        let bounded = (is_thesis || (is_strained && self.chains.is_overloaded(capacity) && self.rng.random_bool(0.25)))
+            .then(|| {
+                let mut bounded = ReducedGradient::default();
+                bounded.relax(&self.chains, &capacity);
+                bounded
+            });
+        if bounded.is_none() {
+            relaxed.relax(&self.chains);
+        }
+
+        let mut best_kw = None;
+        for _ in (0..settings.filter).take_while(|&made| made == 0 || brief.stop.halted().is_none()) {
+            let draft = &mut self.drafts[1];
+            draft.copy(&self.region.original);
+            let built = match &bounded {
+                Some(bounded) => {
+                    self.constructor.construct(&self.chains, &mut bounded.clone(), &recipe, &mut self.rng, draft)
+                }
+                None => {
+                    spent.copy(relaxed);
+                    self.constructor.construct(&self.chains, spent, &recipe, &mut self.rng, draft)
+                }
+            };
+            self.pruned += u64::from(built == Built::Pruned && settings.prune != Prune::Off);
+            let loss_kw = if settings.filter > 1 { draft.tree.loss_kw() } else { 0.0 };
+            if (built == Built::Whole || settings.prune != Prune::Discard) && best_kw.is_none_or(|best| loss_kw < best)
+            {
+                best_kw = Some(loss_kw);
+                self.drafts.swap(0, 1);
+            }
+        }
+        best_kw.map(|_| ())
+    }
+}
+
+fn name(brief: Brief, edge: EdgeIx) -> String {
+    printable(&brief.problem.network.branches[brief.problem.grid.switches(edge)[0]].id).into_owned()
+}

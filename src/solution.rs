@@ -1,0 +1,275 @@
+//! The result of a solve or a check. Its JSON form is these types, field for field.
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::quietly;
+use crate::flow::{Breach, Ledger, Meter, Model};
+use crate::network::{BusIx, Network};
+use crate::plan::Step;
+use crate::search::{Improvement, Method, Problem, Settings, StoppedBy};
+
+/// The version of the result format that this release writes.
+pub(crate) const FORMAT_VERSION: u32 = 1;
+
+/// What [`solve`](crate::solve) or [`check`](crate::check) found.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Solution {
+    /// The version of the JSON form.
+    pub format_version: u32,
+    /// The network in a few numbers.
+    pub network: NetworkSummary,
+    /// Whether `best` is within limits.
+    pub status: Status,
+    /// The model of every loss here but the bound's.
+    pub model: Model,
+    /// The present state; none if it has no power flow.
+    pub initial: Option<State>,
+    /// The best configuration found, or the one checked.
+    pub best: State,
+    /// What going from `initial` to `best` saves; none for a check.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub saving: Option<Saving>,
+    /// How much better any configuration could be; none for a check.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub bound: Option<Bound>,
+    /// The steps from `initial` to `best`; none for a check.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub plan: Option<Vec<Step>>,
+    /// How the search went; none for a check.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub search: Option<Search>,
+}
+
+/// A network in a few numbers.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct NetworkSummary {
+    /// Its name.
+    pub name: String,
+    /// Its buses, sources included.
+    pub buses: usize,
+    /// Its branches.
+    pub branches: usize,
+    /// The independent loops that closing every usable switch would make.
+    pub loops: usize,
+}
+
+/// Whether a configuration is within limits.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Status {
+    /// Radial and within limits.
+    Feasible,
+    /// Feasible, and proven to have the least loss in the solution's model.
+    Optimal,
+    /// Nothing within limits was found, or the configuration checked is not.
+    Infeasible,
+}
+
+/// A configuration and its figures. With a profile, they are the mean loss and the worst of the rest.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct State {
+    /// The loss in the solution's model.
+    pub loss_kw: f64,
+    /// The energy lost over the profile, if there is one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub energy_kwh: Option<f64>,
+    /// The lowest voltage of any bus that is fed.
+    pub min_voltage_pu: f64,
+    /// The highest voltage of any bus.
+    pub max_voltage_pu: f64,
+    /// The highest current, in per cent of its branch's rating; none if no branch has one.
+    pub max_loading_pct: Option<f64>,
+    /// The ids of the open branches, in file order.
+    pub open: Vec<String>,
+    /// The limits that it breaks.
+    pub violations: Vec<Violation>,
+    /// The load of the buses that are not fed.
+    pub unserved_kw: f64,
+    /// The ids of the buses that are not fed.
+    pub unserved_buses: Vec<String>,
+}
+
+/// A broken limit.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Violation {
+    /// Which kind of limit, and so the unit of the figures.
+    pub kind: ViolationKind,
+    /// The bus or branch.
+    pub id: String,
+    /// Its value; none for a loop.
+    pub value: Option<f64>,
+    /// Its limit; none for a loop.
+    pub limit: Option<f64>,
+}
+
+/// The kinds of limit.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum ViolationKind {
+    /// A bus, in pu.
+    Undervoltage,
+    /// A bus, in pu.
+    Overvoltage,
+    /// A branch, in per cent of its rating.
+    Overload,
+    /// A source, in kVA.
+    Capacity,
+    /// A branch that closes a loop.
+    Loop,
+}
+
+/// The initial loss less the best. It is negative if breaking a loop, meeting a limit or feeding
+/// more load costs loss.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Saving {
+    /// As power.
+    pub loss_kw: f64,
+    /// As a share of the initial loss.
+    pub pct: f64,
+    /// As energy, with a profile.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub energy_kwh: Option<f64>,
+    /// As money, with a price.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub money: Option<f64>,
+}
+
+/// A loss that no configuration within limits goes below. It never bounds the AC loss.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Bound {
+    /// The model in which it holds.
+    pub model: Model,
+    /// The bound.
+    pub loss_kw: f64,
+    /// How far below the best configuration's loss in that same model it is.
+    pub gap_pct: f64,
+    /// Whether it is that model's optimum.
+    pub proven: bool,
+}
+
+/// How a search went.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Search {
+    /// The method.
+    pub method: Method,
+    /// The seed.
+    pub seed: u64,
+    /// The workers in each process.
+    pub threads: usize,
+    /// The iterations done.
+    pub iterations: u64,
+    /// The constructions in which every opening gave f(n) ≥ S.
+    pub pruned: u64,
+    /// The time from the start until the best configuration was settled.
+    pub seconds: f64,
+    /// The part of that time in which the coordinator worked alone.
+    pub serial_seconds: f64,
+    /// Why it ended.
+    pub stopped_by: StoppedBy,
+    /// The best loss over time.
+    pub history: Vec<Improvement>,
+}
+
+impl Solution {
+    /// Whether `best` is within limits and serves all load. The command exits with 3 if not.
+    pub fn is_acceptable(&self) -> bool {
+        self.status != Status::Infeasible && self.best.unserved_kw == 0.0
+    }
+}
+
+impl NetworkSummary {
+    pub(crate) fn new(problem: &Problem) -> Self {
+        let network = problem.network;
+        Self {
+            name: network.name.clone(),
+            buses: network.bus_count(),
+            branches: network.branch_count(),
+            loops: problem.grid.loops(),
+        }
+    }
+}
+
+impl State {
+    /// The figures with these edges closed.
+    pub(crate) fn of(problem: &Problem, closed: Vec<bool>) -> Option<Self> {
+        Self::new(problem, &Ledger::new(problem.yardstick(), closed, &mut Meter::default(), |_| ()))
+    }
+
+    /// The figures with other switches open than the settings say, or with the stored ones.
+    pub(crate) fn with_open(network: &Network, settings: &Settings, open: Option<Vec<String>>) -> Option<Self> {
+        let mut settings = settings.clone();
+        settings.rules.open = open;
+        let problem = quietly(|| Problem::new(network, &settings)).ok()?;
+        Self::of(&problem, problem.grid.present())
+    }
+
+    /// None if a power flow does not converge.
+    pub(crate) fn new(problem: &Problem, ledger: &Ledger) -> Option<Self> {
+        let (network, verdict) = (problem.network, ledger.verdict(&problem.grid));
+        let is_dark = |&bus: &BusIx| {
+            !network.buses[bus].internal && !problem.grid.node_of[bus].is_some_and(|node| ledger.is_fed(node))
+        };
+        let dark: Vec<BusIx> = BusIx::all(network.buses.len()).filter(is_dark).collect();
+        (verdict.score.collapse == 0.0).then(|| Self {
+            loss_kw: verdict.score.loss_kw,
+            energy_kwh: problem.settings.profile.as_ref().map(|profile| verdict.score.loss_kw * profile.total_hours()),
+            min_voltage_pu: verdict.voltage_pu[0],
+            max_voltage_pu: verdict.voltage_pu[1],
+            max_loading_pct: Some(verdict.max_loading_pct).filter(|pct| pct.is_finite()),
+            open: network.open_ids(&problem.branch_states(&ledger.closed)),
+            violations: Violation::list(network, verdict.breaches),
+            unserved_kw: dark.iter().fold(0.0, |sum, &bus| sum + problem.mean_load_kw[bus].max(0.0)),
+            unserved_buses: dark.iter().map(|&bus| network.buses[bus].id.to_string()).collect(),
+        })
+    }
+}
+
+impl Violation {
+    /// By kind, then in file order.
+    pub(crate) fn list(network: &Network, breaches: Vec<Breach>) -> Vec<Self> {
+        let on_bus = |kind, bus: BusIx, figures| (kind, bus.index(), &network.buses[bus].id, Some(figures));
+        let parts = breaches.into_iter().map(|breach| match breach {
+            Breach::Undervoltage(bus, value, limit) => on_bus(ViolationKind::Undervoltage, bus, (value, limit)),
+            Breach::Overvoltage(bus, value, limit) => on_bus(ViolationKind::Overvoltage, bus, (value, limit)),
+            Breach::Capacity(bus, value, limit) => on_bus(ViolationKind::Capacity, bus, (value, limit)),
+            Breach::Overload(at, value, limit) => {
+                (ViolationKind::Overload, at.index(), &network.branches[at].id, Some((value, limit)))
+            }
+            Breach::Loop(at) => (ViolationKind::Loop, at.index(), &network.branches[at].id, None),
+        });
+        let mut parts: Vec<_> = parts.collect();
+        parts.sort_unstable_by_key(|&(kind, position, ..)| (kind as u8, position));
+        let violation = |(kind, _, id, figures): (_, _, &std::sync::Arc<str>, Option<(f64, f64)>)| {
+            let (value, limit) = figures.unzip();
+            Self { kind, id: id.to_string(), value, limit }
+        };
+        parts.into_iter().map(violation).collect()
+    }
+}
+
+impl Saving {
+    pub(crate) fn new(initial: &State, best: &State, price_per_kwh: Option<f64>) -> Self {
+        let loss_kw = initial.loss_kw - best.loss_kw;
+        let energy_kwh = initial.energy_kwh.zip(best.energy_kwh).map(|(before, after)| before - after);
+        Self {
+            loss_kw,
+            pct: share_pct(loss_kw, initial.loss_kw),
+            energy_kwh,
+            money: energy_kwh.zip(price_per_kwh).map(|(kwh, price)| kwh * price),
+        }
+    }
+}
+
+/// A part of a whole in per cent; zero if the whole is.
+pub(crate) fn share_pct(part: f64, whole: f64) -> f64 {
+    if whole > 0.0 { 100.0 * part / whole } else { 0.0 }
+}

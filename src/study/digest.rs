@@ -1,0 +1,54 @@
+//! A fingerprint of everything that a result depends on.
+
+use std::path::Path;
+
+use sha2::{Digest, Sha256};
+
+use crate::error::Result;
+use crate::formats::{ReadOptions, read_bytes, source_files};
+use crate::network::{Limits, Rules};
+use crate::search::Settings;
+
+/// SHA-256 over the network's files and the settings, in hexadecimal. Only settings that differ from
+/// their defaults go in, so a release that adds one still recognises the jobs of an earlier release.
+pub(crate) fn digest(path: &Path, options: &ReadOptions, settings: &Settings) -> Result<String> {
+    let mut hasher = Sha256::new();
+    let mut add = |bytes: &[u8]| {
+        hasher.update((bytes.len() as u64).to_le_bytes());
+        hasher.update(bytes);
+    };
+    for file in source_files(path, options)? {
+        add(&read_bytes(&file)?);
+    }
+    let defaults = spelled(&ReadOptions::default(), &Settings::default());
+    spelled(options, settings)
+        .iter()
+        .filter(|setting| !defaults.contains(setting))
+        .for_each(|setting| add(setting.as_bytes()));
+    if let Some(profile) = &settings.profile {
+        add(format!("{:?}", (profile.default, profile.generation, &profile.by_bus)).as_bytes());
+        for series in profile.shapes.iter().chain([&profile.hours]) {
+            add(&series.iter().flat_map(|value| value.to_le_bytes()).collect::<Vec<u8>>());
+        }
+    }
+    Ok(format!("{:x}", hasher.finalize()))
+}
+
+fn spelled(options: &ReadOptions, settings: &Settings) -> Vec<String> {
+    macro_rules! spell {
+        ($($setting:ident)*) => { vec![$(format!("{}={:?}", stringify!($setting), $setting)),*] };
+    }
+    // Naming every field makes it an error to add one and forget it here. Threads change no result.
+    #[rustfmt::skip]
+    let Settings {
+        method, model, iterations, time_limit, target_kw, threads: _, seed, rcl, bias, filter, prune, sharing,
+        limits: Limits { ignore_file, vmin_pu, vmax_pu, max_loading_pct },
+        rules: Rules { open, lock, switchable, outage },
+        max_operations, load_scale, profile: _, price_per_kwh,
+    } = settings;
+    let kv = options.kv;
+    spell!(
+        kv method model iterations time_limit target_kw seed rcl bias filter prune sharing ignore_file vmin_pu vmax_pu
+        max_loading_pct open lock switchable outage max_operations load_scale price_per_kwh
+    )
+}

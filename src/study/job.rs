@@ -1,0 +1,165 @@
+//! One solve of a batch, and the table that lists them.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+use clap::ValueEnum;
+use rustc_hash::FxHashMap;
+
+use crate::error::{Error, Result, a_few, bail, caution, ensure, quoted};
+use crate::formats::ReadOptions;
+use crate::formats::table::{Cell, Table, key};
+use crate::network::Profile;
+use crate::search::{Settings, SettingsBuilder};
+
+/// The columns of a job table that hold amounts, and so show its decimal mark.
+const AMOUNTS: [&str; 8] = ["time_limit", "target", "vmin", "vmax", "max_loading", "load_scale", "price", "kv"];
+
+/// A network file and how to solve it.
+#[derive(Debug, Clone)]
+pub struct Job {
+    pub(crate) network: PathBuf,
+    pub(crate) options: ReadOptions,
+    pub(crate) settings: Settings,
+    /// Why it cannot run, if a file that its settings need is bad.
+    pub(crate) fault: Option<Error>,
+    /// Further files to write: the flag of `solve` that asks for each, and its path.
+    pub(crate) outputs: Vec<(String, PathBuf)>,
+}
+
+impl Job {
+    /// A job that reads this file with these options, and solves it with these settings.
+    pub fn new(network: impl Into<PathBuf>, options: ReadOptions, settings: Settings) -> Self {
+        Self { network: network.into(), options, settings, fault: None, outputs: Vec::new() }
+    }
+
+    /// The network's file.
+    pub fn network(&self) -> &Path {
+        &self.network
+    }
+
+    /// How it is solved.
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    /// Reads a CSV table with a `network` column, and a column for any flag of `solve`. An empty cell
+    /// keeps what `options` and `settings` say, and a row without a seed is run with each of `seeds`.
+    /// A relative path is looked for beside the table first.
+    pub fn read_table(
+        path: impl AsRef<Path>,
+        options: &ReadOptions,
+        settings: &SettingsBuilder,
+        seeds: &[u64],
+    ) -> Result<Vec<Self>> {
+        let path = path.as_ref();
+        let table = Table::read_csv(path, &["network"], |key| !AMOUNTS.contains(&key))?;
+        let keys: Vec<String> = table.header.iter().map(|name| key(name)).collect();
+        if keys.iter().any(|key| key == "threads") {
+            caution!("{}: the column 'threads' has no effect: all jobs share one pool", path.display());
+        }
+        let (mut jobs, mut profiles) = (Vec::new(), FxHashMap::default());
+        let read =
+            keys.iter().filter(|key| !key.is_empty()).try_for_each(|key| table.column(key).map(drop)).and_then(|()| {
+                table.for_each_row(|row| {
+                    let job = Self::new("", options.clone(), Settings::default());
+                    let mut draft = Draft {
+                        job,
+                        settings: settings.clone(),
+                        seeds: seeds.to_vec(),
+                        table: path,
+                        profiles: &mut profiles,
+                    };
+                    for (column, key) in keys.iter().enumerate() {
+                        draft = draft.with(key, table.cell(row, Some(column)))?;
+                    }
+                    ensure!(!draft.job.network.as_os_str().is_empty(), "network is missing");
+                    for &seed in &draft.seeds {
+                        jobs.push(Self { settings: draft.settings.clone().seed(seed).build()?, ..draft.job.clone() });
+                    }
+                    Ok(())
+                })
+            });
+        read.map(|()| jobs).map_err(|error| error.in_file(path))
+    }
+}
+
+/// A job while its row is being read.
+struct Draft<'a> {
+    job: Job,
+    settings: SettingsBuilder,
+    seeds: Vec<u64>,
+    table: &'a Path,
+    profiles: &'a mut FxHashMap<PathBuf, Result<Arc<Profile>>>,
+}
+
+impl Draft<'_> {
+    fn with(mut self, key: &str, cell: Cell) -> Result<Self> {
+        if cell.text.is_empty() {
+            return Ok(self);
+        }
+        let whole = || {
+            cell.text
+                .parse::<u64>()
+                .map_err(|_| Error::input(format!("{key} is {}, which is not a whole number", quoted(cell.text))))
+        };
+        let ids = || cell.text.split([',', ';']).map(str::trim).filter(|id| !id.is_empty());
+        let beside = self.table.with_file_name("").join(cell.text);
+        let existing =
+            || if beside.exists() || !Path::new(cell.text).exists() { beside.clone() } else { cell.text.into() };
+        let settings = self.settings;
+        self.settings = match key {
+            "method" => settings.method(choice(cell)?),
+            "model" => settings.model(choice(cell)?),
+            "bias" => settings.bias(choice(cell)?),
+            "prune" => settings.prune(choice(cell)?),
+            "sharing" => settings.sharing(choice(cell)?),
+            "iterations" => settings.iterations(whole()?),
+            "rcl" => settings.rcl(whole()? as usize),
+            "filter" => settings.filter(whole()? as usize),
+            "max_operations" => settings.max_operations(whole()? as usize),
+            "time_limit" => settings
+                .time_limit(Duration::try_from_secs_f64(cell.number()?).map_err(|cause| Error::input(cause).at(key))?),
+            "target" => settings.target_kw(cell.number()?),
+            "vmin" => settings.vmin_pu(cell.number()?),
+            "vmax" => settings.vmax_pu(cell.number()?),
+            "max_loading" => settings.max_loading_pct(cell.number()?),
+            "load_scale" => settings.load_scale(cell.number()?),
+            "price" => settings.price_per_kwh(cell.number()?),
+            "no_limits" => settings.no_limits(cell.flag_or(None)?),
+            "open" => settings.open(ids()),
+            "lock" => settings.lock(ids()),
+            "switchable" => settings.switchable(ids()),
+            "outage" => settings.outage(ids()),
+            "profile" => {
+                // Jobs share one copy of a profile. A bad one fails its own jobs, as a bad network does.
+                let profile =
+                    self.profiles.entry(existing()).or_insert_with_key(|path| Profile::read(path).map(Into::into));
+                self.job.fault = profile.as_ref().err().cloned();
+                settings.shared_profile(profile.clone().unwrap_or_else(|_| Profile::steady().into()))
+            }
+            _ => {
+                match key {
+                    "network" => self.job.network = existing(),
+                    "kv" => self.job.options = self.job.options.kv(cell.number()?),
+                    "cables" => self.job.options = self.job.options.cables(existing()),
+                    "seed" => self.seeds = vec![whole()?],
+                    "out" | "write" | "plan" | "html" => self.job.outputs.push((key.to_owned(), beside)),
+                    "threads" | "json" => {}
+                    _ => bail!("the column {} is not a flag of solve that a job can have", quoted(cell.name)),
+                }
+                settings
+            }
+        };
+        Ok(self)
+    }
+}
+
+fn choice<T: ValueEnum>(cell: Cell) -> Result<T> {
+    T::from_str(cell.text, true).map_err(|_| {
+        let names =
+            T::value_variants().iter().filter_map(|variant| Some(variant.to_possible_value()?.get_name().to_owned()));
+        Error::input(format!("{} is {}; give one of {}", cell.name, quoted(cell.text), a_few(names, 9)))
+    })
+}
