@@ -70,6 +70,11 @@ impl Feeder {
         self.slots[1..].iter().map(|slot| slot.edge).chain(self.chords.iter().copied())
     }
 
+    /// A hash of its edges, which fix all its figures.
+    pub(crate) fn fingerprint(&self) -> u64 {
+        self.edges().map(|edge| scramble(u64::from(edge.0))).fold(0, u64::wrapping_add)
+    }
+
     /// The slot of a node that is in this feeder.
     pub(crate) fn slot_of(&self, node: NodeIx) -> usize {
         self.slot_of[node] as usize
@@ -112,4 +117,12 @@ impl Feeder {
             }
         }
     }
+}
+
+/// SplitMix64's finaliser: turns neighbouring numbers into unrelated ones.
+pub(crate) fn scramble(number: u64) -> u64 {
+    let mut bits = number.wrapping_add(0x9e37_79b9_7f4a_7c15);
+    bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    bits ^ (bits >> 31)
 }

@@ -16,6 +16,7 @@ pub(crate) type FeederId = u32;
 pub(crate) struct Entry {
     pub heads: Vec<EdgeIx>,
     pub nodes: usize,
+    pub fingerprint: u64,
     pub verdict: Verdict,
 }
 
@@ -80,8 +81,15 @@ impl Ledger {
             feeder.slots[1..].iter().for_each(|slot| self.feeder_of[slot.node] = self.last_id);
             self.sum += verdict.score;
             self.troubled = [0, 1].map(|kind| self.troubled[kind] + troubles(verdict.score)[kind]);
-            self.feeders
-                .insert(self.last_id, Entry { heads: feeder.heads(grid), nodes: feeder.slots.len() - 1, verdict });
+            self.feeders.insert(
+                self.last_id,
+                Entry {
+                    heads: feeder.heads(grid),
+                    nodes: feeder.slots.len() - 1,
+                    fingerprint: feeder.fingerprint(),
+                    verdict,
+                },
+            );
             seen(meter);
         }
     }

@@ -80,7 +80,7 @@ impl Flow<'_> {
         self.volts[0] = Complex64::ONE;
         self.sweep();
         let mut gaps = vec![ZERO; self.chords.len()];
-        for _ in 0..MOST_SWEEPS {
+        for sweep in 0..MOST_SWEEPS {
             for (at, (load, section)) in loads.iter().zip(&self.feeder.sections).enumerate() {
                 let volts = self.volts[at];
                 self.drawn[at] = (load * volts.norm_sqr().recip() + section.shunt_kva).conj() * volts;
@@ -93,7 +93,10 @@ impl Flow<'_> {
                 return Some(());
             }
             loops.correct(&mut self.chords, &gaps);
-            self.sweep();
+            // The tree alone may sag far more than the mesh. With one loop, later corrections are small.
+            if sweep == 0 || self.chords.len() > 1 {
+                self.sweep();
+            }
             self.volts.iter().all(|volts| (COLLAPSED..100.0).contains(&volts.norm_sqr())).then_some(())?;
         }
         None

@@ -19,6 +19,7 @@ mod two_port;
 mod vector;
 
 pub(crate) use bound::{meshed_bound, meshed_flows};
+pub(crate) use feeder::scramble;
 pub(crate) use grid::{EdgeIx, Grid, NodeIx, ROOT};
 pub(crate) use ledger::{FeederId, Ledger, Touched};
 pub(crate) use meter::{Meter, Yardstick, radial_loss};

@@ -30,7 +30,8 @@ impl Notation {
     /// A finite number; `what` names it in an error.
     pub(super) fn parse(self, cell: &str, what: &str) -> Result<f64> {
         let is_plain = !self.has_comma && (self.has_point || !self.suspects_comma);
-        let plain = is_plain.then(|| cell.parse().ok()).flatten();
+        let whole = || cell.parse::<u32>().ok().map(f64::from);
+        let plain = whole().or_else(|| is_plain.then(|| cell.parse().ok()).flatten());
         let number = plain.map_or_else(|| self.parse_local(cell, what), Ok)?;
         ensure!(number.is_finite(), "{what} is {}, which is not a finite number", quoted(cell));
         Ok(number)

@@ -127,6 +127,21 @@ pub(super) fn trimmed(text: &str) -> &str {
 }
 
 /// The fields of a line in a format of columns: parted by spaces, tabs or semicolons.
-pub(super) fn fields(line: &str) -> impl Iterator<Item = &str> + Clone {
-    line.split(|c: char| c.is_whitespace() || c == ';').filter(|field| !field.is_empty())
+pub(super) fn fields(mut line: &str) -> impl Iterator<Item = &str> + Clone {
+    // The width of the parting that starts at a byte. The only wide one is the no-break space.
+    let parting = |bytes: &[u8]| match bytes {
+        [..=b' ' | b';', ..] => 1,
+        [0xc2, 0xa0, ..] => 2,
+        _ => 0,
+    };
+    std::iter::from_fn(move || {
+        let (bytes, mut start) = (line.as_bytes(), 0);
+        while let width @ 1.. = parting(&bytes[start..]) {
+            start += width;
+        }
+        let end = (start..bytes.len()).find(|&at| parting(&bytes[at..]) > 0).unwrap_or(bytes.len());
+        let field = &line[start..end];
+        line = &line[end..];
+        (start < end).then_some(field)
+    })
 }

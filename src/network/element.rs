@@ -5,7 +5,7 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 use super::graph::index_type;
-use crate::error::{Result, ensure};
+use crate::error::{Error, Result, ensure};
 
 index_type!(
     /// The position of a bus in its network.
@@ -146,17 +146,20 @@ impl Branch {
     }
 }
 
+#[inline]
 fn finite(what: &str, values: impl IntoIterator<Item = f64>) -> Result<()> {
-    for value in values {
-        ensure!(value.abs() < LARGEST, "{what} is {value:e}, which is not a usable number");
-    }
-    Ok(())
+    values.into_iter().try_for_each(|value| if value.abs() < LARGEST { Ok(()) } else { Err(unusable(what, value)) })
 }
 
+#[inline]
 fn positive(what: &str, value: Option<f64>) -> Result<()> {
-    finite(what, value)?;
-    value.map_or(Ok(()), |value| {
-        ensure!(value > 1.0 / LARGEST, "{what} is {value}, but must be above zero");
-        Ok(())
+    value.filter(|value| !(1.0 / LARGEST..LARGEST).contains(value)).map_or(Ok(()), |value| Err(unusable(what, value)))
+}
+
+#[cold]
+fn unusable(what: &str, value: f64) -> Error {
+    Error::input(match value.abs() < LARGEST {
+        true => format!("{what} is {value}, but must be above zero"),
+        false => format!("{what} is {value:e}, which is not a usable number"),
     })
 }

@@ -20,14 +20,15 @@ pub(super) struct Agenda {
 }
 
 impl Agenda {
-    pub(super) fn new(edges: usize) -> Self {
-        Self { queue: VecDeque::new(), is_queued: vec![false; edges], tries: vec![0; edges], patience: 0 }
-    }
-
-    /// Gives every tie chances up to a total of `patience`.
-    pub(super) fn raise_patience(&mut self, patience: u32, ties: impl Iterator<Item = EdgeIx>) {
-        self.patience = patience;
-        ties.for_each(|tie| self.enqueue(tie));
+    pub(super) fn new(edges: usize, patience: usize, ties: impl Iterator<Item = EdgeIx>) -> Self {
+        let mut agenda = Self {
+            queue: VecDeque::new(),
+            is_queued: vec![false; edges],
+            tries: vec![0; edges],
+            patience: patience as u32,
+        };
+        ties.for_each(|tie| agenda.enqueue(tie));
+        agenda
     }
 
     /// Starts the count again for ties whose region has changed.
@@ -62,11 +63,10 @@ impl Agenda {
         seeds
     }
 
-    /// About how many iterations are left, if the patience will rise to `final_patience`.
-    pub(super) fn expected(&self, loops: usize, final_patience: u32) -> u64 {
-        let left = |tie: &EdgeIx| u64::from(self.patience.saturating_sub(self.tries[*tie]));
+    /// About how many iterations are left.
+    pub(super) fn expected(&self) -> u64 {
         let stride = self.queue.len() / 64 + 1;
-        let queued = self.queue.iter().step_by(stride).map(left).sum::<u64>() * stride as u64;
-        queued + loops as u64 * u64::from(final_patience.saturating_sub(self.patience))
+        self.queue.iter().step_by(stride).map(|&tie| u64::from(self.patience - self.tries[tie])).sum::<u64>()
+            * stride as u64
     }
 }

@@ -1,7 +1,7 @@
 //! The coordinator: hands out rounds of work, merges what the workers post, and publishes the incumbent.
 
 use std::ops::ControlFlow::{self, Break, Continue};
-use std::sync::RwLock;
+use std::sync::{Arc, RwLock};
 
 use serde::{Deserialize, Serialize};
 use tracing::debug;
@@ -9,11 +9,11 @@ use tracing::debug;
 use super::construct::kw;
 use super::exact::Subproblem;
 use super::incumbent::Incumbent;
-use super::judge::Judge;
+use super::judge::{Judge, Memo};
 use super::pool::{Job, Pool, Post};
 use super::worker::{Brief, Proposal};
 use super::{Cluster, Progress, StoppedBy};
-use crate::flow::{Change, EdgeIx, Score, Vector, Yardstick};
+use crate::flow::{EdgeIx, Vector, Yardstick};
 
 /// A moment at which the best configuration changed.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -52,27 +52,13 @@ impl Harvest {
     }
 }
 
-/// A configuration with its score, kept aside.
-#[derive(Clone)]
-pub(super) struct Kept {
-    pub closed: Vec<bool>,
-    pub score: Score,
-    pub operations: i64,
-}
-
-impl Kept {
-    pub(super) fn beats(&self, score: Score, operations: i64) -> bool {
-        Change { before: score, after: self.score, operations: self.operations - operations }.is_gain()
-    }
-}
-
 pub(super) struct Coordinator<'a, const N: usize> {
     pub brief: Brief<'a>,
     pub loads: Vec<Vector<N>>,
     pub pool: Pool<'a, N>,
     incumbent: RwLock<Incumbent<N>>,
     /// A configuration that the incumbent has yet to beat.
-    pub reserve: Option<Kept>,
+    pub reserve: Option<Incumbent<N>>,
     pub initial_kw: Option<f64>,
     pub iterations: u64,
     pub pruned: u64,
@@ -84,8 +70,7 @@ pub(super) struct Coordinator<'a, const N: usize> {
 
 impl<'a, const N: usize> Coordinator<'a, N> {
     pub(super) fn new(brief: Brief<'a>, loads: Vec<Vector<N>>, cluster: &'a dyn Cluster, closed: Vec<bool>) -> Self {
-        let incumbent =
-            Incumbent::new(brief.yardstick, &loads, closed, brief.problem.settings.max_operations.is_some());
+        let incumbent = measured(brief, &loads, closed, None);
         Self {
             brief,
             loads,
@@ -106,32 +91,36 @@ impl<'a, const N: usize> Coordinator<'a, N> {
         self.incumbent.get_mut().expect("a panic ends the search")
     }
 
-    pub(super) fn keep(&mut self) -> Kept {
-        let incumbent = self.incumbent();
-        Kept { closed: incumbent.ledger.closed.clone(), score: incumbent.score(), operations: incumbent.operations }
+    /// The incumbent's switch states.
+    pub(super) fn closed(&mut self) -> Vec<bool> {
+        self.incumbent().ledger.closed.clone()
     }
 
-    /// Goes on from another configuration, or by another measure.
-    pub(super) fn move_to(&mut self, yardstick: Yardstick<'a>, closed: Vec<bool>) {
+    /// Goes on from a configuration by another measure.
+    pub(super) fn remeasure(&mut self, yardstick: Yardstick<'a>, closed: Vec<bool>) {
         self.brief.yardstick = yardstick;
-        let is_capped = self.incumbent().opened.is_some();
-        *self.incumbent() = Incumbent::new(yardstick, &self.loads, closed, is_capped);
+        *self.incumbent() = measured(self.brief, &self.loads, closed, None);
     }
 
-    /// Goes on from another configuration, and keeps the present one in reserve.
+    /// Goes on from another configuration, and keeps the best so far in reserve.
     pub(super) fn venture(&mut self, closed: Vec<bool>) {
+        self.settle();
         if closed != self.incumbent().ledger.closed {
-            self.settle();
-            self.reserve = Some(self.keep());
-            self.move_to(self.brief.yardstick, closed);
+            let memo = self.incumbent().memo.clone();
+            let other = measured(self.brief, &self.loads, closed, Some(memo));
+            self.reserve = Some(std::mem::replace(self.incumbent(), other));
         }
     }
 
-    /// Returns to the reserve if that is still the better. True if it did.
+    /// Returns to the reserve unless the incumbent has beaten it. True if it did return.
     pub(super) fn settle(&mut self) -> bool {
-        let (score, operations) = (self.incumbent().score(), self.incumbent().operations);
-        let better = self.reserve.take().filter(|reserve| reserve.beats(score, operations));
-        better.map(|reserve| self.move_to(self.brief.yardstick, reserve.closed)).is_some()
+        let unbeaten = self.reserve.take().filter(|reserve| !self.incumbent().beats(reserve));
+        unbeaten.map(|reserve| *self.incumbent() = reserve).is_some()
+    }
+
+    /// Offers the incumbent a change from outside a round. True if it was a gain.
+    pub(super) fn offer(&mut self, proposal: &Proposal) -> bool {
+        merge(self.brief, &self.loads, &self.incumbent, &mut self.judge, proposal)
     }
 
     /// Runs a round of `count` tasks, and merges its proposals, the best first.
@@ -166,8 +155,8 @@ impl<'a, const N: usize> Coordinator<'a, N> {
     /// Tells the history and the observer where things stand, and breaks if that is on target.
     pub(super) fn publish(&mut self, expected: u64) -> Going {
         let stop = self.brief.stop;
-        let (score, operations) = (self.incumbent().score(), self.incumbent().operations);
-        let best = self.reserve.as_ref().filter(|kept| kept.beats(score, operations)).map_or(score, |kept| kept.score);
+        let incumbent = self.incumbent.get_mut().expect("a panic ends the search");
+        let best = self.reserve.as_ref().filter(|reserve| !incumbent.beats(reserve)).unwrap_or(incumbent).score();
         let counts = !self.is_proving && best.collapse == 0.0;
         if counts && self.history.last().is_none_or(|last| (last.loss_kw - best.loss_kw).abs() > 1e-12 * best.loss_kw) {
             debug!("iteration {}: best {}", self.iterations, kw(best.loss_kw));
@@ -190,6 +179,17 @@ impl<'a, const N: usize> Coordinator<'a, N> {
             left => Continue(left.min(wanted as u64) as usize),
         }
     }
+}
+
+/// A configuration as an incumbent. It may share the memo of one that has the same yardstick.
+fn measured<const N: usize>(
+    brief: Brief,
+    loads: &[Vector<N>],
+    closed: Vec<bool>,
+    memo: Option<Arc<Memo>>,
+) -> Incumbent<N> {
+    let memo = memo.unwrap_or_else(|| Arc::new(Memo::new(brief.problem.grid.loops())));
+    Incumbent::new(brief.yardstick, loads, closed, brief.problem.settings.max_operations.is_some(), memo)
 }
 
 /// Adopts a proposal if it is still radial, within the cap and a gain. Where no earlier merge has

@@ -295,20 +295,20 @@ impl<const N: usize> Coordinator<'_, N> {
             return Continue(());
         }
         // A proof holds the limits of every period, and its loads have no shunts.
-        let (found, model) = (self.keep().closed, problem.steering_model());
+        let (found, model) = (self.closed(), problem.steering_model());
         let steering = std::mem::replace(&mut self.loads, problem.patterns.loads(&problem.grid, model));
         self.is_proving = own.model == Model::Ac;
-        self.move_to(Yardstick { model, ..problem.yardstick() }, found.clone());
+        self.remeasure(Yardstick { model, ..problem.yardstick() }, found.clone());
         let going = self.backtrack(bound_kw);
 
         (self.loads, self.is_proving) = (steering, false);
-        let optimum = self.keep().closed;
+        let optimum = self.closed();
         if own.model == Model::Ac {
-            self.move_to(own, found);
+            self.remeasure(own, found);
             self.venture(optimum);
         }
         if going == Break(StoppedBy::Proof) {
-            self.polish()?;
+            self.polish(0)?;
         }
         going
     }

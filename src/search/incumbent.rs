@@ -1,7 +1,9 @@
 //! The best configuration so far, which the coordinator keeps and every worker reads.
 
+use std::sync::Arc;
+
 use super::judge::Memo;
-use crate::flow::{EdgeIx, Grid, Ledger, Meter, Score, Tree, Vector, Yardstick};
+use crate::flow::{Change, EdgeIx, Grid, Ledger, Meter, Score, Tree, Vector, Yardstick};
 
 pub(super) struct Incumbent<const N: usize> {
     pub ledger: Ledger,
@@ -11,22 +13,33 @@ pub(super) struct Incumbent<const N: usize> {
     pub opened: Option<Vec<EdgeIx>>,
     /// Whether its loss may serve as S. That of a mere starting point may not.
     pub is_known: bool,
-    pub memo: Memo,
+    pub memo: Arc<Memo>,
 }
 
 impl<const N: usize> Incumbent<N> {
-    pub(super) fn new(yardstick: Yardstick, loads: &[Vector<N>], closed: Vec<bool>, is_capped: bool) -> Self {
+    pub(super) fn new(
+        yardstick: Yardstick,
+        loads: &[Vector<N>],
+        closed: Vec<bool>,
+        is_capped: bool,
+        memo: Arc<Memo>,
+    ) -> Self {
         let grid = yardstick.grid;
         let operations = grid.operations(&closed);
         let opened = is_capped.then(|| grid.edge_indices().filter(|&edge| is_opened(grid, &closed, edge)).collect());
         let mut tree = Tree::bare(grid);
         let ledger =
             Ledger::new(yardstick, closed, &mut Meter::default(), |meter| tree.hang(grid, loads, &meter.feeder));
-        Self { ledger, tree, operations, opened, is_known: true, memo: Memo::new(grid.loops()) }
+        Self { ledger, tree, operations, opened, is_known: true, memo }
     }
 
     pub(super) fn score(&self) -> Score {
         self.ledger.score()
+    }
+
+    /// Whether this ranks before another configuration of the same grid.
+    pub(super) fn beats(&self, other: &Self) -> bool {
+        Change { before: other.score(), after: self.score(), operations: self.operations - other.operations }.is_gain()
     }
 
     pub(super) fn is_open(&self, edge: EdgeIx) -> bool {

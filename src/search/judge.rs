@@ -3,7 +3,7 @@
 use std::sync::{Mutex, OnceLock};
 
 use super::incumbent::Incumbent;
-use crate::flow::{Change, EdgeIx, Meter, Score, Touched, Yardstick};
+use crate::flow::{Change, EdgeIx, Meter, Score, Touched, Yardstick, scramble};
 
 /// Scores already worked out, shared by all workers. A score depends on its key alone, so a hit or
 /// a miss changes the time and never the answer.
@@ -26,14 +26,6 @@ impl Memo {
         }
         measure().inspect(|&score| *slot() = (key, score))
     }
-}
-
-/// SplitMix64's finaliser: turns neighbouring numbers into unrelated ones.
-pub(super) fn scramble(number: u64) -> u64 {
-    let mut bits = number.wrapping_add(0x9e37_79b9_7f4a_7c15);
-    bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-    bits ^ (bits >> 31)
 }
 
 #[derive(Default)]
@@ -68,20 +60,21 @@ impl Judge {
 
         ledger.touched(grid, &self.switched, &mut self.touched);
         let (mut before, mut nodes) = (Score::default(), 0);
+        let mut key = self.switched.iter().map(|edge| scramble(!u64::from(edge.0))).fold(0, u64::wrapping_add);
         for entry in self.touched.feeders.iter().filter_map(|&id| ledger.entry(id)) {
             before += entry.verdict.score;
             nodes += entry.nodes;
+            key = key.wrapping_add(entry.fingerprint);
         }
-        let names = self.switched.iter().map(|edge| u64::from(edge.0));
-        let names = names.chain(self.touched.feeders.iter().map(|&id| u64::from(id) << 32));
-        let key = names.map(scramble).fold(0, u64::wrapping_add);
         let after = incumbent.memo.get_or(key, || {
             let (mut after, mut fed) = (Score::default(), 0);
             for &head in &self.touched.heads {
                 self.meter.feeder.trace(grid, head, |edge| ledger.closed[edge] != self.flipped[edge]);
                 self.meter.feeder.chords.is_empty().then_some(())?;
                 fed += self.meter.feeder.slots.len() - 1;
-                after += self.meter.measure(yardstick).score;
+                // Most feeders of a draft are those of the draft before it.
+                let key = self.meter.feeder.fingerprint();
+                after += incumbent.memo.get_or(key, || Some(self.meter.measure(yardstick).score))?;
             }
             (fed == nodes).then_some(after)
         });

@@ -3,11 +3,9 @@
 use std::ops::ControlFlow::{Break, Continue};
 use std::time::Instant;
 
-use super::agenda::{Agenda, ROUND};
+use super::agenda::ROUND;
 use super::coordinator::{Coordinator, Going, Improvement, Pace};
 use super::exchange::{Draft, Pivot};
-use super::neighbourhood::Roads;
-use super::polish::tune;
 use super::pool::Post;
 use super::stop::Stop;
 use super::worker::{Brief, Worker};
@@ -20,7 +18,7 @@ const RESTART_ROUND: usize = 32;
 /// A construction of the whole grid needs memory for loops² and time for loops³.
 const MOST_DENSE_LOOPS: usize = 1000;
 /// With only `--target` given, the default rule is run this many times before the search gives up.
-const TARGET_EPOCHS: usize = 10;
+pub(super) const TARGET_EFFORT: u64 = 10;
 
 pub(crate) struct Outcome {
     pub closed: Vec<bool>,
@@ -79,7 +77,7 @@ fn run<const N: usize>(brief: Brief, cluster: &dyn Cluster, start: Vec<bool>) ->
     }
     let _ = coordinator.publish(0);
     Outcome {
-        closed: coordinator.keep().closed,
+        closed: coordinator.closed(),
         iterations: coordinator.iterations,
         pruned: coordinator.pruned,
         stopped_by: going.break_value().unwrap_or(StoppedBy::Converged),
@@ -109,13 +107,13 @@ impl<const N: usize> Coordinator<'_, N> {
             Method::Thesis => {
                 // Reduced gradient takes about loops³ for a construction.
                 let own_rule = (200_000_000 / loops.pow(3)).clamp(8, 256) as u64;
-                let epochs = if settings.target_kw.is_some() { TARGET_EPOCHS as u64 } else { 1 };
+                let epochs = if settings.target_kw.is_some() { TARGET_EFFORT } else { 1 };
                 self.restarts(if self.brief.stop.has_budget() { u64::MAX } else { own_rule * epochs })
             }
             Method::Greedy if loops <= MOST_DENSE_LOOPS => self.restarts(1),
             Method::Greedy | Method::Local => {
                 self.iterations = 1;
-                let from = if settings.method == Method::Greedy { self.largest_flows() } else { self.keep().closed };
+                let from = if settings.method == Method::Greedy { self.largest_flows() } else { self.closed() };
                 self.descend(from, Pivot::Steepest)
             }
         }
@@ -135,75 +133,27 @@ impl<const N: usize> Coordinator<'_, N> {
         Continue(())
     }
 
-    /// Regional GRASP. If it `spends` the user's budget, it goes on until that is gone.
-    fn grasp(&mut self, spends: bool) -> Going {
-        let problem = self.brief.problem;
-        let from = self.keep().closed;
-        // Under a cap, the first exchanges must be the best, since they may be the only ones.
-        self.descend(from, if problem.settings.max_operations.is_some() { Pivot::Steepest } else { Pivot::InTurn })?;
-        let roads = Roads::new(&problem.grid);
-        let epochs = match (spends && self.brief.stop.has_budget(), problem.settings.target_kw) {
-            _ if problem.grid.loops() == 0 => 0,
-            (true, _) => usize::MAX,
-            (false, Some(_)) => TARGET_EPOCHS,
-            (false, None) => 1,
-        };
-        let loops = problem.grid.loops();
-        let patience = (tune("PATIENCE", 256.0) as usize)
-            .min(32 * loops * loops)
-            .min(self.affordable_passes())
-            .max(usize::from(epochs > 1)) as u32;
-        for _ in 0..epochs {
-            let mut agenda = Agenda::new(problem.grid.edges.len());
-            // Going over the whole grid lightly first makes the most of an early stop.
-            for stage in [patience / 32, patience / 6, patience] {
-                agenda.raise_patience(stage, self.incumbent().ties());
-                self.work_through(&mut agenda, &roads, patience)?;
-            }
-            self.polish()?;
-        }
-        Continue(())
-    }
-
-    fn work_through(&mut self, agenda: &mut Agenda, roads: &Roads, final_patience: u32) -> Going {
-        loop {
-            let (brief, first, most) = (self.brief, self.iterations, self.allowance(ROUND)?);
-            let incumbent = self.incumbent();
-            let seeds = agenda.next_round(most, |edge| incumbent.is_open(edge));
-            if seeds.is_empty() {
-                return Continue(());
-            }
-            let pace = Pace { counts: true, expected: agenda.expected(brief.problem.grid.loops(), final_patience) };
-            let harvest = self.round(seeds.len(), pace, &|worker, incumbent, task, post| {
-                worker
-                    .rebuild(brief, incumbent, roads, seeds[task], first + task as u64)
-                    .map(Post::Incumbent)
-                    .map(post);
-            });
-            agenda.renew(&harvest.going()?.renewed);
-        }
-    }
-
     /// Branch exchange on the whole grid: first in the quadratic model, then before the judge.
-    fn descend(&mut self, from: Vec<bool>, pivot: Pivot) -> Going {
+    pub(super) fn descend(&mut self, from: Vec<bool>, pivot: Pivot) -> Going {
         let problem = self.brief.problem;
         let mut draft = Draft::whole(&problem.grid, &self.loads, &from, problem.operation_cap());
         draft.respect_cap();
         draft.descend(pivot, |_, _| ());
         self.venture(draft.closed(&problem.grid));
-        self.incumbent().is_known = true;
         self.publish(u64::MAX)?;
-        self.polish()?;
+        self.polish(u64::MAX)?;
         // Limits can make the descent a step back.
-        if self.settle() { self.polish() } else { Continue(()) }
+        let is_back = self.settle();
+        self.incumbent().is_known = true;
+        if is_back { self.polish(u64::MAX) } else { Continue(()) }
     }
 
     /// Judged branch exchange, on the pool, until no tie gains by moving.
-    pub(super) fn polish(&mut self) -> Going {
+    pub(super) fn polish(&mut self, expected_later: u64) -> Going {
         for _ in 0..self.affordable_passes() {
             let (brief, mut gained) = (self.brief, false);
             let ties: Vec<EdgeIx> = self.incumbent().ties().collect();
-            let pace = Pace { counts: false, expected: if self.iterations == 0 { u64::MAX } else { 0 } };
+            let pace = Pace { counts: false, expected: expected_later };
             for ties in ties.chunks(4 * ROUND) {
                 let harvest = self.round(ties.len(), pace, &|worker, incumbent, task, post| {
                     worker.polish(brief, incumbent, ties[task]).map(Post::Incumbent).map(post);
@@ -219,7 +169,7 @@ impl<const N: usize> Coordinator<'_, N> {
 
     /// How often each tie can be put before the judge. A power flow costs the size of its feeder,
     /// so this keeps the time in step with the network even when that is one huge feeder.
-    fn affordable_passes(&mut self) -> usize {
+    pub(super) fn affordable_passes(&mut self) -> usize {
         let (grid, sweeps) = (self.brief.yardstick.grid, self.brief.yardstick.periods.sweeps());
         let incumbent = self.incumbent();
         let size = |tie: EdgeIx| {
@@ -254,14 +204,14 @@ impl<const N: usize> Coordinator<'_, N> {
 
     /// After a search on the sample of a long profile, lets all its periods have the last word.
     fn face_all_periods(&mut self, going: Going, start: Vec<bool>) -> Going {
-        let (yardstick, found) = (self.brief.problem.yardstick(), self.keep().closed);
+        let (yardstick, found) = (self.brief.problem.yardstick(), self.closed());
         self.history.clear();
-        self.move_to(yardstick, start);
+        self.remeasure(yardstick, start);
         let _ = self.publish(0);
         self.venture(found);
         let polished = match going {
             Break(StoppedBy::Interrupt | StoppedBy::TimeLimit) => going,
-            _ => self.polish(),
+            _ => self.polish(0),
         };
         self.settle();
         if polished.is_break() { polished } else { going }
@@ -290,7 +240,7 @@ pub(crate) fn phases(problem: &Problem, observer: &dyn Observer, runs: u64) -> R
         let _ = coordinator.descend(start, Pivot::Steepest);
         return Ok(vec![Phases {
             construction: None,
-            local: figures(coordinator.keep().closed, started.elapsed().as_secs_f64()),
+            local: figures(coordinator.closed(), started.elapsed().as_secs_f64()),
         }]);
     }
     let (mut worker, incumbent) = (Worker::new(grid), coordinator.incumbent());

@@ -20,6 +20,7 @@ mod problem;
 mod rank_one;
 mod reduced_gradient;
 mod region;
+mod regional;
 mod settings;
 mod stop;
 #[cfg(test)]

@@ -8,6 +8,8 @@ use crate::flow::{Change, EdgeIx, Model, Offer, Yardstick};
 
 /// The most exchanges judged on each side of a tie, in one look at it.
 const MOST_TRIALS: usize = 12;
+/// The doubt that is added when a profile has more patterns than steer the search.
+const UNSTEERED_DOUBT: f64 = 0.05;
 
 /// Compares drafts of one region with the incumbent.
 pub(super) struct Bench<'a, const N: usize> {
@@ -16,19 +18,20 @@ pub(super) struct Bench<'a, const N: usize> {
     pub judge: &'a mut Judge,
     /// The region's ties in the incumbent.
     pub ties: &'a [EdgeIx],
-    /// Whether the incumbent breaks a limit in the region.
+    pub site: Site,
+}
+
+/// How the incumbent fares in a region.
+#[derive(Clone, Copy)]
+pub(super) struct Site {
+    /// Whether it breaks a limit there.
     pub is_strained: bool,
-    /// How far, relatively, the quadratic model may be off about a voltage drop here.
+    /// How far, relatively, the quadratic model may be off about a voltage drop there.
     pub doubt: f64,
 }
 
-impl<'a, const N: usize> Bench<'a, N> {
-    pub(super) fn new(
-        yardstick: Yardstick<'a>,
-        incumbent: &'a Incumbent<N>,
-        judge: &'a mut Judge,
-        ties: &'a [EdgeIx],
-    ) -> Self {
+impl Site {
+    pub(super) fn survey<const N: usize>(yardstick: Yardstick, incumbent: &Incumbent<N>, ties: &[EdgeIx]) -> Self {
         let (mut is_strained, mut sag) = (false, 0.0f64);
         for end in ties.iter().flat_map(|&tie| yardstick.grid.edges[tie].ends) {
             if let Some(verdict) = incumbent.ledger.feeder_at(end).map(|entry| &entry.verdict) {
@@ -36,21 +39,17 @@ impl<'a, const N: usize> Bench<'a, N> {
                 sag = sag.max(1.0 - verdict.voltage_pu[0]).max(verdict.voltage_pu[1] - 1.0);
             }
         }
-        let is_cut_short = yardstick.patterns.len() > N / 2;
-        let doubt = if yardstick.model == Model::Ac { tune("DOUBT", 1.0) * sag } else { 0.0 }
-            + if is_cut_short { 0.05 } else { 0.0 };
-        Self { yardstick, incumbent, judge, ties, is_strained, doubt }
+        let by_voltage = if yardstick.model == Model::Ac { sag } else { 0.0 };
+        let by_patterns = if yardstick.patterns.len() > N / 2 { UNSTEERED_DOUBT } else { 0.0 };
+        Self { is_strained, doubt: by_voltage + by_patterns }
     }
+}
 
+impl<const N: usize> Bench<'_, N> {
     /// What the draft would change, after the further exchange of the two edges in `swap`.
     pub(super) fn assess(&mut self, draft: &Draft<N>, swap: &[EdgeIx]) -> Change {
         let flips = self.ties.iter().chain(swap).copied().chain(draft.open_edges());
         self.judge.assess(self.yardstick, self.incumbent, flips).expect("exchanges keep a draft radial")
-    }
-
-    /// Whether limits are at stake in a draft that makes this change.
-    pub(super) fn is_at_limits(&self, change: &Change) -> bool {
-        self.is_strained || !change.after.is_feasible()
     }
 
     /// Exchanges branches until none that is worth judging gains. Takes and returns the draft's change.
@@ -62,7 +61,6 @@ impl<'a, const N: usize> Bench<'a, N> {
                 draft.exchange(tie, &offer);
                 (change, idle) = (better, 0);
             }
-            // A draft that has come back to the incumbent has nothing new around it.
             if idle == draft.ties.len() || is_halted() {
                 break;
             }
@@ -75,20 +73,24 @@ impl<'a, const N: usize> Bench<'a, N> {
         let tie = &draft.ties[tie];
         let cycle = draft.tree.cycle(tie);
         let drops = cycle.drops[0].norm_sqr().sqrt() + cycle.drops[1].norm_sqr().sqrt();
-        let at_limits = self.is_at_limits(&present);
+        let at_limits = self.site.is_strained || !present.after.is_feasible();
         let (mut best, mut to_beat) = (None, present);
         for side in 0..2 {
-            let (mut trials, mut is_uphill, mut lowest_kw) = (0, false, 0.0);
+            let (mut trials, mut setbacks, mut lowest_kw, mut last) = (0, 0, 0.0, present);
             for offer in
                 draft.tree.offers(tie, &cycle, side).filter(|offer| tie.operations(offer) <= draft.spare_operations)
             {
                 let moved = draft.tree.nodes[offer.node].flow.norm_sqr().sqrt();
-                let is_near = offer.delta_kw <= self.doubt * moved * drops + cycle.noise_kw();
-                if !(at_limits || offer.delta_kw < lowest_kw || (is_near && !is_uphill)) {
+                let is_near = offer.delta_kw <= self.site.doubt * moved * drops + cycle.noise_kw();
+                if !(offer.delta_kw < lowest_kw || (is_near && setbacks == 0) || (at_limits && setbacks < 2)) {
                     continue;
                 }
                 let change = self.assess(draft, &[tie.arc.edge, offer.arc.edge]);
-                is_uphill = change.margin_over(&to_beat) == Some(false);
+                setbacks = match change.margin_over(&std::mem::replace(&mut last, change)) {
+                    Some(true) => 0,
+                    Some(false) => setbacks + 1,
+                    None => setbacks,
+                };
                 if change.beats(&to_beat) {
                     (best, to_beat) = (Some((offer, change)), change);
                 }
@@ -100,12 +102,4 @@ impl<'a, const N: usize> Bench<'a, N> {
         }
         best
     }
-}
-
-pub(super) fn tune(name: &str, default: f64) -> f64 {
-    static KNOBS: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
-    let knobs = KNOBS.get_or_init(|| {
-        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("OP_")?.to_owned(), v.parse().ok()?))).collect()
-    });
-    knobs.iter().find(|(k, _)| k == name).map_or(default, |k| k.1)
 }

@@ -12,20 +12,30 @@ use super::construct::{Built, Constructor, Recipe, kw};
 use super::exact::Explorer;
 use super::exchange::{Draft, Pivot};
 use super::incumbent::Incumbent;
-use super::judge::{Judge, scramble};
+use super::judge::Judge;
 use super::neighbourhood::{Roads, Walk};
-use super::polish::{Bench, tune};
+use super::polish::{Bench, Site};
 use super::rank_one::RankOne;
 use super::reduced_gradient::ReducedGradient;
 use super::region::Region;
 use super::stop::Stop;
 use super::{Method, Problem, Prune};
 use crate::error::printable;
-use crate::flow::{Change, EdgeIx, Grid, Yardstick};
+use crate::flow::{Change, EdgeIx, Grid, Yardstick, scramble};
 
 /// A worker clones a grid up to this size. A larger one is shared, and only its regions are cloned,
 /// so that memory does not grow with the number of threads.
 const LARGEST_CLONE: usize = 50_000;
+/// The least and the most ties of a region. Sizes are drawn evenly on a log scale between them.
+const REGION_TIES: [f64; 2] = [4.0, 32.0];
+/// How far behind the incumbent a draft may be and still be judged, or still be polished, as a share
+/// of what the quadratic model could be off by in its region.
+const WORTH_JUDGING: f64 = 0.2;
+const WORTH_POLISHING: f64 = 0.02;
+/// Where limits bind, the chance that a draft skips the quadratic descent, and the chance that it is
+/// built by reduced gradient, which respects capacities but is slower.
+const RAW_CHANCE: f64 = 0.25;
+const BOUNDED_CHANCE: f64 = 0.25;
 
 /// A better configuration, as a worker posts it.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -70,7 +80,7 @@ impl<'a, const N: usize> Worker<'a, N> {
             judge: Judge::default(),
             explorer: Explorer::default(),
             pruned: 0,
-            rng: Xoshiro256PlusPlus::seed_from_u64(0),
+            rng: stream(0, 0),
             walk: Walk::default(),
             ties: Vec::new(),
             region: Region::default(),
@@ -88,8 +98,9 @@ impl<'a, const N: usize> Worker<'a, N> {
         self.ties.push(tie);
         self.cut(brief, incumbent);
         self.drafts[0].copy(&self.region.original);
-        let mut bench =
-            Bench::new(Yardstick { grid: &self.grid, ..brief.yardstick }, incumbent, &mut self.judge, &self.ties);
+        let (yardstick, site) =
+            (Yardstick { grid: &self.grid, ..brief.yardstick }, Site::survey(brief.yardstick, incumbent, &self.ties));
+        let mut bench = Bench { yardstick, incumbent, judge: &mut self.judge, ties: &self.ties, site };
         let change = bench.polish(&mut self.drafts[0], Change::default(), || brief.stop.halted().is_some());
         self.propose(0, change, false)
     }
@@ -104,7 +115,7 @@ impl<'a, const N: usize> Worker<'a, N> {
         iteration: u64,
     ) -> Option<Proposal> {
         self.reseed(brief, iteration);
-        let (small, large) = (tune("KMIN", 3.0), tune("KMAX", 20.0));
+        let [small, large] = REGION_TIES;
         let wanted = (small * (large / small).powf(self.rng.random())).round() as usize;
         self.ties.clear();
         let closed = &incumbent.ledger.closed;
@@ -144,7 +155,7 @@ impl<'a, const N: usize> Worker<'a, N> {
 
     /// Each iteration has its own stream, so it does not matter which worker runs it.
     fn reseed(&mut self, brief: Brief, iteration: u64) {
-        self.rng = Xoshiro256PlusPlus::seed_from_u64(scramble(scramble(brief.problem.settings.seed) ^ iteration));
+        self.rng = stream(brief.problem.settings.seed, iteration);
         trace!("iteration {iteration}");
     }
 
@@ -170,14 +181,15 @@ impl<'a, const N: usize> Worker<'a, N> {
     ) -> Option<Change> {
         let method = brief.problem.settings.method;
         self.cut(brief, incumbent);
-        let is_strained = Bench::new(brief.yardstick, incumbent, &mut self.judge, &self.ties).is_strained;
+        let site = Site::survey(brief.yardstick, incumbent, &self.ties);
+        let is_strained = site.is_strained;
         self.construct(brief, incumbent, is_strained)?;
         let [draft, raw] = &mut self.drafts;
         draft.respect_cap();
         constructed(draft);
 
         let is_faithful = matches!(method, Method::Thesis | Method::Greedy);
-        let may_stay_raw = self.rng.random_bool(tune("RAW", 0.25)) && method != Method::Greedy;
+        let may_stay_raw = self.rng.random_bool(RAW_CHANCE) && method != Method::Greedy;
         if may_stay_raw {
             raw.copy(draft);
         }
@@ -190,15 +202,17 @@ impl<'a, const N: usize> Worker<'a, N> {
             );
         });
 
-        let mut bench =
-            Bench::new(Yardstick { grid: &self.grid, ..brief.yardstick }, incumbent, &mut self.judge, &self.ties);
+        let yardstick = Yardstick { grid: &self.grid, ..brief.yardstick };
+        let mut bench = Bench { yardstick, incumbent, judge: &mut self.judge, ties: &self.ties, site };
         let setback_kw = draft.tree.loss_kw() - self.chains.loss_kw;
-        let reach_kw = bench.doubt * self.chains.loss_kw;
-        if !is_strained && setback_kw > tune("GATE", 0.2) * reach_kw + 1e-9 * self.chains.loss_kw {
+        let reach_kw = site.doubt * self.chains.loss_kw;
+        if !is_strained && setback_kw > WORTH_JUDGING * reach_kw + 1e-9 * self.chains.loss_kw {
             return None;
         }
         let mut change = bench.assess(draft, &[]);
-        let at_limits = bench.is_at_limits(&change);
+        // To repair a draft adds to its loss, so it must have some to spare.
+        let at_limits =
+            is_strained || (!change.after.is_feasible() && change.delta().loss_kw < WORTH_POLISHING * reach_kw);
         // The quadratic descent takes no heed of limits and leads many drafts to one place. Where
         // that breaks a limit, some drafts go to the judge as they were built.
         if at_limits && may_stay_raw {
@@ -206,7 +220,7 @@ impl<'a, const N: usize> Worker<'a, N> {
             change = bench.assess(draft, &[]);
         }
         let is_new = !bench.judge.switched.is_empty();
-        let is_close = method != Method::Thesis && change.delta().loss_kw <= tune("CLOSE", 0.02) * reach_kw;
+        let is_close = method != Method::Thesis && change.delta().loss_kw <= WORTH_POLISHING * reach_kw;
         if at_limits || (is_close && (is_new || is_faithful)) {
             change = bench.polish(draft, change, || brief.stop.halted().is_some());
         }
@@ -240,12 +254,13 @@ impl<'a, const N: usize> Worker<'a, N> {
         let is_steady = brief.problem.periods.len() == 1;
         let capacity = |edge| if is_steady { self.grid.capacity_kva(edge) } else { f64::INFINITY };
         let [relaxed, spent] = &mut self.rank_one;
-        let bounded = (is_thesis || (is_strained && self.chains.is_overloaded(capacity) && self.rng.random_bool(0.25)))
-            .then(|| {
-                let mut bounded = ReducedGradient::default();
-                bounded.relax(&self.chains, &capacity);
-                bounded
-            });
+        let bounded = (is_thesis
+            || (is_strained && self.chains.is_overloaded(capacity) && self.rng.random_bool(BOUNDED_CHANCE)))
+        .then(|| {
+            let mut bounded = ReducedGradient::default();
+            bounded.relax(&self.chains, &capacity);
+            bounded
+        });
         if bounded.is_none() {
             relaxed.relax(&self.chains);
         }
@@ -273,6 +288,11 @@ impl<'a, const N: usize> Worker<'a, N> {
         }
         best_kw.map(|_| ())
     }
+}
+
+/// The generator that a seed and a number fix.
+pub(super) fn stream(seed: u64, number: u64) -> Xoshiro256PlusPlus {
+    Xoshiro256PlusPlus::seed_from_u64(scramble(scramble(seed) ^ number))
 }
 
 fn name(brief: Brief, edge: EdgeIx) -> String {

@@ -1,0 +1,153 @@
+//! The tuned method: GRASP on regions of the incumbent, and fresh starts that are relinked with it.
+//!
+//! Whole restarts stall on a large grid, where every part must come out right at once. Regions let
+//! each part come right alone. What they cannot do is move a great deal of load at one stroke, and
+//! that is what the fresh starts are for: each settles in its own way, and the incumbent takes the
+//! parts in which it did better.
+
+use std::collections::BTreeMap;
+use std::ops::ControlFlow::Continue;
+use std::ops::Range;
+use std::time::Instant;
+
+use rand::seq::SliceRandom;
+use rayon::prelude::*;
+
+use super::agenda::{Agenda, ROUND};
+use super::coordinator::{Coordinator, Going, Pace};
+use super::exchange::{Draft, Pivot};
+use super::method::TARGET_EFFORT;
+use super::neighbourhood::Roads;
+use super::pool::Post;
+use super::worker::{Proposal, stream};
+use crate::flow::{Change, EdgeIx, Grid, ROOT};
+use crate::network::graph::DisjointSets;
+
+/// The fruitless iterations that each tie is given on the incumbent, and on a fresh start.
+const PATIENCE: usize = 64;
+const FRESH_PATIENCE: usize = 4;
+/// The fresh starts of the default rule.
+const FRESH_STARTS: usize = 20;
+/// Above this many loops the effort for each falls, to a quarter. The last hundred-thousandth of the
+/// loss is not worth minutes.
+const MOST_LOOPS_IN_FULL: usize = 1000;
+
+impl<const N: usize> Coordinator<'_, N> {
+    /// If it `spends` the user's budget, it goes on with fresh starts until that is gone.
+    pub(super) fn grasp(&mut self, spends: bool) -> Going {
+        let (problem, from) = (self.brief.problem, self.closed());
+        let (loops, is_capped) = (problem.grid.loops(), problem.settings.max_operations.is_some());
+        // Under a cap, the first exchanges must be the best, since they may be the only ones.
+        self.descend(from, if is_capped { Pivot::Steepest } else { Pivot::InTurn })?;
+        if loops == 0 {
+            return Continue(());
+        }
+        let is_endless = spends && self.brief.stop.has_budget();
+        let by_size = (PATIENCE * MOST_LOOPS_IN_FULL / loops).clamp(PATIENCE / 4, PATIENCE).min(5 * loops);
+        let patience = by_size.min(self.affordable_passes() / 4).max(usize::from(is_endless));
+        let fresh_patience = FRESH_PATIENCE.min(patience);
+        let effort = if problem.settings.target_kw.is_some() { TARGET_EFFORT } else { 1 };
+        let fresh_starts = (FRESH_STARTS * patience / PATIENCE) as u64 * effort;
+        let expected_after = |start: u64| {
+            (fresh_starts.saturating_sub(start) * 2 * fresh_patience as u64 + patience as u64) * loops as u64
+        };
+
+        // Going over the whole grid lightly first makes the most of an early stop.
+        let roads = Roads::new(&problem.grid);
+        self.rebuild(&roads, fresh_patience, expected_after(0))?;
+        let mut ready = Vec::new();
+        for start in 0.. {
+            if start == fresh_starts {
+                self.rebuild(&roads, patience, 0)?;
+                if !is_endless {
+                    break;
+                }
+            }
+            // A cap keeps every configuration near the present one, so none is a fresh start.
+            if !is_capped {
+                if ready.is_empty() {
+                    let wanted = if is_endless { u64::MAX } else { fresh_starts - start };
+                    ready = self.fresh_starts(start..start + wanted.min(rayon::current_num_threads() as u64));
+                }
+                self.venture(ready.remove(0));
+            }
+            let going = self.rebuild(&roads, fresh_patience, expected_after(start + 1));
+            self.relink();
+            going?;
+            self.publish(expected_after(start + 1))?;
+        }
+        Continue(())
+    }
+
+    /// Rebuilds regions until each tie has had `patience` fruitless iterations, then polishes.
+    fn rebuild(&mut self, roads: &Roads, patience: usize, expected_later: u64) -> Going {
+        let mut agenda = Agenda::new(self.brief.problem.grid.edges.len(), patience, self.incumbent().ties());
+        loop {
+            let (brief, first, most) = (self.brief, self.iterations, self.allowance(ROUND)?);
+            let incumbent = self.incumbent();
+            let seeds = agenda.next_round(most, |edge| incumbent.is_open(edge));
+            if seeds.is_empty() {
+                return self.polish(expected_later);
+            }
+            let pace = Pace { counts: true, expected: agenda.expected() + expected_later };
+            let harvest = self.round(seeds.len(), pace, &|worker, incumbent, task, post| {
+                worker
+                    .rebuild(brief, incumbent, roads, seeds[task], first + task as u64)
+                    .map(Post::Incumbent)
+                    .map(post);
+            });
+            agenda.renew(&harvest.going()?.renewed);
+        }
+    }
+
+    /// Random trees after branch exchange, made side by side. Each depends on its number alone.
+    fn fresh_starts(&mut self, numbers: Range<u64>) -> Vec<Vec<bool>> {
+        let (problem, loads, started) = (self.brief.problem, &self.loads, Instant::now());
+        let grid = &problem.grid;
+        let make = |number: u64| {
+            let (fixed, mut switches): (Vec<_>, Vec<_>) =
+                grid.edge_indices().partition(|&edge| !grid.edges[edge].switchable);
+            switches.shuffle(&mut stream(problem.settings.seed, !number));
+            let mut draft =
+                Draft::whole(grid, loads, &grid.span(fixed.into_iter().chain(switches)), problem.operation_cap());
+            draft.descend(Pivot::InTurn, |_, _| ());
+            draft.closed(grid)
+        };
+        let starts = numbers.into_par_iter().map(make).collect();
+        self.pool.parallel_seconds += started.elapsed().as_secs_f64();
+        starts
+    }
+
+    /// Path relinking. Keeps the better of the incumbent and the reserve, and gives it each
+    /// independent part of the other that is a gain.
+    fn relink(&mut self) {
+        let Some(reserve) = self.reserve.as_ref().map(|reserve| reserve.ledger.closed.clone()) else { return };
+        let ventured = self.closed();
+        let (kept, other) = if self.settle() { (reserve, ventured) } else { (ventured, reserve) };
+        for edges in independent_differences(&self.brief.problem.grid, &kept, &other) {
+            let (ties, old_ties) = edges.into_iter().partition(|edge| kept[edge.index()]);
+            self.offer(&Proposal {
+                iteration: self.iterations,
+                old_ties: Some(old_ties),
+                ties,
+                change: Change::default(),
+            });
+        }
+    }
+}
+
+/// The edges in which two radial configurations differ, in groups that share no feeder in either.
+fn independent_differences(grid: &Grid, a: &[bool], b: &[bool]) -> impl Iterator<Item = Vec<EdgeIx>> + use<> {
+    let mut sets = DisjointSets::new(grid.nodes.len());
+    for edge in grid.edge_indices().filter(|edge| a[edge.index()] || b[edge.index()]).map(|edge| &grid.edges[edge]) {
+        if !edge.ends.contains(&ROOT) {
+            sets.join(edge.ends[0].index(), edge.ends[1].index());
+        }
+    }
+    let mut groups: BTreeMap<usize, Vec<EdgeIx>> = BTreeMap::new();
+    for edge in grid.edge_indices().filter(|edge| a[edge.index()] != b[edge.index()]) {
+        let [from, to] = grid.edges[edge].ends;
+        groups.entry(sets.find(from.max(to).index())).or_default().push(edge);
+    }
+    groups.into_values()
+}

@@ -1,0 +1,17 @@
+//! The tests of the library and the command, in one binary so that they link once.
+
+mod bad_input;
+mod batch;
+mod command;
+mod enumeration;
+mod mutation;
+mod operator;
+mod oracle;
+mod real_networks;
+mod reports;
+mod saved_by_people;
+mod studies;
+mod support;
+mod thesis;
+mod validation;
+mod writing;

@@ -1,0 +1,150 @@
+//! The thesis's own figures, and the best known results of the bundled networks.
+
+use openpoint::{Method, Model, Prune, Status, StoppedBy};
+
+use crate::support::*;
+
+const FIVE_BUS: &str = "networks/five_bus.dat";
+const BAURU: &str = "networks/pbauru.dat";
+
+#[test]
+fn five_bus_losses() {
+    let network = openpoint::read(FIVE_BUS).unwrap();
+    for (open, loss_kw) in [
+        (&[][..], 0.00008018),
+        (&["3"], 0.0000804),
+        (&["2", "5"], 0.000186),
+        (&["3", "5"], 0.000153),
+        (&["3", "6"], 0.00009),
+    ] {
+        assert_close(
+            checked(&network, settings().model(Model::Active).open(open.to_vec())).best.loss_kw,
+            loss_kw,
+            3e-5,
+        );
+    }
+}
+
+#[test]
+fn five_bus_example_can_be_followed_step_by_step() {
+    let run = run(&[
+        "solve",
+        FIVE_BUS,
+        "--method",
+        "thesis",
+        "--open",
+        "2,5",
+        "--rcl",
+        "1",
+        "--iterations",
+        "1",
+        "-vv",
+        "--json",
+    ])
+    .ends(
+        0,
+        &[
+            "step 00: S = 0.000186",
+            "step 01: every switch closed, f(n) = 0.00008018",
+            // Tables 5.2 (converged) and 5.3.
+            "3 (4.346), 6 (17.383), 4 (41.286), 5 (54.323), 1 (69.534), 2 (73.880)",
+            "open 3, f(n) = 0.0000804",
+            "6 (19.122), 4 (43.024), 5 (52.585), 1 (66.926), 2 (76.487)",
+            "open 6, f(n) = 0.0000900",
+        ],
+    );
+    assert_eq!(run.json()["best"]["open"], serde_json::json!(["3", "6"]));
+}
+
+#[test]
+fn five_bus_local_search_closes_5_and_opens_6() {
+    let plan = solved(FIVE_BUS, settings().method(Method::Local).open(["3", "5"])).plan.unwrap();
+    assert_eq!(
+        plan.iter().map(|step| (step.close.as_deref(), step.open.as_deref())).collect::<Vec<_>>(),
+        [(Some("5"), Some("6"))]
+    );
+}
+
+#[test]
+fn baran_wu_table_5_5() {
+    let solution = solved(BARAN_WU, settings().method(Method::Thesis).model(Model::Active));
+    assert_eq!(solution.best.open, ["7", "9", "14", "32", "37"]);
+    assert_close(solution.best.loss_kw, 84.0784, 1e-6);
+    // The table's initial loss is on another voltage base.
+    let initial = checked(
+        &openpoint::read(BARAN_WU).unwrap(),
+        settings().model(Model::Active).open(["20", "34", "35", "36", "37"]),
+    );
+    assert_close(initial.best.loss_kw * (12.66f64 / 13.8).powi(2), 110.70, 1e-4);
+}
+
+#[test]
+fn bauru_reaches_its_proven_optimum() {
+    for method in [Method::Thesis, Method::Greedy, Method::Grasp, Method::Exact] {
+        let solution = solved(BAURU, settings().method(method).model(Model::Active));
+        let initial = solution.initial.unwrap();
+        assert_close(initial.loss_kw, 377.245, 2e-6);
+        assert_close(initial.max_loading_pct.unwrap(), 117.8, 5e-4);
+        assert_close(solution.best.loss_kw, 230.9525, 1e-6);
+        assert_eq!(solution.status, if method == Method::Exact { Status::Optimal } else { Status::Feasible });
+    }
+}
+
+#[test]
+fn defaults_reach_the_best_known_losses() {
+    for (file, stored_kw, best_kw, quadratic_kw) in [
+        (BARAN_WU, BARAN_WU_KW[0], BARAN_WU_KW[1], 127.3614),
+        (BAURU, 522.01119, 305.14839, 285.1266),
+        ("networks/zhang_118.json", 1298.0916, 869.72993, 793.064),
+        ("networks/mantovani_136.json", 320.36422, 280.19321, 265.0187),
+        ("networks/malmer_thorin_533.json", 175.12354, 143.89015, 137.8167),
+    ] {
+        let solution = solved(file, settings().method(Method::Exact));
+        assert_close(solution.initial.unwrap().loss_kw, stored_kw, 1e-7);
+        assert_close(solution.best.loss_kw, best_kw, 1e-7);
+        // The proof is of the quadratic model, so the AC result is not called optimal.
+        let bound = solution.bound.unwrap();
+        assert_close(bound.loss_kw, quadratic_kw, 1e-6);
+        assert_eq!((bound.proven, bound.model, solution.status), (true, Model::Quadratic, Status::Feasible));
+        assert_close(solved(file, settings()).best.loss_kw, best_kw, 1e-7);
+    }
+}
+
+#[test]
+fn an_exact_search_that_is_stopped_gives_a_valid_bound() {
+    let exact = || settings().method(Method::Exact).model(Model::Quadratic);
+    let all = solved("networks/zhang_118.json", exact()).search.unwrap().iterations;
+    let solution = solved("networks/zhang_118.json", exact().iterations(all - 3));
+    let (bound, meshed) =
+        (solution.bound.unwrap(), solved("networks/zhang_118.json", settings().iterations(1)).bound.unwrap());
+    assert_eq!(
+        (solution.search.unwrap().stopped_by, solution.status, bound.proven),
+        (StoppedBy::Iterations, Status::Feasible, false)
+    );
+    assert!(meshed.loss_kw < bound.loss_kw && bound.loss_kw < 793.064);
+}
+
+#[test]
+fn pruning_can_be_turned_off_or_taken_literally() {
+    let from_optimum = |prune| {
+        solved(
+            BARAN_WU,
+            settings().method(Method::Thesis).open(["7", "9", "14", "32", "37"]).prune(prune).iterations(20).filter(2),
+        )
+    };
+    assert_eq!(from_optimum(Prune::Off).search.unwrap().pruned, 0);
+    let literal = from_optimum(Prune::Discard);
+    assert_eq!((literal.search.unwrap().pruned, literal.plan.unwrap().len()), (40, 0));
+}
+
+#[test]
+fn the_answer_and_the_work_are_the_same_at_every_thread_count() {
+    for method in [Method::Grasp, Method::Thesis, Method::Exact] {
+        let runs = [1, 2, 8].map(|threads| {
+            let solution = solved("networks/zhang_118.json", settings().method(method).seed(5).threads(threads));
+            let search = solution.search.unwrap();
+            (solution.best, solution.plan, search.iterations, search.pruned)
+        });
+        assert!(runs[0].3 > 0 && runs[0] == runs[1] && runs[0] == runs[2], "{method:?}");
+    }
+}
