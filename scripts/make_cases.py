@@ -59,7 +59,9 @@ def as_json(net: Any) -> Any:
     """What `to_json` writes, without results, standard types and empty tables."""
     document = json.loads(pp.to_json(net))
     is_empty = {name for name, table in net.items() if hasattr(table, "empty") and table.empty}
-    kept = (name for name in document["_object"] if name not in is_empty | {"std_types"} and not name.startswith("res_"))
+    kept = (
+        name for name in document["_object"] if name not in is_empty | {"std_types"} and not name.startswith("res_")
+    )
     document["_object"] = {name: document["_object"][name] for name in kept}
     return document
 
@@ -110,7 +112,9 @@ def switched() -> None:
     pp.create_motor(net, 6, 0.3, 0.85, efficiency_percent=93, loading_percent=80)
     pp.create_ward(net, 4, 0.05, 0.02, 0.03, 0.01)
     stored, document = open_ids(net), as_json(net)
-    states = [flow(net, opened) for opened in (stored, [], stored[:1], ["switch:0", "switch:15"], ["switch:1", *stored])]
+    states = [
+        flow(net, opened) for opened in (stored, [], stored[:1], ["switch:0", "switch:15"], ["switch:1", *stored])
+    ]
     ties = {}
     for tie in stored:
         flow(net, [other for other in stored if other != tie])
@@ -144,7 +148,9 @@ def dead_line() -> None:
 def version_2() -> None:
     """No switches, in the columns of pandapower 2. The figures are those of the file as pandapower 3 converts it."""
     net = ring(switches=False, tap_changer_type="Ratio")
-    net.trafo = net.trafo.drop(columns=["tap_changer_type", "tap_dependency_table", "id_characteristic_table"], errors="ignore")
+    net.trafo = net.trafo.drop(
+        columns=["tap_changer_type", "tap_dependency_table", "id_characteristic_table"], errors="ignore"
+    )
     net.trafo["tap_phase_shifter"] = False
     net.load = net.load.drop(columns=["const_z_q_percent", "const_i_q_percent"])
     net.load = net.load.rename(columns={"const_z_p_percent": "const_z_percent", "const_i_p_percent": "const_i_percent"})
@@ -152,7 +158,9 @@ def version_2() -> None:
     document = as_json(net)
     net = pp.from_json_string(pp.to_json(net), convert=True)
     states = [flow(net, ["line:3"]), flow(net, [])]
-    save_net("pandapower_version_2", document, {"states": states, "best": best_of(net, [[f"line:{i}"] for i in range(4)])})
+    save_net(
+        "pandapower_version_2", document, {"states": states, "best": best_of(net, [[f"line:{i}"] for i in range(4)])}
+    )
 
 
 def matpower(name: str, stored: Sequence[int], others: Sequence[Sequence[int]]) -> None:
@@ -165,7 +173,10 @@ def matpower(name: str, stored: Sequence[int], others: Sequence[Sequence[int]]) 
         [50, 1, 3.0, 1.1, 0, -0.1, 1, 1, 0, 11, 1, 1.1, 0.9],
         [60, 3, 0.2, 0, 0, 0, 1, 1, -0.5, 11, 1, 1.1, 0.9],
     ]
-    gen = [[number, p, q, 9, -9, v, 10, 1, 9, 0] for number, p, q, v in [(10, 0, 0, 1.03), (60, 0, 0, 1.01), (40, 0.6, 0.2, 1)]]
+    gen = [
+        [number, p, q, 9, -9, v, 10, 1, 9, 0]
+        for number, p, q, v in [(10, 0, 0, 1.03), (60, 0, 0, 1.01), (40, 0.6, 0.2, 1)]
+    ]
     lines = [
         (10, 20, 0.004, 0.06, 0, 0.975, 1),
         (20, 30, 0.011, 0.02, 0.003, 0, 0),

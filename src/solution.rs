@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::error::quietly;
-use crate::flow::{Breach, Ledger, Meter, Model};
+use crate::flow::{Breach, Ledger, Model};
 use crate::network::{BusIx, Network};
 use crate::plan::Step;
 use crate::search::{Improvement, Method, Problem, Settings, StoppedBy};
@@ -201,7 +201,7 @@ impl NetworkSummary {
 impl State {
     /// The figures with these edges closed.
     pub(crate) fn of(problem: &Problem, closed: Vec<bool>) -> Option<Self> {
-        Self::new(problem, &Ledger::new(problem.yardstick(), closed, &mut Meter::default(), |_| ()))
+        Self::new(problem, &Ledger::new(problem.yardstick(), closed))
     }
 
     /// The figures with other switches open than the settings say, or with the stored ones.

@@ -39,43 +39,51 @@ pub(crate) struct Touched {
 }
 
 impl Ledger {
-    /// Measures every feeder, and shows each one to `seen` while it is still on the meter.
-    pub(crate) fn new(yardstick: Yardstick, closed: Vec<bool>, meter: &mut Meter, seen: impl FnMut(&Meter)) -> Self {
-        let grid = yardstick.grid;
+    pub(crate) fn new(yardstick: Yardstick, closed: Vec<bool>) -> Self {
+        Self::with(yardstick.grid, closed, |meter| meter.measure(yardstick).clone())
+    }
+
+    /// Traces each feeder on a meter, and takes its verdict from `judge`.
+    pub(crate) fn with(grid: &Grid, closed: Vec<bool>, judge: impl FnMut(&mut Meter) -> Verdict) -> Self {
         let heads: Vec<EdgeIx> = grid.links(ROOT).iter().map(|link| link.edge).filter(|&edge| closed[edge]).collect();
         let (feeder_of, feeders) = (vec![0; grid.nodes.len()], FxHashMap::default());
         let mut ledger = Self { closed, feeder_of, feeders, last_id: 0, sum: Score::default(), troubled: [0; 2] };
-        ledger.enter(yardstick, &heads, meter, seen);
+        ledger.enter(grid, &heads, &mut Meter::default(), judge);
         ledger
     }
 
-    /// Changes the state of these edges, and measures the feeders that come of it.
+    /// Changes the state of these edges, and has `judge` measure the feeders that come of it.
     pub(crate) fn switch(
         &mut self,
-        yardstick: Yardstick,
+        grid: &Grid,
         edges: &[EdgeIx],
         meter: &mut Meter,
-        seen: impl FnMut(&Meter),
+        judge: impl FnMut(&mut Meter) -> Verdict,
     ) {
         let mut touched = Touched::default();
-        self.touched(yardstick.grid, edges, &mut touched);
+        self.touched(grid, edges, &mut touched);
         edges.iter().for_each(|&edge| self.closed[edge] ^= true);
         for id in touched.feeders {
             let score = self.feeders.remove(&id).expect("a touched feeder is in the ledger").verdict.score;
             self.sum = self.sum - score;
             self.troubled = [0, 1].map(|kind| self.troubled[kind] - troubles(score)[kind]);
         }
-        self.enter(yardstick, &touched.heads, meter, seen);
+        self.enter(grid, &touched.heads, meter, judge);
     }
 
-    fn enter(&mut self, yardstick: Yardstick, heads: &[EdgeIx], meter: &mut Meter, mut seen: impl FnMut(&Meter)) {
-        let grid = yardstick.grid;
+    fn enter(
+        &mut self,
+        grid: &Grid,
+        heads: &[EdgeIx],
+        meter: &mut Meter,
+        mut judge: impl FnMut(&mut Meter) -> Verdict,
+    ) {
         for &head in heads {
             if grid.edges[head].ends.iter().all(|&end| self.is_fed(end)) {
                 continue; // A loop through the root has already brought this head in.
             }
             meter.feeder.trace(grid, head, |edge| self.closed[edge]);
-            let verdict = meter.measure(yardstick).clone();
+            let verdict = judge(meter);
             let feeder: &Feeder = &meter.feeder;
             self.last_id += 1;
             feeder.slots[1..].iter().for_each(|slot| self.feeder_of[slot.node] = self.last_id);
@@ -90,7 +98,6 @@ impl Ledger {
                     verdict,
                 },
             );
-            seen(meter);
         }
     }
 

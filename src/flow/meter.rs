@@ -114,10 +114,6 @@ impl Meter {
         })
     }
 
-    pub(crate) fn has_converged(&self) -> bool {
-        self.verdict.score.collapse == 0.0
-    }
-
     /// Visits each rated branch in the feeder that was last measured, with its highest loading.
     pub(crate) fn for_each_loading(&self, grid: &Grid, mut visit: impl FnMut(BranchIx, f64)) {
         self.readings.for_each_duty(grid, &self.feeder, |duty, value| {

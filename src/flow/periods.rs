@@ -92,7 +92,7 @@ impl Periods {
     }
 
     /// The active and reactive power that a node draws in `L` periods, starting from `first`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn load<const L: usize>(&self, grid: &Grid, node: NodeIx, first: usize) -> [Vector<L>; 2] {
         grid.draws.of(node.index()).iter().fold([Vector::ZERO; 2], |[p, q], draw| {
             let factors = Vector(*self.factors[draw.shape][first..].first_chunk().expect("periods are padded"));

@@ -62,9 +62,8 @@ pub(super) fn order(problem: &Problem, target: &[bool]) -> Vec<Move> {
     let (yardstick, closings) = (problem.quick_yardstick(), ties.len() + pickups.len());
     let mut stage =
         Stage { yardstick, target, tree, ties, pickups, meter: Meter::default(), work_left: work_budget(problem) };
-    let mut ledger = |closed: Vec<bool>| Ledger::new(yardstick, closed, &mut stage.meter, |_| ());
     moves.extend(if (2..=MOST_EXACT).contains(&closings) {
-        let (end, start) = (ledger(target.to_vec()).score(), ledger(closed));
+        let (end, start) = (Ledger::new(yardstick, target.to_vec()).score(), Ledger::new(yardstick, closed));
         // Where the target itself breaks limits, a step is safe if it is no worse than either end.
         let tolerated = if end.is_feasible() { 0.0 } else { end.violation.max(start.score().violation) };
         stage.work_left /= 20;
@@ -73,7 +72,7 @@ pub(super) fn order(problem: &Problem, target: &[bool]) -> Vec<Move> {
         orders.extend(0);
         orders.best.expect("the first order tried is complete").1
     } else {
-        let ledger = (closings > 1 && grid.has_limits()).then(|| ledger(closed));
+        let ledger = (closings > 1 && grid.has_limits()).then(|| Ledger::new(yardstick, closed));
         stage.greedy(ledger)
     });
     moves
@@ -108,8 +107,9 @@ impl Stage<'_> {
     /// Makes a move in the ledger, or takes it back.
     fn flip(&mut self, ledger: &mut Ledger, step: Move) -> Score {
         let (sweeps, work_left) = (self.yardstick.periods.sweeps(), &mut self.work_left);
-        ledger.switch(self.yardstick, &step.edges(), &mut self.meter, |meter| {
+        ledger.switch(self.yardstick.grid, &step.edges(), &mut self.meter, |meter| {
             *work_left = work_left.saturating_sub(meter.feeder.slots.len() * sweeps);
+            meter.measure(self.yardstick).clone()
         });
         ledger.score()
     }

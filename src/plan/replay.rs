@@ -29,8 +29,8 @@ struct Replay<'a> {
 }
 
 pub(super) fn replay(problem: &Problem, moves: &[Move]) -> (Option<State>, Vec<Step>) {
-    let (grid, mut meter) = (&problem.grid, Meter::default());
-    let ledger = Ledger::new(problem.yardstick(), grid.present(), &mut meter, |_| ());
+    let (grid, meter) = (&problem.grid, Meter::default());
+    let ledger = Ledger::new(problem.yardstick(), grid.present());
     let initial = State::new(problem, &ledger);
     let (sources, peaks) = (
         Verdict::on_sources(grid),
@@ -73,13 +73,14 @@ impl Replay<'_> {
     fn make(&mut self, step: Move, most_violations: usize) -> Step {
         let tie_current_a = step.open.and(step.close).and_then(|tie| self.tie_current_a(tie));
         let (yardstick, work) = (self.problem.yardstick(), &mut self.work);
-        self.ledger.switch(yardstick, &step.edges(), &mut self.meter, |meter| {
+        self.ledger.switch(yardstick.grid, &step.edges(), &mut self.meter, |meter| {
             let flows = if meter.feeder.chords.is_empty() {
                 yardstick.periods.sweeps()
             } else {
                 MESHED_COST * yardstick.periods.len()
             };
             *work += meter.feeder.slots.len() * flows;
+            meter.measure(yardstick).clone()
         });
         let ledger = &self.ledger;
         for id in std::mem::replace(&mut self.noted, ledger.last_id()) + 1..=ledger.last_id() {

@@ -9,7 +9,8 @@ use tracing::debug;
 use super::construct::kw;
 use super::exact::Subproblem;
 use super::incumbent::Incumbent;
-use super::judge::{Judge, Memo};
+use super::judge::Judge;
+use super::memo::Memo;
 use super::pool::{Job, Pool, Post};
 use super::worker::{Brief, Proposal};
 use super::{Cluster, Progress, StoppedBy};
@@ -203,11 +204,16 @@ fn merge<const N: usize>(
 ) -> bool {
     let incumbent = shared.read().expect("a panic ends the search");
     let old_ties = proposal.old_ties.clone().unwrap_or_else(|| incumbent.ties().collect());
-    let closing = old_ties.iter().filter(|&&edge| incumbent.is_open(edge) && !proposal.ties.contains(&edge));
-    let opening = proposal.ties.iter().filter(|&&edge| !incumbent.is_open(edge) && !old_ties.contains(&edge));
+    // A region that an earlier merge has reached into is on the agenda again, and the workers can
+    // look at it side by side.
+    if !old_ties.iter().all(|&tie| incumbent.is_open(tie)) {
+        return false;
+    }
     let spare = brief.problem.operation_cap() - incumbent.operations;
-    let is_even = closing.clone().count() == opening.clone().count();
-    let change = is_even.then(|| judge.assess(brief.yardstick, &incumbent, closing.chain(opening).copied())).flatten();
+    let are_new = proposal.ties.iter().all(|tie| !incumbent.is_open(*tie) || old_ties.contains(tie));
+    let change = are_new
+        .then(|| judge.assess(brief.yardstick, &incumbent, old_ties.iter().chain(&proposal.ties).copied()))
+        .flatten();
     drop(incumbent);
     let is_gain = change.is_some_and(|change| change.is_gain() && change.operations <= spare);
     if is_gain {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::judge::Memo;
+use super::memo::Memo;
 use crate::flow::{Change, EdgeIx, Grid, Ledger, Meter, Score, Tree, Vector, Yardstick};
 
 pub(super) struct Incumbent<const N: usize> {
@@ -28,8 +28,10 @@ impl<const N: usize> Incumbent<N> {
         let operations = grid.operations(&closed);
         let opened = is_capped.then(|| grid.edge_indices().filter(|&edge| is_opened(grid, &closed, edge)).collect());
         let mut tree = Tree::bare(grid);
-        let ledger =
-            Ledger::new(yardstick, closed, &mut Meter::default(), |meter| tree.hang(grid, loads, &meter.feeder));
+        let ledger = Ledger::with(grid, closed, |meter| {
+            tree.hang(grid, loads, &meter.feeder);
+            memo.verdict(yardstick, meter)
+        });
         Self { ledger, tree, operations, opened, is_known: true, memo }
     }
 
@@ -54,7 +56,10 @@ impl<const N: usize> Incumbent<N> {
     pub(super) fn switch(&mut self, yardstick: Yardstick, loads: &[Vector<N>], edges: &[EdgeIx], meter: &mut Meter) {
         let grid = yardstick.grid;
         self.operations += self.added_operations(grid, edges);
-        self.ledger.switch(yardstick, edges, meter, |meter| self.tree.hang(grid, loads, &meter.feeder));
+        self.ledger.switch(grid, edges, meter, |meter| {
+            self.tree.hang(grid, loads, &meter.feeder);
+            self.memo.verdict(yardstick, meter)
+        });
         self.is_known = true;
         if let Some(opened) = &mut self.opened {
             opened.extend(edges);

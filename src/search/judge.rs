@@ -1,32 +1,7 @@
 //! Scores a would-be change to the incumbent in the chosen model, limits included.
 
-use std::sync::{Mutex, OnceLock};
-
 use super::incumbent::Incumbent;
 use crate::flow::{Change, EdgeIx, Meter, Score, Touched, Yardstick, scramble};
-
-/// Scores already worked out, shared by all workers. A score depends on its key alone, so a hit or
-/// a miss changes the time and never the answer.
-pub(super) struct Memo {
-    size: usize,
-    slots: OnceLock<Vec<Mutex<(u64, Score)>>>,
-}
-
-impl Memo {
-    pub(super) fn new(loops: usize) -> Self {
-        Self { size: (loops * 512).clamp(512, 1 << 17).next_power_of_two(), slots: OnceLock::new() }
-    }
-
-    fn get_or(&self, key: u64, measure: impl FnOnce() -> Option<Score>) -> Option<Score> {
-        let slots = self.slots.get_or_init(|| (0..self.size).map(|_| Mutex::default()).collect());
-        let slot = || slots[key as usize & (self.size - 1)].lock().expect("nothing panics under this lock");
-        let (known, score) = *slot();
-        if known == key {
-            return Some(score);
-        }
-        measure().inspect(|&score| *slot() = (key, score))
-    }
-}
 
 #[derive(Default)]
 pub(super) struct Judge {
@@ -66,15 +41,14 @@ impl Judge {
             nodes += entry.nodes;
             key = key.wrapping_add(entry.fingerprint);
         }
-        let after = incumbent.memo.get_or(key, || {
+        let after = incumbent.memo.score(key, || {
             let (mut after, mut fed) = (Score::default(), 0);
             for &head in &self.touched.heads {
                 self.meter.feeder.trace(grid, head, |edge| ledger.closed[edge] != self.flipped[edge]);
                 self.meter.feeder.chords.is_empty().then_some(())?;
                 fed += self.meter.feeder.slots.len() - 1;
                 // Most feeders of a draft are those of the draft before it.
-                let key = self.meter.feeder.fingerprint();
-                after += incumbent.memo.get_or(key, || Some(self.meter.measure(yardstick).score))?;
+                after += incumbent.memo.verdict(yardstick, &mut self.meter).score;
             }
             (fed == nodes).then_some(after)
         });

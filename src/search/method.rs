@@ -11,7 +11,7 @@ use super::stop::Stop;
 use super::worker::{Brief, Worker};
 use super::{Alone, Cluster, Method, Observer, Problem, StoppedBy};
 use crate::error::{Result, ensure};
-use crate::flow::{EdgeIx, Ledger, Meter, meshed_flows};
+use crate::flow::{EdgeIx, Ledger, meshed_flows};
 
 /// The iterations in a round of whole restarts, which are slow and want S early.
 const RESTART_ROUND: usize = 32;
@@ -232,7 +232,7 @@ pub(crate) fn phases(problem: &Problem, observer: &dyn Observer, runs: u64) -> R
     let grid = &problem.grid;
     let mut coordinator = coordinator::<8>(brief, &Alone, start.clone());
     let figures = |closed: Vec<bool>, seconds: f64| {
-        let score = Ledger::new(problem.yardstick(), closed, &mut Meter::default(), |_| ()).score();
+        let score = Ledger::new(problem.yardstick(), closed).score();
         (score.collapse == 0.0).then_some((score.loss_kw, seconds))
     };
     if problem.settings.method == Method::Local || grid.loops() == 0 {

@@ -12,6 +12,7 @@ mod exact;
 mod exchange;
 mod incumbent;
 mod judge;
+mod memo;
 mod method;
 mod neighbourhood;
 mod polish;

@@ -63,6 +63,7 @@ impl<'a, const N: usize> Pool<'a, N> {
         adopt: &mut dyn FnMut(Proposal),
     ) -> Vec<Post> {
         let started = Instant::now();
+        incumbent.read().expect("a panic ends the search").memo.open();
         let Self { grid, stop, channel: (sender, receiver), .. } = self;
         let (rank, ranks) = self.cluster.place();
         let next = AtomicUsize::new(rank);

@@ -25,7 +25,7 @@ use crate::network::graph::DisjointSets;
 
 /// The fruitless iterations that each tie is given on the incumbent, and on a fresh start.
 const PATIENCE: usize = 64;
-const FRESH_PATIENCE: usize = 4;
+const FRESH_PATIENCE: usize = 6;
 /// The fresh starts of the default rule.
 const FRESH_STARTS: usize = 20;
 /// Above this many loops the effort for each falls, to a quarter. The last hundred-thousandth of the
@@ -45,7 +45,7 @@ impl<const N: usize> Coordinator<'_, N> {
         let is_endless = spends && self.brief.stop.has_budget();
         let by_size = (PATIENCE * MOST_LOOPS_IN_FULL / loops).clamp(PATIENCE / 4, PATIENCE).min(5 * loops);
         let patience = by_size.min(self.affordable_passes() / 4).max(usize::from(is_endless));
-        let fresh_patience = FRESH_PATIENCE.min(patience);
+        let fresh_patience = (FRESH_PATIENCE * patience).div_ceil(PATIENCE);
         let effort = if problem.settings.target_kw.is_some() { TARGET_EFFORT } else { 1 };
         let fresh_starts = (FRESH_STARTS * patience / PATIENCE) as u64 * effort;
         let expected_after = |start: u64| {

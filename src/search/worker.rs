@@ -254,9 +254,8 @@ impl<'a, const N: usize> Worker<'a, N> {
         let is_steady = brief.problem.periods.len() == 1;
         let capacity = |edge| if is_steady { self.grid.capacity_kva(edge) } else { f64::INFINITY };
         let [relaxed, spent] = &mut self.rank_one;
-        let bounded = (is_thesis
-            || (is_strained && self.chains.is_overloaded(capacity) && self.rng.random_bool(BOUNDED_CHANCE)))
-        .then(|| {
+        let bounds_bind = is_strained && self.chains.is_overloaded(capacity);
+        let bounded = (is_thesis || (bounds_bind && self.rng.random_bool(BOUNDED_CHANCE))).then(|| {
             let mut bounded = ReducedGradient::default();
             bounded.relax(&self.chains, &capacity);
             bounded

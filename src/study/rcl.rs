@@ -52,9 +52,16 @@ pub struct RclRow {
     pub total_reduction_pct: Option<f64>,
 }
 
-/// Runs `runs` single iterations of the thesis's method at each list size, each from the present
+impl RclRow {
+    /// The size of the list, if the run drew from it at random.
+    pub(crate) fn drawn_from(&self) -> Option<usize> {
+        self.rcl.filter(|_| self.method != Method::Greedy)
+    }
+}
+
+/// Runs `runs` single iterations on the whole network at each list size, each from the present
 /// state's S, then one greedy iteration, then local search alone. They run one at a time, so that
-/// their times can be compared. The settings' method and list size are not used.
+/// their times can be compared. The thesis's own experiment has [`Method::Thesis`] in the settings.
 pub fn rcl(
     network: &Network,
     settings: &Settings,
@@ -63,16 +70,20 @@ pub fn rcl(
     observer: &dyn Observer,
 ) -> Result<RclStudy> {
     ensure!(runs > 0 && !sizes.contains(&0), "--runs and each of --sizes must be at least 1");
+    ensure!(
+        matches!(settings.method, Method::Thesis | Method::Grasp),
+        "a study of list sizes needs --method thesis or grasp, which have a list"
+    );
     let problem = Problem::new(network, settings)?;
     let initial_kw = State::of(&problem, problem.grid.present()).map(|state| state.loss_kw);
     let reduction = |from: Option<f64>, to: Option<f64>| from.zip(to).map(|(from, to)| share_pct(from - to, from));
 
-    let random = sizes.iter().map(|&size| (Method::Thesis, Some(size), runs));
+    let random = sizes.iter().map(|&size| (settings.method, Some(size), runs));
     let series: Vec<_> = random.chain([(Method::Greedy, Some(1), 1), (Method::Local, None, 1)]).collect();
     let (pool, mut rows) = (thread_pool(1)?, Vec::new());
     for (done, &(method, rcl, runs)) in series.iter().enumerate().take_while(|_| !observer.is_cancelled()) {
         let (bias, filter) =
-            if method == Method::Thesis { (settings.bias, settings.filter) } else { (Bias::Uniform, 1) };
+            if method == settings.method { (settings.bias, settings.filter) } else { (Bias::Uniform, 1) };
         let settings = Settings { method, rcl, bias, filter, ..settings.clone() };
         let problem = quietly(|| Problem::new(network, &settings))?;
         let results = pool

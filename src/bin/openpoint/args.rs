@@ -187,6 +187,9 @@ pub struct Rcl {
     /// The runs at each size
     #[arg(long, value_name = "N", default_value_t = 5)]
     pub runs: usize,
+    /// Whose construction to study: thesis or grasp
+    #[arg(long, value_enum, default_value_t = Method::Thesis, hide_possible_values = true)]
+    pub method: Method,
     #[command(flatten)]
     pub draws: Draws,
     #[command(flatten)]

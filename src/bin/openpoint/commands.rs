@@ -130,7 +130,8 @@ pub fn scaling(cli: &Cli, args: &Scaling) -> Outcome {
 
 pub fn rcl(cli: &Cli, args: &Rcl) -> Outcome {
     guard(&args.input, &args.case, &args.output, None, None)?;
-    let (settings, network) = (args.draws.apply(args.case.settings()?).build()?, read(&args.input, None)?);
+    let (settings, network) =
+        (args.draws.apply(args.case.settings()?).method(args.method).build()?, read(&args.input, None)?);
     let study = study::rcl(&network, &settings, &args.sizes, args.runs, &Watch::start("series", cli.quiet))?;
     Ok(args.output.deliver(&study, || report::rcl_summary(&study), || Ok(report::rcl_html(&study)), &[]))
 }

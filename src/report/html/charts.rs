@@ -7,7 +7,6 @@ use plotters::prelude::*;
 
 use super::survey::Survey;
 use crate::report::words;
-use crate::search::Method;
 use crate::solution::Search;
 use crate::study::{RclRow, ScalingStudy};
 
@@ -102,8 +101,9 @@ pub(super) fn voltages(surveys: &[Survey; 2], floor_pu: Option<f64>) -> String {
         (0..=points).map(|at| (100.0 * at as f64 / points as f64, volts[at * last / points])).collect::<Vec<_>>()
     });
     let floor_pu = floor_pu.filter(|&floor| floor > curves[0][0].1.min(curves[1][0].1) - 0.05);
-    let y = Axis::around("Voltage, pu", curves.iter().flatten().map(|point| point.1).chain(floor_pu));
-    chart(Axis::over("Share of buses at or below, %", 0.0..100.0), y, Some(SeriesLabelPosition::MiddleRight), |chart| {
+    let mut y = Axis::around("Voltage, pu", curves.iter().flatten().map(|point| point.1).chain(floor_pu));
+    y.range.end += 0.15 * (y.range.end - y.range.start); // Room for the legend.
+    chart(Axis::over("Share of buses at or below, %", 0.0..100.0), y, Some(SeriesLabelPosition::UpperLeft), |chart| {
         let [before, after] = curves;
         curve(chart, "Before", BEFORE, before)?;
         curve(chart, "After", AFTER, after)?;
@@ -142,7 +142,7 @@ pub(super) fn speedup(study: &ScalingStudy) -> String {
 /// A pair of bars for each of `rows`, on a scale that fits `all`.
 pub(super) fn reductions(rows: &[RclRow], all: &[RclRow]) -> String {
     let label = |&place: &f64| match rows.get(place as usize).filter(|_| place >= 0.0 && place.fract() == 0.0) {
-        Some(row) if row.method == Method::Thesis => row.run.to_string(),
+        Some(row) if row.drawn_from().is_some() => row.run.to_string(),
         Some(row) => words::name(row.method),
         None => String::new(),
     };

@@ -18,6 +18,7 @@ const MOST_MESHED: usize = 700;
 /// About how many pairs of buses are held at their distance.
 const PAIRS: usize = 1_000_000;
 const PASSES: usize = 30;
+const PAGE_ASPECT: f64 = 2.1;
 
 /// Each bus's place in the unit square, and whether these are the file's own coordinates.
 pub(super) fn layout(network: &Network, closed: &[bool]) -> (Vec<[f64; 2]>, bool) {
@@ -25,8 +26,11 @@ pub(super) fn layout(network: &Network, closed: &[bool]) -> (Vec<[f64; 2]>, bool
     let is_map = map.is_some();
     let places = map.unwrap_or_else(|| automatic(network, closed));
     let (corner, size) = extent(&places);
-    let scale = size.re.max(size.im).max(f64::MIN_POSITIVE);
-    (places.into_iter().map(|place| (place - corner) / scale).map(|place| [place.re, place.im]).collect(), is_map)
+    // A schematic has no true shape, so it is widened towards that of the page.
+    let stretch = if is_map { 1.0 } else { (PAGE_ASPECT * size.im / size.re.max(f64::MIN_POSITIVE)).clamp(1.0, 2.0) };
+    let scale = (size.re * stretch).max(size.im).max(f64::MIN_POSITIVE);
+    let scaled = places.into_iter().map(|place| (place - corner) / scale);
+    (scaled.map(|place| [place.re * stretch, place.im]).collect(), is_map)
 }
 
 /// The lower left corner and the size.
@@ -89,7 +93,7 @@ fn automatic(network: &Network, closed: &[bool]) -> Vec<Place> {
     let pivots = (2 * PAIRS / count).max(20);
     let mut drawn: Vec<_> = parts
         .iter()
-        .map(|part| (part, lay_flat(stress(part.len(), |at| around.of(part[at]), pivots, &mut rng))))
+        .map(|part| (part, lay_flat(uncrowd(stress(part.len(), |at| around.of(part[at]), pivots, &mut rng)))))
         .collect();
     drawn.sort_by(|a, b| extent(&b.1).1.im.total_cmp(&extent(&a.1).1.im));
     let gap = Place::new(4.0, 4.0);
@@ -103,6 +107,20 @@ fn automatic(network: &Network, closed: &[bool]) -> Vec<Place> {
         }
         part.iter().zip(own).for_each(|(&bus, place)| places[bus] = (place - corner + cursor).conj());
         (cursor.re, row_height) = (cursor.re + size.re + gap.re, row_height.max(size.im + gap.im));
+    }
+    places
+}
+
+/// Many feeders from one station crowd the middle. This moves each point most of the way to the
+/// radius that it would have if the points filled a disc evenly.
+fn uncrowd(mut places: Vec<Place>) -> Vec<Place> {
+    let centre = places.iter().sum::<Place>() / places.len() as f64;
+    let mut order: Vec<(f64, usize)> = places.iter().map(|place| (place - centre).norm()).zip(0..).collect();
+    order.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let outer = order.last().map_or(0.0, |last| last.0);
+    for (rank, &(radius, at)) in order.iter().enumerate().filter(|(_, (radius, _))| *radius > 0.0) {
+        let even = outer * ((rank + 1) as f64 / order.len() as f64).sqrt();
+        places[at] = centre + (places[at] - centre) * (0.25 + 0.75 * even.max(radius) / radius);
     }
     places
 }

@@ -12,7 +12,7 @@ use super::studies::Sheet;
 use super::words::{self, amount, counted, decimals, fixed};
 use crate::error::{Result, quietly};
 use crate::network::{BranchIx, Network};
-use crate::search::{Method, Problem, Settings};
+use crate::search::{Problem, Settings};
 use crate::solution::{Solution, State};
 use crate::study::{RclRow, RclStudy, ScalingStudy};
 
@@ -111,12 +111,10 @@ pub fn scaling_html(study: &ScalingStudy) -> String {
 
 /// The report on a study of list sizes: the reduction by phase, in a bar chart for each size.
 pub fn rcl_html(study: &RclStudy) -> String {
-    let groups = study
-        .rows
-        .chunk_by(|a, b| a.rcl.filter(|_| a.method == Method::Thesis) == b.rcl.filter(|_| b.method == Method::Thesis));
-    let caption = |rows: &[RclRow]| match (rows[0].method, rows[0].rcl) {
-        (Method::Thesis, Some(size)) => format!("List of {}", counted(size, "arc", "arcs")),
-        _ => "Greedy, and local search alone".into(),
+    let groups = study.rows.chunk_by(|a, b| a.drawn_from() == b.drawn_from());
+    let caption = |rows: &[RclRow]| match rows[0].drawn_from() {
+        Some(size) => format!("List of {}", counted(size, "arc", "arcs")),
+        None => "Greedy, and local search alone".into(),
     };
     study_page(
         &Sheet::of_rcl(study),
@@ -203,18 +201,25 @@ fn cards(solution: &Solution) -> Vec<Card> {
 fn most_loaded(network: &Network, [before, after]: &[Survey; 2]) -> Sheet {
     let is_rated = after.loading_pct.iter().any(Option::is_some);
     let figure = |survey: &Survey, at: BranchIx| if is_rated { survey.loading_pct[at] } else { survey.current_a[at] };
-    let mut branches: Vec<BranchIx> =
-        BranchIx::all(network.branches.len()).filter(|&at| figure(after, at).is_some()).collect();
-    branches.sort_by(|&a, &b| figure(after, b).partial_cmp(&figure(after, a)).expect("flows are finite"));
+    // The worst of each state, so that both what was relieved and what is now tight are seen.
+    let worst = |survey: &Survey| {
+        let mut loaded: Vec<_> =
+            BranchIx::all(network.branches.len()).filter_map(|at| Some((figure(survey, at)?, at))).collect();
+        loaded.sort_by(|a, b| b.0.total_cmp(&a.0));
+        loaded.into_iter().map(|(_, at)| at).take(MOST_LISTED)
+    };
+    let mut branches: Vec<BranchIx> = worst(before).take(MOST_LISTED / 2).collect();
+    branches.extend(worst(after).filter(|at| !branches.contains(at)).collect::<Vec<_>>());
     let row = |&at: &BranchIx| {
-        vec![network.branches[at].id.to_string(), fixed(figure(before, at), 1), fixed(figure(after, at), 1)]
+        let cell = |survey: &Survey| if survey.closed[at] { fixed(figure(survey, at), 1) } else { "open".into() };
+        vec![network.branches[at].id.to_string(), cell(before), cell(after)]
     };
     Sheet {
         title: "Most loaded branches".into(),
         about: if is_rated {
-            "Current in per cent of the rating."
+            "The worst before, then the worst after, in per cent of the rating."
         } else {
-            "No branch has a rating, so these are the highest currents."
+            "The highest currents before, then after. No branch has a rating."
         }
         .into(),
         header: if is_rated { &["Branch", "Before, %", "After, %"] } else { &["Branch", "Before, A", "After, A"] },

@@ -1,6 +1,6 @@
 //! One configuration, bus by bus and branch by branch.
 
-use crate::flow::{Ledger, Meter};
+use crate::flow::Ledger;
 use crate::network::graph::Lists;
 use crate::network::{BranchIx, BusIx, Network};
 use crate::search::Problem;
@@ -31,15 +31,17 @@ impl Survey {
         let mut voltage_pu: Vec<_> =
             network.buses.iter().map(|bus| bus.source.map(|source| source.voltage_pu)).collect();
         let (mut loading_pct, mut current_a) = (vec![None; network.branches.len()], vec![None; network.branches.len()]);
-        Ledger::new(problem.yardstick(), grid.present(), &mut Meter::default(), |meter| {
-            if !meter.has_converged() {
-                return;
+        Ledger::with(grid, grid.present(), |meter| {
+            let verdict = meter.measure(problem.yardstick()).clone();
+            if verdict.score.collapse > 0.0 {
+                return verdict;
             }
             meter.voltages_pu(grid).for_each(|(bus, pu)| voltage_pu[bus] = Some(pu));
             meter.for_each_loading(grid, |branch, pct| loading_pct[branch] = Some(pct));
             for (branch, pu) in meter.currents_pu(grid) {
                 current_a[branch] = Some(pu / network.buses[network.branches[branch].to].kva_per_a());
             }
+            verdict
         });
         let closed = problem.switching.closed.clone();
         Self { supply: supply(network, &closed), closed, voltage_pu, loading_pct, current_a }

@@ -70,12 +70,14 @@
   }
 
   function label(text, [x, y], fill, taken) {
-    const box = [x + 7, y - 20, x + 9 + pen.measureText(text).width, y - 6];
-    if (taken.some((other) => box[0] < other[2] && other[0] < box[2] && box[1] < other[3] && other[1] < box[3])) return;
+    const width = pen.measureText(text).width;
+    const boxes = [[8, -20], [8, 4], [-8 - width, -20], [-8 - width, 4]].map(([dx, dy]) => [x + dx, y + dy, x + dx + width, y + dy + 14]);
+    const box = boxes.find((own) => !taken.some((other) => own[0] < other[2] && other[0] < own[2] && own[1] < other[3] && other[1] < own[3]));
+    if (!box) return;
     taken.push(box);
     Object.assign(pen, { fillStyle: fill, strokeStyle: "#fff", lineWidth: 3 });
-    pen.strokeText(text, x + 8, y - 8);
-    pen.fillText(text, x + 8, y - 8);
+    pen.strokeText(text, box[0], box[3] - 2);
+    pen.fillText(text, box[0], box[3] - 2);
   }
 
   function drawSwitches(state, radius) {
@@ -86,7 +88,7 @@
       else circle(markPlace(branch), radius * (isChanged(branch) ? 1 : 0.8), "#fff", ink(branch), radius * (isChanged(branch) ? 0.5 : 0.3));
     }
     const named = marked.length <= MOST_LABELS / 2 ? marked : marked.filter(isChanged);
-    const taken = [];
+    const taken = marked.map(markPlace).map(([x, y]) => [x - 4, y - 4, x + 4, y + 4]);
     pen.font = "600 12px system-ui, sans-serif";
     if (named.length <= MOST_LABELS) named.forEach((branch) => label(branches.id[branch], markPlace(branch), ink(branch), taken));
   }
@@ -96,14 +98,14 @@
     Object.assign(canvas, { width: canvas.clientWidth * ratio, height: canvas.clientHeight * ratio });
     pen.scale(ratio, ratio);
     pen.lineCap = "round";
-    strokeBranches(state, Math.min(2.5, 1 + spacing / 12));
+    strokeBranches(state, Math.min(2.5, (buses.id.length < 2000 ? 1.6 : 1) + spacing / 12));
     if (spacing > 7 || buses.id.length < 700) {
       buses.id.forEach((id, bus) => id !== null && isInView(place(bus)) && circle(place(bus), Math.min(3.5, 1.5 + spacing / 16), colour(state.feeder[bus])));
     }
     const radius = buses.id.length < 2000 ? 5.5 : Math.min(5.5, 2.2 + spacing / 5);
+    drawSwitches(state, radius);
     pen.fillStyle = INK;
     buses.sources.map(place).forEach(([x, y]) => pen.fillRect(x - radius, y - radius, 2 * radius, 2 * radius));
-    drawSwitches(state, radius);
     if (picked) {
       pen.beginPath();
       if (picked.isBus) pen.arc(...place(picked.at), 8, 0, 2 * Math.PI);

@@ -1,0 +1,76 @@
+"""What the checks and the benchmark share: the binary, the reference cases and their referee."""
+
+from __future__ import annotations
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parent.parent
+BINARY = Path(os.environ.get("OPENPOINT", ROOT / "target/release/openpoint"))
+# The reference cases and the referee may not be redistributed, so they live beside the repository.
+SHARED = Path(os.environ.get("OPENPOINT_SHARED", ROOT.parent / "shared"))
+CASES = SHARED / "cases"
+
+Json = dict[str, Any]
+
+
+@dataclass
+class Run:
+    """A finished process."""
+
+    output: str
+    seconds: float
+    peak_mib: float
+
+    @property
+    def result(self) -> Json:
+        document: Json = json.loads(self.output)
+        return document
+
+    @property
+    def loss(self) -> float:
+        """The best energy if there is a profile, and else the best loss."""
+        best = self.result["best"]
+        return float(best.get("energy_kwh", best["loss_kw"]))
+
+
+def timed(*command: object, cwd: Path | None = None) -> Run:
+    """Run a command, and time the whole process. Exit code 3 still comes with a result."""
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
+        started = time.perf_counter()
+        process = subprocess.Popen([str(word) for word in command], stdout=output, stderr=errors, cwd=cwd)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - started
+        process.returncode = os.waitstatus_to_exitcode(status)
+        output.seek(0)
+        errors.seek(0)
+        if process.returncode not in (0, 3):
+            sys.exit(f"{command} ended with {process.returncode}: {errors.read()}")
+        return Run(output.read(), seconds, usage.ru_maxrss / 1024)
+
+
+def solve(network: object, *flags: object) -> Run:
+    """Solve a network. A relative path is one of the reference cases."""
+    return timed(BINARY, "solve", network, *flags, "--json", cwd=CASES if CASES.exists() else None)
+
+
+def reference(kind: str = "networks") -> list[Json]:
+    entries: list[Json] = json.loads((CASES / "reference.json").read_text())[kind]
+    return entries
+
+
+def referee(network: str, *flags: object) -> Json:
+    """The referee's figures. It fails, and so does this, if the configuration or its claimed loss is wrong."""
+    return timed(sys.executable, SHARED / "tools/referee.py", CASES / network, *flags).result
+
+
+def require(holds: bool, what: str) -> None:
+    if not holds:
+        sys.exit(f"failed: {what}")
