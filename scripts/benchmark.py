@@ -13,7 +13,7 @@ from pathlib import Path
 from statistics import mean, median
 
 import peers
-from common import BINARY, CASES, ROOT, SHARED, Json, Run, reference, referee, solve, timed
+from common import BINARY, CASES, ROOT, SHARED, Json, Run, referee, reference, solve, timed
 
 LARGE = "reds/bus_10476_84.pos"
 HARD = "matpower/case417.m"

@@ -7,7 +7,7 @@ import math
 import tempfile
 from pathlib import Path
 
-from common import CASES, reference, referee, require, solve
+from common import CASES, referee, reference, require, solve
 
 
 def main() -> None:

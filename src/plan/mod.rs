@@ -58,10 +58,7 @@ pub(crate) fn plan(problem: &Problem, target: &[bool]) -> (Option<State>, Vec<St
     let unsafe_steps = || (1..).zip(&steps).filter(|(_, step)| breaks_limit(step) || step.loss_kw.is_none());
     if unsafe_steps().next().is_some() {
         let numbers = a_few(unsafe_steps().map(|(number, _)| number), 10);
-        caution!(
-            "{}: after step {numbers} of the plan, a limit is broken or there is no power flow to tell",
-            problem.network.name
-        );
+        caution!("{}: the plan breaks a limit, or has no power flow, after step {numbers}", problem.network.name);
     }
     (initial, steps)
 }

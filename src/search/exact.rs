@@ -4,45 +4,30 @@
 //! opens the cycle's arc k and fixes arcs 1 to k − 1 closed. Its bound is the relaxation plus the
 //! cheapest opening on that cycle, and the cycle is the one for which that is highest.
 
-use std::ops::ControlFlow::{Break, Continue};
-
 use serde::{Deserialize, Serialize};
 
-use super::StoppedBy;
 use super::chains::Chains;
 use super::construct::Relaxation;
-use super::coordinator::{Coordinator, Going, Pace};
 use super::incumbent::Incumbent;
-use super::judge::Judge;
-use super::pool::Post;
 use super::rank_one::RankOne;
 use super::region::Region;
-use super::worker::Proposal;
-use crate::error::caution;
-use crate::flow::{EdgeIx, Model, Score, Yardstick};
+use crate::flow::{EdgeIx, Yardstick};
 use crate::network::graph::DisjointSets;
 
-/// Beyond this many loops a proof is out of reach, and its matrices would fill the memory.
-const MOST_LOOPS: usize = 200;
 /// An iteration explores this many nodes, and hands back the rest of its subproblem.
 const NODES_PER_ITERATION: usize = 500;
-const ROUND: usize = 64;
-/// With no budget given, the search gives up after this many iterations: about a minute of one core.
-const DEFAULT_ITERATIONS: u64 = 40_000;
-/// The lowest bounds go first, until this many subproblems wait. Then it is depth first, to save memory.
-const MOST_SORTED: usize = 100_000;
 
 /// A node of the search that has yet to be explored. Arcs are given as links of the maze.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 pub(super) struct Subproblem {
     opened: Vec<u32>,
     fixed: Vec<u32>,
-    bound_kw: f64,
+    pub bound_kw: f64,
 }
 
 /// The whole grid, contracted and relaxed.
 #[derive(Default)]
-struct Maze<const N: usize> {
+pub(super) struct Maze<const N: usize> {
     chains: Chains<N>,
     chain_of: Vec<usize>,
     relaxed: RankOne<N>,
@@ -55,7 +40,7 @@ struct Maze<const N: usize> {
 }
 
 impl<const N: usize> Maze<N> {
-    fn new(yardstick: Yardstick, incumbent: &Incumbent<N>, operation_cap: i64) -> Self {
+    pub(super) fn new(yardstick: Yardstick, incumbent: &Incumbent<N>, operation_cap: i64) -> Self {
         let (mut maze, mut region) = (Self::default(), Region::default());
         let ties: Vec<EdgeIx> = incumbent.ties().collect();
         region.cut(yardstick.grid, &incumbent.tree, &ties, 0);
@@ -69,6 +54,10 @@ impl<const N: usize> Maze<N> {
         let refunds = maze.chains.links.iter().map(|link| -i64::from(link.arc.toll)).filter(|&refund| refund > 0);
         maze.refund = (refunds.clone().max().unwrap_or(0), refunds.count());
         maze
+    }
+
+    pub(super) fn edge(&self, link: u32) -> EdgeIx {
+        self.chains.links[link as usize].arc.edge
     }
 
     /// Whether a tree with these arcs open could still be within the cap.
@@ -109,7 +98,7 @@ pub(super) struct Explorer<const N: usize> {
 impl<const N: usize> Explorer<N> {
     /// Explores below a node, and returns what is left. `reached` is given each tree that beats S,
     /// and returns the new S.
-    fn explore(
+    pub(super) fn explore(
         &mut self,
         maze: &Maze<N>,
         start: &Subproblem,
@@ -250,101 +239,5 @@ fn make_root(above: &mut [Option<(usize, usize)>], mut junction: usize) {
     let mut below = None;
     while let Some((parent, chain)) = std::mem::replace(&mut above[junction], below) {
         (below, junction) = (Some((junction, chain)), parent);
-    }
-}
-
-/// S, less what rounding could hide. An incumbent that breaks a limit bounds nothing.
-fn ceiling_kw(score: Score) -> f64 {
-    if score.is_feasible() { score.loss_kw * (1.0 - 1e-9) } else { f64::INFINITY }
-}
-
-/// One iteration: explores a subproblem, and posts the best tree found and what is left.
-fn iterate<const N: usize>(
-    (explorer, judge): (&mut Explorer<N>, &mut Judge),
-    (yardstick, operation_cap): (Yardstick, i64),
-    incumbent: &Incumbent<N>,
-    maze: &Maze<N>,
-    start: &Subproblem,
-) -> (Option<Proposal>, Vec<Subproblem>) {
-    let old_ties: Vec<EdgeIx> = incumbent.ties().collect();
-    let (mut best, mut ceiling): (Option<Proposal>, _) = (None, ceiling_kw(incumbent.score()));
-    let left = explorer.explore(maze, start, ceiling, |opened| {
-        let ties = opened.iter().map(|&link| maze.chains.links[link as usize].arc.edge);
-        let change =
-            judge.assess(yardstick, incumbent, old_ties.iter().copied().chain(ties.clone())).expect("a leaf is radial");
-        let to_beat = best.as_ref().map(|best| best.change).unwrap_or_default();
-        if incumbent.operations + change.operations <= operation_cap && change.beats(&to_beat) {
-            if incumbent.score().is_feasible() {
-                ceiling =
-                    ceiling_kw(Score { loss_kw: incumbent.score().loss_kw + change.delta().loss_kw, ..change.after });
-            }
-            best = Some(Proposal { iteration: 0, old_ties: None, ties: ties.collect(), change });
-        }
-        ceiling
-    });
-    (best, left)
-}
-
-impl<const N: usize> Coordinator<'_, N> {
-    /// Runs the exact search from the incumbent's S, and leaves its bound in `bound_kw`.
-    pub(super) fn prove(&mut self, bound_kw: &mut Option<f64>) -> Going {
-        let (problem, own) = (self.brief.problem, self.brief.yardstick);
-        let loops = problem.grid.loops();
-        if loops > MOST_LOOPS {
-            caution!("no proof was tried: --method exact takes up to {MOST_LOOPS} loops, and this network has {loops}");
-            return Continue(());
-        }
-        // A proof holds the limits of every period, and its loads have no shunts.
-        let (found, model) = (self.closed(), problem.steering_model());
-        let steering = std::mem::replace(&mut self.loads, problem.patterns.loads(&problem.grid, model));
-        self.is_proving = own.model == Model::Ac;
-        self.remeasure(Yardstick { model, ..problem.yardstick() }, found.clone());
-        let going = self.backtrack(bound_kw);
-
-        (self.loads, self.is_proving) = (steering, false);
-        let optimum = self.closed();
-        if own.model == Model::Ac {
-            self.remeasure(own, found);
-            self.venture(optimum);
-        }
-        if going == Break(StoppedBy::Proof) {
-            self.polish(0)?;
-        }
-        going
-    }
-
-    fn backtrack(&mut self, bound_kw: &mut Option<f64>) -> Going {
-        let (yardstick, cap) = (self.brief.yardstick, self.brief.problem.operation_cap());
-        let last = if self.brief.stop.has_budget() { u64::MAX } else { self.iterations + DEFAULT_ITERATIONS };
-        let maze = (yardstick.grid.loops() > 0).then(|| Maze::new(yardstick, self.incumbent(), cap));
-        let mut waiting: Vec<Subproblem> = maze.iter().map(|_| Subproblem::default()).collect();
-        let mut stopped_by = None;
-        loop {
-            let score = self.incumbent().score();
-            waiting.retain(|subproblem| subproblem.bound_kw < ceiling_kw(score));
-            let bounds = waiting.iter().map(|subproblem| subproblem.bound_kw);
-            *bound_kw = bounds.chain(score.is_feasible().then_some(score.loss_kw)).reduce(f64::min);
-            let Some(maze) = maze.as_ref().filter(|_| !waiting.is_empty()) else { return Break(StoppedBy::Proof) };
-            stopped_by.or((self.iterations >= last).then_some(StoppedBy::Iterations)).map_or(Continue(()), Break)?;
-
-            if waiting.len() < MOST_SORTED {
-                waiting.sort_by(|a, b| b.bound_kw.total_cmp(&a.bound_kw));
-            }
-            let count = self.allowance(waiting.len().min(ROUND))?;
-            let taken = waiting.split_off(waiting.len() - count);
-            let pace = Pace { counts: true, expected: last - self.iterations };
-            let mut harvest = self.round(count, pace, &|worker, incumbent, task, post| {
-                let tools = (&mut worker.explorer, &mut worker.judge);
-                let (best, left) =
-                    iterate(tools, (Yardstick { grid: &worker.grid, ..yardstick }, cap), incumbent, maze, &taken[task]);
-                best.map(Post::Incumbent).map(post);
-                post(Post::Unexplored(task, left));
-            });
-            // A task that a halt has kept from starting still waits whole.
-            let mut left: Vec<Vec<Subproblem>> = taken.into_iter().map(|subproblem| vec![subproblem]).collect();
-            harvest.unexplored.drain(..).for_each(|(task, rest)| left[task] = rest);
-            waiting.extend(left.into_iter().flatten());
-            stopped_by = harvest.stopped_by;
-        }
     }
 }

@@ -18,6 +18,7 @@ mod neighbourhood;
 mod polish;
 mod pool;
 mod problem;
+mod proof;
 mod rank_one;
 mod reduced_gradient;
 mod region;

@@ -43,7 +43,9 @@ impl<const N: usize> Coordinator<'_, N> {
             return Continue(());
         }
         let is_endless = spends && self.brief.stop.has_budget();
-        let by_size = (PATIENCE * MOST_LOOPS_IN_FULL / loops).clamp(PATIENCE / 4, PATIENCE).min(5 * loops);
+        let by_size = (PATIENCE * MOST_LOOPS_IN_FULL / loops).clamp(PATIENCE / 4, PATIENCE);
+        // Few loops need few tries, but on few nodes the tries cost nothing.
+        let by_size = by_size.min((5 * loops).max(4000 / problem.grid.nodes.len()));
         let patience = by_size.min(self.affordable_passes() / 4).max(usize::from(is_endless));
         let fresh_patience = (FRESH_PATIENCE * patience).div_ceil(PATIENCE);
         let effort = if problem.settings.target_kw.is_some() { TARGET_EFFORT } else { 1 };
@@ -56,11 +58,13 @@ impl<const N: usize> Coordinator<'_, N> {
         let roads = Roads::new(&problem.grid);
         self.rebuild(&roads, fresh_patience, expected_after(0))?;
         let mut ready = Vec::new();
-        for start in 0.. {
+        let mut start = 0;
+        loop {
             if start == fresh_starts {
                 self.rebuild(&roads, patience, 0)?;
+                self.try_all_if_few()?;
                 if !is_endless {
-                    break;
+                    return Continue(());
                 }
             }
             // A cap keeps every configuration near the present one, so none is a fresh start.
@@ -71,12 +75,12 @@ impl<const N: usize> Coordinator<'_, N> {
                 }
                 self.venture(ready.remove(0));
             }
-            let going = self.rebuild(&roads, fresh_patience, expected_after(start + 1));
+            start += 1;
+            let going = self.rebuild(&roads, fresh_patience, expected_after(start));
             self.relink();
             going?;
-            self.publish(expected_after(start + 1))?;
+            self.publish(expected_after(start))?;
         }
-        Continue(())
     }
 
     /// Rebuilds regions until each tie has had `patience` fruitless iterations, then polishes.

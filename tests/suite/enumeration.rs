@@ -81,6 +81,13 @@ proptest! {
         }
     }
 
+    /// A hundred iterations end the search before it would try every tree.
+    #[test]
+    fn grasp_alone_finds_the_unconstrained_optimum(seed: u64) {
+        let case = Case::random(seed, false);
+        assert_optimal(&case, &solve_honestly(&case, |settings| settings.iterations(100)).unwrap());
+    }
+
     #[test]
     fn the_exact_search_proves_the_optimum(seed: u64, mixed in prop::bool::weighted(0.8), is_active: bool) {
         let case = Case { model: if is_active { Model::Active } else { Model::Quadratic }, ..Case::random(seed, mixed) };
