@@ -55,6 +55,7 @@ pub(super) fn add_bus(builder: &mut Builder, cells: [Cell; BUS.len()]) -> Result
 
 pub(super) fn add_branch(builder: &mut Builder, cells: [Cell; BRANCH.len()]) -> Result<()> {
     let [id, from, to, r, x, closed, switchable, rating, g, b, ratio, shift, rating_from, max_loading] = cells;
+    ensure!(!from.text.is_empty() && !to.text.is_empty(), "from or to is missing");
     let ends = [builder.find_bus(from.text)?, builder.find_bus(to.text)?];
     builder.add_branch(Branch {
         y_us: complex(g, b)?,

@@ -18,7 +18,7 @@ pub(super) fn build([buses, branches]: &[Table; 2], locate: impl Fn(usize, Error
     let mut builder = Builder::with_room(buses.rows.len(), branches.rows.len())?;
     read_rows(buses, BUS, &|error| locate(0, error), |cells| columns::add_bus(&mut builder, cells))?;
     read_rows(branches, BRANCH, &|error| locate(1, error), |cells| columns::add_branch(&mut builder, cells))?;
-    builder.finish().map_err(|error| locate(0, error))
+    builder.finish().map_err(|error| locate(usize::from(branches.rows.is_empty()), error))
 }
 
 fn read_rows<const N: usize>(

@@ -68,6 +68,10 @@ impl Builder {
 
     pub(crate) fn finish(self) -> Result<Network> {
         ensure!(!self.buses.is_empty(), "the network has no buses");
+        ensure!(
+            self.buses.len() == 1 || !self.branches.is_empty(),
+            "the network has no branches; is the file cut short?"
+        );
         ensure!(self.buses.iter().any(|bus| bus.source.is_some()), "the network has no source (substation, slack bus)");
         let (buses, branches) = (self.buses, self.branches);
         Ok(Network {

@@ -11,8 +11,8 @@ use crate::solution::{State, Violation};
 
 /// The violations listed in all steps together. Thousands in each of thousands of steps help nobody.
 const MOST_VIOLATIONS: usize = 100_000;
-/// A flow with loops costs about this many radial ones.
-const MESHED_COST: usize = 8;
+/// A flow with loops costs about this many radial ones, and ten times that if it has a loop for each node.
+const MESHED_COST: usize = 40;
 
 struct Replay<'a> {
     problem: &'a Problem<'a>,
@@ -74,12 +74,10 @@ impl Replay<'_> {
         let tie_current_a = step.open.and(step.close).and_then(|tie| self.tie_current_a(tie));
         let (yardstick, work) = (self.problem.yardstick(), &mut self.work);
         self.ledger.switch(yardstick.grid, &step.edges(), &mut self.meter, |meter| {
-            let flows = if meter.feeder.chords.is_empty() {
-                yardstick.periods.sweeps()
-            } else {
-                MESHED_COST * yardstick.periods.len()
+            *work += match (meter.feeder.slots.len(), meter.feeder.chords.len()) {
+                (nodes, 0) => nodes * yardstick.periods.sweeps(),
+                (nodes, loops) => (nodes + 10 * loops) * (MESHED_COST + yardstick.periods.len()),
             };
-            *work += meter.feeder.slots.len() * flows;
             meter.measure(yardstick).clone()
         });
         let ledger = &self.ledger;

@@ -63,6 +63,8 @@ pub(super) struct Coordinator<'a, const N: usize> {
     pub initial_kw: Option<f64>,
     pub iterations: u64,
     pub pruned: u64,
+    /// The nodes that the workers have put before the judge.
+    pub work: u64,
     pub history: Vec<Improvement>,
     /// Set while the incumbent is measured in another model than the user's.
     pub is_proving: bool,
@@ -81,6 +83,7 @@ impl<'a, const N: usize> Coordinator<'a, N> {
             initial_kw: None,
             iterations: 0,
             pruned: 0,
+            work: 0,
             history: Vec::new(),
             is_proving: false,
             judge: Judge::default(),
@@ -137,9 +140,10 @@ impl<'a, const N: usize> Coordinator<'a, N> {
             match post {
                 Post::Incumbent(proposal) => proposals.push(proposal),
                 Post::Unexplored(task, rest) => harvest.unexplored.push((task, rest)),
-                Post::Tally { tasks, pruned, halted } => {
+                Post::Tally { tasks, pruned, work, halted } => {
                     self.iterations += if pace.counts { tasks } else { 0 };
                     self.pruned += pruned;
+                    self.work += work;
                     harvest.stopped_by = harvest.stopped_by.or(halted);
                 }
             }

@@ -8,6 +8,9 @@ pub(super) struct Judge {
     pub meter: Meter,
     /// The edges whose state the last assessment changed.
     pub switched: Vec<EdgeIx>,
+    /// The nodes in the feeders of all assessments since the pool last asked. It counts memo hits
+    /// too, and so is the same in every run.
+    pub work: u64,
     /// All false between assessments.
     flipped: Vec<bool>,
     touched: Touched,
@@ -41,6 +44,7 @@ impl Judge {
             nodes += entry.nodes;
             key = key.wrapping_add(entry.fingerprint);
         }
+        self.work += (nodes * yardstick.periods.sweeps()) as u64;
         let after = incumbent.memo.score(key, || {
             let (mut after, mut fed) = (Score::default(), 0);
             for &head in &self.touched.heads {

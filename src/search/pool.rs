@@ -24,6 +24,7 @@ pub(super) enum Post {
     Tally {
         tasks: u64,
         pruned: u64,
+        work: u64,
         halted: Option<StoppedBy>,
     },
 }
@@ -80,8 +81,9 @@ impl<'a, const N: usize> Pool<'a, N> {
                 tasks += 1;
                 between_tasks();
             }
-            let pruned = worker.as_mut().map_or(0, |worker| std::mem::take(&mut worker.pruned));
-            post(Post::Tally { tasks, pruned, halted: halted.or_else(|| stop.halted()) });
+            let counts = worker.as_mut().map(|worker| [&mut worker.pruned, &mut worker.judge.work].map(std::mem::take));
+            let [pruned, work] = counts.unwrap_or_default();
+            post(Post::Tally { tasks, pruned, work, halted: halted.or_else(|| stop.halted()) });
         };
 
         let mut posts = Vec::new();

@@ -31,6 +31,9 @@ const FRESH_STARTS: usize = 20;
 /// Above this many loops the effort for each falls, to a quarter. The last hundred-thousandth of the
 /// loss is not worth minutes.
 const MOST_LOOPS_IN_FULL: usize = 1000;
+/// Where limits are broken far and wide, an iteration costs a hundred times its usual. The default
+/// rule then ends on the nodes judged: this many, and the second figure for each try of each tie.
+const MOST_WORK: [u64; 2] = [300_000_000, 60_000];
 
 impl<const N: usize> Coordinator<'_, N> {
     /// If it `spends` the user's budget, it goes on with fresh starts until that is gone.
@@ -54,14 +57,17 @@ impl<const N: usize> Coordinator<'_, N> {
             (fresh_starts.saturating_sub(start) * 2 * fresh_patience as u64 + patience as u64) * loops as u64
         };
 
+        let most_work =
+            if is_endless { u64::MAX } else { effort * (MOST_WORK[0] + MOST_WORK[1] * (patience * loops) as u64) };
+
         // Going over the whole grid lightly first makes the most of an early stop.
         let roads = Roads::new(&problem.grid);
-        self.rebuild(&roads, fresh_patience, expected_after(0))?;
+        self.rebuild(&roads, fresh_patience, most_work, expected_after(0))?;
         let mut ready = Vec::new();
         let mut start = 0;
         loop {
-            if start == fresh_starts {
-                self.rebuild(&roads, patience, 0)?;
+            if start == fresh_starts || self.work > most_work / 2 {
+                self.rebuild(&roads, patience, most_work, 0)?;
                 self.try_all_if_few()?;
                 if !is_endless {
                     return Continue(());
@@ -76,7 +82,7 @@ impl<const N: usize> Coordinator<'_, N> {
                 self.venture(ready.remove(0));
             }
             start += 1;
-            let going = self.rebuild(&roads, fresh_patience, expected_after(start));
+            let going = self.rebuild(&roads, fresh_patience, most_work, expected_after(start));
             self.relink();
             going?;
             self.publish(expected_after(start))?;
@@ -84,13 +90,13 @@ impl<const N: usize> Coordinator<'_, N> {
     }
 
     /// Rebuilds regions until each tie has had `patience` fruitless iterations, then polishes.
-    fn rebuild(&mut self, roads: &Roads, patience: usize, expected_later: u64) -> Going {
+    fn rebuild(&mut self, roads: &Roads, patience: usize, most_work: u64, expected_later: u64) -> Going {
         let mut agenda = Agenda::new(self.brief.problem.grid.edges.len(), patience, self.incumbent().ties());
         loop {
             let (brief, first, most) = (self.brief, self.iterations, self.allowance(ROUND)?);
             let incumbent = self.incumbent();
             let seeds = agenda.next_round(most, |edge| incumbent.is_open(edge));
-            if seeds.is_empty() {
+            if seeds.is_empty() || self.work > most_work {
                 return self.polish(expected_later);
             }
             let pace = Pace { counts: true, expected: agenda.expected() + expected_later };

@@ -28,6 +28,8 @@ use crate::flow::{Change, EdgeIx, Grid, Yardstick, scramble};
 const LARGEST_CLONE: usize = 50_000;
 /// The least and the most ties of a region. Sizes are drawn evenly on a log scale between them.
 const REGION_TIES: [f64; 2] = [4.0, 32.0];
+/// The same where a limit is broken. The judge then looks at every tie, at a cost of ties².
+const STRAINED_REGION_TIES: [f64; 2] = [3.0, 10.0];
 /// How far behind the incumbent a draft may be and still be judged, or still be polished, as a share
 /// of what the quadratic model could be off by in its region.
 const WORTH_JUDGING: f64 = 0.2;
@@ -115,7 +117,8 @@ impl<'a, const N: usize> Worker<'a, N> {
         iteration: u64,
     ) -> Option<Proposal> {
         self.reseed(brief, iteration);
-        let [small, large] = REGION_TIES;
+        let is_strained = Site::survey(brief.yardstick, incumbent, &[seed]).is_strained;
+        let [small, large] = if is_strained { STRAINED_REGION_TIES } else { REGION_TIES };
         let wanted = (small * (large / small).powf(self.rng.random())).round() as usize;
         self.ties.clear();
         let closed = &incumbent.ledger.closed;

@@ -48,6 +48,7 @@ fn tables() {
             ("0.8", "", &["line 3", "r_ohm is missing"]),
             ("0.8", "1e400", &["line 3", "not a finite number"]),
             ("A,B", "A,Z", &["line 3", "unknown bus 'Z'"]),
+            (&RING_BRANCHES[RING_BRANCHES.find("sa,").unwrap()..], "", &["no branches"]),
             ("A,B", "A,A", &["line 3", "same bus"]),
             ("ab,", "sa,", &["line 3", "duplicate branch id 'sa'"]),
             ("0.4,1", "0.4,maybe", &["line 3", "closed is 'maybe'"]),
