@@ -135,17 +135,21 @@ def pandapower(_: argparse.Namespace, __: Path) -> Rows:
 
 def size(options: argparse.Namespace, folder: Path) -> Rows:
     yield "copies", "buses", "time", "memory", "gap to the bound"
-    for copies in (15, 150, 74, 740, 7400):
-        run = solve(tile(folder, "matpower/case136ma.m", copies, options.tile_seed))
-        result = run.result
+    for copies in options.copies:
+        # GNU time sees the solver's own peak; a child of this process would inherit this one's.
+        peak, network = folder / "peak", tile(folder, "matpower/case136ma.m", copies, options.tile_seed)
+        run = timed("time", "--format", "%M", "--output", peak, BINARY, "solve", network, "--json")
+        result, peak_mib = run.result, int(peak.read_text()) / 1024
         gap = f"{result['bound']['gap_pct']:.2f}%"
-        yield copies, f"{result['network']['buses']:,}", duration(run.seconds), f"{run.peak_mib:.0f} MiB", gap
+        yield copies, f"{result['network']['buses']:,}", duration(run.seconds), f"{peak_mib:.0f} MiB", gap
 
 
 def threads(_: argparse.Namespace, folder: Path) -> Rows:
     yield "work", "1 thread", "2 threads", "speed-up", "serial share", "16 cores, projected", "64 cores, projected"
     for file in (HARD, LARGE):
-        one, two = timed(BINARY, "study", "scaling", CASES / file, "--threads", "1,2", "--json").result["rows"]
+        one, two = timed(BINARY, "study", "scaling", CASES / file, "--threads", "1,2", "--repeats", 7, "--json").result[
+            "rows"
+        ]
         search = solve(file, "--threads", 1).result["search"]
         share = search["serial_seconds"] / search["seconds"]
         projected = [f"{1 / (share + (1 - share) / cores):.0f}" for cores in (16, 64)]
@@ -196,6 +200,7 @@ def main() -> None:
     parser.add_argument("--pronerds", type=lambda path: Path(path).resolve(), help="a PRO-NERDS binary")
     parser.add_argument("--scip-seconds", type=float, default=20, help="SCIP's time limit for each case")
     parser.add_argument("--tile-seed", type=int, default=2027, help="the seed of the grown networks")
+    parser.add_argument("--copies", type=int, nargs="+", default=[15, 150, 74, 740, 7400], help="their sizes")
     options = parser.parse_args()
     by_name = {section.__name__: section for section in SECTIONS}
     if unknown := set(options.sections) - set(by_name):

@@ -27,7 +27,6 @@ class Run:
 
     output: str
     seconds: float
-    peak_mib: float
 
     @property
     def result(self) -> Json:
@@ -45,15 +44,13 @@ def timed(*command: object, cwd: Path | None = None) -> Run:
     """Run a command, and time the whole process. Exit code 3 still comes with a result."""
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         started = time.perf_counter()
-        process = subprocess.Popen([str(word) for word in command], stdout=output, stderr=errors, cwd=cwd)
-        _, status, usage = os.wait4(process.pid, 0)
+        process = subprocess.run([str(word) for word in command], stdout=output, stderr=errors, cwd=cwd, check=False)
         seconds = time.perf_counter() - started
-        process.returncode = os.waitstatus_to_exitcode(status)
         output.seek(0)
         errors.seek(0)
         if process.returncode not in (0, 3):
             sys.exit(f"{command} ended with {process.returncode}: {errors.read()}")
-        return Run(output.read(), seconds, usage.ru_maxrss / 1024)
+        return Run(output.read(), seconds)
 
 
 def solve(network: object, *flags: object) -> Run:

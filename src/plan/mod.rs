@@ -1,7 +1,9 @@
 //! From the present configuration to the best, in steps that interrupt no customer.
 
+mod all_orders;
 mod order;
 mod replay;
+mod stage;
 
 use serde::{Deserialize, Serialize};
 

@@ -26,7 +26,10 @@ pub fn summary(solution: &Solution) -> String {
         change(&|state| Some(state.loss_kw), decimals(best.loss_kw), " kW"),
     );
     add("Energy lost", change(&|state| state.energy_kwh, 1, " kWh"));
-    if let Some(saving) = solution.saving {
+    if let Some(kw) = words::restored_kw(solution) {
+        // More load loses more, so a saving would compare unlike things.
+        add("Restored", Some(format!("{} kW of load", words::amount(kw))));
+    } else if let Some(saving) = solution.saving {
         let energy = saving.energy_kwh.map(|kwh| format!(", {:.1} kWh", kwh.abs())).unwrap_or_default();
         let money = saving.money.map(|money| format!(", worth {:.2}", money.abs())).unwrap_or_default();
         let figures = format!(

@@ -68,6 +68,12 @@ pub(super) fn unserved(state: &State) -> Option<String> {
     })
 }
 
+/// The dark load that a solve feeds again, if there is any.
+pub(super) fn restored_kw(solution: &Solution) -> Option<f64> {
+    solution.search.as_ref()?;
+    Some(solution.initial.as_ref()?.unserved_kw - solution.best.unserved_kw).filter(|&kw| kw > 0.0)
+}
+
 /// What the bound says, and what it does not.
 pub(super) fn bound(solution: &Solution) -> Option<String> {
     let bound = solution.bound?;

@@ -99,7 +99,7 @@ impl<const N: usize> Coordinator<'_, N> {
         self.publish(1)?;
         match settings.method {
             Method::Exact => {
-                self.grasp(false)?;
+                self.warm_start()?;
                 self.prove(bound_kw)
             }
             _ if loops == 0 => Continue(()),

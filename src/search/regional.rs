@@ -20,7 +20,7 @@ use super::method::TARGET_EFFORT;
 use super::neighbourhood::Roads;
 use super::pool::Post;
 use super::worker::{Proposal, stream};
-use crate::flow::{Change, EdgeIx, Grid, ROOT};
+use crate::flow::{Change, EdgeIx, Grid, Model, ROOT};
 use crate::network::graph::DisjointSets;
 
 /// The fruitless iterations that each tie is given on the incumbent, and on a fresh start.
@@ -31,6 +31,8 @@ const FRESH_STARTS: usize = 20;
 /// Above this many loops the effort for each falls, to a quarter. The last hundred-thousandth of the
 /// loss is not worth minutes.
 const MOST_LOOPS_IN_FULL: usize = 1000;
+/// Up to this many loops, a proof tends to take less time than the default rule.
+const MOST_LOOPS_PROVEN_QUICKLY: usize = 50;
 /// Where limits are broken far and wide, an iteration costs a hundred times its usual. The default
 /// rule then ends on the nodes judged: this many, and the second figure for each try of each tie.
 const MOST_WORK: [u64; 2] = [300_000_000, 60_000];
@@ -87,6 +89,18 @@ impl<const N: usize> Coordinator<'_, N> {
             going?;
             self.publish(expected_after(start))?;
         }
+    }
+
+    /// An S for the exact search. Where a proof is quick, a good S soon is worth more than the best
+    /// one; the AC model gets no proof, so there the whole search is run.
+    pub(super) fn warm_start(&mut self) -> Going {
+        let (problem, from) = (self.brief.problem, self.closed());
+        if problem.settings.model == Model::Ac || !(1..=MOST_LOOPS_PROVEN_QUICKLY).contains(&problem.grid.loops()) {
+            return self.grasp(false);
+        }
+        self.descend(from, Pivot::Steepest)?;
+        self.rebuild(&Roads::new(&problem.grid), FRESH_PATIENCE, MOST_WORK[0], u64::MAX)?;
+        self.try_all_if_few()
     }
 
     /// Rebuilds regions until each tie has had `patience` fruitless iterations, then polishes.

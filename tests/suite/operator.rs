@@ -133,6 +133,22 @@ fn a_long_plan_replays_and_a_meshed_start_only_opens() {
 }
 
 #[test]
+fn loops_are_broken_where_limits_hold() {
+    // Of the switches that must open, 9 and 37 would leave buses at 0.86 pu.
+    let settings = settings().open(["33", "34", "35"]);
+    let solution = solved(BARAN_WU, settings.clone());
+    replay(&openpoint::read(BARAN_WU).unwrap(), &settings, &solution);
+    assert!(
+        solution
+            .plan
+            .unwrap()
+            .iter()
+            .flat_map(|step| &step.violations)
+            .all(|broken| broken.kind == ViolationKind::Loop)
+    );
+}
+
+#[test]
 fn what_cannot_work_is_refused_by_name() {
     run(&["solve", BARAN_WU, "--outage", "3", "--max-operations", "0"]).ends(2, &["--max-operations 0", "takes 1"]);
     run(&["solve", BARAN_WU, "--open", "7", "--switchable", "7"]).ends(2, &["no switch can open", "--switchable"]);

@@ -139,6 +139,9 @@ fn headline(solution: &Solution) -> (String, String) {
         counted(operations, "switch operation", "switch operations"),
         counted(plan.len(), "step", "steps")
     );
+    if let Some(kw) = words::restored_kw(solution) {
+        return (format!("Switching restores {} kW of load, at a loss of {loss} kW", amount(kw)), effort);
+    }
     match solution.saving {
         _ if plan.is_empty() => {
             (format!("No switching is needed: the loss stays at {loss} kW"), "Nothing better was found.".into())
@@ -157,7 +160,7 @@ fn headline(solution: &Solution) -> (String, String) {
         Some(saving) => (
             format!("The best allowed configuration loses {loss} kW"),
             format!(
-                "That is {} kW more than the present state, which has loops, dark buses or broken limits. {effort}",
+                "That is {} kW more than the present state, which has loops or breaks limits. {effort}",
                 amount(-saving.loss_kw)
             ),
         ),

@@ -1,0 +1,90 @@
+//! The order of a few steps, by branch and bound over all orders.
+
+use rustc_hash::FxHashMap;
+
+use super::Move;
+use super::stage::Stage;
+use crate::flow::{EdgeIx, Ledger, Score};
+
+/// Of the orders with the fewest unsafe steps, the one that picks up load first and saves the most at each step.
+pub(super) fn best_order(mut stage: Stage, ledger: Ledger) -> Vec<Move> {
+    // Where the target itself breaks limits, a step is safe if it is no worse than either end.
+    let end = Ledger::new(stage.yardstick, stage.target.to_vec()).score();
+    let tolerated = if end.is_feasible() { 0.0 } else { end.violation.max(ledger.score().violation) };
+    stage.work_left /= 20;
+    let mut orders = Orders { stage, ledger, tolerated, path: Vec::new(), best: None, seen: FxHashMap::default() };
+    orders.extend(0);
+    orders.best.expect("the first order tried is complete").1
+}
+
+struct Orders<'a> {
+    stage: Stage<'a>,
+    ledger: Ledger,
+    tolerated: f64,
+    path: Vec<Move>,
+    best: Option<(usize, Vec<Move>)>,
+    /// For each state met, named by the edges switched: its score, and the fewest unsafe steps to it.
+    seen: FxHashMap<Vec<EdgeIx>, (Score, usize)>,
+}
+
+impl Orders<'_> {
+    fn extend(&mut self, unsafe_steps: usize) {
+        let (stage, grid) = (&self.stage, self.stage.yardstick.grid);
+        let fed_ends = |edge: EdgeIx| grid.edges[edge].ends.iter().filter(|&&end| self.ledger.is_fed(end)).count();
+        let pickups = stage
+            .pickups
+            .iter()
+            .filter(|&&edge| fed_ends(edge) == 1)
+            .map(|&edge| (Move { close: Some(edge), open: None }, None));
+        let ready = (0..stage.ties.len())
+            .filter(|&tie| stage.target[stage.ties[tie].arc.edge.index()] && fed_ends(stage.ties[tie].arc.edge) == 2);
+        let pairs = ready.flat_map(|tie| stage.partners(tie).map(move |offer| (stage.pair(tie, &offer), Some(tie))));
+        let options: Vec<(Move, Option<usize>)> = pickups.chain(pairs).collect();
+        if options.is_empty() {
+            self.best = Some((unsafe_steps, self.path.clone()));
+        }
+
+        let mut ranked: Vec<_> = options.into_iter().map(|(step, tie)| (self.rank(step), step, tie)).collect();
+        ranked.sort_by(|a, b| a.0.partial_cmp(&b.0).expect("scores are finite"));
+        for ((is_unsafe, ..), step, tie) in ranked {
+            let (unsafe_steps, key) = (unsafe_steps + usize::from(is_unsafe), self.key(step));
+            let fewest = &mut self.seen.get_mut(&key).expect("ranking has met it").1;
+            if unsafe_steps >= *fewest
+                || self.best.as_ref().is_some_and(|best| unsafe_steps >= best.0 || self.stage.work_left == 0)
+            {
+                continue;
+            }
+            *fewest = unsafe_steps;
+            self.toggle(step, tie, step.open);
+            self.path.push(step);
+            self.extend(unsafe_steps);
+            self.path.pop();
+            self.toggle(step, tie, step.close);
+        }
+    }
+
+    /// Makes a move or takes it back; `opening` is the edge that this opens.
+    fn toggle(&mut self, step: Move, tie: Option<usize>, opening: Option<EdgeIx>) {
+        self.stage.flip(&mut self.ledger, step);
+        if let (Some(tie), Some(edge)) = (tie, opening) {
+            let offer = self.stage.tree.offer(&self.stage.ties[tie], edge).expect("a pair is on one cycle");
+            self.stage.tree.exchange(&mut self.stage.ties[tie], &offer);
+        }
+    }
+
+    fn key(&self, step: Move) -> Vec<EdgeIx> {
+        let mut edges: Vec<EdgeIx> = self.path.iter().chain([&step]).flat_map(|step| step.edges()).collect();
+        edges.sort_unstable();
+        edges
+    }
+
+    /// Safe moves first, then those that pick up load, then by the score that they leave.
+    fn rank(&mut self, step: Move) -> (bool, bool, Score) {
+        let (score, _) = *self.seen.entry(self.key(step)).or_insert_with(|| {
+            let score = self.stage.flip(&mut self.ledger, step);
+            self.stage.flip(&mut self.ledger, step);
+            (score, usize::MAX)
+        });
+        (score.collapse > 0.0 || score.violation > self.tolerated * (1.0 + 1e-9), step.open.is_some(), score)
+    }
+}
