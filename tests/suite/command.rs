@@ -51,12 +51,12 @@ fn check_gives_the_same_document_without_a_search() {
 #[test]
 fn stop_flags() {
     let stopped = |flags: &[&str]| {
-        let search = run(&[&["solve", "networks/zhang_118.json", "--json"], flags].concat()).json()["search"].clone();
+        let search = run(&[&["solve", BARAN_WU, "--json"], flags].concat()).json()["search"].clone();
         (search["stopped_by"].as_str().unwrap().to_owned(), search["iterations"].as_u64().unwrap())
     };
-    assert_eq!(stopped(&["--iterations", "9001"]), ("iterations".into(), 9001));
+    assert_eq!(stopped(&["--iterations", "3001"]), ("iterations".into(), 3001));
     assert_eq!(stopped(&["--iterations", "33", "--method", "thesis"]), ("iterations".into(), 33));
-    assert_eq!(stopped(&["--target", "870"]).0, "target");
+    assert_eq!(stopped(&["--target", "140"]).0, "target");
     assert_eq!(stopped(&["--time-limit", "0.01"]).0, "time_limit");
     assert_eq!(stopped(&["--target", "1"]).0, "converged");
 }
