@@ -19,16 +19,20 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
+mod collections;
 mod error;
 mod flow;
 mod formats;
 mod network;
 mod plan;
+mod problem;
 pub mod report;
 mod search;
+mod settings;
 mod solution;
 mod solve;
 pub mod study;
+mod topology;
 
 pub use error::{Error, ErrorKind, Result};
 pub use flow::Model;

@@ -2,33 +2,26 @@
 //!
 //! Everything here is per unit on 1 kVA, so powers and losses read as kW.
 
-mod bound;
-mod compile;
-mod feeder;
-mod grid;
-mod ledger;
-mod meshed;
-mod meter;
-mod periods;
-mod readings;
-mod score;
-mod sparse;
-mod sweep;
-mod tree;
-mod two_port;
-mod vector;
+pub(crate) mod balanced;
+pub(crate) mod configuration;
+pub(crate) mod periods;
+pub(crate) mod quadratic;
+pub(crate) mod score;
+pub(crate) mod solver;
+pub(crate) mod sparse;
+pub(crate) mod vector;
 
-pub(crate) use bound::{meshed_bound, meshed_flows};
-pub(crate) use feeder::scramble;
-pub(crate) use grid::{EdgeIx, Grid, NodeIx, ROOT};
-pub(crate) use ledger::{FeederId, Ledger, Touched};
-pub(crate) use meter::{Meter, Yardstick, radial_loss};
-pub(crate) use periods::{Demand, Periods, dot};
-pub(crate) use readings::{Breach, Verdict};
-pub(crate) use score::{Change, Score};
+pub(crate) use crate::flow::balanced::readings::{Breach, Verdict};
+pub(crate) use crate::flow::configuration::{FeederId, Ledger, Touched};
+pub(crate) use crate::flow::periods::{Demand, Periods, dot};
+pub(crate) use crate::flow::quadratic::meshed::{meshed_bound, meshed_flows};
+pub(crate) use crate::flow::quadratic::tree::{Arc, Hang, Offer, Tie, Tree};
+pub(crate) use crate::flow::score::{Change, Score};
+pub(crate) use crate::flow::solver::{Meter, Yardstick, radial_loss};
+pub(crate) use crate::flow::vector::Vector;
+pub(crate) use crate::topology::feeder::scramble;
+pub(crate) use crate::topology::graph::{EdgeIx, Grid, NodeIx, ROOT};
 use serde::{Deserialize, Serialize};
-pub(crate) use tree::{Arc, Hang, Offer, Tie, Tree};
-pub(crate) use vector::Vector;
 
 /// The loss to minimise and report.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]

@@ -1,9 +1,9 @@
 //! Sparse symmetric systems: LDLᵀ in approximate minimum degree order.
 
-use crate::network::graph::Lists;
+use crate::collections::Lists;
 
 /// The factors of a positive definite or quasi-definite matrix.
-pub(super) struct Factors {
+pub(crate) struct Factors {
     /// Where each row stands in the order of elimination.
     place: Vec<usize>,
     starts: Vec<usize>,
@@ -15,7 +15,7 @@ pub(super) struct Factors {
 impl Factors {
     /// Factors the matrix with this diagonal and these entries off it. Each entry stands for its
     /// mirror image too, and repeats add. None if the matrix is singular.
-    pub(super) fn new(diagonal: &[f64], entries: &[(usize, usize, f64)]) -> Option<Self> {
+    pub(crate) fn new(diagonal: &[f64], entries: &[(usize, usize, f64)]) -> Option<Self> {
         let size = diagonal.len();
         let (starts, rows, _) = upper_triangle(diagonal, entries, |row| row);
         let (_, place, _) = amd::order(size, &starts, &rows, &amd::Control::default()).ok()?;
@@ -34,12 +34,12 @@ impl Factors {
         Some(Self { place, starts, rows, values, inverse_diagonal })
     }
 
-    pub(super) fn size(&self) -> usize {
+    pub(crate) fn size(&self) -> usize {
         self.place.len()
     }
 
     /// Overwrites the right-hand side with the solution.
-    pub(super) fn solve(&self, side: &mut [f64]) {
+    pub(crate) fn solve(&self, side: &mut [f64]) {
         let mut permuted = vec![0.0; side.len()];
         self.place.iter().zip(&*side).for_each(|(&place, &value)| permuted[place] = value);
         ldl::solve(side.len(), &self.starts, &self.rows, &self.values, &self.inverse_diagonal, &mut permuted);

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
-use super::graph::index_type;
+use crate::collections::index_type;
 use crate::error::{Error, Result, ensure};
 
 index_type!(

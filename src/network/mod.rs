@@ -2,15 +2,14 @@
 
 mod builder;
 mod element;
-pub(crate) mod graph;
 mod profile;
 mod switching;
 
 use std::path::PathBuf;
 
+use crate::collections::DisjointSets;
 pub(crate) use builder::Builder;
 pub(crate) use element::{Branch, BranchIx, Bus, BusIx, Source};
-use graph::DisjointSets;
 pub use profile::Profile;
 use rustc_hash::FxHashMap;
 pub(crate) use switching::{Gang, Rules, Switching};

@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::graph::DisjointSets;
 use super::{BranchIx, Network};
+use crate::collections::DisjointSets;
 use crate::error::{Result, a_few, caution};
 
 /// What the operator says about the switches, by id.

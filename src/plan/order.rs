@@ -11,8 +11,8 @@ use rustc_hash::FxHashSet;
 use super::all_orders::best_order;
 use super::stage::Stage;
 use super::{Move, work_budget};
+use crate::collections::DisjointSets;
 use crate::flow::{EdgeIx, Ledger, Meter, NodeIx, Tie, Tree, meshed_flows};
-use crate::network::graph::DisjointSets;
 use crate::search::Problem;
 
 /// Up to this many steps that close a switch, every order is considered.

@@ -3,22 +3,22 @@
 use std::ops::ControlFlow::{Break, Continue};
 use std::time::Instant;
 
-use super::agenda::ROUND;
-use super::coordinator::{Coordinator, Going, Improvement, Pace};
-use super::exchange::{Draft, Pivot};
-use super::pool::Post;
-use super::stop::Stop;
-use super::worker::{Brief, Worker};
-use super::{Alone, Cluster, Method, Observer, Problem, StoppedBy};
 use crate::error::{Result, ensure};
 use crate::flow::{EdgeIx, Ledger, meshed_flows};
+use crate::search::control::Stop;
+use crate::search::grasp::agenda::ROUND;
+use crate::search::grasp::iteration::{Brief, Worker};
+use crate::search::local_search::steering::{Draft, Pivot};
+use crate::search::parallel::coordinator::{Coordinator, Going, Improvement, Pace};
+use crate::search::parallel::pool::Post;
+use crate::search::{Alone, Cluster, Method, Observer, Problem, StoppedBy};
 
 /// The iterations in a round of whole restarts, which are slow and want S early.
 const RESTART_ROUND: usize = 32;
 /// A construction of the whole grid needs memory for loops² and time for loops³.
 const MOST_DENSE_LOOPS: usize = 1000;
 /// With only `--target` given, the default rule is run this many times before the search gives up.
-pub(super) const TARGET_EFFORT: u64 = 10;
+pub(crate) const TARGET_EFFORT: u64 = 10;
 
 pub(crate) struct Outcome {
     pub closed: Vec<bool>,
@@ -134,7 +134,7 @@ impl<const N: usize> Coordinator<'_, N> {
     }
 
     /// Branch exchange on the whole grid: first in the quadratic model, then before the judge.
-    pub(super) fn descend(&mut self, from: Vec<bool>, pivot: Pivot) -> Going {
+    pub(crate) fn descend(&mut self, from: Vec<bool>, pivot: Pivot) -> Going {
         let problem = self.brief.problem;
         let mut draft = Draft::whole(&problem.grid, &self.loads, &from, problem.operation_cap());
         draft.respect_cap();
@@ -149,7 +149,7 @@ impl<const N: usize> Coordinator<'_, N> {
     }
 
     /// Judged branch exchange, on the pool, until no tie gains by moving.
-    pub(super) fn polish(&mut self, expected_later: u64) -> Going {
+    pub(crate) fn polish(&mut self, expected_later: u64) -> Going {
         for _ in 0..self.affordable_passes() {
             let (brief, mut gained) = (self.brief, false);
             let ties: Vec<EdgeIx> = self.incumbent().ties().collect();
@@ -169,7 +169,7 @@ impl<const N: usize> Coordinator<'_, N> {
 
     /// How often each tie can be put before the judge. A power flow costs the size of its feeder,
     /// so this keeps the time in step with the network even when that is one huge feeder.
-    pub(super) fn affordable_passes(&mut self) -> usize {
+    pub(crate) fn affordable_passes(&mut self) -> usize {
         let (grid, sweeps) = (self.brief.yardstick.grid, self.brief.yardstick.periods.sweeps());
         let incumbent = self.incumbent();
         let size = |tie: EdgeIx| {

@@ -3,38 +3,23 @@
 //! The quadratic model steers and the chosen model decides. `N` is the number of components that a
 //! steering flow has: P and Q for each load pattern.
 
-mod agenda;
-mod chains;
-mod cluster;
-mod construct;
-mod coordinator;
-mod exact;
-mod exchange;
-mod incumbent;
-mod judge;
-mod memo;
-mod method;
-mod neighbourhood;
-mod polish;
-mod pool;
-mod problem;
-mod proof;
-mod rank_one;
-mod reduced_gradient;
-mod region;
-mod regional;
-mod settings;
-mod stop;
+pub(crate) mod control;
+pub(crate) mod exact;
+pub(crate) mod grasp;
+pub(crate) mod local_search;
+pub(crate) mod method;
+pub(crate) mod parallel;
+pub(crate) mod region;
+pub(crate) mod relaxation;
 #[cfg(test)]
 mod tests;
-mod worker;
 
+pub(crate) use crate::problem::Problem;
+pub use crate::search::control::{Observer, Progress, StoppedBy};
+pub(crate) use crate::search::method::{Outcome, phases, search};
 #[cfg(feature = "mpi")]
-pub use cluster::Mpi;
-pub(crate) use cluster::{Alone, Cluster};
-pub use coordinator::Improvement;
-pub(crate) use method::{Outcome, phases, search};
-pub(crate) use problem::Problem;
-pub(crate) use settings::cores;
-pub use settings::{Bias, Method, Prune, Settings, SettingsBuilder, Sharing};
-pub use stop::{Observer, Progress, StoppedBy};
+pub use crate::search::parallel::cluster::Mpi;
+pub(crate) use crate::search::parallel::cluster::{Alone, Cluster};
+pub use crate::search::parallel::coordinator::Improvement;
+pub(crate) use crate::settings::cores;
+pub use crate::settings::{Bias, Method, Prune, Settings, SettingsBuilder, Sharing};

@@ -3,11 +3,11 @@
 //! In a quadratic model the cut is exact. What hangs off the cycles is a fixed load, and the flows
 //! above them do not change, so the tops of all cycles can be taken as one root.
 
-use super::exchange::Draft;
 use crate::flow::{EdgeIx, Grid, Hang, NodeIx, ROOT, Tie, Tree};
+use crate::search::local_search::steering::Draft;
 
 #[derive(Default)]
-pub(super) struct Region<const N: usize> {
+pub(crate) struct Region<const N: usize> {
     /// The region as the incumbent has it.
     pub original: Draft<N>,
     /// The grid's node for each of the region's.
@@ -17,7 +17,7 @@ pub(super) struct Region<const N: usize> {
 }
 
 impl<const N: usize> Region<N> {
-    pub(super) fn cut(&mut self, grid: &Grid, tree: &Tree<N>, ties: &[EdgeIx], spare_operations: i64) {
+    pub(crate) fn cut(&mut self, grid: &Grid, tree: &Tree<N>, ties: &[EdgeIx], spare_operations: i64) {
         self.local.resize(grid.nodes.len(), ROOT);
         self.global.drain(..).for_each(|node| self.local[node] = ROOT);
         self.global.push(ROOT);

@@ -7,18 +7,18 @@ use num_complex::Complex64;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::chains::{Chains, LoopSets};
-use super::construct::Relaxation;
-use super::coordinator::{Coordinator, Pace};
-use super::pool::Post;
-use super::rank_one::RankOne;
-use super::reduced_gradient::ReducedGradient;
-use super::region::Region;
-use super::stop::Stop;
-use super::worker::Brief;
-use super::*;
 use crate::flow::{EdgeIx, Model, Tree, meshed_bound};
 use crate::network::{Branch, Builder, Bus, BusIx, Network, Source};
+use crate::search::control::Stop;
+use crate::search::grasp::construction::Relaxation;
+use crate::search::grasp::iteration::Brief;
+use crate::search::parallel::coordinator::{Coordinator, Pace};
+use crate::search::parallel::pool::Post;
+use crate::search::region::Region;
+use crate::search::relaxation::chains::{Chains, LoopSets};
+use crate::search::relaxation::rank_one::RankOne;
+use crate::search::relaxation::reduced_gradient::ReducedGradient;
+use crate::search::*;
 use crate::solve::thread_pool;
 
 fn assert_close(actual: f64, expected: f64, relative: f64) {

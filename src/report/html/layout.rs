@@ -6,8 +6,8 @@ use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use crate::collections::{DisjointSets, Lists};
 use crate::network::Network;
-use crate::network::graph::{DisjointSets, Lists};
 
 /// A point of the plane.
 type Place = Complex64;

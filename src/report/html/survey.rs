@@ -1,7 +1,7 @@
 //! One configuration, bus by bus and branch by branch.
 
+use crate::collections::Lists;
 use crate::flow::Ledger;
-use crate::network::graph::Lists;
 use crate::network::{BranchIx, BusIx, Network};
 use crate::search::Problem;
 

@@ -1,0 +1,228 @@
+//! The AC power flow of a feeder with loops, by compensation: the tree is swept with a current
+//! injected for each chord, and those currents are corrected until every chord's voltage drop agrees
+//! with the voltages at its ends. Nothing is divided by an impedance, so zero is allowed.
+
+use num_complex::Complex64;
+
+use crate::flow::balanced::readings::Readings;
+use crate::flow::balanced::sweep::{COLLAPSED, MOST_SWEEPS, TOLERANCE};
+use crate::flow::periods::Periods;
+use crate::flow::sparse::Factors;
+use crate::flow::vector::larger;
+use crate::topology::feeder::Feeder;
+use crate::topology::graph::{EdgeIx, Grid};
+
+const ZERO: Complex64 = Complex64::ZERO;
+
+/// With I the current into end 1, V₁ = `ratio`·V₀ − `z`·I once the flow has converged.
+#[derive(Clone, Copy)]
+struct Chord {
+    ends: [usize; 2],
+    z: Complex64,
+    /// Its angle is what the phase shifts round the loop fail to cancel.
+    ratio: Complex64,
+    current: Complex64,
+}
+
+/// Voltages are in each slot's own frame, which turns with the phase shifts above it.
+struct Flow<'a> {
+    feeder: &'a Feeder,
+    chords: Vec<Chord>,
+    volts: Vec<Complex64>,
+    /// The current that each slot's loads and shunts draw.
+    drawn: Vec<Complex64>,
+    /// The current through each slot's edge.
+    currents: Vec<Complex64>,
+}
+
+/// The mean AC loss of a wired feeder, or none if a period does not converge. Fills `readings`.
+pub(crate) fn ac_loss(grid: &Grid, feeder: &Feeder, periods: &Periods, readings: &mut Readings) -> Option<f64> {
+    let blank = vec![ZERO; feeder.slots.len()];
+    let chords = chords(grid, feeder);
+    let loops = Loops::new(feeder, &chords)?;
+    let mut flow = Flow { feeder, chords, volts: blank.clone(), drawn: blank.clone(), currents: blank };
+    let mut loss = 0.0;
+    for period in 0..periods.len() {
+        let load = |node| periods.load::<1>(grid, node, period).map(|power| power.0[0]);
+        let loads: Vec<_> =
+            feeder.slots.iter().map(|slot| load(slot.node)).map(|[p, q]| Complex64::new(p, q)).collect();
+        flow.converge(&loads, &loops)?;
+        loss += periods.weights[period] * flow.record(grid, readings);
+    }
+    Some(loss)
+}
+
+fn chords(grid: &Grid, feeder: &Feeder) -> Vec<Chord> {
+    let mut frames = vec![0.0; feeder.slots.len()];
+    for (at, slot) in feeder.slots.iter().enumerate().skip(1) {
+        let edge = &grid.edges[slot.edge];
+        let turn = grid.port(edge).map_or(0.0, |port| if edge.ends[1] == slot.node { port.angle } else { -port.angle });
+        frames[at] = frames[slot.parent as usize] + turn;
+    }
+    let chord = |&edge: &EdgeIx| {
+        let edge = &grid.edges[edge];
+        let ends = edge.ends.map(|node| feeder.slot_of(node));
+        let (ratio, angle) = grid.port(edge).map_or((1.0, 0.0), |port| (port.ratio, port.angle));
+        Chord {
+            ends,
+            z: edge.z,
+            ratio: Complex64::from_polar(ratio, angle + frames[ends[0]] - frames[ends[1]]),
+            current: ZERO,
+        }
+    };
+    feeder.chords.iter().map(chord).collect()
+}
+
+impl Flow<'_> {
+    fn converge(&mut self, loads: &[Complex64], loops: &Loops) -> Option<()> {
+        self.drawn.fill(ZERO);
+        self.chords.iter_mut().for_each(|chord| chord.current = ZERO);
+        self.volts[0] = Complex64::ONE;
+        self.sweep();
+        let mut gaps = vec![ZERO; self.chords.len()];
+        for sweep in 0..MOST_SWEEPS {
+            for (at, (load, section)) in loads.iter().zip(&self.feeder.sections).enumerate() {
+                let volts = self.volts[at];
+                self.drawn[at] = (load * volts.norm_sqr().recip() + section.shunt_kva).conj() * volts;
+            }
+            let moved = self.sweep();
+            for (gap, chord) in gaps.iter_mut().zip(&self.chords) {
+                *gap = chord.ratio * self.volts[chord.ends[0]] - self.volts[chord.ends[1]] - chord.z * chord.current;
+            }
+            if moved < TOLERANCE * TOLERANCE && gaps.iter().all(|gap| gap.norm_sqr() < TOLERANCE * TOLERANCE) {
+                return Some(());
+            }
+            loops.correct(&mut self.chords, &gaps);
+            // The tree alone may sag far more than the mesh. With one loop, later corrections are small.
+            if sweep == 0 || self.chords.len() > 1 {
+                self.sweep();
+            }
+            self.volts.iter().all(|volts| (COLLAPSED..100.0).contains(&volts.norm_sqr())).then_some(())?;
+        }
+        None
+    }
+
+    /// Solves the tree for the present currents, and returns the largest squared change of a voltage.
+    fn sweep(&mut self) -> f64 {
+        self.currents.copy_from_slice(&self.drawn);
+        for chord in &self.chords {
+            self.currents[chord.ends[0]] += chord.ratio.conj() * chord.current;
+            self.currents[chord.ends[1]] -= chord.current;
+        }
+        let tree = || self.feeder.slots.iter().zip(&self.feeder.sections).enumerate().skip(1);
+        for (at, (slot, section)) in tree().rev() {
+            let current = self.currents[at] * section.ratio;
+            self.currents[slot.parent as usize] += current;
+        }
+        let mut moved = 0.0;
+        for (at, (slot, section)) in tree() {
+            let volts = self.volts[slot.parent as usize] * section.ratio - section.z * self.currents[at];
+            moved = larger(moved, (volts - self.volts[at]).norm_sqr());
+            self.volts[at] = volts;
+        }
+        moved
+    }
+
+    /// Adds the converged period to the readings, and returns its loss.
+    fn record(&self, grid: &Grid, readings: &mut Readings) -> f64 {
+        let (feeder, mut loss) = (self.feeder, 0.0);
+        let (on_slots, on_chords) = readings.slots.split_at_mut(feeder.slots.len());
+        for (at, (section, reading)) in feeder.sections.iter().zip(on_slots).enumerate() {
+            let (v_sqr, i_sqr) = (self.volts[at].norm_sqr(), self.currents[at].norm_sqr());
+            loss += section.z.re * i_sqr + section.shunt_loss_kw * v_sqr;
+            reading.include(v_sqr, v_sqr, i_sqr);
+        }
+        for (chord, reading) in self.chords.iter().zip(on_chords) {
+            loss += chord.z.re * chord.current.norm_sqr();
+            reading.include(1.0, 1.0, chord.current.norm_sqr());
+        }
+        let in_tree = feeder.ported.iter().map(|&at| {
+            let slot = &feeder.slots[at];
+            let (above, here, current) = (self.volts[slot.parent as usize], self.volts[at], self.currents[at]);
+            match grid.edges[slot.edge].ends[1] == slot.node {
+                true => (slot.edge, [above, here], current),
+                false => (slot.edge, [here, above], -current * feeder.sections[at].ratio),
+            }
+        });
+        let across = feeder.chords.iter().zip(&self.chords).map(|(&edge, chord)| {
+            let [near, far] = chord.ends.map(|end| self.volts[end]);
+            (edge, [near * chord.ratio.unscale(chord.ratio.norm()), far], chord.current)
+        });
+        let duties = in_tree.chain(across).flat_map(|(edge, volts, current)| {
+            grid.port(&grid.edges[edge]).into_iter().flat_map(move |port| port.duties(volts, current))
+        });
+        Readings::include_duties(&mut readings.duties, duties);
+        loss
+    }
+}
+
+/// Turns the voltage gaps across the chords into the currents that close them. It need not be
+/// exact, since the next sweep measures the gaps again.
+enum Loops {
+    /// The admittance round the only loop.
+    One(Complex64),
+    /// The nodal matrix of the series impedances, and the admittance of each chord in it.
+    Many(Factors, Vec<Complex64>),
+}
+
+/// Turning Y = G + jB by 45° makes its real part positive for any mix of resistance and reactance.
+/// Then [G −B; −B −G] is quasi-definite, and a real LDLᵀ solves it without pivoting.
+const TURN: Complex64 = Complex64::new(1.0, 1.0);
+
+impl Loops {
+    fn new(feeder: &Feeder, chords: &[Chord]) -> Option<Self> {
+        let impedances = feeder.sections.iter().map(|section| section.z).chain(chords.iter().map(|chord| chord.z));
+        let floor = 1e-9 * impedances.map(|z| z.l1_norm()).fold(1e-12, f64::max);
+        let admittance = |z: Complex64| if z.l1_norm() < floor { floor.recip().into() } else { z.inv() };
+        if let [Chord { ends: [mut a, mut b], mut z, .. }] = *chords {
+            while a != b {
+                let lower = if a > b { &mut a } else { &mut b };
+                z += feeder.sections[*lower].z;
+                *lower = feeder.slots[*lower].parent as usize;
+            }
+            return Some(Self::One(admittance(z)));
+        }
+
+        // Slot s > 0 has rows 2s − 2 and 2s − 1.
+        let (mut diagonal, mut entries) = (vec![ZERO; feeder.slots.len()], Vec::new());
+        let tree = feeder.slots.iter().zip(&feeder.sections).enumerate().skip(1);
+        let tree = tree.map(|(at, (slot, section))| ([slot.parent as usize, at], section.z, section.ratio));
+        for ([a, b], z, ratio) in tree.chain(chords.iter().map(|chord| (chord.ends, chord.z, chord.ratio.norm()))) {
+            let y = TURN * admittance(z);
+            diagonal[a] += y * ratio * ratio;
+            diagonal[b] += y;
+            let y = -y * ratio;
+            if a == b {
+                diagonal[a] += y * 2.0;
+            } else if a > 0 && b > 0 {
+                let (a, b) = (2 * a - 2, 2 * b - 2);
+                entries.extend([(a, b, y.re), (a, b + 1, -y.im), (a + 1, b, -y.im), (a + 1, b + 1, -y.re)]);
+            }
+        }
+        entries.extend(diagonal[1..].iter().enumerate().map(|(at, y)| (2 * at, 2 * at + 1, -y.im)));
+        let diagonal: Vec<f64> = diagonal[1..].iter().flat_map(|y| [y.re, -y.re]).collect();
+        Some(Self::Many(Factors::new(&diagonal, &entries)?, chords.iter().map(|chord| admittance(chord.z)).collect()))
+    }
+
+    fn correct(&self, chords: &mut [Chord], gaps: &[Complex64]) {
+        let (factors, admittances) = match self {
+            Self::One(admittance) => return chords[0].current += admittance * gaps[0],
+            Self::Many(factors, admittances) => (factors, admittances),
+        };
+        // A gap is an emf in its chord, which is a current source across the chord's admittance.
+        let mut side = vec![0.0; 2 + factors.size()];
+        for ((chord, y), gap) in chords.iter().zip(admittances).zip(gaps) {
+            for (end, share) in chord.ends.into_iter().zip([-chord.ratio.norm(), 1.0]) {
+                let injected = TURN * y * gap * share;
+                side[2 * end] += injected.re;
+                side[2 * end + 1] -= injected.im;
+            }
+        }
+        factors.solve(&mut side[2..]);
+        side[..2].fill(0.0);
+        for ((chord, y), gap) in chords.iter_mut().zip(admittances).zip(gaps) {
+            let [near, far] = chord.ends.map(|end| Complex64::new(side[2 * end], side[2 * end + 1]));
+            chord.current += y * (gap + near * chord.ratio.norm() - far);
+        }
+    }
+}

@@ -1,0 +1,4 @@
+//! The quadratic models.
+
+pub(crate) mod meshed;
+pub(crate) mod tree;

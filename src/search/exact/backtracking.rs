@@ -1,0 +1,243 @@
+//! Informed backtracking (the thesis's section 4.2): proves the optimum of a quadratic model.
+//!
+//! A node of the search has some arcs open and some fixed closed. It branches on one cycle: child k
+//! opens the cycle's arc k and fixes arcs 1 to k − 1 closed. Its bound is the relaxation plus the
+//! cheapest opening on that cycle, and the cycle is the one for which that is highest.
+
+use serde::{Deserialize, Serialize};
+
+use crate::collections::DisjointSets;
+use crate::flow::{EdgeIx, Yardstick};
+use crate::search::grasp::construction::Relaxation;
+use crate::search::parallel::incumbent::Incumbent;
+use crate::search::region::Region;
+use crate::search::relaxation::chains::Chains;
+use crate::search::relaxation::rank_one::RankOne;
+
+/// An iteration explores this many nodes, and hands back the rest of its subproblem.
+const NODES_PER_ITERATION: usize = 500;
+
+/// A node of the search that has yet to be explored. Arcs are given as links of the maze.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Subproblem {
+    opened: Vec<u32>,
+    fixed: Vec<u32>,
+    pub bound_kw: f64,
+}
+
+/// The whole grid, contracted and relaxed.
+#[derive(Default)]
+pub(crate) struct Maze<const N: usize> {
+    chains: Chains<N>,
+    chain_of: Vec<usize>,
+    relaxed: RankOne<N>,
+    /// The loss on the arcs that are on no loop.
+    outside_kw: f64,
+    /// The operations left under the cap if no tie were open; each one that opens then takes its toll.
+    spare_operations: i64,
+    /// The most that opening one arc can give back, and how many arcs give any.
+    refund: (i64, usize),
+}
+
+impl<const N: usize> Maze<N> {
+    pub(crate) fn new(yardstick: Yardstick, incumbent: &Incumbent<N>, operation_cap: i64) -> Self {
+        let (mut maze, mut region) = (Self::default(), Region::default());
+        let ties: Vec<EdgeIx> = incumbent.ties().collect();
+        region.cut(yardstick.grid, &incumbent.tree, &ties, 0);
+        maze.chains.contract(&region.original);
+        maze.relaxed.relax(&maze.chains);
+        maze.chain_of =
+            maze.chains.list.iter().enumerate().flat_map(|(at, chain)| chain.links.clone().map(move |_| at)).collect();
+        maze.outside_kw = incumbent.tree.loss_kw() - maze.chains.loss_kw;
+        let tolls: i64 = region.original.ties.iter().map(|tie| i64::from(tie.arc.toll)).sum();
+        maze.spare_operations = operation_cap - incumbent.operations + tolls;
+        let refunds = maze.chains.links.iter().map(|link| -i64::from(link.arc.toll)).filter(|&refund| refund > 0);
+        maze.refund = (refunds.clone().max().unwrap_or(0), refunds.count());
+        maze
+    }
+
+    pub(crate) fn edge(&self, link: u32) -> EdgeIx {
+        self.chains.links[link as usize].arc.edge
+    }
+
+    /// Whether a tree with these arcs open could still be within the cap.
+    fn may_be_within_cap(&self, opened: &[u32]) -> bool {
+        let tolls = opened.iter().map(|&link| i64::from(self.chains.links[link as usize].arc.toll));
+        let owed = self.chains.loops - opened.len();
+        let refunds = owed.min(self.refund.1 - tolls.clone().filter(|&toll| toll < 0).count());
+        tolls.sum::<i64>() - refunds as i64 * self.refund.0 + (owed - refunds) as i64 <= self.spare_operations
+    }
+}
+
+/// One depth of the backtracking.
+#[derive(Default)]
+struct Level<const N: usize> {
+    relaxed: RankOne<N>,
+    /// The arcs to open in turn, each with its f(n).
+    children: Vec<(f64, u32)>,
+    next: usize,
+    /// How many arcs were fixed on arrival.
+    fixed: usize,
+}
+
+/// A worker's scratch space for the exact search.
+#[derive(Default)]
+pub(crate) struct Explorer<const N: usize> {
+    levels: Vec<Level<N>>,
+    path: Subproblem,
+    is_fixed: Vec<bool>,
+    is_open: Vec<bool>,
+    give: Vec<f64>,
+    /// The chains that are closed, each with its cheapest opening.
+    costs: Vec<(f64, usize)>,
+    sets: DisjointSets,
+    /// A forest over the junctions: each one's parent, and the chain to it.
+    above: Vec<Option<(usize, usize)>>,
+}
+
+impl<const N: usize> Explorer<N> {
+    /// Explores below a node, and returns what is left. `reached` is given each tree that beats S,
+    /// and returns the new S.
+    pub(crate) fn explore(
+        &mut self,
+        maze: &Maze<N>,
+        start: &Subproblem,
+        mut ceiling_kw: f64,
+        mut reached: impl FnMut(&[u32]) -> f64,
+    ) -> Vec<Subproblem> {
+        self.enter(maze, start);
+        if start.opened.len() == maze.chains.loops {
+            reached(&start.opened);
+            return Vec::new();
+        }
+        self.branch(maze, 0, ceiling_kw);
+        let mut depth = 0;
+        for _ in 0..NODES_PER_ITERATION {
+            let link = loop {
+                let level = &mut self.levels[depth];
+                if let Some(&(_, link)) = level.children.get(level.next).filter(|child| child.0 < ceiling_kw) {
+                    break link;
+                }
+                self.path.fixed.drain(level.fixed..).for_each(|link| self.is_fixed[link as usize] = false);
+                if depth == 0 {
+                    return Vec::new();
+                }
+                depth -= 1;
+                self.close_last(maze, depth);
+            };
+            self.path.opened.push(link);
+            self.is_open[maze.chain_of[link as usize]] = true;
+            if !maze.may_be_within_cap(&self.path.opened) {
+                self.close_last(maze, depth);
+            } else if self.path.opened.len() == maze.chains.loops {
+                ceiling_kw = reached(&self.path.opened);
+                self.close_last(maze, depth);
+            } else {
+                let [parent, child] = self.levels.get_disjoint_mut([depth, depth + 1]).expect("a level for each loop");
+                child.relaxed.copy(&parent.relaxed);
+                open(maze, &mut child.relaxed, link);
+                depth += 1;
+                self.branch(maze, depth, ceiling_kw);
+            }
+        }
+        self.leftovers(start, depth, ceiling_kw)
+    }
+
+    fn enter(&mut self, maze: &Maze<N>, start: &Subproblem) {
+        self.levels.resize_with(maze.chains.loops + 1, Level::default);
+        self.path.clone_from(start);
+        self.is_fixed = vec![false; maze.chains.links.len()];
+        self.is_open = vec![false; maze.chains.list.len()];
+        start.fixed.iter().for_each(|&link| self.is_fixed[link as usize] = true);
+        self.levels[0].relaxed.copy(&maze.relaxed);
+        for &link in &start.opened {
+            self.is_open[maze.chain_of[link as usize]] = true;
+            open(maze, &mut self.levels[0].relaxed, link);
+        }
+    }
+
+    /// Closes the arc that was opened last, for good as far as its later siblings go.
+    fn close_last(&mut self, maze: &Maze<N>, depth: usize) {
+        let link = self.path.opened.pop().expect("a child has opened an arc");
+        self.is_open[maze.chain_of[link as usize]] = false;
+        self.is_fixed[link as usize] = true;
+        self.path.fixed.push(link);
+        self.levels[depth].next += 1;
+    }
+
+    /// Lists a level's children.
+    fn branch(&mut self, maze: &Maze<N>, depth: usize, ceiling_kw: f64) {
+        let (chains, level) = (&maze.chains, &mut self.levels[depth]);
+        (level.next, level.fixed) = (0, self.path.fixed.len());
+        level.children.clear();
+        level.relaxed.give(&mut self.give);
+        let (shifts, loss_kw) = (level.relaxed.shifts(), maze.outside_kw + level.relaxed.loss_kw());
+        let (is_fixed, give) = (&self.is_fixed, &self.give);
+        let openings = |chain: usize| {
+            let free = chains.list[chain].switches.clone().filter(|&link| !is_fixed[link]);
+            free.map(move |link| ((chains.links[link].flow + shifts[chain]).norm_sqr(), link as u32))
+        };
+        let cheapest =
+            |chain: usize| openings(chain).fold(f64::INFINITY, |least, (square, _)| least.min(square)) / give[chain];
+        self.costs.clear();
+        self.costs.extend(
+            (0..chains.list.len())
+                .filter(|&chain| !self.is_open[chain])
+                .map(|chain| (cheapest(chain).min(f64::INFINITY), chain)),
+        );
+        self.costs.sort_unstable_by_key(|&(cost, chain)| (std::cmp::Reverse(cost.to_bits()), chain));
+
+        // Closing chains from the dearest down, the first cycle to appear has the dearest cheapest opening.
+        self.sets.reset(chains.junctions());
+        let is_chord =
+            |&(_, chain): &(f64, usize)| !self.sets.join(chains.list[chain].ends[0], chains.list[chain].ends[1]);
+        let chord = self.costs.iter().position(is_chord).expect("a loop is left");
+        if loss_kw + self.costs[chord].0 >= ceiling_kw {
+            return;
+        }
+        self.above.clear();
+        self.above.resize(chains.junctions(), None);
+        for &(_, chain) in &self.costs[..chord] {
+            let [a, b] = chains.list[chain].ends;
+            make_root(&mut self.above, a);
+            self.above[a] = Some((b, chain));
+        }
+        let [a, b] = chains.list[self.costs[chord].1].ends;
+        make_root(&mut self.above, a);
+        let path = std::iter::successors(self.above[b], |&(junction, _)| self.above[junction]).map(|(_, chain)| chain);
+        for chain in path.chain([self.costs[chord].1]) {
+            let children = openings(chain).map(|(square, link)| (loss_kw + square / give[chain], link));
+            level.children.extend(children.filter(|child| child.0 < ceiling_kw));
+        }
+        level.children.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+    }
+
+    /// The children that wait on each level of the present path.
+    fn leftovers(&self, start: &Subproblem, deepest: usize, ceiling_kw: f64) -> Vec<Subproblem> {
+        let mut left = Vec::new();
+        for (depth, level) in self.levels[..=deepest].iter().enumerate() {
+            let waiting = level.children.iter().enumerate().skip(level.next + usize::from(depth < deepest));
+            for (at, &(loss_kw, link)) in waiting.filter(|(_, child)| child.0 < ceiling_kw) {
+                let opened = [&self.path.opened[..start.opened.len() + depth], &[link]].concat();
+                let earlier = level.children[..at].iter().map(|child| child.1);
+                let fixed = self.path.fixed[..level.fixed].iter().copied().chain(earlier).collect();
+                left.push(Subproblem { opened, fixed, bound_kw: loss_kw.max(start.bound_kw) });
+            }
+        }
+        left
+    }
+}
+
+fn open<const N: usize>(maze: &Maze<N>, relaxed: &mut RankOne<N>, link: u32) {
+    let chain = maze.chain_of[link as usize];
+    let flow = maze.chains.links[link as usize].flow + relaxed.shifts()[chain];
+    relaxed.open_if_below(&maze.chains, chain, flow, f64::INFINITY).expect("a child's loss is finite");
+}
+
+/// Turns a forest's pointers round, so that `junction` becomes the root of its tree.
+fn make_root(above: &mut [Option<(usize, usize)>], mut junction: usize) {
+    let mut below = None;
+    while let Some((parent, chain)) = std::mem::replace(&mut above[junction], below) {
+        (below, junction) = (Some((junction, chain)), parent);
+    }
+}

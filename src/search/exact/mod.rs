@@ -1,0 +1,4 @@
+//! Branch and bound.
+
+pub(crate) mod backtracking;
+pub(crate) mod proof;

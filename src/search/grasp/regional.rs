@@ -1,0 +1,177 @@
+//! The tuned method: GRASP on regions of the incumbent, and fresh starts that are relinked with it.
+//!
+//! Whole restarts stall on a large grid, where every part must come out right at once. Regions let
+//! each part come right alone. What they cannot do is move a great deal of load at one stroke, and
+//! that is what the fresh starts are for: each settles in its own way, and the incumbent takes the
+//! parts in which it did better.
+
+use std::collections::BTreeMap;
+use std::ops::ControlFlow::Continue;
+use std::ops::Range;
+use std::time::Instant;
+
+use rand::seq::SliceRandom;
+use rayon::prelude::*;
+
+use crate::collections::DisjointSets;
+use crate::flow::{Change, EdgeIx, Grid, Model, ROOT};
+use crate::search::grasp::agenda::{Agenda, ROUND};
+use crate::search::grasp::iteration::{Proposal, stream};
+use crate::search::grasp::neighbourhood::Roads;
+use crate::search::local_search::steering::{Draft, Pivot};
+use crate::search::method::TARGET_EFFORT;
+use crate::search::parallel::coordinator::{Coordinator, Going, Pace};
+use crate::search::parallel::pool::Post;
+
+/// The fruitless iterations that each tie is given on the incumbent, and on a fresh start.
+const PATIENCE: usize = 64;
+const FRESH_PATIENCE: usize = 6;
+/// The fresh starts of the default rule.
+const FRESH_STARTS: usize = 20;
+/// Above this many loops the effort for each falls, to a quarter. The last hundred-thousandth of the
+/// loss is not worth minutes.
+const MOST_LOOPS_IN_FULL: usize = 1000;
+/// Up to this many loops, a proof tends to take less time than the default rule.
+const MOST_LOOPS_PROVEN_QUICKLY: usize = 50;
+/// Where limits are broken far and wide, an iteration costs a hundred times its usual. The default
+/// rule then ends on the nodes judged: this many, and the second figure for each try of each tie.
+const MOST_WORK: [u64; 2] = [300_000_000, 60_000];
+
+impl<const N: usize> Coordinator<'_, N> {
+    /// If it `spends` the user's budget, it goes on with fresh starts until that is gone.
+    pub(crate) fn grasp(&mut self, spends: bool) -> Going {
+        let (problem, from) = (self.brief.problem, self.closed());
+        let (loops, is_capped) = (problem.grid.loops(), problem.settings.max_operations.is_some());
+        // Under a cap, the first exchanges must be the best, since they may be the only ones.
+        self.descend(from, if is_capped { Pivot::Steepest } else { Pivot::InTurn })?;
+        if loops == 0 {
+            return Continue(());
+        }
+        let is_endless = spends && self.brief.stop.has_budget();
+        let by_size = (PATIENCE * MOST_LOOPS_IN_FULL / loops).clamp(PATIENCE / 4, PATIENCE);
+        // Few loops need few tries, but on few nodes the tries cost nothing.
+        let by_size = by_size.min((5 * loops).max(4000 / problem.grid.nodes.len()));
+        let patience = by_size.min(self.affordable_passes() / 4).max(usize::from(is_endless));
+        let fresh_patience = (FRESH_PATIENCE * patience).div_ceil(PATIENCE);
+        let effort = if problem.settings.target_kw.is_some() { TARGET_EFFORT } else { 1 };
+        let fresh_starts = (FRESH_STARTS * patience / PATIENCE) as u64 * effort;
+        let expected_after = |start: u64| {
+            (fresh_starts.saturating_sub(start) * 2 * fresh_patience as u64 + patience as u64) * loops as u64
+        };
+
+        let most_work =
+            if is_endless { u64::MAX } else { effort * (MOST_WORK[0] + MOST_WORK[1] * (patience * loops) as u64) };
+
+        // Going over the whole grid lightly first makes the most of an early stop.
+        let roads = Roads::new(&problem.grid);
+        self.rebuild(&roads, fresh_patience, most_work, expected_after(0))?;
+        let mut ready = Vec::new();
+        let mut start = 0;
+        loop {
+            if start == fresh_starts || self.work > most_work / 2 {
+                self.rebuild(&roads, patience, most_work, 0)?;
+                self.try_all_if_few()?;
+                if !is_endless {
+                    return Continue(());
+                }
+            }
+            // A cap keeps every configuration near the present one, so none is a fresh start.
+            if !is_capped {
+                if ready.is_empty() {
+                    let wanted = if is_endless { u64::MAX } else { fresh_starts - start };
+                    ready = self.fresh_starts(start..start + wanted.min(rayon::current_num_threads() as u64));
+                }
+                self.venture(ready.remove(0));
+            }
+            start += 1;
+            let going = self.rebuild(&roads, fresh_patience, most_work, expected_after(start));
+            self.relink();
+            going?;
+            self.publish(expected_after(start))?;
+        }
+    }
+
+    /// An S for the exact search. Where a proof is quick, a good S soon is worth more than the best
+    /// one; the AC model gets no proof, so there the whole search is run.
+    pub(crate) fn warm_start(&mut self) -> Going {
+        let (problem, from) = (self.brief.problem, self.closed());
+        if problem.settings.model == Model::Ac || !(1..=MOST_LOOPS_PROVEN_QUICKLY).contains(&problem.grid.loops()) {
+            return self.grasp(false);
+        }
+        self.descend(from, Pivot::Steepest)?;
+        self.rebuild(&Roads::new(&problem.grid), FRESH_PATIENCE, MOST_WORK[0], u64::MAX)?;
+        self.try_all_if_few()
+    }
+
+    /// Rebuilds regions until each tie has had `patience` fruitless iterations, then polishes.
+    fn rebuild(&mut self, roads: &Roads, patience: usize, most_work: u64, expected_later: u64) -> Going {
+        let mut agenda = Agenda::new(self.brief.problem.grid.edges.len(), patience, self.incumbent().ties());
+        loop {
+            let (brief, first, most) = (self.brief, self.iterations, self.allowance(ROUND)?);
+            let incumbent = self.incumbent();
+            let seeds = agenda.next_round(most, |edge| incumbent.is_open(edge));
+            if seeds.is_empty() || self.work > most_work {
+                return self.polish(expected_later);
+            }
+            let pace = Pace { counts: true, expected: agenda.expected() + expected_later };
+            let harvest = self.round(seeds.len(), pace, &|worker, incumbent, task, post| {
+                worker
+                    .rebuild(brief, incumbent, roads, seeds[task], first + task as u64)
+                    .map(Post::Incumbent)
+                    .map(post);
+            });
+            agenda.renew(&harvest.going()?.renewed);
+        }
+    }
+
+    /// Random trees after branch exchange, made side by side. Each depends on its number alone.
+    fn fresh_starts(&mut self, numbers: Range<u64>) -> Vec<Vec<bool>> {
+        let (problem, loads, started) = (self.brief.problem, &self.loads, Instant::now());
+        let grid = &problem.grid;
+        let make = |number: u64| {
+            let (fixed, mut switches): (Vec<_>, Vec<_>) =
+                grid.edge_indices().partition(|&edge| !grid.edges[edge].switchable);
+            switches.shuffle(&mut stream(problem.settings.seed, !number));
+            let mut draft =
+                Draft::whole(grid, loads, &grid.span(fixed.into_iter().chain(switches)), problem.operation_cap());
+            draft.descend(Pivot::InTurn, |_, _| ());
+            draft.closed(grid)
+        };
+        let starts = numbers.into_par_iter().map(make).collect();
+        self.pool.parallel_seconds += started.elapsed().as_secs_f64();
+        starts
+    }
+
+    /// Path relinking. Keeps the better of the incumbent and the reserve, and gives it each
+    /// independent part of the other that is a gain.
+    fn relink(&mut self) {
+        let Some(reserve) = self.reserve.as_ref().map(|reserve| reserve.ledger.closed.clone()) else { return };
+        let ventured = self.closed();
+        let (kept, other) = if self.settle() { (reserve, ventured) } else { (ventured, reserve) };
+        for edges in independent_differences(&self.brief.problem.grid, &kept, &other) {
+            let (ties, old_ties) = edges.into_iter().partition(|edge| kept[edge.index()]);
+            self.offer(&Proposal {
+                iteration: self.iterations,
+                old_ties: Some(old_ties),
+                ties,
+                change: Change::default(),
+            });
+        }
+    }
+}
+
+/// The edges in which two radial configurations differ, in groups that share no feeder in either.
+fn independent_differences(grid: &Grid, a: &[bool], b: &[bool]) -> impl Iterator<Item = Vec<EdgeIx>> + use<> {
+    let mut sets = DisjointSets::new(grid.nodes.len());
+    for edge in grid.edge_indices().filter(|edge| a[edge.index()] || b[edge.index()]).map(|edge| &grid.edges[edge]) {
+        if !edge.ends.contains(&ROOT) {
+            sets.join(edge.ends[0].index(), edge.ends[1].index());
+        }
+    }
+    let mut groups: BTreeMap<usize, Vec<EdgeIx>> = BTreeMap::new();
+    for edge in grid.edge_indices().filter(|edge| a[edge.index()] != b[edge.index()]) {
+        let [from, to] = grid.edges[edge].ends;
+        groups.entry(sets.find(from.max(to).index())).or_default().push(edge);
+    }
+    groups.into_values()
+}

@@ -1,0 +1,4 @@
+//! Branch exchange.
+
+pub(crate) mod evaluated;
+pub(crate) mod steering;

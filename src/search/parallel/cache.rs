@@ -1,0 +1,57 @@
+//! Power flows that have been worked out before, shared by all workers.
+//!
+//! A value depends on its key alone, so a hit or a miss changes the time and never the answer.
+
+use std::sync::{Mutex, MutexGuard, OnceLock};
+
+use crate::flow::{Meter, Score, Verdict, Yardstick};
+
+#[derive(Clone, Copy, Default)]
+struct Slot {
+    key: u64,
+    score: Score,
+    voltage_pu: [f64; 2],
+}
+
+/// A table in which a new entry takes the place of whichever had its slot.
+pub(crate) struct Memo {
+    size: usize,
+    slots: OnceLock<Vec<Mutex<Slot>>>,
+}
+
+impl Memo {
+    /// It remembers nothing until it is opened, so a search that ends before its first round pays nothing.
+    pub(crate) fn new(loops: usize) -> Self {
+        Self { size: (loops * 256).clamp(256, 1 << 17).next_power_of_two(), slots: OnceLock::new() }
+    }
+
+    pub(crate) fn open(&self) {
+        self.slots.get_or_init(|| (0..self.size).map(|_| Mutex::default()).collect());
+    }
+
+    fn slot(&self, key: u64) -> Option<MutexGuard<'_, Slot>> {
+        self.slots.get()?[key as usize & (self.size - 1)].lock().ok()
+    }
+
+    fn get_or(&self, key: u64, work_out: impl FnOnce() -> Option<(Score, [f64; 2])>) -> Option<Slot> {
+        let known = self.slot(key).map(|slot| *slot).filter(|slot| slot.key == key);
+        known.or_else(|| {
+            let fresh = work_out().map(|(score, voltage_pu)| Slot { key, score, voltage_pu })?;
+            self.slot(key).into_iter().for_each(|mut slot| *slot = fresh);
+            Some(fresh)
+        })
+    }
+
+    /// The score of whatever the key names.
+    pub(crate) fn score(&self, key: u64, work_out: impl FnOnce() -> Option<Score>) -> Option<Score> {
+        self.get_or(key, || work_out().map(|score| (score, [1.0; 2]))).map(|slot| slot.score)
+    }
+
+    /// The score and the voltages of the feeder on the meter, which is all that a search needs of its verdict.
+    pub(crate) fn verdict(&self, yardstick: Yardstick, meter: &mut Meter) -> Verdict {
+        let key = meter.feeder.fingerprint();
+        let measure = || Some(meter.measure(yardstick)).map(|verdict| (verdict.score, verdict.voltage_pu));
+        let Slot { score, voltage_pu, .. } = self.get_or(key, measure).expect("a feeder always has a verdict");
+        Verdict { score, voltage_pu, ..Verdict::default() }
+    }
+}
