@@ -1,7 +1,7 @@
 //! A network and settings, compiled into what the search and the reports work on.
 
 use crate::error::{Result, a_few, bail, ensure, quoted};
-use crate::flow::{Demand, Grid, Model, Periods, Yardstick};
+use crate::flow::{Demand, EvalContext, Graph, Model, Periods};
 use crate::network::{BusIx, Network, Profile, Switching};
 use crate::search::Settings;
 
@@ -9,7 +9,7 @@ pub(crate) struct Problem<'a> {
     pub network: &'a Network,
     pub settings: &'a Settings,
     pub switching: Switching,
-    pub grid: Grid,
+    pub graph: Graph,
     pub periods: Periods,
     /// What stands in for a long profile while the search runs.
     pub sample: Option<Periods>,
@@ -24,22 +24,22 @@ impl<'a> Problem<'a> {
         let profile = settings.profile.as_deref().unwrap_or(&steady);
         let demand = Demand::new(network, profile, settings.load_scale)?;
         let switching = Switching::new(network, &settings.rules)?;
-        let grid = Grid::new(network, &switching, settings.limits, &demand);
+        let graph = Graph::new(network, &switching, settings.limits, &demand);
         let periods = Periods::all(profile);
-        let (sample, patterns) = (periods.sample(&grid), periods.patterns(&grid));
+        let (sample, patterns) = (periods.sample(&graph), periods.patterns(&graph));
         let mean = demand.mean_load_kw();
         let mean_load_kw = BusIx::all(network.buses.len()).map(|bus| mean(&network.buses[bus], bus)).collect();
-        Ok(Self { network, settings, switching, grid, periods, sample, patterns, mean_load_kw })
+        Ok(Self { network, settings, switching, graph, periods, sample, patterns, mean_load_kw })
     }
 
     /// The measure of every figure that is reported.
-    pub(crate) fn yardstick(&self) -> Yardstick<'_> {
-        Yardstick { grid: &self.grid, model: self.settings.model, periods: &self.periods, patterns: &self.patterns }
+    pub(crate) fn eval_context(&self) -> EvalContext<'_> {
+        EvalContext { graph: &self.graph, model: self.settings.model, periods: &self.periods, patterns: &self.patterns }
     }
 
     /// The same, but over the sample of a long profile.
-    pub(crate) fn quick_yardstick(&self) -> Yardstick<'_> {
-        Yardstick { periods: self.sample.as_ref().unwrap_or(&self.periods), ..self.yardstick() }
+    pub(crate) fn search_eval_context(&self) -> EvalContext<'_> {
+        EvalContext { periods: self.sample.as_ref().unwrap_or(&self.periods), ..self.eval_context() }
     }
 
     pub(crate) fn steering_model(&self) -> Model {
@@ -54,11 +54,11 @@ impl<'a> Problem<'a> {
 
     /// The radial configuration nearest to the present state, or the reason why the rules allow none.
     pub(crate) fn start(&self) -> Result<Vec<bool>> {
-        let grid = &self.grid;
-        let closed = grid.nearest_radial();
-        let rigid = || grid.edge_indices().filter(|&edge| !closed[edge] && !grid.edges[edge].switchable);
+        let graph = &self.graph;
+        let closed = graph.nearest_radial();
+        let rigid = || graph.edge_indices().filter(|&edge| !closed[edge] && !graph.edges[edge].switchable);
         if rigid().next().is_some() {
-            let ids = a_few(rigid().map(|edge| quoted(&self.network.branches[grid.edges[edge].branch].id)), 5);
+            let ids = a_few(rigid().map(|edge| quoted(&self.network.branches[graph.edges[edge].branch].id)), 5);
             let rules = &self.settings.rules;
             let remedy = match (rules.lock.is_empty(), rules.switchable.is_none()) {
                 (true, true) => "mark a branch on it as switchable, or name one in --switchable",
@@ -67,7 +67,7 @@ impl<'a> Problem<'a> {
             };
             bail!("branch {ids} closes a loop (or a path between two sources) that no switch can open; {remedy}");
         }
-        let (needed, cap) = (grid.operations(&closed), self.operation_cap());
+        let (needed, cap) = (graph.operations(&closed), self.operation_cap());
         ensure!(needed <= cap, "--max-operations {cap} is too few: to be radial and feed every bus takes {needed}");
         Ok(closed)
     }
@@ -75,8 +75,8 @@ impl<'a> Problem<'a> {
     /// The state of every branch, from that of every edge.
     pub(crate) fn branch_states(&self, closed: &[bool]) -> Vec<bool> {
         let mut states = self.switching.closed.clone();
-        for edge in self.grid.edge_indices().filter(|&edge| self.grid.edges[edge].switchable) {
-            self.grid.switches(edge).iter().for_each(|&switch| states[switch] = closed[edge.index()]);
+        for edge in self.graph.edge_indices().filter(|&edge| self.graph.edges[edge].switchable) {
+            self.graph.switches(edge).iter().for_each(|&switch| states[switch] = closed[edge.index()]);
         }
         states
     }

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::error::quietly;
-use crate::flow::{Breach, Ledger, Model};
+use crate::flow::{BrokenLimit, Configuration, Model};
 use crate::network::{BusIx, Network};
 use crate::plan::Step;
 use crate::search::{Improvement, Method, Problem, Settings, StoppedBy};
@@ -193,7 +193,7 @@ impl NetworkSummary {
             name: network.name.clone(),
             buses: network.bus_count(),
             branches: network.branch_count(),
-            loops: problem.grid.loops(),
+            loops: problem.graph.loops(),
         }
     }
 }
@@ -201,7 +201,7 @@ impl NetworkSummary {
 impl State {
     /// The figures with these edges closed.
     pub(crate) fn of(problem: &Problem, closed: Vec<bool>) -> Option<Self> {
-        Self::new(problem, &Ledger::new(problem.yardstick(), closed))
+        Self::new(problem, &Configuration::new(problem.eval_context(), closed))
     }
 
     /// The figures with other switches open than the settings say, or with the stored ones.
@@ -209,24 +209,24 @@ impl State {
         let mut settings = settings.clone();
         settings.rules.open = open;
         let problem = quietly(|| Problem::new(network, &settings)).ok()?;
-        Self::of(&problem, problem.grid.present())
+        Self::of(&problem, problem.graph.present())
     }
 
     /// None if a power flow does not converge.
-    pub(crate) fn new(problem: &Problem, ledger: &Ledger) -> Option<Self> {
-        let (network, verdict) = (problem.network, ledger.verdict(&problem.grid));
+    pub(crate) fn new(problem: &Problem, configuration: &Configuration) -> Option<Self> {
+        let (network, result) = (problem.network, configuration.result(&problem.graph));
         let is_dark = |&bus: &BusIx| {
-            !network.buses[bus].internal && !problem.grid.node_of[bus].is_some_and(|node| ledger.is_fed(node))
+            !network.buses[bus].internal && !problem.graph.node_of[bus].is_some_and(|node| configuration.is_fed(node))
         };
         let dark: Vec<BusIx> = BusIx::all(network.buses.len()).filter(is_dark).collect();
-        (verdict.score.collapse == 0.0).then(|| Self {
-            loss_kw: verdict.score.loss_kw,
-            energy_kwh: problem.settings.profile.as_ref().map(|profile| verdict.score.loss_kw * profile.total_hours()),
-            min_voltage_pu: verdict.voltage_pu[0],
-            max_voltage_pu: verdict.voltage_pu[1],
-            max_loading_pct: Some(verdict.max_loading_pct).filter(|pct| pct.is_finite()),
-            open: network.open_ids(&problem.branch_states(&ledger.closed)),
-            violations: Violation::list(network, verdict.breaches),
+        (result.score.collapse == 0.0).then(|| Self {
+            loss_kw: result.score.loss_kw,
+            energy_kwh: problem.settings.profile.as_ref().map(|profile| result.score.loss_kw * profile.total_hours()),
+            min_voltage_pu: result.voltage_pu[0],
+            max_voltage_pu: result.voltage_pu[1],
+            max_loading_pct: Some(result.max_loading_pct).filter(|pct| pct.is_finite()),
+            open: network.open_ids(&problem.branch_states(&configuration.closed)),
+            violations: Violation::list(network, result.broken_limits),
             unserved_kw: dark.iter().fold(0.0, |sum, &bus| sum + problem.mean_load_kw[bus].max(0.0)),
             unserved_buses: dark.iter().map(|&bus| network.buses[bus].id.to_string()).collect(),
         })
@@ -235,16 +235,16 @@ impl State {
 
 impl Violation {
     /// By kind, then in file order.
-    pub(crate) fn list(network: &Network, breaches: Vec<Breach>) -> Vec<Self> {
+    pub(crate) fn list(network: &Network, broken_limits: Vec<BrokenLimit>) -> Vec<Self> {
         let on_bus = |kind, bus: BusIx, figures| (kind, bus.index(), &network.buses[bus].id, Some(figures));
-        let parts = breaches.into_iter().map(|breach| match breach {
-            Breach::Undervoltage(bus, value, limit) => on_bus(ViolationKind::Undervoltage, bus, (value, limit)),
-            Breach::Overvoltage(bus, value, limit) => on_bus(ViolationKind::Overvoltage, bus, (value, limit)),
-            Breach::Capacity(bus, value, limit) => on_bus(ViolationKind::Capacity, bus, (value, limit)),
-            Breach::Overload(at, value, limit) => {
+        let parts = broken_limits.into_iter().map(|breach| match breach {
+            BrokenLimit::Undervoltage(bus, value, limit) => on_bus(ViolationKind::Undervoltage, bus, (value, limit)),
+            BrokenLimit::Overvoltage(bus, value, limit) => on_bus(ViolationKind::Overvoltage, bus, (value, limit)),
+            BrokenLimit::Capacity(bus, value, limit) => on_bus(ViolationKind::Capacity, bus, (value, limit)),
+            BrokenLimit::Overload(at, value, limit) => {
                 (ViolationKind::Overload, at.index(), &network.branches[at].id, Some((value, limit)))
             }
-            Breach::Loop(at) => (ViolationKind::Loop, at.index(), &network.branches[at].id, None),
+            BrokenLimit::Loop(at) => (ViolationKind::Loop, at.index(), &network.branches[at].id, None),
         });
         let mut parts: Vec<_> = parts.collect();
         parts.sort_unstable_by_key(|&(kind, position, ..)| (kind as u8, position));

@@ -103,13 +103,13 @@ pub(crate) fn solve_here(
 /// [`ErrorKind::Input`] for an unknown id, and [`ErrorKind::NoFlow`] if the flow does not converge.
 pub fn check(network: &Network, settings: &Settings) -> Result<Solution> {
     let problem = Problem::new(network, settings)?;
-    let best = State::of(&problem, problem.grid.present()).ok_or_else(|| no_flow(&problem, "this configuration"))?;
+    let best = State::of(&problem, problem.graph.present()).ok_or_else(|| no_flow(&problem, "this configuration"))?;
     let initial = match settings.rules.open {
         Some(_) => State::with_open(network, settings, None),
         None => Some(best.clone()),
     };
     let beyond_reach =
-        problem.grid.node_of.iter().zip(&network.buses).filter(|(node, bus)| node.is_none() && !bus.internal);
+        problem.graph.node_of.iter().zip(&network.buses).filter(|(node, bus)| node.is_none() && !bus.internal);
     let is_complete = best.unserved_kw == 0.0 || best.unserved_buses.len() == beyond_reach.count();
     let status = if best.violations.is_empty() && is_complete { Status::Feasible } else { Status::Infeasible };
     Ok(figures(&problem, status, initial, best))
@@ -133,9 +133,9 @@ fn figures(problem: &Problem, status: Status, initial: Option<State>, best: Stat
 
 fn bound(problem: &Problem, outcome: &Outcome) -> Bound {
     let model = problem.steering_model();
-    let best_kw = radial_loss(&problem.grid, &problem.patterns, model, &outcome.closed);
+    let best_kw = radial_loss(&problem.graph, &problem.patterns, model, &outcome.closed);
     let proven = outcome.stopped_by == StoppedBy::Proof && outcome.bound_kw.is_some();
-    let meshed_kw = if proven { 0.0 } else { meshed_bound(&problem.grid, &problem.patterns, model) };
+    let meshed_kw = if proven { 0.0 } else { meshed_bound(&problem.graph, &problem.patterns, model) };
     let loss_kw = outcome.bound_kw.map_or(meshed_kw, |kw| kw.max(meshed_kw));
     // Within rounding of the best, the bound is the best.
     let loss_kw = if loss_kw >= best_kw * (1.0 - 1e-9) { best_kw } else { loss_kw };

@@ -3,11 +3,11 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::flow::balanced::readings::Verdict;
+use crate::flow::balanced::readings::FeederResult;
 use crate::flow::score::Score;
-use crate::flow::solver::{Meter, Yardstick};
+use crate::flow::solver::{EvalContext, FeederSolver};
 use crate::topology::feeder::Feeder;
-use crate::topology::graph::{EdgeIx, Grid, NodeIx, ROOT};
+use crate::topology::graph::{EdgeIx, Graph, NodeIx, ROOT};
 
 /// Never used twice, so a node whose feeder is gone is known to be dark.
 pub(crate) type FeederId = u32;
@@ -17,11 +17,11 @@ pub(crate) struct Entry {
     pub heads: Vec<EdgeIx>,
     pub nodes: usize,
     pub fingerprint: u64,
-    pub verdict: Verdict,
+    pub result: FeederResult,
 }
 
 #[derive(Debug, Clone)]
-pub(crate) struct Ledger {
+pub(crate) struct Configuration {
     pub closed: Vec<bool>,
     feeder_of: Vec<FeederId>,
     feeders: FxHashMap<FeederId, Entry>,
@@ -38,81 +38,82 @@ pub(crate) struct Touched {
     pub heads: Vec<EdgeIx>,
 }
 
-impl Ledger {
-    pub(crate) fn new(yardstick: Yardstick, closed: Vec<bool>) -> Self {
-        Self::with(yardstick.grid, closed, |meter| meter.measure(yardstick).clone())
+impl Configuration {
+    pub(crate) fn new(eval: EvalContext, closed: Vec<bool>) -> Self {
+        Self::with(eval.graph, closed, |solver| solver.measure(eval).clone())
     }
 
     /// Traces each feeder on a meter, and takes its verdict from `judge`.
-    pub(crate) fn with(grid: &Grid, closed: Vec<bool>, judge: impl FnMut(&mut Meter) -> Verdict) -> Self {
-        let heads: Vec<EdgeIx> = grid.links(ROOT).iter().map(|link| link.edge).filter(|&edge| closed[edge]).collect();
-        let (feeder_of, feeders) = (vec![0; grid.nodes.len()], FxHashMap::default());
-        let mut ledger = Self { closed, feeder_of, feeders, last_id: 0, sum: Score::default(), troubled: [0; 2] };
-        ledger.enter(grid, &heads, &mut Meter::default(), judge);
-        ledger
+    pub(crate) fn with(graph: &Graph, closed: Vec<bool>, judge: impl FnMut(&mut FeederSolver) -> FeederResult) -> Self {
+        let heads: Vec<EdgeIx> = graph.links(ROOT).iter().map(|link| link.edge).filter(|&edge| closed[edge]).collect();
+        let (feeder_of, feeders) = (vec![0; graph.nodes.len()], FxHashMap::default());
+        let mut configuration =
+            Self { closed, feeder_of, feeders, last_id: 0, sum: Score::default(), troubled: [0; 2] };
+        configuration.enter(graph, &heads, &mut FeederSolver::default(), judge);
+        configuration
     }
 
     /// Changes the state of these edges, and has `judge` measure the feeders that come of it.
     pub(crate) fn switch(
         &mut self,
-        grid: &Grid,
+        graph: &Graph,
         edges: &[EdgeIx],
-        meter: &mut Meter,
-        judge: impl FnMut(&mut Meter) -> Verdict,
+        solver: &mut FeederSolver,
+        judge: impl FnMut(&mut FeederSolver) -> FeederResult,
     ) {
         let mut touched = Touched::default();
-        self.touched(grid, edges, &mut touched);
+        self.touched(graph, edges, &mut touched);
         edges.iter().for_each(|&edge| self.closed[edge] ^= true);
         for id in touched.feeders {
-            let score = self.feeders.remove(&id).expect("a touched feeder is in the ledger").verdict.score;
+            let score = self.feeders.remove(&id).expect("a touched feeder is in the ledger").result.score;
             self.sum = self.sum - score;
             self.troubled = [0, 1].map(|kind| self.troubled[kind] - troubles(score)[kind]);
         }
-        self.enter(grid, &touched.heads, meter, judge);
+        self.enter(graph, &touched.heads, solver, judge);
     }
 
     fn enter(
         &mut self,
-        grid: &Grid,
+        graph: &Graph,
         heads: &[EdgeIx],
-        meter: &mut Meter,
-        mut judge: impl FnMut(&mut Meter) -> Verdict,
+        solver: &mut FeederSolver,
+        mut judge: impl FnMut(&mut FeederSolver) -> FeederResult,
     ) {
         for &head in heads {
-            if grid.edges[head].ends.iter().all(|&end| self.is_fed(end)) {
+            if graph.edges[head].ends.iter().all(|&end| self.is_fed(end)) {
                 continue; // A loop through the root has already brought this head in.
             }
-            meter.feeder.trace(grid, head, |edge| self.closed[edge]);
-            let verdict = judge(meter);
-            let feeder: &Feeder = &meter.feeder;
+            solver.feeder.trace(graph, head, |edge| self.closed[edge]);
+            let result = judge(solver);
+            let feeder: &Feeder = &solver.feeder;
             self.last_id += 1;
             feeder.slots[1..].iter().for_each(|slot| self.feeder_of[slot.node] = self.last_id);
-            self.sum += verdict.score;
-            self.troubled = [0, 1].map(|kind| self.troubled[kind] + troubles(verdict.score)[kind]);
+            self.sum += result.score;
+            self.troubled = [0, 1].map(|kind| self.troubled[kind] + troubles(result.score)[kind]);
             self.feeders.insert(
                 self.last_id,
                 Entry {
-                    heads: feeder.heads(grid),
+                    heads: feeder.heads(graph),
                     nodes: feeder.slots.len() - 1,
                     fingerprint: feeder.fingerprint(),
-                    verdict,
+                    result,
                 },
             );
         }
     }
 
     /// Finds what changing the state of these edges would touch.
-    pub(crate) fn touched(&self, grid: &Grid, edges: &[EdgeIx], touched: &mut Touched) {
+    pub(crate) fn touched(&self, graph: &Graph, edges: &[EdgeIx], touched: &mut Touched) {
         let Touched { feeders, heads } = touched;
         feeders.clear();
-        feeders.extend(edges.iter().flat_map(|&edge| grid.edges[edge].ends).map(|end| self.feeder_of[end]));
+        feeders.extend(edges.iter().flat_map(|&edge| graph.edges[edge].ends).map(|end| self.feeder_of[end]));
         feeders.sort_unstable();
         feeders.dedup();
         feeders.retain(|id| self.feeders.contains_key(id));
 
         heads.clear();
         heads.extend(feeders.iter().flat_map(|id| &self.feeders[id].heads));
-        for &edge in edges.iter().filter(|&&edge| grid.edges[edge].ends.contains(&ROOT)) {
+        for &edge in edges.iter().filter(|&&edge| graph.edges[edge].ends.contains(&ROOT)) {
             match heads.iter().position(|&head| head == edge) {
                 Some(at) => drop(heads.swap_remove(at)),
                 None => heads.push(edge),
@@ -147,12 +148,12 @@ impl Ledger {
     }
 
     /// The verdict on the whole grid, summed afresh in an order that does not depend on the history.
-    pub(crate) fn verdict(&self, grid: &Grid) -> Verdict {
+    pub(crate) fn result(&self, graph: &Graph) -> FeederResult {
         let mut entries: Vec<&Entry> = self.feeders.values().collect();
         entries.sort_unstable_by_key(|entry| entry.heads[0]);
-        let mut verdict = Verdict::on_sources(grid);
-        entries.into_iter().for_each(|entry| verdict.absorb(&entry.verdict));
-        verdict
+        let mut result = FeederResult::on_sources(graph);
+        entries.into_iter().for_each(|entry| result.absorb(&entry.result));
+        result
     }
 }
 

@@ -11,16 +11,16 @@ pub(crate) mod solver;
 pub(crate) mod sparse;
 pub(crate) mod vector;
 
-pub(crate) use crate::flow::balanced::readings::{Breach, Verdict};
-pub(crate) use crate::flow::configuration::{FeederId, Ledger, Touched};
+pub(crate) use crate::flow::balanced::readings::{BrokenLimit, FeederResult};
+pub(crate) use crate::flow::configuration::{Configuration, FeederId, Touched};
 pub(crate) use crate::flow::periods::{Demand, Periods, dot};
 pub(crate) use crate::flow::quadratic::meshed::{meshed_bound, meshed_flows};
-pub(crate) use crate::flow::quadratic::tree::{Arc, Hang, Offer, Tie, Tree};
+pub(crate) use crate::flow::quadratic::tree::{Exchange, Tie, Tree, TreeEdge, TreeNode};
 pub(crate) use crate::flow::score::{Change, Score};
-pub(crate) use crate::flow::solver::{Meter, Yardstick, radial_loss};
+pub(crate) use crate::flow::solver::{EvalContext, FeederSolver, radial_loss};
 pub(crate) use crate::flow::vector::Vector;
 pub(crate) use crate::topology::feeder::scramble;
-pub(crate) use crate::topology::graph::{EdgeIx, Grid, NodeIx, ROOT};
+pub(crate) use crate::topology::graph::{EdgeIx, Graph, NodeIx, ROOT};
 use serde::{Deserialize, Serialize};
 
 /// The loss to minimise and report.

@@ -3,19 +3,19 @@
 use crate::collections::DisjointSets;
 use crate::flow::Model;
 use crate::flow::balanced::meshed;
-use crate::flow::balanced::readings::{Breach, Readings, Verdict};
+use crate::flow::balanced::readings::{BrokenLimit, FeederResult, Readings};
 use crate::flow::balanced::sweep::Sweep;
-use crate::flow::balanced::two_port::{Circuit, Duty};
+use crate::flow::balanced::two_port::{Circuit, Rating};
 use crate::flow::periods::{LANES, Periods};
 use crate::flow::quadratic::meshed::feeder_loss;
 use crate::network::{BranchIx, BusIx};
 use crate::topology::feeder::Feeder;
-use crate::topology::graph::{EdgeIx, Grid, ROOT};
+use crate::topology::graph::{EdgeIx, Graph, ROOT};
 
 /// What a configuration is measured against.
 #[derive(Clone, Copy)]
-pub(crate) struct Yardstick<'a> {
-    pub grid: &'a Grid,
+pub(crate) struct EvalContext<'a> {
+    pub graph: &'a Graph,
     pub model: Model,
     /// The periods of the AC flow.
     pub periods: &'a Periods,
@@ -25,88 +25,88 @@ pub(crate) struct Yardstick<'a> {
 
 /// The scratch space of the power flows. Radial feeders are measured without allocating.
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Meter {
+pub(crate) struct FeederSolver {
     pub feeder: Feeder,
     single: Sweep<1>,
     wide: Sweep<LANES>,
     readings: Readings,
-    verdict: Verdict,
+    result: FeederResult,
 }
 
-impl Meter {
+impl FeederSolver {
     /// Measures the feeder that was last traced.
-    pub(crate) fn measure(&mut self, yardstick: Yardstick) -> &Verdict {
-        let Yardstick { grid, model, periods, .. } = yardstick;
-        let ac_loss = self.ac_loss(grid, periods);
-        self.verdict.clear();
+    pub(crate) fn measure(&mut self, eval: EvalContext) -> &FeederResult {
+        let EvalContext { graph, model, periods, .. } = eval;
+        let ac_loss = self.ac_loss(graph, periods);
+        self.result.clear();
         match ac_loss {
             Some(loss_kw) => {
-                self.readings.judge(grid, &self.feeder, &mut self.verdict);
-                self.verdict.score.loss_kw = if model == Model::Ac { loss_kw } else { self.quadratic_loss(yardstick) };
+                self.readings.judge(graph, &self.feeder, &mut self.result);
+                self.result.score.loss_kw = if model == Model::Ac { loss_kw } else { self.quadratic_loss(eval) };
             }
-            None => self.verdict.score.collapse = 1.0 + self.quadratic_loss(yardstick),
+            None => self.result.score.collapse = 1.0 + self.quadratic_loss(eval),
         }
-        self.verdict.breaches.extend(self.loops(grid).into_iter().map(Breach::Loop));
-        &self.verdict
+        self.result.broken_limits.extend(self.loops(graph).into_iter().map(BrokenLimit::Loop));
+        &self.result
     }
 
-    fn ac_loss(&mut self, grid: &Grid, periods: &Periods) -> Option<f64> {
-        self.feeder.wire(grid);
+    fn ac_loss(&mut self, graph: &Graph, periods: &Periods) -> Option<f64> {
+        self.feeder.wire(graph);
         self.readings.reset(&self.feeder);
         match (self.feeder.chords.is_empty(), periods.len()) {
-            (true, 1) => self.single.ac_loss(grid, &self.feeder, periods, &mut self.readings),
-            (true, _) => self.wide.ac_loss(grid, &self.feeder, periods, &mut self.readings),
-            (false, _) => meshed::ac_loss(grid, &self.feeder, periods, &mut self.readings),
+            (true, 1) => self.single.ac_loss(graph, &self.feeder, periods, &mut self.readings),
+            (true, _) => self.wide.ac_loss(graph, &self.feeder, periods, &mut self.readings),
+            (false, _) => meshed::ac_loss(graph, &self.feeder, periods, &mut self.readings),
         }
         .filter(|loss| loss.is_finite())
     }
 
-    fn quadratic_loss(&mut self, Yardstick { grid, model, patterns, .. }: Yardstick) -> f64 {
+    fn quadratic_loss(&mut self, EvalContext { graph, model, patterns, .. }: EvalContext) -> f64 {
         let q_weight = if model == Model::Active { 0.0 } else { 1.0 };
         match (self.feeder.chords.is_empty(), patterns.len()) {
-            (true, 1) => self.single.quadratic_loss(grid, &self.feeder, patterns, q_weight),
-            (true, _) => self.wide.quadratic_loss(grid, &self.feeder, patterns, q_weight),
-            (false, _) => feeder_loss(grid, &self.feeder, patterns, model),
+            (true, 1) => self.single.quadratic_loss(graph, &self.feeder, patterns, q_weight),
+            (true, _) => self.wide.quadratic_loss(graph, &self.feeder, patterns, q_weight),
+            (false, _) => feeder_loss(graph, &self.feeder, patterns, model),
         }
     }
 
     /// One branch for each loop of the feeder, and where there is one, a switch that can break it.
-    fn loops(&self, grid: &Grid) -> Vec<BranchIx> {
+    fn loops(&self, graph: &Graph) -> Vec<BranchIx> {
         let feeder = &self.feeder;
         if feeder.chords.is_empty() {
             return Vec::new();
         }
         let mut edges: Vec<EdgeIx> = feeder.edges().collect();
-        edges.sort_unstable_by_key(|&edge| (grid.edges[edge].switchable, -grid.edges[edge].toll, edge));
+        edges.sort_unstable_by_key(|&edge| (graph.edges[edge].switchable, -graph.edges[edge].operation_cost, edge));
         let mut sets = DisjointSets::new(feeder.slots.len());
         let closes_loop = |&edge: &EdgeIx| {
-            let [a, b] = grid.edges[edge].ends.map(|node| feeder.slot_of(node));
+            let [a, b] = graph.edges[edge].ends.map(|node| feeder.slot_of(node));
             !sets.join(a, b)
         };
-        edges.into_iter().filter(closes_loop).map(|edge| grid.switches(edge)[0]).collect()
+        edges.into_iter().filter(closes_loop).map(|edge| graph.switches(edge)[0]).collect()
     }
 
     /// The highest current through an edge of the feeder that was last traced, in pu.
-    pub(crate) fn current_pu(&mut self, grid: &Grid, periods: &Periods, edge: EdgeIx) -> Option<f64> {
-        self.ac_loss(grid, periods)?;
-        self.currents_pu(grid).find(|&(branch, _)| branch == grid.edges[edge].branch).map(|(_, pu)| pu)
+    pub(crate) fn current_pu(&mut self, graph: &Graph, periods: &Periods, edge: EdgeIx) -> Option<f64> {
+        self.ac_loss(graph, periods)?;
+        self.currents_pu(graph).find(|&(branch, _)| branch == graph.edges[edge].branch).map(|(_, pu)| pu)
     }
 
     /// The lowest voltage of each bus in the feeder that was last measured.
-    pub(crate) fn voltages_pu<'a>(&'a self, grid: &'a Grid) -> impl Iterator<Item = (BusIx, f64)> + 'a {
+    pub(crate) fn voltages_pu<'a>(&'a self, graph: &'a Graph) -> impl Iterator<Item = (BusIx, f64)> + 'a {
         self.feeder.slots.iter().zip(&self.readings.slots).flat_map(|(slot, reading)| {
-            grid.watched.of(slot.node.index()).iter().map(|watch| (watch.bus, reading.v_sqr[0].sqrt()))
+            graph.watched.of(slot.node.index()).iter().map(|watch| (watch.bus, reading.v_sqr[0].sqrt()))
         })
     }
 
     /// The highest current through each branch of the feeder that was last measured, in pu. Branches
     /// that share an edge have none of their own.
-    pub(crate) fn currents_pu<'a>(&'a self, grid: &'a Grid) -> impl Iterator<Item = (BranchIx, f64)> + 'a {
+    pub(crate) fn currents_pu<'a>(&'a self, graph: &'a Graph) -> impl Iterator<Item = (BranchIx, f64)> + 'a {
         self.feeder.edges().enumerate().filter_map(|(at, edge)| {
-            let edge = &grid.edges[edge];
-            let gain = match grid.port(edge).map(|port| &port.circuits[..]) {
+            let edge = &graph.edges[edge];
+            let gain = match graph.port(edge).map(|port| &port.circuits[..]) {
                 None => 1.0,
-                Some([Circuit { duty: Duty::Current { .. }, gains, .. }]) => gains[1],
+                Some([Circuit { rating: Rating::Current { .. }, gains, .. }]) => gains[1],
                 Some(_) => return None,
             };
             // A reading is on the side of the slot that the edge feeds; amperes are those of end 1.
@@ -117,9 +117,9 @@ impl Meter {
     }
 
     /// Visits each rated branch in the feeder that was last measured, with its highest loading.
-    pub(crate) fn for_each_loading(&self, grid: &Grid, mut visit: impl FnMut(BranchIx, f64)) {
-        self.readings.for_each_duty(grid, &self.feeder, |duty, value| {
-            if let Duty::Current { branch, .. } = duty {
+    pub(crate) fn for_each_loading(&self, graph: &Graph, mut visit: impl FnMut(BranchIx, f64)) {
+        self.readings.for_each_loading(graph, &self.feeder, |rating, value| {
+            if let Rating::Current { branch, .. } = rating {
                 visit(branch, value);
             }
         });
@@ -127,11 +127,11 @@ impl Meter {
 }
 
 /// The loss of a radial configuration in a quadratic model, with no regard to limits.
-pub(crate) fn radial_loss(grid: &Grid, patterns: &Periods, model: Model, closed: &[bool]) -> f64 {
-    let mut meter = Meter::default();
-    let heads = grid.links(ROOT).iter().filter(|link| closed[link.edge.index()]);
+pub(crate) fn radial_loss(graph: &Graph, patterns: &Periods, model: Model, closed: &[bool]) -> f64 {
+    let mut solver = FeederSolver::default();
+    let heads = graph.links(ROOT).iter().filter(|link| closed[link.edge.index()]);
     heads.fold(0.0, |sum, head| {
-        meter.feeder.trace(grid, head.edge, |edge| closed[edge.index()]);
-        sum + meter.quadratic_loss(Yardstick { grid, model, periods: patterns, patterns })
+        solver.feeder.trace(graph, head.edge, |edge| closed[edge.index()]);
+        sum + solver.quadratic_loss(EvalContext { graph, model, periods: patterns, patterns })
     })
 }

@@ -12,7 +12,7 @@ pub(crate) use builder::Builder;
 pub(crate) use element::{Branch, BranchIx, Bus, BusIx, Source};
 pub use profile::Profile;
 use rustc_hash::FxHashMap;
-pub(crate) use switching::{Gang, Rules, Switching};
+pub(crate) use switching::{Rules, SwitchGroup, Switching};
 
 use crate::error::{Error, Result, quoted};
 

@@ -21,12 +21,12 @@ pub(crate) struct Switching {
     /// The present state, with the outages open.
     pub closed: Vec<bool>,
     pub operable: Vec<bool>,
-    pub gangs: Vec<Gang>,
+    pub switch_groups: Vec<SwitchGroup>,
 }
 
 /// A dead line that is open at both ends. Its switches close together or not at all.
 #[derive(Debug, Clone)]
-pub(crate) struct Gang {
+pub(crate) struct SwitchGroup {
     pub line: BranchIx,
     /// Every switch along the line, open or not.
     pub contacts: Vec<BranchIx>,
@@ -66,7 +66,7 @@ impl Switching {
             (closed[branch], operable[branch]) = (false, false);
         }
 
-        let mut switching = Self { closed, operable, gangs: Vec::new() };
+        let mut switching = Self { closed, operable, switch_groups: Vec::new() };
         spans.iter().for_each(|span| switching.settle(network, span));
         Ok(switching)
     }
@@ -83,7 +83,7 @@ impl Switching {
             if let [line] = lines[..]
                 && self.closed[line]
             {
-                self.gangs.push(Gang { line, contacts });
+                self.switch_groups.push(SwitchGroup { line, contacts });
             }
         }
     }

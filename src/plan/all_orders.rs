@@ -4,22 +4,23 @@ use rustc_hash::FxHashMap;
 
 use super::Move;
 use super::stage::Stage;
-use crate::flow::{EdgeIx, Ledger, Score};
+use crate::flow::{Configuration, EdgeIx, Score};
 
 /// Of the orders with the fewest unsafe steps, the one that picks up load first and saves the most at each step.
-pub(super) fn best_order(mut stage: Stage, ledger: Ledger) -> Vec<Move> {
+pub(super) fn best_order(mut stage: Stage, configuration: Configuration) -> Vec<Move> {
     // Where the target itself breaks limits, a step is safe if it is no worse than either end.
-    let end = Ledger::new(stage.yardstick, stage.target.to_vec()).score();
-    let tolerated = if end.is_feasible() { 0.0 } else { end.violation.max(ledger.score().violation) };
+    let end = Configuration::new(stage.eval, stage.target.to_vec()).score();
+    let tolerated = if end.is_feasible() { 0.0 } else { end.violation.max(configuration.score().violation) };
     stage.work_left /= 20;
-    let mut orders = Orders { stage, ledger, tolerated, path: Vec::new(), best: None, seen: FxHashMap::default() };
+    let mut orders =
+        Orders { stage, configuration, tolerated, path: Vec::new(), best: None, seen: FxHashMap::default() };
     orders.extend(0);
     orders.best.expect("the first order tried is complete").1
 }
 
 struct Orders<'a> {
     stage: Stage<'a>,
-    ledger: Ledger,
+    configuration: Configuration,
     tolerated: f64,
     path: Vec<Move>,
     best: Option<(usize, Vec<Move>)>,
@@ -29,8 +30,9 @@ struct Orders<'a> {
 
 impl Orders<'_> {
     fn extend(&mut self, unsafe_steps: usize) {
-        let (stage, grid) = (&self.stage, self.stage.yardstick.grid);
-        let fed_ends = |edge: EdgeIx| grid.edges[edge].ends.iter().filter(|&&end| self.ledger.is_fed(end)).count();
+        let (stage, graph) = (&self.stage, self.stage.eval.graph);
+        let fed_ends =
+            |edge: EdgeIx| graph.edges[edge].ends.iter().filter(|&&end| self.configuration.is_fed(end)).count();
         let pickups = stage
             .pickups
             .iter()
@@ -38,7 +40,8 @@ impl Orders<'_> {
             .map(|&edge| (Move { close: Some(edge), open: None }, None));
         let ready = (0..stage.ties.len())
             .filter(|&tie| stage.target[stage.ties[tie].arc.edge.index()] && fed_ends(stage.ties[tie].arc.edge) == 2);
-        let pairs = ready.flat_map(|tie| stage.partners(tie).map(move |offer| (stage.pair(tie, &offer), Some(tie))));
+        let pairs =
+            ready.flat_map(|tie| stage.partners(tie).map(move |exchange| (stage.pair(tie, &exchange), Some(tie))));
         let options: Vec<(Move, Option<usize>)> = pickups.chain(pairs).collect();
         if options.is_empty() {
             self.best = Some((unsafe_steps, self.path.clone()));
@@ -65,10 +68,10 @@ impl Orders<'_> {
 
     /// Makes a move or takes it back; `opening` is the edge that this opens.
     fn toggle(&mut self, step: Move, tie: Option<usize>, opening: Option<EdgeIx>) {
-        self.stage.flip(&mut self.ledger, step);
+        self.stage.flip(&mut self.configuration, step);
         if let (Some(tie), Some(edge)) = (tie, opening) {
-            let offer = self.stage.tree.offer(&self.stage.ties[tie], edge).expect("a pair is on one cycle");
-            self.stage.tree.exchange(&mut self.stage.ties[tie], &offer);
+            let exchange = self.stage.tree.exchange_with(&self.stage.ties[tie], edge).expect("a pair is on one cycle");
+            self.stage.tree.apply(&mut self.stage.ties[tie], &exchange);
         }
     }
 
@@ -81,8 +84,8 @@ impl Orders<'_> {
     /// Safe moves first, then those that pick up load, then by the score that they leave.
     fn rank(&mut self, step: Move) -> (bool, bool, Score) {
         let (score, _) = *self.seen.entry(self.key(step)).or_insert_with(|| {
-            let score = self.stage.flip(&mut self.ledger, step);
-            self.stage.flip(&mut self.ledger, step);
+            let score = self.stage.flip(&mut self.configuration, step);
+            self.stage.flip(&mut self.configuration, step);
             (score, usize::MAX)
         });
         (score.collapse > 0.0 || score.violation > self.tolerated * (1.0 + 1e-9), step.open.is_some(), score)

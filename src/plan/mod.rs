@@ -50,7 +50,7 @@ impl Move {
 /// The nodes that a plan may sweep, once to order its steps and once to give their figures. Only
 /// thousands of steps in one huge feeder use it up.
 fn work_budget(problem: &Problem) -> usize {
-    200_000_000 + 1000 * problem.grid.nodes.len()
+    200_000_000 + 1000 * problem.graph.nodes.len()
 }
 
 /// The present state's figures, and the steps from it to a radial `target`.

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::{Move, Step, work_budget};
-use crate::flow::{EdgeIx, FeederId, Ledger, Meter, Periods, Verdict};
+use crate::flow::{Configuration, EdgeIx, FeederId, FeederResult, FeederSolver, Periods};
 use crate::network::BranchIx;
 use crate::search::Problem;
 use crate::solution::{State, Violation};
@@ -16,9 +16,9 @@ const MESHED_COST: usize = 40;
 
 struct Replay<'a> {
     problem: &'a Problem<'a>,
-    ledger: Ledger,
-    meter: Meter,
-    sources: Verdict,
+    configuration: Configuration,
+    solver: FeederSolver,
+    sources: FeederResult,
     /// The periods in which a tie's current is looked for.
     peaks: Periods,
     /// Feeders by lowest voltage, and those that break a limit. Both may hold feeders that are gone.
@@ -29,17 +29,17 @@ struct Replay<'a> {
 }
 
 pub(super) fn replay(problem: &Problem, moves: &[Move]) -> (Option<State>, Vec<Step>) {
-    let (grid, meter) = (&problem.grid, Meter::default());
-    let ledger = Ledger::new(problem.yardstick(), grid.present());
-    let initial = State::new(problem, &ledger);
+    let (graph, solver) = (&problem.graph, FeederSolver::default());
+    let configuration = Configuration::new(problem.eval_context(), graph.present());
+    let initial = State::new(problem, &configuration);
     let (sources, peaks) = (
-        Verdict::on_sources(grid),
-        problem.sample.as_ref().map_or_else(|| problem.periods.clone(), |_| problem.periods.extremes(grid)),
+        FeederResult::on_sources(graph),
+        problem.sample.as_ref().map_or_else(|| problem.periods.clone(), |_| problem.periods.extremes(graph)),
     );
     let mut replay = Replay {
         problem,
-        ledger,
-        meter,
+        configuration,
+        solver,
         sources,
         peaks,
         lowest: BinaryHeap::new(),
@@ -53,7 +53,7 @@ pub(super) fn replay(problem: &Problem, moves: &[Move]) -> (Option<State>, Vec<S
     let mut steps = Vec::with_capacity(moves.len());
     for &step in moves {
         let is_affordable = replay.work < work_budget(problem);
-        let (last, first) = step.close.and_then(|edge| grid.switches(edge).split_last()).unzip();
+        let (last, first) = step.close.and_then(|edge| graph.switches(edge).split_last()).unzip();
         for charged in 1..=first.map_or(0, <[_]>::len) {
             let switches = &first.unwrap_or_default()[..charged];
             let figures = if is_affordable { replay.charge(switches) } else { Step::default() };
@@ -62,7 +62,7 @@ pub(super) fn replay(problem: &Problem, moves: &[Move]) -> (Option<State>, Vec<S
         let figures = if is_affordable { replay.make(step, most_violations) } else { Step::default() };
         steps.push(Step {
             close: last.map(name),
-            open: step.open.map(|edge| name(&grid.switches(edge)[0])),
+            open: step.open.map(|edge| name(&graph.switches(edge)[0])),
             ..figures
         });
     }
@@ -72,56 +72,61 @@ pub(super) fn replay(problem: &Problem, moves: &[Move]) -> (Option<State>, Vec<S
 impl Replay<'_> {
     fn make(&mut self, step: Move, most_violations: usize) -> Step {
         let tie_current_a = step.open.and(step.close).and_then(|tie| self.tie_current_a(tie));
-        let (yardstick, work) = (self.problem.yardstick(), &mut self.work);
-        self.ledger.switch(yardstick.grid, &step.edges(), &mut self.meter, |meter| {
-            *work += match (meter.feeder.slots.len(), meter.feeder.chords.len()) {
-                (nodes, 0) => nodes * yardstick.periods.sweeps(),
-                (nodes, loops) => (nodes + 10 * loops) * (MESHED_COST + yardstick.periods.len()),
+        let (eval, work) = (self.problem.eval_context(), &mut self.work);
+        self.configuration.switch(eval.graph, &step.edges(), &mut self.solver, |solver| {
+            *work += match (solver.feeder.slots.len(), solver.feeder.chords.len()) {
+                (nodes, 0) => nodes * eval.periods.sweeps(),
+                (nodes, loops) => (nodes + 10 * loops) * (MESHED_COST + eval.periods.len()),
             };
-            meter.measure(yardstick).clone()
+            solver.measure(eval).clone()
         });
-        let ledger = &self.ledger;
-        for id in std::mem::replace(&mut self.noted, ledger.last_id()) + 1..=ledger.last_id() {
-            if let Some(entry) = ledger.entry(id) {
-                self.lowest.push(Reverse((entry.verdict.voltage_pu[0].to_bits(), id)));
-                self.breaching.extend((!entry.verdict.breaches.is_empty()).then_some(id));
+        let configuration = &self.configuration;
+        for id in std::mem::replace(&mut self.noted, configuration.last_id()) + 1..=configuration.last_id() {
+            if let Some(entry) = configuration.entry(id) {
+                self.lowest.push(Reverse((entry.result.voltage_pu[0].to_bits(), id)));
+                self.breaching.extend((!entry.result.broken_limits.is_empty()).then_some(id));
             }
         }
-        while self.lowest.peek().is_some_and(|Reverse((_, id))| ledger.entry(*id).is_none()) {
+        while self.lowest.peek().is_some_and(|Reverse((_, id))| configuration.entry(*id).is_none()) {
             self.lowest.pop();
         }
-        self.breaching.retain(|&id| ledger.entry(id).is_some());
+        self.breaching.retain(|&id| configuration.entry(id).is_some());
 
-        let verdicts =
-            self.breaching.iter().filter_map(|&id| ledger.entry(id)).map(|entry| &entry.verdict).chain([&self.sources]);
-        let breaches = verdicts.clone().flat_map(|verdict| &verdict.breaches).copied().take(most_violations).collect();
+        let results = self
+            .breaching
+            .iter()
+            .filter_map(|&id| configuration.entry(id))
+            .map(|entry| &entry.result)
+            .chain([&self.sources]);
+        let broken_limits =
+            results.clone().flat_map(|result| &result.broken_limits).copied().take(most_violations).collect();
         let lowest_pu = self.lowest.peek().map_or(f64::INFINITY, |Reverse((bits, _))| f64::from_bits(*bits));
-        let has_flow = ledger.score().collapse == 0.0;
+        let has_flow = configuration.score().collapse == 0.0;
         Step {
-            loss_kw: has_flow.then_some(ledger.score().loss_kw),
+            loss_kw: has_flow.then_some(configuration.score().loss_kw),
             min_voltage_pu: has_flow.then_some(lowest_pu.min(self.sources.voltage_pu[0])),
             tie_current_a,
-            violations: Violation::list(self.problem.network, breaches),
-            violation_count: verdicts.map(|verdict| verdict.breaches.len()).sum(),
+            violations: Violation::list(self.problem.network, broken_limits),
+            violation_count: results.map(|result| result.broken_limits.len()).sum(),
             ..Step::default()
         }
     }
 
     fn tie_current_a(&mut self, tie: EdgeIx) -> Option<f64> {
-        let (grid, network) = (&self.problem.grid, self.problem.network);
-        let head = grid.edges[tie].ends.iter().find_map(|&end| self.ledger.feeder_at(end))?.heads[0];
-        self.meter.feeder.trace(grid, head, |edge| edge == tie || self.ledger.closed[edge]);
-        self.work += self.meter.feeder.slots.len() * self.peaks.len();
-        let to = network.branches[grid.edges[tie].branch].to;
-        Some(self.meter.current_pu(grid, &self.peaks, tie)? / network.buses[to].kva_per_a())
+        let (graph, network) = (&self.problem.graph, self.problem.network);
+        let head = graph.edges[tie].ends.iter().find_map(|&end| self.configuration.feeder_at(end))?.heads[0];
+        self.solver.feeder.trace(graph, head, |edge| edge == tie || self.configuration.closed[edge]);
+        self.work += self.solver.feeder.slots.len() * self.peaks.len();
+        let to = network.branches[graph.edges[tie].branch].to;
+        Some(self.solver.current_pu(graph, &self.peaks, tie)? / network.buses[to].kva_per_a())
     }
 
     /// The figures with a dead line charged from one end, a state that the grid cannot hold.
     fn charge(&mut self, switches: &[BranchIx]) -> Step {
-        let Problem { network, settings, grid, periods, .. } = self.problem;
-        let mut closed = self.problem.branch_states(&self.ledger.closed);
+        let Problem { network, settings, graph, periods, .. } = self.problem;
+        let mut closed = self.problem.branch_states(&self.configuration.closed);
         switches.iter().for_each(|&switch| closed[switch] = true);
-        self.work += grid.nodes.len() * (MESHED_COST + periods.sweeps());
+        self.work += graph.nodes.len() * (MESHED_COST + periods.sweeps());
         State::with_open(network, settings, Some(network.open_ids(&closed))).map_or_else(Step::default, |state| Step {
             loss_kw: Some(state.loss_kw),
             min_voltage_pu: Some(state.min_voltage_pu),

@@ -55,13 +55,13 @@ impl Observer for () {}
 
 /// The user's stop rules.
 #[derive(Clone, Copy)]
-pub(crate) struct Stop<'a> {
+pub(crate) struct StopRules<'a> {
     pub settings: &'a Settings,
     pub observer: &'a dyn Observer,
     pub started: Instant,
 }
 
-impl Stop<'_> {
+impl StopRules<'_> {
     /// The rules that may cut into a round. They are the only ones that are not repeatable.
     pub(crate) fn halted(&self) -> Option<StoppedBy> {
         if self.observer.is_cancelled() {

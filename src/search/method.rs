@@ -4,12 +4,12 @@ use std::ops::ControlFlow::{Break, Continue};
 use std::time::Instant;
 
 use crate::error::{Result, ensure};
-use crate::flow::{EdgeIx, Ledger, meshed_flows};
-use crate::search::control::Stop;
+use crate::flow::{Configuration, EdgeIx, meshed_flows};
+use crate::search::control::StopRules;
 use crate::search::grasp::agenda::ROUND;
-use crate::search::grasp::iteration::{Brief, Worker};
-use crate::search::local_search::steering::{Draft, Pivot};
-use crate::search::parallel::coordinator::{Coordinator, Going, Improvement, Pace};
+use crate::search::grasp::iteration::{SearchContext, Worker};
+use crate::search::local_search::steering::{Pivot, TrialTree};
+use crate::search::parallel::coordinator::{Coordinator, Improvement, RoundProgress, SearchControl};
 use crate::search::parallel::pool::Post;
 use crate::search::{Alone, Cluster, Method, Observer, Problem, StoppedBy};
 
@@ -39,27 +39,31 @@ pub(crate) fn search(
     started: Instant,
 ) -> Result<Outcome> {
     let start = problem.start()?;
-    let brief = brief(problem, observer, started)?;
-    Ok(if problem.patterns.len() == 1 { run::<2>(brief, cluster, start) } else { run::<8>(brief, cluster, start) })
+    let context = context(problem, observer, started)?;
+    Ok(if problem.patterns.len() == 1 { run::<2>(context, cluster, start) } else { run::<8>(context, cluster, start) })
 }
 
-fn brief<'a>(problem: &'a Problem, observer: &'a dyn Observer, started: Instant) -> Result<Brief<'a>> {
-    let loops = problem.grid.loops();
+fn context<'a>(problem: &'a Problem, observer: &'a dyn Observer, started: Instant) -> Result<SearchContext<'a>> {
+    let loops = problem.graph.loops();
     ensure!(
         problem.settings.method != Method::Thesis || loops <= MOST_DENSE_LOOPS,
         "--method thesis takes up to {MOST_DENSE_LOOPS} loops, and this network has {loops}; the default method has no limit"
     );
-    Ok(Brief {
+    Ok(SearchContext {
         problem,
-        yardstick: problem.quick_yardstick(),
-        stop: Stop { settings: problem.settings, observer, started },
+        eval: problem.search_eval_context(),
+        stop: StopRules { settings: problem.settings, observer, started },
     })
 }
 
-fn coordinator<'a, const N: usize>(brief: Brief<'a>, cluster: &'a dyn Cluster, start: Vec<bool>) -> Coordinator<'a, N> {
-    let problem = brief.problem;
-    let loads = problem.patterns.loads::<N>(&problem.grid, problem.settings.model);
-    let mut coordinator = Coordinator::new(brief, loads, cluster, start);
+fn coordinator<'a, const N: usize>(
+    context: SearchContext<'a>,
+    cluster: &'a dyn Cluster,
+    start: Vec<bool>,
+) -> Coordinator<'a, N> {
+    let problem = context.problem;
+    let loads = problem.patterns.loads::<N>(&problem.graph, problem.settings.model);
+    let mut coordinator = Coordinator::new(context, loads, cluster, start);
     let incumbent = coordinator.incumbent();
     incumbent.is_known = incumbent.operations == 0;
     let score = incumbent.score();
@@ -67,12 +71,12 @@ fn coordinator<'a, const N: usize>(brief: Brief<'a>, cluster: &'a dyn Cluster, s
     coordinator
 }
 
-fn run<const N: usize>(brief: Brief, cluster: &dyn Cluster, start: Vec<bool>) -> Outcome {
-    let mut coordinator = coordinator::<N>(brief, cluster, start.clone());
+fn run<const N: usize>(context: SearchContext, cluster: &dyn Cluster, start: Vec<bool>) -> Outcome {
+    let mut coordinator = coordinator::<N>(context, cluster, start.clone());
     let mut bound_kw = None;
     let mut going = coordinator.follow_method(&mut bound_kw);
-    coordinator.settle();
-    if brief.problem.sample.is_some() {
+    coordinator.keep_best();
+    if context.problem.sample.is_some() {
         going = coordinator.face_all_periods(going, start);
     }
     let _ = coordinator.publish(0);
@@ -94,8 +98,8 @@ fn thinned(history: Vec<Improvement>) -> Vec<Improvement> {
 }
 
 impl<const N: usize> Coordinator<'_, N> {
-    fn follow_method(&mut self, bound_kw: &mut Option<f64>) -> Going {
-        let (settings, loops) = (self.brief.problem.settings, self.brief.problem.grid.loops());
+    fn follow_method(&mut self, bound_kw: &mut Option<f64>) -> SearchControl {
+        let (settings, loops) = (self.context.problem.settings, self.context.problem.graph.loops());
         self.publish(1)?;
         match settings.method {
             Method::Exact => {
@@ -108,7 +112,7 @@ impl<const N: usize> Coordinator<'_, N> {
                 // Reduced gradient takes about loops³ for a construction.
                 let own_rule = (200_000_000 / loops.pow(3)).clamp(8, 256) as u64;
                 let epochs = if settings.target_kw.is_some() { TARGET_EFFORT } else { 1 };
-                self.restarts(if self.brief.stop.has_budget() { u64::MAX } else { own_rule * epochs })
+                self.restarts(if self.context.stop.has_budget() { u64::MAX } else { own_rule * epochs })
             }
             Method::Greedy if loops <= MOST_DENSE_LOOPS => self.restarts(1),
             Method::Greedy | Method::Local => {
@@ -120,13 +124,13 @@ impl<const N: usize> Coordinator<'_, N> {
     }
 
     /// The thesis's step 09.
-    fn restarts(&mut self, total: u64) -> Going {
+    fn restarts(&mut self, total: u64) -> SearchControl {
         while self.iterations < total {
-            let (brief, first) = (self.brief, self.iterations);
+            let (context, first) = (self.context, self.iterations);
             let count = self.allowance((total - first).min(RESTART_ROUND as u64) as usize)?;
-            let pace = Pace { counts: true, expected: total - first - count as u64 };
-            self.round(count, pace, &|worker, incumbent, task, post| {
-                worker.restart(brief, incumbent, first + task as u64, |_| ()).map(Post::Incumbent).map(post);
+            let progress = RoundProgress { counts: true, expected: total - first - count as u64 };
+            self.round(count, progress, &|worker, incumbent, task, post| {
+                worker.restart(context, incumbent, first + task as u64, |_| ()).map(Post::Incumbent).map(post);
             })
             .going()?;
         }
@@ -134,31 +138,31 @@ impl<const N: usize> Coordinator<'_, N> {
     }
 
     /// Branch exchange on the whole grid: first in the quadratic model, then before the judge.
-    pub(crate) fn descend(&mut self, from: Vec<bool>, pivot: Pivot) -> Going {
-        let problem = self.brief.problem;
-        let mut draft = Draft::whole(&problem.grid, &self.loads, &from, problem.operation_cap());
-        draft.respect_cap();
-        draft.descend(pivot, |_, _| ());
-        self.venture(draft.closed(&problem.grid));
+    pub(crate) fn descend(&mut self, from: Vec<bool>, pivot: Pivot) -> SearchControl {
+        let problem = self.context.problem;
+        let mut trial = TrialTree::whole(&problem.graph, &self.loads, &from, problem.operation_cap());
+        trial.respect_cap();
+        trial.descend(pivot, |_, _| ());
+        self.restart_from(trial.closed(&problem.graph));
         self.publish(u64::MAX)?;
         self.polish(u64::MAX)?;
         // Limits can make the descent a step back.
-        let is_back = self.settle();
+        let is_back = self.keep_best();
         self.incumbent().is_known = true;
         if is_back { self.polish(u64::MAX) } else { Continue(()) }
     }
 
     /// Judged branch exchange, on the pool, until no tie gains by moving.
-    pub(crate) fn polish(&mut self, expected_later: u64) -> Going {
+    pub(crate) fn polish(&mut self, expected_later: u64) -> SearchControl {
         for _ in 0..self.affordable_passes() {
-            let (brief, mut gained) = (self.brief, false);
+            let (context, mut gained) = (self.context, false);
             let ties: Vec<EdgeIx> = self.incumbent().ties().collect();
-            let pace = Pace { counts: false, expected: expected_later };
+            let progress = RoundProgress { counts: false, expected: expected_later };
             for ties in ties.chunks(4 * ROUND) {
-                let harvest = self.round(ties.len(), pace, &|worker, incumbent, task, post| {
-                    worker.polish(brief, incumbent, ties[task]).map(Post::Incumbent).map(post);
+                let outcome = self.round(ties.len(), progress, &|worker, incumbent, task, post| {
+                    worker.polish(context, incumbent, ties[task]).map(Post::Incumbent).map(post);
                 });
-                gained |= !harvest.going()?.renewed.is_empty();
+                gained |= !outcome.going()?.renewed.is_empty();
             }
             if !gained {
                 break;
@@ -170,32 +174,32 @@ impl<const N: usize> Coordinator<'_, N> {
     /// How often each tie can be put before the judge. A power flow costs the size of its feeder,
     /// so this keeps the time in step with the network even when that is one huge feeder.
     pub(crate) fn affordable_passes(&mut self) -> usize {
-        let (grid, sweeps) = (self.brief.yardstick.grid, self.brief.yardstick.periods.sweeps());
+        let (graph, sweeps) = (self.context.eval.graph, self.context.eval.periods.sweeps());
         let incumbent = self.incumbent();
         let size = |tie: EdgeIx| {
-            grid.edges[tie]
+            graph.edges[tie]
                 .ends
                 .iter()
-                .filter_map(|&end| incumbent.ledger.feeder_at(end))
+                .filter_map(|&end| incumbent.configuration.feeder_at(end))
                 .map(|entry| entry.nodes)
                 .max()
         };
         let pass: usize = incumbent.ties().filter_map(size).sum();
-        (200_000_000 + 100_000 * grid.loops()) / (pass * sweeps).max(1)
+        (200_000_000 + 100_000 * graph.loops()) / (pass * sweeps).max(1)
     }
 
     /// A greedy construction for grids too large for the dense one: it solves the relaxation a few
     /// dozen times, and each time opens the least of the flows that a tree of the largest leaves out.
     fn largest_flows(&self) -> Vec<bool> {
-        let grid = &self.brief.problem.grid;
-        let mut closed = vec![true; grid.edges.len()];
+        let graph = &self.context.problem.graph;
+        let mut closed = vec![true; graph.edges.len()];
         loop {
-            let flows = meshed_flows::<N>(grid, &self.loads, &closed);
-            let mut order: Vec<EdgeIx> = grid.edge_indices().filter(|&edge| closed[edge]).collect();
-            order.sort_by_key(|&edge| (grid.edges[edge].switchable, std::cmp::Reverse(flows[edge].to_bits())));
-            let tree = grid.span(order.iter().copied());
+            let flows = meshed_flows::<N>(graph, &self.loads, &closed);
+            let mut order: Vec<EdgeIx> = graph.edge_indices().filter(|&edge| closed[edge]).collect();
+            order.sort_by_key(|&edge| (graph.edges[edge].switchable, std::cmp::Reverse(flows[edge].to_bits())));
+            let tree = graph.span(order.iter().copied());
             order.retain(|&edge| !tree[edge]);
-            if order.len() <= grid.loops() / 100 {
+            if order.len() <= graph.loops() / 100 {
                 return tree;
             }
             order[order.len() * 4 / 5..].iter().for_each(|&edge| closed[edge] = false);
@@ -203,17 +207,17 @@ impl<const N: usize> Coordinator<'_, N> {
     }
 
     /// After a search on the sample of a long profile, lets all its periods have the last word.
-    fn face_all_periods(&mut self, going: Going, start: Vec<bool>) -> Going {
-        let (yardstick, found) = (self.brief.problem.yardstick(), self.closed());
+    fn face_all_periods(&mut self, going: SearchControl, start: Vec<bool>) -> SearchControl {
+        let (eval, found) = (self.context.problem.eval_context(), self.closed());
         self.history.clear();
-        self.remeasure(yardstick, start);
+        self.remeasure(eval, start);
         let _ = self.publish(0);
-        self.venture(found);
+        self.restart_from(found);
         let polished = match going {
             Break(StoppedBy::Interrupt | StoppedBy::TimeLimit) => going,
             _ => self.polish(0),
         };
-        self.settle();
+        self.keep_best();
         if polished.is_break() { polished } else { going }
     }
 }
@@ -228,14 +232,14 @@ pub(crate) struct Phases {
 /// Runs single iterations, each from the present state's S, as in the thesis's chapter 5. A phase
 /// whose result has no power flow has no figures.
 pub(crate) fn phases(problem: &Problem, observer: &dyn Observer, runs: u64) -> Result<Vec<Phases>> {
-    let (start, brief) = (problem.start()?, brief(problem, observer, Instant::now())?);
-    let grid = &problem.grid;
-    let mut coordinator = coordinator::<8>(brief, &Alone, start.clone());
+    let (start, context) = (problem.start()?, context(problem, observer, Instant::now())?);
+    let graph = &problem.graph;
+    let mut coordinator = coordinator::<8>(context, &Alone, start.clone());
     let figures = |closed: Vec<bool>, seconds: f64| {
-        let score = Ledger::new(problem.yardstick(), closed).score();
+        let score = Configuration::new(problem.eval_context(), closed).score();
         (score.collapse == 0.0).then_some((score.loss_kw, seconds))
     };
-    if problem.settings.method == Method::Local || grid.loops() == 0 {
+    if problem.settings.method == Method::Local || graph.loops() == 0 {
         let started = Instant::now();
         let _ = coordinator.descend(start, Pivot::Steepest);
         return Ok(vec![Phases {
@@ -243,14 +247,14 @@ pub(crate) fn phases(problem: &Problem, observer: &dyn Observer, runs: u64) -> R
             local: figures(coordinator.closed(), started.elapsed().as_secs_f64()),
         }]);
     }
-    let (mut worker, incumbent) = (Worker::new(grid), coordinator.incumbent());
+    let (mut worker, incumbent) = (Worker::new(graph), coordinator.incumbent());
     let run = |iteration| {
         let (started, mut built) = (Instant::now(), None);
-        worker.restart(brief, incumbent, iteration, |draft| {
-            built = Some((draft.closed(grid), started.elapsed().as_secs_f64()))
+        worker.restart(context, incumbent, iteration, |trial| {
+            built = Some((trial.closed(graph), started.elapsed().as_secs_f64()))
         });
         let seconds = started.elapsed().as_secs_f64();
-        let local = built.as_ref().and_then(|(_, first)| figures(worker.draft().closed(grid), seconds - first));
+        let local = built.as_ref().and_then(|(_, first)| figures(worker.trial().closed(graph), seconds - first));
         Phases { construction: built.and_then(|(closed, seconds)| figures(closed, seconds)), local }
     };
     Ok((0..runs).take_while(|_| !observer.is_cancelled()).map(run).collect())

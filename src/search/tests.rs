@@ -9,10 +9,10 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::flow::{EdgeIx, Model, Tree, meshed_bound};
 use crate::network::{Branch, Builder, Bus, BusIx, Network, Source};
-use crate::search::control::Stop;
+use crate::search::control::StopRules;
 use crate::search::grasp::construction::Relaxation;
-use crate::search::grasp::iteration::Brief;
-use crate::search::parallel::coordinator::{Coordinator, Pace};
+use crate::search::grasp::iteration::SearchContext;
+use crate::search::parallel::coordinator::{Coordinator, RoundProgress};
 use crate::search::parallel::pool::Post;
 use crate::search::region::Region;
 use crate::search::relaxation::chains::{Chains, LoopSets};
@@ -27,19 +27,24 @@ fn assert_close(actual: f64, expected: f64, relative: f64) {
 
 /// The whole grid contracted, and the loss that is on no loop.
 fn contracted(problem: &Problem) -> (Chains<2>, f64) {
-    let (grid, closed) = (&problem.grid, problem.start().unwrap());
-    let tree = Tree::new(grid, &problem.patterns.loads(grid, Model::Quadratic), &closed);
+    let (graph, closed) = (&problem.graph, problem.start().unwrap());
+    let tree = Tree::new(graph, &problem.patterns.loads(graph, Model::Quadratic), &closed);
     let (mut region, mut chains) = (Region::default(), Chains::default());
-    region.cut(grid, &tree, &grid.edge_indices().filter(|&edge| !closed[edge]).collect::<Vec<_>>(), 0);
+    region.cut(graph, &tree, &graph.edge_indices().filter(|&edge| !closed[edge]).collect::<Vec<_>>(), 0);
     chains.contract(&region.original);
     let outside_kw = tree.loss_kw() - chains.loss_kw;
     (chains, outside_kw)
 }
 
 fn coordinator<'a>(problem: &'a Problem) -> Coordinator<'a, 2> {
-    let stop = Stop { settings: problem.settings, observer: &(), started: Instant::now() };
-    let loads = problem.patterns.loads(&problem.grid, problem.settings.model);
-    Coordinator::new(Brief { problem, yardstick: problem.yardstick(), stop }, loads, &Alone, problem.start().unwrap())
+    let stop = StopRules { settings: problem.settings, observer: &(), started: Instant::now() };
+    let loads = problem.patterns.loads(&problem.graph, problem.settings.model);
+    Coordinator::new(
+        SearchContext { problem, eval: problem.eval_context(), stop },
+        loads,
+        &Alone,
+        problem.start().unwrap(),
+    )
 }
 
 #[test]
@@ -56,7 +61,7 @@ fn the_three_relaxations_agree_as_arcs_open() {
         loops.reset(&chains);
         assert_close(
             outside_kw + rank_one.loss_kw(),
-            meshed_bound(&problem.grid, &problem.patterns, Model::Quadratic),
+            meshed_bound(&problem.graph, &problem.patterns, Model::Quadratic),
             1e-9,
         );
         for _ in 0..chains.loops {
@@ -131,15 +136,15 @@ fn pruned_by_each_of_two_workers(sharing: Sharing, shares: bool) -> [u64; 2] {
     let problem = Problem::new(&network, &settings).unwrap();
     thread_pool(2).unwrap().install(|| {
         let (mut coordinator, first) = (coordinator(&problem), rayon::current_thread_index());
-        let (brief, pruned) = (coordinator.brief, Mutex::new([0; 2]));
+        let (context, pruned) = (coordinator.context, Mutex::new([0; 2]));
         for turn in 0..2 {
             // The barrier makes each of the two workers take one of the two tasks.
             let barrier = std::sync::Barrier::new(2);
-            coordinator.round(2, Pace { counts: true, expected: 0 }, &|worker, incumbent, _, post| {
+            coordinator.round(2, RoundProgress { counts: true, expected: 0 }, &|worker, incumbent, _, post| {
                 barrier.wait();
                 if (rayon::current_thread_index() == first) == (turn == 0) {
                     worker
-                        .restart(brief, incumbent, turn as u64, |_| ())
+                        .restart(context, incumbent, turn as u64, |_| ())
                         .filter(|_| shares)
                         .map(Post::Incumbent)
                         .map(post);

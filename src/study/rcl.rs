@@ -75,7 +75,7 @@ pub fn rcl(
         "a study of list sizes needs --method thesis or grasp, which have a list"
     );
     let problem = Problem::new(network, settings)?;
-    let initial_kw = State::of(&problem, problem.grid.present()).map(|state| state.loss_kw);
+    let initial_kw = State::of(&problem, problem.graph.present()).map(|state| state.loss_kw);
     let reduction = |from: Option<f64>, to: Option<f64>| from.zip(to).map(|(from, to)| share_pct(from - to, from));
 
     let random = sizes.iter().map(|&size| (settings.method, Some(size), runs));

@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use crate::topology::graph::{EdgeIx, Grid, NodeIx, ROOT};
+use crate::topology::graph::{EdgeIx, Graph, NodeIx, ROOT};
 
 /// A node of a feeder, and the edge that feeds it.
 #[derive(Debug, Clone, Copy, Default)]
@@ -40,11 +40,11 @@ pub(crate) struct Feeder {
 
 impl Feeder {
     /// Follows closed edges from the root through `head`.
-    pub(crate) fn trace(&mut self, grid: &Grid, head: EdgeIx, is_closed: impl Fn(EdgeIx) -> bool) {
-        let [a, b] = grid.edges[head].ends;
+    pub(crate) fn trace(&mut self, graph: &Graph, head: EdgeIx, is_closed: impl Fn(EdgeIx) -> bool) {
+        let [a, b] = graph.edges[head].ends;
         let first = a.max(b);
-        if self.slot_of.len() < grid.nodes.len() {
-            self.slot_of = vec![0; grid.nodes.len()];
+        if self.slot_of.len() < graph.nodes.len() {
+            self.slot_of = vec![0; graph.nodes.len()];
         }
         self.slots.clear();
         self.chords.clear();
@@ -52,7 +52,7 @@ impl Feeder {
         self.slot_of[first] = 1;
         let mut next = 1;
         while let Some(&slot) = self.slots.get(next) {
-            for link in grid.links(slot.node).iter().filter(|link| link.edge != slot.edge && is_closed(link.edge)) {
+            for link in graph.links(slot.node).iter().filter(|link| link.edge != slot.edge && is_closed(link.edge)) {
                 let seen = self.slot_of[link.far] as usize;
                 if self.slots.get(seen).is_none_or(|slot| slot.node != link.far) {
                     self.slot_of[link.far] = self.slots.len() as u32;
@@ -81,26 +81,26 @@ impl Feeder {
     }
 
     /// The closed edges that join this feeder to the root: one, unless it has a loop through the root.
-    pub(crate) fn heads(&self, grid: &Grid) -> Vec<EdgeIx> {
-        let more = self.chords.iter().copied().filter(|&chord| grid.edges[chord].ends.contains(&ROOT));
+    pub(crate) fn heads(&self, graph: &Graph) -> Vec<EdgeIx> {
+        let more = self.chords.iter().copied().filter(|&chord| graph.edges[chord].ends.contains(&ROOT));
         std::iter::once(self.slots[1].edge).chain(more).collect()
     }
 
     /// Looks up the impedances and shunts, which the power flows need and the topology does not.
-    pub(crate) fn wire(&mut self, grid: &Grid) {
+    pub(crate) fn wire(&mut self, graph: &Graph) {
         self.ported.clear();
         self.sections.clear();
         self.sections.push(Section { ratio: 1.0, ..Section::default() });
         self.sections.extend(self.slots.iter().enumerate().skip(1).map(|(at, slot)| {
-            let edge = &grid.edges[slot.edge];
+            let edge = &graph.edges[slot.edge];
             if edge.port.is_some() {
                 self.ported.push(at);
             }
-            Section { z: edge.z, ratio: 1.0, shunt_kva: grid.nodes[slot.node].shunt_kva, shunt_loss_kw: 0.0 }
+            Section { z: edge.z, ratio: 1.0, shunt_kva: graph.nodes[slot.node].shunt_kva, shunt_loss_kw: 0.0 }
         }));
         for &at in &self.ported {
-            let edge = &grid.edges[self.slots[at].edge];
-            let ratio = grid.port(edge).map_or(1.0, |port| port.ratio);
+            let edge = &graph.edges[self.slots[at].edge];
+            let ratio = graph.port(edge).map_or(1.0, |port| port.ratio);
             let section = &mut self.sections[at];
             if edge.ends[1] == self.slots[at].node {
                 section.ratio = ratio;
@@ -109,8 +109,8 @@ impl Feeder {
             }
         }
         for edge in self.ported.iter().map(|&at| self.slots[at].edge).chain(self.chords.iter().copied()) {
-            let edge = &grid.edges[edge];
-            for (node, shunt) in edge.ends.into_iter().zip(grid.port(edge).into_iter().flat_map(|port| port.shunts)) {
+            let edge = &graph.edges[edge];
+            for (node, shunt) in edge.ends.into_iter().zip(graph.port(edge).into_iter().flat_map(|port| port.shunts)) {
                 let section = &mut self.sections[self.slot_of[node] as usize];
                 section.shunt_kva += shunt.conj();
                 section.shunt_loss_kw += shunt.re;

@@ -22,7 +22,7 @@ index_type!(
 pub(crate) const ROOT: NodeIx = NodeIx(0);
 
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Grid {
+pub(crate) struct Graph {
     pub nodes: Vec<Node>,
     pub edges: Vec<Edge>,
     pub(crate) ports: Vec<TwoPort>,
@@ -34,7 +34,7 @@ pub(crate) struct Grid {
     /// The node of each bus; none if no switching can feed it.
     pub node_of: Vec<Option<NodeIx>>,
     /// The switches of each edge that takes more than one to close.
-    pub(crate) gangs: FxHashMap<EdgeIx, Vec<BranchIx>>,
+    pub(crate) switch_groups: FxHashMap<EdgeIx, Vec<BranchIx>>,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -60,7 +60,7 @@ pub(crate) struct Edge {
     /// Its place among the grid's two-ports, if it is more than a plain impedance.
     pub(crate) port: Option<u32>,
     /// Operations added by having it open rather than closed: negative if it is open at present.
-    pub toll: i8,
+    pub operation_cost: i8,
     pub switchable: bool,
 }
 
@@ -87,11 +87,11 @@ pub(crate) struct Watch {
 
 impl Edge {
     pub(crate) fn is_closed_at_present(&self) -> bool {
-        self.toll >= 0
+        self.operation_cost >= 0
     }
 }
 
-impl Grid {
+impl Graph {
     #[inline]
     pub(crate) fn links(&self, node: NodeIx) -> &[Link] {
         self.links.of(node.index())
@@ -129,13 +129,13 @@ impl Grid {
 
     /// The switches that change state when this edge does.
     pub(crate) fn switches(&self, edge: EdgeIx) -> &[BranchIx] {
-        self.gangs.get(&edge).map_or(std::slice::from_ref(&self.edges[edge].branch), Vec::as_slice)
+        self.switch_groups.get(&edge).map_or(std::slice::from_ref(&self.edges[edge].branch), Vec::as_slice)
     }
 
     /// The switch operations that lead from the present state to this one.
     pub(crate) fn operations(&self, closed: &[bool]) -> i64 {
         let changed = self.edges.iter().zip(closed).filter(|(edge, closed)| edge.is_closed_at_present() != **closed);
-        changed.map(|(edge, _)| i64::from(edge.toll.abs())).sum()
+        changed.map(|(edge, _)| i64::from(edge.operation_cost.abs())).sum()
     }
 
     /// Kruskal's algorithm: closes edges in the given order, passing over each that would make a loop.
@@ -153,7 +153,7 @@ impl Grid {
     /// that cannot be switched, that edge closes a loop and there is none.
     pub(crate) fn nearest_radial(&self) -> Vec<bool> {
         let mut order: Vec<EdgeIx> = self.edge_indices().collect();
-        order.sort_by_key(|&edge| (self.edges[edge].switchable, -self.edges[edge].toll));
+        order.sort_by_key(|&edge| (self.edges[edge].switchable, -self.edges[edge].operation_cost));
         self.span(order)
     }
 }

@@ -1,4 +1,4 @@
-//! From a [`Network`] to a [`Grid`].
+//! From a [`Network`] to a [`Graph`].
 //!
 //! - Buses that no switching can feed are left out, and so are branches that must stay open.
 //! - Fixed contacts on a loop of fixed branches fuse their buses into one node. Fixed branches that
@@ -13,27 +13,27 @@ use rustc_hash::FxHashMap;
 
 use crate::collections::{DisjointSets, Lists, two_core};
 use crate::error::{a_few, caution};
-use crate::flow::balanced::two_port::{Circuit, Duty, TwoPort};
+use crate::flow::balanced::two_port::{Circuit, Rating, TwoPort};
 use crate::flow::periods::Demand;
-use crate::network::{BranchIx, BusIx, Gang, Limits, Network, Source, Switching};
-use crate::topology::graph::{Draw, Edge, EdgeIx, Grid, Link, Node, NodeIx, ROOT, Watch};
+use crate::network::{BranchIx, BusIx, Limits, Network, Source, SwitchGroup, Switching};
+use crate::topology::graph::{Draw, Edge, EdgeIx, Graph, Link, Node, NodeIx, ROOT, Watch};
 
-impl Grid {
+impl Graph {
     pub(crate) fn new(network: &Network, switching: &Switching, limits: Limits, demand: &Demand) -> Self {
         let fused = fuse(network, switching);
         let mut compiler =
-            Compiler { network, switching, limits, fused, pins: FxHashMap::default(), grid: Grid::default() };
+            Compiler { network, switching, limits, fused, pins: FxHashMap::default(), graph: Graph::default() };
         let supplies = compiler.pin_sources();
         compiler.add_nodes(demand);
         supplies.into_iter().for_each(|(bus, source)| compiler.add_supply(bus, source));
         compiler.add_edges();
 
-        let mut grid = compiler.grid;
-        let links = grid.edges.iter().zip(grid.edge_indices()).flat_map(|(&Edge { ends: [a, b], .. }, edge)| {
+        let mut graph = compiler.graph;
+        let links = graph.edges.iter().zip(graph.edge_indices()).flat_map(|(&Edge { ends: [a, b], .. }, edge)| {
             [(a.index(), Link { edge, far: b }), (b.index(), Link { edge, far: a })]
         });
-        grid.links = Lists::group(grid.nodes.len(), links);
-        grid
+        graph.links = Lists::group(graph.nodes.len(), links);
+        graph
     }
 }
 
@@ -49,7 +49,7 @@ fn fuse(network: &Network, switching: &Switching) -> Fusion {
     let ends = |at: BranchIx| [network.branches[at].from.index(), network.branches[at].to.index()];
     let fixed: Vec<_> =
         BranchIx::all(network.branches.len()).filter(|&at| switching.closed[at] && !switching.operable[at]).collect();
-    let mut contacts: Vec<BranchIx> = switching.gangs.iter().flat_map(|gang| gang.contacts.clone()).collect();
+    let mut contacts: Vec<BranchIx> = switching.switch_groups.iter().flat_map(|group| group.contacts.clone()).collect();
     if fixed.iter().any(|&at| network.branches[at].is_ideal()) {
         let supplies = (0..root).filter(|&bus| network.buses[bus].source.is_some()).map(|bus| [root, bus]);
         let links: Vec<_> = fixed.iter().map(|&at| ends(at)).chain(supplies).collect();
@@ -77,7 +77,7 @@ struct Compiler<'a> {
     fused: Fusion,
     /// The points that the root stands for.
     pins: FxHashMap<BusIx, Source>,
-    grid: Grid,
+    graph: Graph,
 }
 
 impl Compiler<'_> {
@@ -123,25 +123,25 @@ impl Compiler<'_> {
         let mut islands = self.network.islands(|branch| self.is_usable(branch));
         let fed = islands.find(buses.len());
         let blank = Node { shunt_kva: Complex64::ZERO, window: [0.0, f64::INFINITY], visible: false };
-        let grid = &mut self.grid;
-        grid.nodes = Vec::with_capacity(buses.len() + 1);
-        grid.nodes.push(blank);
-        grid.node_of = vec![None; buses.len()];
+        let graph = &mut self.graph;
+        graph.nodes = Vec::with_capacity(buses.len() + 1);
+        graph.nodes.push(blank);
+        graph.node_of = vec![None; buses.len()];
         let watch = |bus: BusIx| Watch { bus, limits: self.limits.voltage(&buses[bus]) };
         for bus in BusIx::all(buses.len()).filter(|bus| islands.find(bus.index()) == fed) {
             let point = self.fused.point[bus];
             if let Some(source) = self.pins.get(&point) {
-                grid.node_of[bus] = Some(ROOT);
-                grid.pinned.extend((!buses[bus].internal).then(|| (watch(bus), source.voltage_pu)));
+                graph.node_of[bus] = Some(ROOT);
+                graph.pinned.extend((!buses[bus].internal).then(|| (watch(bus), source.voltage_pu)));
                 continue;
             }
-            let node = grid.node_of[point].unwrap_or_else(|| {
-                grid.nodes.push(blank);
-                NodeIx::new(grid.nodes.len() - 1)
+            let node = graph.node_of[point].unwrap_or_else(|| {
+                graph.nodes.push(blank);
+                NodeIx::new(graph.nodes.len() - 1)
             });
-            grid.node_of[bus] = Some(node);
+            graph.node_of[bus] = Some(node);
             if !buses[bus].internal {
-                let ([low, high], node) = (watch(bus).limits, &mut grid.nodes[node]);
+                let ([low, high], node) = (watch(bus).limits, &mut graph.nodes[node]);
                 node.shunt_kva += buses[bus].shunt_kva;
                 node.window = [node.window[0].max(low * low), node.window[1].min(high * high)];
                 node.visible = true;
@@ -149,11 +149,11 @@ impl Compiler<'_> {
         }
 
         let placed = BusIx::all(buses.len()).filter_map(|bus| {
-            grid.node_of[bus].filter(|&node| node != ROOT && !buses[bus].internal).map(|node| (node.index(), bus))
+            graph.node_of[bus].filter(|&node| node != ROOT && !buses[bus].internal).map(|node| (node.index(), bus))
         });
-        grid.watched = Lists::group(grid.nodes.len(), placed.clone().map(|(node, bus)| (node, watch(bus))));
+        graph.watched = Lists::group(graph.nodes.len(), placed.clone().map(|(node, bus)| (node, watch(bus))));
         let draws = placed.flat_map(|(node, bus)| demand.draws(&buses[bus], bus).map(|draw| (node, draw)));
-        grid.draws = Lists::group(grid.nodes.len(), draws.filter(|(_, Draw { kva, .. })| *kva != Complex64::ZERO));
+        graph.draws = Lists::group(graph.nodes.len(), draws.filter(|(_, Draw { kva, .. })| *kva != Complex64::ZERO));
     }
 
     fn add_supply(&mut self, bus: BusIx, source: Source) {
@@ -162,29 +162,30 @@ impl Compiler<'_> {
             half_shunt: Complex64::ZERO,
             gains: [source.voltage_pu, 1.0],
             angle: source.angle_deg.to_radians(),
-            duty: Duty::Supply { bus, capacity_kva: source.capacity_kva.unwrap_or(f64::INFINITY) },
+            rating: Rating::Supply { bus, capacity_kva: source.capacity_kva.unwrap_or(f64::INFINITY) },
         };
-        let node = self.grid.node_of[bus].expect("a source is fed");
+        let node = self.graph.node_of[bus].expect("a source is fed");
         self.push([ROOT, node], circuit, 0);
     }
 
     fn add_edges(&mut self) {
         let network = self.network;
-        let gangs: FxHashMap<BranchIx, &Gang> = self.switching.gangs.iter().map(|gang| (gang.line, gang)).collect();
+        let switch_groups: FxHashMap<BranchIx, &SwitchGroup> =
+            self.switching.switch_groups.iter().map(|group| (group.line, group)).collect();
         // For each pair of points, the fixed edge between them and the nominal impedance of its circuits.
         let mut bundles: FxHashMap<_, (EdgeIx, Complex64)> = FxHashMap::default();
-        self.grid.edges.reserve(network.branches.len());
+        self.graph.edges.reserve(network.branches.len());
         for at in BranchIx::all(network.branches.len()) {
             let branch = &network.branches[at];
-            let (Some(a), Some(b)) = (self.grid.node_of[branch.from], self.grid.node_of[branch.to]) else { continue };
+            let (Some(a), Some(b)) = (self.graph.node_of[branch.from], self.graph.node_of[branch.to]) else { continue };
             if !self.is_usable(at) || self.fused.inside[at] {
                 continue;
             }
             let circuit = self.circuit(at, [a, b]);
-            if let Some(gang) = gangs.get(&at) {
-                let open: Vec<_> = gang.contacts.iter().copied().filter(|&at| !self.switching.closed[at]).collect();
+            if let Some(group) = switch_groups.get(&at) {
+                let open: Vec<_> = group.contacts.iter().copied().filter(|&at| !self.switching.closed[at]).collect();
                 let edge = self.push([a, b], circuit, -(open.len().min(100) as i8));
-                self.grid.gangs.insert(edge, open);
+                self.graph.switch_groups.insert(edge, open);
             } else if self.switching.operable[at] {
                 self.push([a, b], circuit, if self.switching.closed[at] { 1 } else { -1 });
             } else {
@@ -215,48 +216,57 @@ impl Compiler<'_> {
             half_shunt: branch.y_us * (0.5e-6 * to.base_ohm()),
             gains: [near.voltage_pu / branch.ratio, far.voltage_pu],
             angle: (near.angle_deg - far.angle_deg - branch.shift_deg).to_radians(),
-            duty: Duty::Current { branch: at, pct_per_pu, limit_pct: self.limits.loading_pct(branch) },
+            rating: Rating::Current { branch: at, pct_per_pu, limit_pct: self.limits.loading_pct(branch) },
         }
     }
 
     /// Adds an edge of one circuit. A toll of zero marks it as fixed.
-    fn push(&mut self, ends: [NodeIx; 2], circuit: Circuit, toll: i8) -> EdgeIx {
-        let (branch, pct_per_pu, limit_pct) = match circuit.duty {
-            Duty::Current { branch, pct_per_pu, limit_pct } => (branch, pct_per_pu[1], limit_pct),
-            Duty::Supply { capacity_kva, .. } => (self.branch_at(ends[1]), 100.0 / capacity_kva, 100.0),
+    fn push(&mut self, ends: [NodeIx; 2], circuit: Circuit, operation_cost: i8) -> EdgeIx {
+        let (branch, pct_per_pu, limit_pct) = match circuit.rating {
+            Rating::Current { branch, pct_per_pu, limit_pct } => (branch, pct_per_pu[1], limit_pct),
+            Rating::Supply { capacity_kva, .. } => (self.branch_at(ends[1]), 100.0 / capacity_kva, 100.0),
         };
         let Circuit { z, .. } = circuit;
-        let mut edge =
-            Edge { ends, z, r: z.re, pct_per_pu, limit_pct, branch, port: None, toll, switchable: toll != 0 };
+        let mut edge = Edge {
+            ends,
+            z,
+            r: z.re,
+            pct_per_pu,
+            limit_pct,
+            branch,
+            port: None,
+            operation_cost,
+            switchable: operation_cost != 0,
+        };
         if !circuit.is_plain() {
             let port = TwoPort::new(circuit);
-            (edge.z, edge.port) = (port.z, Some(self.grid.ports.len() as u32));
-            self.grid.ports.push(port);
+            (edge.z, edge.port) = (port.z, Some(self.graph.ports.len() as u32));
+            self.graph.ports.push(port);
         }
-        self.grid.edges.push(edge);
-        EdgeIx::new(self.grid.edges.len() - 1)
+        self.graph.edges.push(edge);
+        EdgeIx::new(self.graph.edges.len() - 1)
     }
 
     /// A contact inside a node, to be named if two sources that disagree are fused there.
     fn branch_at(&self, node: NodeIx) -> BranchIx {
         let is_inside =
-            |&at: &BranchIx| self.fused.inside[at] && self.grid.node_of[self.network.branches[at].from] == Some(node);
-        let is_shared = self.grid.watched.of(node.index()).len() > 1;
+            |&at: &BranchIx| self.fused.inside[at] && self.graph.node_of[self.network.branches[at].from] == Some(node);
+        let is_shared = self.graph.watched.of(node.index()).len() > 1;
         BranchIx::all(self.network.branches.len()).take_while(|_| is_shared).find(is_inside).unwrap_or_default()
     }
 
     /// Puts a circuit in parallel with a fixed edge, or beside it as a loop if that would be a short circuit.
     fn bundle(&mut self, (at, nominal_z): &mut (EdgeIx, Complex64), circuit: Circuit) {
-        let edge = self.grid.edges[*at];
+        let edge = self.graph.edges[*at];
         if edge.port.is_none() {
-            let duty =
-                Duty::Current { branch: edge.branch, pct_per_pu: [edge.pct_per_pu; 2], limit_pct: edge.limit_pct };
-            self.grid.edges[*at].port = Some(self.grid.ports.len() as u32);
-            let plain = Circuit { z: edge.z, half_shunt: Complex64::ZERO, gains: [1.0; 2], angle: 0.0, duty };
-            self.grid.ports.push(TwoPort::new(plain));
+            let rating =
+                Rating::Current { branch: edge.branch, pct_per_pu: [edge.pct_per_pu; 2], limit_pct: edge.limit_pct };
+            self.graph.edges[*at].port = Some(self.graph.ports.len() as u32);
+            let plain = Circuit { z: edge.z, half_shunt: Complex64::ZERO, gains: [1.0; 2], angle: 0.0, rating };
+            self.graph.ports.push(TwoPort::new(plain));
         }
-        let merged = &mut self.grid.edges[*at];
-        let port = &mut self.grid.ports[merged.port.expect("set above") as usize];
+        let merged = &mut self.graph.edges[*at];
+        let port = &mut self.graph.ports[merged.port.expect("set above") as usize];
         if port.admits(&circuit) {
             port.add(circuit);
             *nominal_z = (nominal_z.inv() + circuit.z.inv()).inv();

@@ -10,7 +10,7 @@ use crate::flow::periods::Periods;
 use crate::flow::sparse::Factors;
 use crate::flow::vector::larger;
 use crate::topology::feeder::Feeder;
-use crate::topology::graph::{EdgeIx, Grid};
+use crate::topology::graph::{EdgeIx, Graph};
 
 const ZERO: Complex64 = Complex64::ZERO;
 
@@ -36,33 +36,34 @@ struct Flow<'a> {
 }
 
 /// The mean AC loss of a wired feeder, or none if a period does not converge. Fills `readings`.
-pub(crate) fn ac_loss(grid: &Grid, feeder: &Feeder, periods: &Periods, readings: &mut Readings) -> Option<f64> {
+pub(crate) fn ac_loss(graph: &Graph, feeder: &Feeder, periods: &Periods, readings: &mut Readings) -> Option<f64> {
     let blank = vec![ZERO; feeder.slots.len()];
-    let chords = chords(grid, feeder);
+    let chords = chords(graph, feeder);
     let loops = Loops::new(feeder, &chords)?;
     let mut flow = Flow { feeder, chords, volts: blank.clone(), drawn: blank.clone(), currents: blank };
     let mut loss = 0.0;
     for period in 0..periods.len() {
-        let load = |node| periods.load::<1>(grid, node, period).map(|power| power.0[0]);
+        let load = |node| periods.load::<1>(graph, node, period).map(|power| power.0[0]);
         let loads: Vec<_> =
             feeder.slots.iter().map(|slot| load(slot.node)).map(|[p, q]| Complex64::new(p, q)).collect();
         flow.converge(&loads, &loops)?;
-        loss += periods.weights[period] * flow.record(grid, readings);
+        loss += periods.weights[period] * flow.record(graph, readings);
     }
     Some(loss)
 }
 
-fn chords(grid: &Grid, feeder: &Feeder) -> Vec<Chord> {
+fn chords(graph: &Graph, feeder: &Feeder) -> Vec<Chord> {
     let mut frames = vec![0.0; feeder.slots.len()];
     for (at, slot) in feeder.slots.iter().enumerate().skip(1) {
-        let edge = &grid.edges[slot.edge];
-        let turn = grid.port(edge).map_or(0.0, |port| if edge.ends[1] == slot.node { port.angle } else { -port.angle });
+        let edge = &graph.edges[slot.edge];
+        let turn =
+            graph.port(edge).map_or(0.0, |port| if edge.ends[1] == slot.node { port.angle } else { -port.angle });
         frames[at] = frames[slot.parent as usize] + turn;
     }
     let chord = |&edge: &EdgeIx| {
-        let edge = &grid.edges[edge];
+        let edge = &graph.edges[edge];
         let ends = edge.ends.map(|node| feeder.slot_of(node));
-        let (ratio, angle) = grid.port(edge).map_or((1.0, 0.0), |port| (port.ratio, port.angle));
+        let (ratio, angle) = graph.port(edge).map_or((1.0, 0.0), |port| (port.ratio, port.angle));
         Chord {
             ends,
             z: edge.z,
@@ -124,7 +125,7 @@ impl Flow<'_> {
     }
 
     /// Adds the converged period to the readings, and returns its loss.
-    fn record(&self, grid: &Grid, readings: &mut Readings) -> f64 {
+    fn record(&self, graph: &Graph, readings: &mut Readings) -> f64 {
         let (feeder, mut loss) = (self.feeder, 0.0);
         let (on_slots, on_chords) = readings.slots.split_at_mut(feeder.slots.len());
         for (at, (section, reading)) in feeder.sections.iter().zip(on_slots).enumerate() {
@@ -139,7 +140,7 @@ impl Flow<'_> {
         let in_tree = feeder.ported.iter().map(|&at| {
             let slot = &feeder.slots[at];
             let (above, here, current) = (self.volts[slot.parent as usize], self.volts[at], self.currents[at]);
-            match grid.edges[slot.edge].ends[1] == slot.node {
+            match graph.edges[slot.edge].ends[1] == slot.node {
                 true => (slot.edge, [above, here], current),
                 false => (slot.edge, [here, above], -current * feeder.sections[at].ratio),
             }
@@ -148,10 +149,10 @@ impl Flow<'_> {
             let [near, far] = chord.ends.map(|end| self.volts[end]);
             (edge, [near * chord.ratio.unscale(chord.ratio.norm()), far], chord.current)
         });
-        let duties = in_tree.chain(across).flat_map(|(edge, volts, current)| {
-            grid.port(&grid.edges[edge]).into_iter().flat_map(move |port| port.duties(volts, current))
+        let loadings = in_tree.chain(across).flat_map(|(edge, volts, current)| {
+            graph.port(&graph.edges[edge]).into_iter().flat_map(move |port| port.loadings(volts, current))
         });
-        Readings::include_duties(&mut readings.duties, duties);
+        Readings::include_loadings(&mut readings.loadings, loadings);
         loss
     }
 }

@@ -8,7 +8,7 @@ use crate::flow::balanced::readings::Readings;
 use crate::flow::periods::Periods;
 use crate::flow::vector::{Vector, larger, smaller};
 use crate::topology::feeder::Feeder;
-use crate::topology::graph::Grid;
+use crate::topology::graph::Graph;
 
 /// Squared voltages have converged when a sweep moves none by more than this.
 pub(crate) const TOLERANCE: f64 = 1e-10;
@@ -37,42 +37,42 @@ impl<const L: usize> Sweep<L> {
     /// The mean AC loss of a wired feeder, or none if a period does not converge. Fills `readings`.
     pub(crate) fn ac_loss(
         &mut self,
-        grid: &Grid,
+        graph: &Graph,
         feeder: &Feeder,
         periods: &Periods,
         readings: &mut Readings,
     ) -> Option<f64> {
         let mut loss = 0.0;
         for (batch, weights) in periods.weights.as_chunks::<L>().0.iter().enumerate() {
-            self.load(grid, feeder, periods, batch * L);
+            self.load(graph, feeder, periods, batch * L);
             self.converge(feeder)?;
-            loss += self.record(grid, feeder, readings).dot(Vector(*weights));
+            loss += self.record(graph, feeder, readings).dot(Vector(*weights));
         }
         Some(loss)
     }
 
     /// Σ r·(P² + `q_weight`·Q²) of the lossless flows, summed over the patterns.
-    pub(crate) fn quadratic_loss(&mut self, grid: &Grid, feeder: &Feeder, patterns: &Periods, q_weight: f64) -> f64 {
+    pub(crate) fn quadratic_loss(&mut self, graph: &Graph, feeder: &Feeder, patterns: &Periods, q_weight: f64) -> f64 {
         let mut loss = 0.0;
         for (batch, weights) in patterns.weights.as_chunks::<L>().0.iter().enumerate() {
-            self.load(grid, feeder, patterns, batch * L);
+            self.load(graph, feeder, patterns, batch * L);
             for (at, slot) in feeder.slots.iter().enumerate().skip(1).rev() {
                 let [p, q] = self.0[at].load;
                 let above = &mut self.0[slot.parent as usize].load;
                 *above = [above[0] + p, above[1] + q];
-                loss += grid.edges[slot.edge].r * (p * p + q * q * q_weight).dot(Vector(*weights));
+                loss += graph.edges[slot.edge].r * (p * p + q * q * q_weight).dot(Vector(*weights));
             }
         }
         loss
     }
 
-    fn load(&mut self, grid: &Grid, feeder: &Feeder, periods: &Periods, first: usize) {
+    fn load(&mut self, graph: &Graph, feeder: &Feeder, periods: &Periods, first: usize) {
         if self.0.len() < feeder.slots.len() {
             self.0.resize(feeder.slots.len(), State::default());
         }
         for (state, slot) in self.0.iter_mut().zip(&feeder.slots) {
             (state.load, state.flow, state.i_sqr) =
-                (periods.load(grid, slot.node, first), [Vector::ZERO; 2], Vector::ZERO);
+                (periods.load(graph, slot.node, first), [Vector::ZERO; 2], Vector::ZERO);
         }
     }
 
@@ -122,16 +122,16 @@ impl<const L: usize> Sweep<L> {
     }
 
     /// Adds the converged periods to the readings, and returns their losses.
-    fn record(&self, grid: &Grid, feeder: &Feeder, readings: &mut Readings) -> Vector<L> {
+    fn record(&self, graph: &Graph, feeder: &Feeder, readings: &mut Readings) -> Vector<L> {
         let mut loss = Vector::ZERO;
         for ((state, section), reading) in self.0.iter().zip(&feeder.sections).zip(&mut readings.slots) {
             loss += state.i_sqr * section.z.re + state.v_sqr * section.shunt_loss_kw;
             reading.include(state.v_sqr.least(), state.v_sqr.greatest(), state.i_sqr.greatest());
         }
         for lane in 0..L {
-            let duties = feeder.ported.iter().flat_map(|&at| {
+            let loadings = feeder.ported.iter().flat_map(|&at| {
                 let (state, section, slot) = (&self.0[at], &feeder.sections[at], &feeder.slots[at]);
-                let edge = &grid.edges[slot.edge];
+                let edge = &graph.edges[slot.edge];
                 // Phasors, with this slot's own voltage as the reference.
                 let here = Complex64::from(state.v_sqr.0[lane].sqrt());
                 let current = Complex64::new(state.flow[0].0[lane], -state.flow[1].0[lane]) / here.re;
@@ -141,9 +141,9 @@ impl<const L: usize> Sweep<L> {
                 } else {
                     ([here, above], -current * section.ratio)
                 };
-                grid.port(edge).into_iter().flat_map(move |port| port.duties(volts, current))
+                graph.port(edge).into_iter().flat_map(move |port| port.loadings(volts, current))
             });
-            Readings::include_duties(&mut readings.duties, duties);
+            Readings::include_loadings(&mut readings.loadings, loadings);
         }
         loss
     }

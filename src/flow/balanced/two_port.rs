@@ -24,12 +24,12 @@ pub(crate) struct Circuit {
     pub gains: [f64; 2],
     /// The phase of end 1 over end 0, at no load.
     pub angle: f64,
-    pub duty: Duty,
+    pub rating: Rating,
 }
 
 /// What limits the flow through a circuit.
 #[derive(Debug, Clone, Copy)]
-pub(crate) enum Duty {
+pub(crate) enum Rating {
     /// The loading at 1 pu of current through each end of the π section, and its limit.
     Current { branch: BranchIx, pct_per_pu: [f64; 2], limit_pct: f64 },
     /// The circuit is a source's own supply.
@@ -39,7 +39,7 @@ pub(crate) enum Duty {
 impl Circuit {
     /// Whether one impedance and one rating describe it.
     pub(crate) fn is_plain(&self) -> bool {
-        let same_rating = matches!(self.duty, Duty::Current { pct_per_pu: [a, b], .. } if a == b);
+        let same_rating = matches!(self.rating, Rating::Current { pct_per_pu: [a, b], .. } if a == b);
         same_rating && self.gains == [1.0; 2] && self.angle == 0.0 && self.half_shunt == Complex64::ZERO
     }
 
@@ -47,7 +47,7 @@ impl Circuit {
     pub(crate) fn reversed(mut self) -> Self {
         self.gains.reverse();
         self.angle = -self.angle;
-        if let Duty::Current { pct_per_pu, .. } = &mut self.duty {
+        if let Rating::Current { pct_per_pu, .. } = &mut self.rating {
             pct_per_pu.reverse();
         }
         self
@@ -84,14 +84,14 @@ impl TwoPort {
 
     /// Each circuit's duty (per cent of its rating, or kVA), from the node voltages and the series current.
     /// The voltages leave out the phase shift.
-    pub(crate) fn duties(&self, volts: [Complex64; 2], current: Complex64) -> impl Iterator<Item = f64> {
+    pub(crate) fn loadings(&self, volts: [Complex64; 2], current: Complex64) -> impl Iterator<Item = f64> {
         self.circuits.iter().map(move |circuit| {
             let [near, far] = [0, 1].map(|end| volts[end] * circuit.gains[end]);
             let series = if self.circuits.len() == 1 { current / circuit.gains[1] } else { (near - far) / circuit.z };
             let squares = [series + circuit.half_shunt * near, series - circuit.half_shunt * far].map(|i| i.norm_sqr());
-            match circuit.duty {
-                Duty::Current { pct_per_pu: [a, b], .. } => (squares[0] * a * a).max(squares[1] * b * b).sqrt(),
-                Duty::Supply { .. } => (squares[1] * far.norm_sqr()).sqrt(),
+            match circuit.rating {
+                Rating::Current { pct_per_pu: [a, b], .. } => (squares[0] * a * a).max(squares[1] * b * b).sqrt(),
+                Rating::Supply { .. } => (squares[1] * far.norm_sqr()).sqrt(),
             }
         })
     }

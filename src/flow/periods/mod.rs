@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use crate::error::{Error, Result, quoted};
 use crate::flow::{Model, Vector};
 use crate::network::{Bus, BusIx, Network, Profile};
-use crate::topology::graph::{Draw, Grid, NodeIx};
+use crate::topology::graph::{Draw, Graph, NodeIx};
 
 /// Periods are swept this many at a time.
 pub(crate) const LANES: usize = 8;
@@ -93,8 +93,8 @@ impl Periods {
 
     /// The active and reactive power that a node draws in `L` periods, starting from `first`.
     #[inline(always)]
-    pub(crate) fn load<const L: usize>(&self, grid: &Grid, node: NodeIx, first: usize) -> [Vector<L>; 2] {
-        grid.draws.of(node.index()).iter().fold([Vector::ZERO; 2], |[p, q], draw| {
+    pub(crate) fn load<const L: usize>(&self, graph: &Graph, node: NodeIx, first: usize) -> [Vector<L>; 2] {
+        graph.draws.of(node.index()).iter().fold([Vector::ZERO; 2], |[p, q], draw| {
             let factors = Vector(*self.factors[draw.shape][first..].first_chunk().expect("periods are padded"));
             [p + factors * draw.kva.re, q + factors * draw.kva.im]
         })
@@ -102,22 +102,22 @@ impl Periods {
 
     /// Each node's load as P and Q in the first `N`/2 of these patterns. Leaving out the rest can
     /// only lower a loss, so bounds stay valid. To steer the AC model, shunts count as loads.
-    pub(crate) fn loads<const N: usize>(&self, grid: &Grid, model: Model) -> Vec<Vector<N>> {
-        let mut loads = vec![Vector::ZERO; grid.nodes.len()];
+    pub(crate) fn loads<const N: usize>(&self, graph: &Graph, model: Model) -> Vec<Vector<N>> {
+        let mut loads = vec![Vector::ZERO; graph.nodes.len()];
         let mut add = |node: NodeIx, kva: Complex64, shape: usize| {
             for (load, factor) in loads[node].0.chunks_mut(2).zip(&self.factors[shape][..self.count]) {
                 load[0] += kva.re * factor;
                 load[1] += if model == Model::Active { 0.0 } else { kva.im * factor };
             }
         };
-        for node in NodeIx::all(grid.nodes.len()) {
-            grid.draws.of(node.index()).iter().for_each(|draw| add(node, draw.kva, draw.shape));
+        for node in NodeIx::all(graph.nodes.len()) {
+            graph.draws.of(node.index()).iter().for_each(|draw| add(node, draw.kva, draw.shape));
             if model == Model::Ac {
-                add(node, grid.nodes[node].shunt_kva, 0);
+                add(node, graph.nodes[node].shunt_kva, 0);
             }
         }
-        for edge in grid.edges.iter().filter(|_| model == Model::Ac) {
-            if let Some(port) = grid.port(edge) {
+        for edge in graph.edges.iter().filter(|_| model == Model::Ac) {
+            if let Some(port) = graph.port(edge) {
                 [0, 1].into_iter().for_each(|end| add(edge.ends[end], port.shunts[end].conj(), 0));
             }
         }
@@ -125,11 +125,11 @@ impl Periods {
     }
 
     /// Patterns whose quadratic losses add up to the mean over these periods, the largest first.
-    pub(crate) fn patterns(&self, grid: &Grid) -> Self {
+    pub(crate) fn patterns(&self, graph: &Graph) -> Self {
         if self.count == 1 {
             return self.clone();
         }
-        let sizes = self.sizes(grid);
+        let sizes = self.sizes(graph);
         let weighted = |series: &Vec<f64>| series.iter().zip(&self.weights).map(|(f, w)| f * w.sqrt()).collect();
         let mut rest: Vec<Vec<f64>> = self.factors.iter().map(weighted).collect();
         let energy =
@@ -149,11 +149,11 @@ impl Periods {
     }
 
     /// A few periods that stand in for all of these; none if these are few already.
-    pub(crate) fn sample(&self, grid: &Grid) -> Option<Self> {
+    pub(crate) fn sample(&self, graph: &Graph) -> Option<Self> {
         if self.count <= 2 * GROUPS + EXTREMES {
             return None;
         }
-        let sizes = self.sizes(grid);
+        let sizes = self.sizes(graph);
         let mut groups = vec![Group::new(self, &sizes, (0..self.count).collect())];
         while groups.len() < GROUPS {
             groups.sort_by(|a, b| a.scatter.total_cmp(&b.scatter));
@@ -168,7 +168,7 @@ impl Periods {
                 series.push(group.mean[shape] + side * group.deviation[shape]);
             }
         }
-        let extremes = self.extremes(grid);
+        let extremes = self.extremes(graph);
         weights.extend(vec![0.0; extremes.count]);
         factors.iter_mut().zip(&extremes.factors).for_each(|(series, more)| series.extend(&more[..extremes.count]));
         // A typical period is made up, so it must not reach beyond the real ones and break a limit.
@@ -180,12 +180,12 @@ impl Periods {
     }
 
     /// The periods of most and least net load, and those in which each of the largest shapes peaks.
-    pub(crate) fn extremes(&self, grid: &Grid) -> Self {
+    pub(crate) fn extremes(&self, graph: &Graph) -> Self {
         if self.count <= EXTREMES {
             return self.clone();
         }
         let mut net_kw = vec![0.0; self.factors.len()];
-        all_draws(grid).for_each(|draw| net_kw[draw.shape] += draw.kva.re);
+        all_draws(graph).for_each(|draw| net_kw[draw.shape] += draw.kva.re);
         let total =
             |period: usize| self.factors.iter().zip(&net_kw).map(|(series, kw)| series[period] * kw).sum::<f64>();
         let totals: Vec<f64> = (0..self.count).map(total).collect();
@@ -205,9 +205,9 @@ impl Periods {
     }
 
     /// How much power follows each shape.
-    fn sizes(&self, grid: &Grid) -> Vec<f64> {
+    fn sizes(&self, graph: &Graph) -> Vec<f64> {
         let mut sizes = vec![0.0; self.factors.len()];
-        all_draws(grid).for_each(|draw| sizes[draw.shape] += draw.kva.norm());
+        all_draws(graph).for_each(|draw| sizes[draw.shape] += draw.kva.norm());
         sizes
     }
 }
@@ -260,8 +260,8 @@ fn main_direction(rows: &[Vec<f64>], sizes: &[f64], iterations: usize) -> Vec<f6
     })
 }
 
-fn all_draws(grid: &Grid) -> impl Iterator<Item = &Draw> {
-    (0..grid.nodes.len()).flat_map(|node| grid.draws.of(node))
+fn all_draws(graph: &Graph) -> impl Iterator<Item = &Draw> {
+    (0..graph.nodes.len()).flat_map(|node| graph.draws.of(node))
 }
 
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {

@@ -7,7 +7,7 @@ use crate::flow::periods::{Periods, dot};
 use crate::flow::sparse::Factors;
 use crate::flow::{Model, Vector};
 use crate::topology::feeder::Feeder;
-use crate::topology::graph::{Edge, Grid, NodeIx};
+use crate::topology::graph::{Edge, Graph, NodeIx};
 
 /// The grid as a resistive circuit. Nodes joined without resistance share a row.
 struct Circuit {
@@ -63,10 +63,10 @@ impl Circuit {
     }
 
     /// The loss over all patterns, given the grid's node for each of the circuit's.
-    fn loss(&self, grid: &Grid, patterns: &Periods, model: Model, node: impl Fn(usize) -> NodeIx) -> f64 {
+    fn loss(&self, graph: &Graph, patterns: &Periods, model: Model, node: impl Fn(usize) -> NodeIx) -> f64 {
         let powers = if model == Model::Active { 0..1 } else { 0..2 };
         let parts = (0..patterns.len()).flat_map(|pattern| powers.clone().map(move |power| (pattern, power)));
-        parts.map(|(pattern, power)| self.solve(|at| patterns.load::<1>(grid, node(at), pattern)[power].0[0]).1).sum()
+        parts.map(|(pattern, power)| self.solve(|at| patterns.load::<1>(graph, node(at), pattern)[power].0[0]).1).sum()
     }
 }
 
@@ -75,25 +75,26 @@ fn resistor(edge: &Edge) -> ([usize; 2], f64) {
 }
 
 /// A loss in a quadratic model that no configuration can go below.
-pub(crate) fn meshed_bound(grid: &Grid, patterns: &Periods, model: Model) -> f64 {
-    Circuit::new(grid.nodes.len(), grid.edges.iter().map(resistor)).loss(grid, patterns, model, NodeIx::new)
+pub(crate) fn meshed_bound(graph: &Graph, patterns: &Periods, model: Model) -> f64 {
+    Circuit::new(graph.nodes.len(), graph.edges.iter().map(resistor)).loss(graph, patterns, model, NodeIx::new)
 }
 
 /// The loss of a feeder with loops, in a quadratic model.
-pub(crate) fn feeder_loss(grid: &Grid, feeder: &Feeder, patterns: &Periods, model: Model) -> f64 {
-    let edges = feeder.edges().map(|edge| (grid.edges[edge].ends.map(|node| feeder.slot_of(node)), grid.edges[edge].r));
-    Circuit::new(feeder.slots.len(), edges).loss(grid, patterns, model, |slot| feeder.slots[slot].node)
+pub(crate) fn feeder_loss(graph: &Graph, feeder: &Feeder, patterns: &Periods, model: Model) -> f64 {
+    let edges =
+        feeder.edges().map(|edge| (graph.edges[edge].ends.map(|node| feeder.slot_of(node)), graph.edges[edge].r));
+    Circuit::new(feeder.slots.len(), edges).loss(graph, patterns, model, |slot| feeder.slots[slot].node)
 }
 
 /// The squared flow of least loss on each edge when the given ones are closed; infinite where there
 /// is no resistance to settle it.
-pub(crate) fn meshed_flows<const N: usize>(grid: &Grid, loads: &[Vector<N>], closed: &[bool]) -> Vec<f64> {
-    let edges = grid.edges.iter().zip(closed).filter(|(_, closed)| **closed).map(|(edge, _)| resistor(edge));
-    let circuit = Circuit::new(grid.nodes.len(), edges);
-    let mut squares = vec![0.0; grid.edges.len()];
+pub(crate) fn meshed_flows<const N: usize>(graph: &Graph, loads: &[Vector<N>], closed: &[bool]) -> Vec<f64> {
+    let edges = graph.edges.iter().zip(closed).filter(|(_, closed)| **closed).map(|(edge, _)| resistor(edge));
+    let circuit = Circuit::new(graph.nodes.len(), edges);
+    let mut squares = vec![0.0; graph.edges.len()];
     for component in 0..N {
         let (potentials, _) = circuit.solve(|node| loads[node].0[component]);
-        for (square, edge) in squares.iter_mut().zip(&grid.edges) {
+        for (square, edge) in squares.iter_mut().zip(&graph.edges) {
             let [a, b] = edge.ends.map(|node| circuit.row_of[node]);
             *square += if a == b { f64::INFINITY } else { ((potentials[a] - potentials[b]) / edge.r).powi(2) };
         }

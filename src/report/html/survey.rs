@@ -1,7 +1,7 @@
 //! One configuration, bus by bus and branch by branch.
 
 use crate::collections::Lists;
-use crate::flow::Ledger;
+use crate::flow::Configuration;
 use crate::network::{BranchIx, BusIx, Network};
 use crate::search::Problem;
 
@@ -27,21 +27,21 @@ pub(super) enum Supply {
 impl Survey {
     /// Of the problem's present state.
     pub(super) fn new(problem: &Problem) -> Self {
-        let (network, grid) = (problem.network, &problem.grid);
+        let (network, graph) = (problem.network, &problem.graph);
         let mut voltage_pu: Vec<_> =
             network.buses.iter().map(|bus| bus.source.map(|source| source.voltage_pu)).collect();
         let (mut loading_pct, mut current_a) = (vec![None; network.branches.len()], vec![None; network.branches.len()]);
-        Ledger::with(grid, grid.present(), |meter| {
-            let verdict = meter.measure(problem.yardstick()).clone();
-            if verdict.score.collapse > 0.0 {
-                return verdict;
+        Configuration::with(graph, graph.present(), |solver| {
+            let result = solver.measure(problem.eval_context()).clone();
+            if result.score.collapse > 0.0 {
+                return result;
             }
-            meter.voltages_pu(grid).for_each(|(bus, pu)| voltage_pu[bus] = Some(pu));
-            meter.for_each_loading(grid, |branch, pct| loading_pct[branch] = Some(pct));
-            for (branch, pu) in meter.currents_pu(grid) {
+            solver.voltages_pu(graph).for_each(|(bus, pu)| voltage_pu[bus] = Some(pu));
+            solver.for_each_loading(graph, |branch, pct| loading_pct[branch] = Some(pct));
+            for (branch, pu) in solver.currents_pu(graph) {
                 current_a[branch] = Some(pu / network.buses[network.branches[branch].to].kva_per_a());
             }
-            verdict
+            result
         });
         let closed = problem.switching.closed.clone();
         Self { supply: supply(network, &closed), closed, voltage_pu, loading_pct, current_a }

@@ -7,7 +7,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::collections::DisjointSets;
-use crate::flow::{EdgeIx, Yardstick};
+use crate::flow::{EdgeIx, EvalContext};
 use crate::search::grasp::construction::Relaxation;
 use crate::search::parallel::incumbent::Incumbent;
 use crate::search::region::Region;
@@ -27,7 +27,7 @@ pub(crate) struct Subproblem {
 
 /// The whole grid, contracted and relaxed.
 #[derive(Default)]
-pub(crate) struct Maze<const N: usize> {
+pub(crate) struct RootRelaxation<const N: usize> {
     chains: Chains<N>,
     chain_of: Vec<usize>,
     relaxed: RankOne<N>,
@@ -39,21 +39,22 @@ pub(crate) struct Maze<const N: usize> {
     refund: (i64, usize),
 }
 
-impl<const N: usize> Maze<N> {
-    pub(crate) fn new(yardstick: Yardstick, incumbent: &Incumbent<N>, operation_cap: i64) -> Self {
-        let (mut maze, mut region) = (Self::default(), Region::default());
+impl<const N: usize> RootRelaxation<N> {
+    pub(crate) fn new(eval: EvalContext, incumbent: &Incumbent<N>, operation_cap: i64) -> Self {
+        let (mut root, mut region) = (Self::default(), Region::default());
         let ties: Vec<EdgeIx> = incumbent.ties().collect();
-        region.cut(yardstick.grid, &incumbent.tree, &ties, 0);
-        maze.chains.contract(&region.original);
-        maze.relaxed.relax(&maze.chains);
-        maze.chain_of =
-            maze.chains.list.iter().enumerate().flat_map(|(at, chain)| chain.links.clone().map(move |_| at)).collect();
-        maze.outside_kw = incumbent.tree.loss_kw() - maze.chains.loss_kw;
-        let tolls: i64 = region.original.ties.iter().map(|tie| i64::from(tie.arc.toll)).sum();
-        maze.spare_operations = operation_cap - incumbent.operations + tolls;
-        let refunds = maze.chains.links.iter().map(|link| -i64::from(link.arc.toll)).filter(|&refund| refund > 0);
-        maze.refund = (refunds.clone().max().unwrap_or(0), refunds.count());
-        maze
+        region.cut(eval.graph, &incumbent.tree, &ties, 0);
+        root.chains.contract(&region.original);
+        root.relaxed.relax(&root.chains);
+        root.chain_of =
+            root.chains.list.iter().enumerate().flat_map(|(at, chain)| chain.links.clone().map(move |_| at)).collect();
+        root.outside_kw = incumbent.tree.loss_kw() - root.chains.loss_kw;
+        let operation_costs: i64 = region.original.ties.iter().map(|tie| i64::from(tie.arc.operation_cost)).sum();
+        root.spare_operations = operation_cap - incumbent.operations + operation_costs;
+        let refunds =
+            root.chains.links.iter().map(|link| -i64::from(link.arc.operation_cost)).filter(|&refund| refund > 0);
+        root.refund = (refunds.clone().max().unwrap_or(0), refunds.count());
+        root
     }
 
     pub(crate) fn edge(&self, link: u32) -> EdgeIx {
@@ -62,10 +63,11 @@ impl<const N: usize> Maze<N> {
 
     /// Whether a tree with these arcs open could still be within the cap.
     fn may_be_within_cap(&self, opened: &[u32]) -> bool {
-        let tolls = opened.iter().map(|&link| i64::from(self.chains.links[link as usize].arc.toll));
+        let operation_costs = opened.iter().map(|&link| i64::from(self.chains.links[link as usize].arc.operation_cost));
         let owed = self.chains.loops - opened.len();
-        let refunds = owed.min(self.refund.1 - tolls.clone().filter(|&toll| toll < 0).count());
-        tolls.sum::<i64>() - refunds as i64 * self.refund.0 + (owed - refunds) as i64 <= self.spare_operations
+        let refunds =
+            owed.min(self.refund.1 - operation_costs.clone().filter(|&operation_cost| operation_cost < 0).count());
+        operation_costs.sum::<i64>() - refunds as i64 * self.refund.0 + (owed - refunds) as i64 <= self.spare_operations
     }
 }
 
@@ -82,12 +84,12 @@ struct Level<const N: usize> {
 
 /// A worker's scratch space for the exact search.
 #[derive(Default)]
-pub(crate) struct Explorer<const N: usize> {
+pub(crate) struct Backtracker<const N: usize> {
     levels: Vec<Level<N>>,
     path: Subproblem,
     is_fixed: Vec<bool>,
     is_open: Vec<bool>,
-    give: Vec<f64>,
+    conductance: Vec<f64>,
     /// The chains that are closed, each with its cheapest opening.
     costs: Vec<(f64, usize)>,
     sets: DisjointSets,
@@ -95,22 +97,22 @@ pub(crate) struct Explorer<const N: usize> {
     above: Vec<Option<(usize, usize)>>,
 }
 
-impl<const N: usize> Explorer<N> {
+impl<const N: usize> Backtracker<N> {
     /// Explores below a node, and returns what is left. `reached` is given each tree that beats S,
     /// and returns the new S.
     pub(crate) fn explore(
         &mut self,
-        maze: &Maze<N>,
+        root: &RootRelaxation<N>,
         start: &Subproblem,
         mut ceiling_kw: f64,
         mut reached: impl FnMut(&[u32]) -> f64,
     ) -> Vec<Subproblem> {
-        self.enter(maze, start);
-        if start.opened.len() == maze.chains.loops {
+        self.enter(root, start);
+        if start.opened.len() == root.chains.loops {
             reached(&start.opened);
             return Vec::new();
         }
-        self.branch(maze, 0, ceiling_kw);
+        self.branch(root, 0, ceiling_kw);
         let mut depth = 0;
         for _ in 0..NODES_PER_ITERATION {
             let link = loop {
@@ -123,62 +125,63 @@ impl<const N: usize> Explorer<N> {
                     return Vec::new();
                 }
                 depth -= 1;
-                self.close_last(maze, depth);
+                self.close_last(root, depth);
             };
             self.path.opened.push(link);
-            self.is_open[maze.chain_of[link as usize]] = true;
-            if !maze.may_be_within_cap(&self.path.opened) {
-                self.close_last(maze, depth);
-            } else if self.path.opened.len() == maze.chains.loops {
+            self.is_open[root.chain_of[link as usize]] = true;
+            if !root.may_be_within_cap(&self.path.opened) {
+                self.close_last(root, depth);
+            } else if self.path.opened.len() == root.chains.loops {
                 ceiling_kw = reached(&self.path.opened);
-                self.close_last(maze, depth);
+                self.close_last(root, depth);
             } else {
                 let [parent, child] = self.levels.get_disjoint_mut([depth, depth + 1]).expect("a level for each loop");
                 child.relaxed.copy(&parent.relaxed);
-                open(maze, &mut child.relaxed, link);
+                open(root, &mut child.relaxed, link);
                 depth += 1;
-                self.branch(maze, depth, ceiling_kw);
+                self.branch(root, depth, ceiling_kw);
             }
         }
         self.leftovers(start, depth, ceiling_kw)
     }
 
-    fn enter(&mut self, maze: &Maze<N>, start: &Subproblem) {
-        self.levels.resize_with(maze.chains.loops + 1, Level::default);
+    fn enter(&mut self, root: &RootRelaxation<N>, start: &Subproblem) {
+        self.levels.resize_with(root.chains.loops + 1, Level::default);
         self.path.clone_from(start);
-        self.is_fixed = vec![false; maze.chains.links.len()];
-        self.is_open = vec![false; maze.chains.list.len()];
+        self.is_fixed = vec![false; root.chains.links.len()];
+        self.is_open = vec![false; root.chains.list.len()];
         start.fixed.iter().for_each(|&link| self.is_fixed[link as usize] = true);
-        self.levels[0].relaxed.copy(&maze.relaxed);
+        self.levels[0].relaxed.copy(&root.relaxed);
         for &link in &start.opened {
-            self.is_open[maze.chain_of[link as usize]] = true;
-            open(maze, &mut self.levels[0].relaxed, link);
+            self.is_open[root.chain_of[link as usize]] = true;
+            open(root, &mut self.levels[0].relaxed, link);
         }
     }
 
     /// Closes the arc that was opened last, for good as far as its later siblings go.
-    fn close_last(&mut self, maze: &Maze<N>, depth: usize) {
+    fn close_last(&mut self, root: &RootRelaxation<N>, depth: usize) {
         let link = self.path.opened.pop().expect("a child has opened an arc");
-        self.is_open[maze.chain_of[link as usize]] = false;
+        self.is_open[root.chain_of[link as usize]] = false;
         self.is_fixed[link as usize] = true;
         self.path.fixed.push(link);
         self.levels[depth].next += 1;
     }
 
     /// Lists a level's children.
-    fn branch(&mut self, maze: &Maze<N>, depth: usize, ceiling_kw: f64) {
-        let (chains, level) = (&maze.chains, &mut self.levels[depth]);
+    fn branch(&mut self, root: &RootRelaxation<N>, depth: usize, ceiling_kw: f64) {
+        let (chains, level) = (&root.chains, &mut self.levels[depth]);
         (level.next, level.fixed) = (0, self.path.fixed.len());
         level.children.clear();
-        level.relaxed.give(&mut self.give);
-        let (shifts, loss_kw) = (level.relaxed.shifts(), maze.outside_kw + level.relaxed.loss_kw());
-        let (is_fixed, give) = (&self.is_fixed, &self.give);
+        level.relaxed.conductance(&mut self.conductance);
+        let (shifts, loss_kw) = (level.relaxed.shifts(), root.outside_kw + level.relaxed.loss_kw());
+        let (is_fixed, conductance) = (&self.is_fixed, &self.conductance);
         let openings = |chain: usize| {
             let free = chains.list[chain].switches.clone().filter(|&link| !is_fixed[link]);
             free.map(move |link| ((chains.links[link].flow + shifts[chain]).norm_sqr(), link as u32))
         };
-        let cheapest =
-            |chain: usize| openings(chain).fold(f64::INFINITY, |least, (square, _)| least.min(square)) / give[chain];
+        let cheapest = |chain: usize| {
+            openings(chain).fold(f64::INFINITY, |least, (square, _)| least.min(square)) / conductance[chain]
+        };
         self.costs.clear();
         self.costs.extend(
             (0..chains.list.len())
@@ -206,7 +209,7 @@ impl<const N: usize> Explorer<N> {
         make_root(&mut self.above, a);
         let path = std::iter::successors(self.above[b], |&(junction, _)| self.above[junction]).map(|(_, chain)| chain);
         for chain in path.chain([self.costs[chord].1]) {
-            let children = openings(chain).map(|(square, link)| (loss_kw + square / give[chain], link));
+            let children = openings(chain).map(|(square, link)| (loss_kw + square / conductance[chain], link));
             level.children.extend(children.filter(|child| child.0 < ceiling_kw));
         }
         level.children.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
@@ -228,10 +231,10 @@ impl<const N: usize> Explorer<N> {
     }
 }
 
-fn open<const N: usize>(maze: &Maze<N>, relaxed: &mut RankOne<N>, link: u32) {
-    let chain = maze.chain_of[link as usize];
-    let flow = maze.chains.links[link as usize].flow + relaxed.shifts()[chain];
-    relaxed.open_if_below(&maze.chains, chain, flow, f64::INFINITY).expect("a child's loss is finite");
+fn open<const N: usize>(root: &RootRelaxation<N>, relaxed: &mut RankOne<N>, link: u32) {
+    let chain = root.chain_of[link as usize];
+    let flow = root.chains.links[link as usize].flow + relaxed.shifts()[chain];
+    relaxed.open_if_below(&root.chains, chain, flow, f64::INFINITY).expect("a child's loss is finite");
 }
 
 /// Turns a forest's pointers round, so that `junction` becomes the root of its tree.

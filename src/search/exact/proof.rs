@@ -3,11 +3,11 @@
 use std::ops::ControlFlow::{Break, Continue};
 
 use crate::error::caution;
-use crate::flow::{EdgeIx, Model, Score, Tie, Yardstick};
+use crate::flow::{EdgeIx, EvalContext, Model, Score, Tie};
 use crate::search::StoppedBy;
-use crate::search::exact::backtracking::{Maze, Subproblem};
-use crate::search::grasp::iteration::{Brief, Proposal, Worker};
-use crate::search::parallel::coordinator::{Coordinator, Going, Pace};
+use crate::search::exact::backtracking::{RootRelaxation, Subproblem};
+use crate::search::grasp::iteration::{Proposal, SearchContext, Worker};
+use crate::search::parallel::coordinator::{Coordinator, RoundProgress, SearchControl};
 use crate::search::parallel::incumbent::Incumbent;
 use crate::search::parallel::pool::Post;
 
@@ -32,20 +32,20 @@ fn ceiling_kw(score: Score) -> f64 {
 /// One iteration: explores a subproblem, and returns the best tree found and what is left.
 fn iterate<const N: usize>(
     worker: &mut Worker<N>,
-    brief: Brief,
+    context: SearchContext,
     incumbent: &Incumbent<N>,
-    maze: &Maze<N>,
+    root: &RootRelaxation<N>,
     start: &Subproblem,
     ceiling_kw: Ceiling,
 ) -> (Option<Proposal>, Vec<Subproblem>) {
-    let Worker { grid, explorer, judge, .. } = worker;
-    let (yardstick, operation_cap) = (Yardstick { grid, ..brief.yardstick }, brief.problem.operation_cap());
+    let Worker { graph, backtracker, judge, .. } = worker;
+    let (eval, operation_cap) = (EvalContext { graph, ..context.eval }, context.problem.operation_cap());
     let old_ties: Vec<EdgeIx> = incumbent.ties().collect();
     let (mut best, mut ceiling): (Option<Proposal>, _) = (None, ceiling_kw(incumbent.score()));
-    let left = explorer.explore(maze, start, ceiling, |opened| {
-        let ties = opened.iter().map(|&link| maze.edge(link));
+    let left = backtracker.explore(root, start, ceiling, |opened| {
+        let ties = opened.iter().map(|&link| root.edge(link));
         let change =
-            judge.assess(yardstick, incumbent, old_ties.iter().copied().chain(ties.clone())).expect("a leaf is radial");
+            judge.assess(eval, incumbent, old_ties.iter().copied().chain(ties.clone())).expect("a leaf is radial");
         let to_beat = best.as_ref().map(|best| best.change).unwrap_or_default();
         if incumbent.operations + change.operations <= operation_cap && change.beats(&to_beat) {
             if incumbent.score().is_feasible() {
@@ -61,25 +61,25 @@ fn iterate<const N: usize>(
 
 impl<const N: usize> Coordinator<'_, N> {
     /// Runs the exact search from the incumbent's S, and leaves its bound in `bound_kw`.
-    pub(crate) fn prove(&mut self, bound_kw: &mut Option<f64>) -> Going {
-        let (problem, own) = (self.brief.problem, self.brief.yardstick);
-        let loops = problem.grid.loops();
+    pub(crate) fn prove(&mut self, bound_kw: &mut Option<f64>) -> SearchControl {
+        let (problem, own) = (self.context.problem, self.context.eval);
+        let loops = problem.graph.loops();
         if loops > MOST_LOOPS {
             caution!("no proof was tried: --method exact takes up to {MOST_LOOPS} loops, and this network has {loops}");
             return Continue(());
         }
         // A proof holds the limits of every period, and its loads have no shunts.
         let (found, model) = (self.closed(), problem.steering_model());
-        let steering = std::mem::replace(&mut self.loads, problem.patterns.loads(&problem.grid, model));
+        let steering = std::mem::replace(&mut self.loads, problem.patterns.loads(&problem.graph, model));
         self.is_proving = own.model == Model::Ac;
-        self.remeasure(Yardstick { model, ..problem.yardstick() }, found.clone());
+        self.remeasure(EvalContext { model, ..problem.eval_context() }, found.clone());
         let going = self.backtrack(ceiling_kw, bound_kw);
 
         (self.loads, self.is_proving) = (steering, false);
         let optimum = self.closed();
         if own.model == Model::Ac {
             self.remeasure(own, found);
-            self.venture(optimum);
+            self.restart_from(optimum);
         }
         if going == Break(StoppedBy::Proof) {
             self.polish(0)?;
@@ -89,35 +89,35 @@ impl<const N: usize> Coordinator<'_, N> {
 
     /// Where there are few trees, puts every one before the judge. Limits and caps can hide the best
     /// from any local search, and on a tiny grid certainty costs next to nothing.
-    pub(crate) fn try_all_if_few(&mut self) -> Going {
-        let Yardstick { grid, periods, .. } = self.brief.yardstick;
+    pub(crate) fn try_all_if_few(&mut self) -> SearchControl {
+        let EvalContext { graph, periods, .. } = self.context.eval;
         let incumbent = self.incumbent();
         // A tree opens one switch on each of any tree's cycles.
         let choices = |tie: Tie| {
             let cycle = incumbent.tree.cycle(&tie);
-            1 + (0..2).map(|side| incumbent.tree.offers(&tie, &cycle, side).count()).sum::<usize>()
+            1 + (0..2).map(|side| incumbent.tree.exchanges(&tie, &cycle, side).count()).sum::<usize>()
         };
-        let trees: f64 = incumbent.ties().take(MOST_LOOPS).map(|edge| choices(Tie::new(grid, edge)) as f64).product();
-        if grid.loops() > MOST_LOOPS || trees * (grid.nodes.len() * periods.sweeps()) as f64 > TINY {
+        let trees: f64 = incumbent.ties().take(MOST_LOOPS).map(|edge| choices(Tie::new(graph, edge)) as f64).product();
+        if graph.loops() > MOST_LOOPS || trees * (graph.nodes.len() * periods.sweeps()) as f64 > TINY {
             return Continue(());
         }
         let going = self.backtrack(|_| f64::INFINITY, &mut None);
         if going == Break(StoppedBy::Proof) { Continue(()) } else { going }
     }
 
-    fn backtrack(&mut self, ceiling_kw: Ceiling, bound_kw: &mut Option<f64>) -> Going {
-        let brief = self.brief;
-        let last = if self.brief.stop.has_budget() { u64::MAX } else { self.iterations + DEFAULT_ITERATIONS };
-        let maze = (brief.problem.grid.loops() > 0)
-            .then(|| Maze::new(brief.yardstick, self.incumbent(), brief.problem.operation_cap()));
-        let mut waiting: Vec<Subproblem> = maze.iter().map(|_| Subproblem::default()).collect();
+    fn backtrack(&mut self, ceiling_kw: Ceiling, bound_kw: &mut Option<f64>) -> SearchControl {
+        let context = self.context;
+        let last = if self.context.stop.has_budget() { u64::MAX } else { self.iterations + DEFAULT_ITERATIONS };
+        let root = (context.problem.graph.loops() > 0)
+            .then(|| RootRelaxation::new(context.eval, self.incumbent(), context.problem.operation_cap()));
+        let mut waiting: Vec<Subproblem> = root.iter().map(|_| Subproblem::default()).collect();
         let mut stopped_by = None;
         loop {
             let score = self.incumbent().score();
             waiting.retain(|subproblem| subproblem.bound_kw < ceiling_kw(score));
             let bounds = waiting.iter().map(|subproblem| subproblem.bound_kw);
             *bound_kw = bounds.chain(score.is_feasible().then_some(score.loss_kw)).reduce(f64::min);
-            let Some(maze) = maze.as_ref().filter(|_| !waiting.is_empty()) else { return Break(StoppedBy::Proof) };
+            let Some(root) = root.as_ref().filter(|_| !waiting.is_empty()) else { return Break(StoppedBy::Proof) };
             stopped_by.or((self.iterations >= last).then_some(StoppedBy::Iterations)).map_or(Continue(()), Break)?;
 
             if waiting.len() < MOST_SORTED {
@@ -125,17 +125,17 @@ impl<const N: usize> Coordinator<'_, N> {
             }
             let count = self.allowance(waiting.len().min(ROUND))?;
             let taken = waiting.split_off(waiting.len() - count);
-            let pace = Pace { counts: true, expected: last - self.iterations };
-            let mut harvest = self.round(count, pace, &|worker, incumbent, task, post| {
-                let (best, left) = iterate(worker, brief, incumbent, maze, &taken[task], ceiling_kw);
+            let progress = RoundProgress { counts: true, expected: last - self.iterations };
+            let mut outcome = self.round(count, progress, &|worker, incumbent, task, post| {
+                let (best, left) = iterate(worker, context, incumbent, root, &taken[task], ceiling_kw);
                 best.map(Post::Incumbent).map(post);
                 post(Post::Unexplored(task, left));
             });
             // A task that a halt has kept from starting still waits whole.
             let mut left: Vec<Vec<Subproblem>> = taken.into_iter().map(|subproblem| vec![subproblem]).collect();
-            harvest.unexplored.drain(..).for_each(|(task, rest)| left[task] = rest);
+            outcome.unexplored.drain(..).for_each(|(task, rest)| left[task] = rest);
             waiting.extend(left.into_iter().flatten());
-            stopped_by = harvest.stopped_by;
+            stopped_by = outcome.stopped_by;
         }
     }
 }

@@ -5,7 +5,7 @@ use rand::{Rng, RngExt};
 use tracing::{Level, trace};
 
 use crate::flow::{EdgeIx, Vector};
-use crate::search::local_search::steering::Draft;
+use crate::search::local_search::steering::TrialTree;
 use crate::search::relaxation::chains::{Chains, LoopSets};
 use crate::search::{Bias, Prune};
 
@@ -25,7 +25,7 @@ pub(crate) trait Relaxation<const N: usize> {
 
 /// How to construct.
 #[derive(Clone, Copy)]
-pub(crate) struct Recipe<'a> {
+pub(crate) struct ConstructionRules<'a> {
     /// α.
     pub list_size: usize,
     pub bias: Bias,
@@ -67,20 +67,20 @@ impl Constructor {
         &mut self,
         chains: &Chains<N>,
         relaxation: &mut impl Relaxation<N>,
-        recipe: &Recipe,
+        rules: &ConstructionRules,
         rng: &mut impl Rng,
-        draft: &mut Draft<N>,
+        trial: &mut TrialTree<N>,
     ) -> Built {
-        trace!("step 01: every switch closed, f(n) = {}", kw(recipe.outside_kw + relaxation.loss_kw()));
+        trace!("step 01: every switch closed, f(n) = {}", kw(rules.outside_kw + relaxation.loss_kw()));
         self.loops.reset(chains);
         for _ in 0..chains.loops {
-            self.list_candidates(chains, relaxation.shifts(), recipe);
-            match self.draw(chains, relaxation, recipe, rng) {
-                Some(candidate) => self.open(chains, candidate, draft),
+            self.list_candidates(chains, relaxation.shifts(), rules);
+            match self.draw(chains, relaxation, rules, rng) {
+                Some(candidate) => self.open(chains, candidate, trial),
                 None => {
                     trace!("step 03: the list has run out; the construction is pruned");
-                    if recipe.prune != Prune::Discard {
-                        self.finish(chains, draft);
+                    if rules.prune != Prune::Discard {
+                        self.finish(chains, trial);
                     }
                     return Built::Pruned;
                 }
@@ -91,7 +91,7 @@ impl Constructor {
     }
 
     /// Step 02.
-    fn list_candidates<const N: usize>(&mut self, chains: &Chains<N>, shifts: &[Vector<N>], recipe: &Recipe) {
+    fn list_candidates<const N: usize>(&mut self, chains: &Chains<N>, shifts: &[Vector<N>], rules: &ConstructionRules) {
         self.list.clear();
         for (at, (chain, &shift)) in
             chains.list.iter().zip(shifts).enumerate().filter(|(at, _)| self.loops.is_on_a_loop(*at))
@@ -102,7 +102,7 @@ impl Constructor {
                 chain: at as u32,
                 link,
             });
-            if recipe.lists_every_arc {
+            if rules.lists_every_arc {
                 self.list.extend(candidates);
             } else {
                 self.list
@@ -112,7 +112,7 @@ impl Constructor {
         self.list.sort_unstable_by_key(Candidate::rank);
         if tracing::enabled!(Level::TRACE) {
             let entry = |c: &Candidate| {
-                format!("{} ({:.3})", (recipe.name)(chains.links[c.link as usize].arc.edge), c.flow_sqr.sqrt())
+                format!("{} ({:.3})", (rules.name)(chains.links[c.link as usize].arc.edge), c.flow_sqr.sqrt())
             };
             trace!("step 02: arcs by flow: {}", crate::error::a_few(self.list.iter().map(entry), 12));
         }
@@ -123,25 +123,25 @@ impl Constructor {
         &mut self,
         chains: &Chains<N>,
         relaxation: &mut impl Relaxation<N>,
-        recipe: &Recipe,
+        rules: &ConstructionRules,
         rng: &mut impl Rng,
     ) -> Option<Candidate> {
         for dropped in 0..self.list.len() {
-            if (recipe.is_halted)() {
+            if (rules.is_halted)() {
                 break;
             }
-            let rank = recipe.bias.draw(recipe.list_size.min(self.list.len() - dropped), rng);
+            let rank = rules.bias.draw(rules.list_size.min(self.list.len() - dropped), rng);
             self.list[dropped..=dropped + rank].rotate_right(1);
             let candidate = self.list[dropped];
             let (chain, link) = (candidate.chain as usize, &chains.links[candidate.link as usize]);
             let outcome =
-                relaxation.open_if_below(chains, chain, link.flow + relaxation.shifts()[chain], recipe.ceiling_kw);
+                relaxation.open_if_below(chains, chain, link.flow + relaxation.shifts()[chain], rules.ceiling_kw);
             trace!(
                 "steps 03-05: open {}, f(n) = {} {} S = {}",
-                (recipe.name)(link.arc.edge),
-                kw(recipe.outside_kw + outcome.unwrap_or_else(|loss_kw| loss_kw)),
+                (rules.name)(link.arc.edge),
+                kw(rules.outside_kw + outcome.unwrap_or_else(|loss_kw| loss_kw)),
                 if outcome.is_ok() { "<" } else { ">=" },
-                kw(recipe.outside_kw + recipe.ceiling_kw),
+                kw(rules.outside_kw + rules.ceiling_kw),
             );
             if outcome.is_ok() {
                 return Some(candidate);
@@ -151,21 +151,22 @@ impl Constructor {
     }
 
     /// Opens the least flows without solving again, which leaves the spanning tree of the largest.
-    fn finish<const N: usize>(&mut self, chains: &Chains<N>, draft: &mut Draft<N>) {
+    fn finish<const N: usize>(&mut self, chains: &Chains<N>, trial: &mut TrialTree<N>) {
         self.list.sort_unstable_by_key(Candidate::rank);
         for at in 0..self.list.len() {
             if self.loops.is_on_a_loop(self.list[at].chain as usize) {
-                self.open(chains, self.list[at], draft);
+                self.open(chains, self.list[at], trial);
             }
         }
     }
 
-    fn open<const N: usize>(&mut self, chains: &Chains<N>, candidate: Candidate, draft: &mut Draft<N>) {
+    fn open<const N: usize>(&mut self, chains: &Chains<N>, candidate: Candidate, trial: &mut TrialTree<N>) {
         let tie = self.loops.open(candidate.chain as usize);
         let edge = chains.links[candidate.link as usize].arc.edge;
-        if draft.ties[tie].arc.edge != edge {
-            let offer = draft.tree.offer(&draft.ties[tie], edge).expect("the loop sets follow the draft's cycles");
-            draft.exchange(tie, &offer);
+        if trial.ties[tie].arc.edge != edge {
+            let exchange =
+                trial.tree.exchange_with(&trial.ties[tie], edge).expect("the loop sets follow the draft's cycles");
+            trial.apply(tie, &exchange);
         }
     }
 }

@@ -8,15 +8,15 @@ use serde::{Deserialize, Serialize};
 use tracing::trace;
 
 use crate::error::printable;
-use crate::flow::{Change, EdgeIx, Grid, Yardstick, scramble};
-use crate::search::control::Stop;
-use crate::search::exact::backtracking::Explorer;
-use crate::search::grasp::construction::{Built, Constructor, Recipe, kw};
+use crate::flow::{Change, EdgeIx, EvalContext, Graph, scramble};
+use crate::search::control::StopRules;
+use crate::search::exact::backtracking::Backtracker;
+use crate::search::grasp::construction::{Built, ConstructionRules, Constructor, kw};
 use crate::search::grasp::neighbourhood::{Roads, Walk};
-use crate::search::local_search::evaluated::{Bench, Site};
-use crate::search::local_search::steering::{Draft, Pivot};
+use crate::search::local_search::evaluated::{LocalSearch, RegionStatus};
+use crate::search::local_search::steering::{Pivot, TrialTree};
 use crate::search::parallel::incumbent::Incumbent;
-use crate::search::parallel::move_evaluator::Judge;
+use crate::search::parallel::move_evaluator::MoveEvaluator;
 use crate::search::region::Region;
 use crate::search::relaxation::chains::Chains;
 use crate::search::relaxation::rank_one::RankOne;
@@ -51,16 +51,16 @@ pub(crate) struct Proposal {
 
 /// What all workers know.
 #[derive(Clone, Copy)]
-pub(crate) struct Brief<'a> {
+pub(crate) struct SearchContext<'a> {
     pub problem: &'a Problem<'a>,
-    pub yardstick: Yardstick<'a>,
-    pub stop: Stop<'a>,
+    pub eval: EvalContext<'a>,
+    pub stop: StopRules<'a>,
 }
 
 pub(crate) struct Worker<'a, const N: usize> {
-    pub grid: Cow<'a, Grid>,
-    pub judge: Judge,
-    pub explorer: Explorer<N>,
+    pub graph: Cow<'a, Graph>,
+    pub judge: MoveEvaluator,
+    pub backtracker: Backtracker<N>,
     /// The constructions pruned since the pool last asked.
     pub pruned: u64,
     rng: Xoshiro256PlusPlus,
@@ -72,15 +72,15 @@ pub(crate) struct Worker<'a, const N: usize> {
     /// The relaxation of the region, and the copy that a construction uses up.
     rank_one: [RankOne<N>; 2],
     /// The draft that is kept, and the one under construction.
-    drafts: [Draft<N>; 2],
+    trials: [TrialTree<N>; 2],
 }
 
 impl<'a, const N: usize> Worker<'a, N> {
-    pub(crate) fn new(grid: &'a Grid) -> Self {
+    pub(crate) fn new(graph: &'a Graph) -> Self {
         Self {
-            grid: if grid.nodes.len() <= LARGEST_CLONE { Cow::Owned(grid.clone()) } else { Cow::Borrowed(grid) },
-            judge: Judge::default(),
-            explorer: Explorer::default(),
+            graph: if graph.nodes.len() <= LARGEST_CLONE { Cow::Owned(graph.clone()) } else { Cow::Borrowed(graph) },
+            judge: MoveEvaluator::default(),
+            backtracker: Backtracker::default(),
             pruned: 0,
             rng: stream(0, 0),
             walk: Walk::default(),
@@ -89,48 +89,50 @@ impl<'a, const N: usize> Worker<'a, N> {
             chains: Chains::default(),
             constructor: Constructor::default(),
             rank_one: Default::default(),
-            drafts: Default::default(),
+            trials: Default::default(),
         }
     }
 
     /// Moves one tie to where the chosen model and the limits like it best.
-    pub(crate) fn polish(&mut self, brief: Brief, incumbent: &Incumbent<N>, tie: EdgeIx) -> Option<Proposal> {
+    pub(crate) fn polish(&mut self, context: SearchContext, incumbent: &Incumbent<N>, tie: EdgeIx) -> Option<Proposal> {
         incumbent.is_open(tie).then_some(())?;
         self.ties.clear();
         self.ties.push(tie);
-        self.cut(brief, incumbent);
-        self.drafts[0].copy(&self.region.original);
-        let (yardstick, site) =
-            (Yardstick { grid: &self.grid, ..brief.yardstick }, Site::survey(brief.yardstick, incumbent, &self.ties));
-        let mut bench = Bench { yardstick, incumbent, judge: &mut self.judge, ties: &self.ties, site };
-        let change = bench.polish(&mut self.drafts[0], Change::default(), || brief.stop.halted().is_some());
+        self.cut(context, incumbent);
+        self.trials[0].copy(&self.region.original);
+        let (eval, status) = (
+            EvalContext { graph: &self.graph, ..context.eval },
+            RegionStatus::survey(context.eval, incumbent, &self.ties),
+        );
+        let mut search = LocalSearch { eval, incumbent, judge: &mut self.judge, ties: &self.ties, status };
+        let change = search.polish(&mut self.trials[0], Change::default(), || context.stop.halted().is_some());
         self.propose(0, change, false)
     }
 
     /// An iteration of the tuned method, on a region around `seed`.
     pub(crate) fn rebuild(
         &mut self,
-        brief: Brief,
+        context: SearchContext,
         incumbent: &Incumbent<N>,
         roads: &Roads,
         seed: EdgeIx,
         iteration: u64,
     ) -> Option<Proposal> {
-        self.reseed(brief, iteration);
-        let is_strained = Site::survey(brief.yardstick, incumbent, &[seed]).is_strained;
-        let [small, large] = if is_strained { STRAINED_REGION_TIES } else { REGION_TIES };
+        self.reseed(context, iteration);
+        let has_violations = RegionStatus::survey(context.eval, incumbent, &[seed]).has_violations;
+        let [small, large] = if has_violations { STRAINED_REGION_TIES } else { REGION_TIES };
         let wanted = (small * (large / small).powf(self.rng.random())).round() as usize;
         self.ties.clear();
-        let closed = &incumbent.ledger.closed;
+        let closed = &incumbent.configuration.closed;
         // Under a tight cap, operations must be won back in one place to be spent in another.
-        let is_tight = brief.problem.operation_cap() - incumbent.operations < 2 * wanted as i64;
+        let is_tight = context.problem.operation_cap() - incumbent.operations < 2 * wanted as i64;
         if let Some(opened) = incumbent.opened.as_ref().filter(|opened| is_tight && !opened.is_empty()) {
             let donor = opened[self.rng.random_range(0..opened.len())];
             self.walk.collect(roads, closed, donor, wanted / 2, &mut self.ties, &mut self.rng);
         }
         self.walk.collect(roads, closed, seed, wanted, &mut self.ties, &mut self.rng);
         (!self.ties.is_empty()).then_some(())?;
-        let change = self.iterate(brief, incumbent, |_| ())?;
+        let change = self.iterate(context, incumbent, |_| ())?;
         self.propose(iteration, change, false)
     }
 
@@ -138,32 +140,37 @@ impl<'a, const N: usize> Worker<'a, N> {
     /// between the two phases.
     pub(crate) fn restart(
         &mut self,
-        brief: Brief,
+        context: SearchContext,
         incumbent: &Incumbent<N>,
         iteration: u64,
-        constructed: impl FnOnce(&Draft<N>),
+        constructed: impl FnOnce(&TrialTree<N>),
     ) -> Option<Proposal> {
-        self.reseed(brief, iteration);
+        self.reseed(context, iteration);
         self.ties.clear();
         self.ties.extend(incumbent.ties());
-        let change = self.iterate(brief, incumbent, constructed)?;
+        let change = self.iterate(context, incumbent, constructed)?;
         trace!("step 08: the result {} the incumbent", if change.is_gain() { "replaces" } else { "does not beat" });
         self.propose(iteration, change, true)
     }
 
     /// The configuration that the last iteration ended with.
-    pub(crate) fn draft(&self) -> &Draft<N> {
-        &self.drafts[0]
+    pub(crate) fn trial(&self) -> &TrialTree<N> {
+        &self.trials[0]
     }
 
     /// Each iteration has its own stream, so it does not matter which worker runs it.
-    fn reseed(&mut self, brief: Brief, iteration: u64) {
-        self.rng = stream(brief.problem.settings.seed, iteration);
+    fn reseed(&mut self, context: SearchContext, iteration: u64) {
+        self.rng = stream(context.problem.settings.seed, iteration);
         trace!("iteration {iteration}");
     }
 
-    fn cut(&mut self, brief: Brief, incumbent: &Incumbent<N>) {
-        self.region.cut(&self.grid, &incumbent.tree, &self.ties, brief.problem.operation_cap() - incumbent.operations);
+    fn cut(&mut self, context: SearchContext, incumbent: &Incumbent<N>) {
+        self.region.cut(
+            &self.graph,
+            &incumbent.tree,
+            &self.ties,
+            context.problem.operation_cap() - incumbent.operations,
+        );
     }
 
     fn propose(&self, iteration: u64, change: Change, is_whole: bool) -> Option<Proposal> {
@@ -171,93 +178,93 @@ impl<'a, const N: usize> Worker<'a, N> {
         change.is_gain().then(|| Proposal {
             iteration,
             old_ties: old_ties(),
-            ties: self.drafts[0].open_edges().collect(),
+            ties: self.trials[0].open_edges().collect(),
             change,
         })
     }
 
     fn iterate(
         &mut self,
-        brief: Brief,
+        context: SearchContext,
         incumbent: &Incumbent<N>,
-        constructed: impl FnOnce(&Draft<N>),
+        constructed: impl FnOnce(&TrialTree<N>),
     ) -> Option<Change> {
-        let method = brief.problem.settings.method;
-        self.cut(brief, incumbent);
-        let site = Site::survey(brief.yardstick, incumbent, &self.ties);
-        let is_strained = site.is_strained;
-        self.construct(brief, incumbent, is_strained)?;
-        let [draft, raw] = &mut self.drafts;
-        draft.respect_cap();
-        constructed(draft);
+        let method = context.problem.settings.method;
+        self.cut(context, incumbent);
+        let status = RegionStatus::survey(context.eval, incumbent, &self.ties);
+        let has_violations = status.has_violations;
+        self.construct(context, incumbent, has_violations)?;
+        let [trial, raw] = &mut self.trials;
+        trial.respect_cap();
+        constructed(trial);
 
         let is_faithful = matches!(method, Method::Thesis | Method::Greedy);
         let may_stay_raw = self.rng.random_bool(RAW_CHANCE) && method != Method::Greedy;
         if may_stay_raw {
-            raw.copy(draft);
+            raw.copy(trial);
         }
-        draft.descend(if is_faithful { Pivot::Steepest } else { Pivot::InTurn }, |closed, offer| {
+        trial.descend(if is_faithful { Pivot::Steepest } else { Pivot::InTurn }, |closed, exchange| {
             trace!(
                 "step 07: close {}, open {}, saving {}",
-                name(brief, closed),
-                name(brief, offer.arc.edge),
-                kw(-offer.delta_kw)
+                name(context, closed),
+                name(context, exchange.arc.edge),
+                kw(-exchange.delta_kw)
             );
         });
 
-        let yardstick = Yardstick { grid: &self.grid, ..brief.yardstick };
-        let mut bench = Bench { yardstick, incumbent, judge: &mut self.judge, ties: &self.ties, site };
-        let setback_kw = draft.tree.loss_kw() - self.chains.loss_kw;
-        let reach_kw = site.doubt * self.chains.loss_kw;
-        if !is_strained && setback_kw > WORTH_JUDGING * reach_kw + 1e-9 * self.chains.loss_kw {
+        let eval = EvalContext { graph: &self.graph, ..context.eval };
+        let mut search = LocalSearch { eval, incumbent, judge: &mut self.judge, ties: &self.ties, status };
+        let setback_kw = trial.tree.loss_kw() - self.chains.loss_kw;
+        let reach_kw = status.model_error * self.chains.loss_kw;
+        if !has_violations && setback_kw > WORTH_JUDGING * reach_kw + 1e-9 * self.chains.loss_kw {
             return None;
         }
-        let mut change = bench.assess(draft, &[]);
+        let mut change = search.assess(trial, &[]);
         // To repair a draft adds to its loss, so it must have some to spare.
         let at_limits =
-            is_strained || (!change.after.is_feasible() && change.delta().loss_kw < WORTH_POLISHING * reach_kw);
+            has_violations || (!change.after.is_feasible() && change.delta().loss_kw < WORTH_POLISHING * reach_kw);
         // The quadratic descent takes no heed of limits and leads many drafts to one place. Where
         // that breaks a limit, some drafts go to the judge as they were built.
         if at_limits && may_stay_raw {
-            draft.copy(raw);
-            change = bench.assess(draft, &[]);
+            trial.copy(raw);
+            change = search.assess(trial, &[]);
         }
-        let is_new = !bench.judge.switched.is_empty();
+        let is_new = !search.judge.switched.is_empty();
         let is_close = method != Method::Thesis && change.delta().loss_kw <= WORTH_POLISHING * reach_kw;
         if at_limits || (is_close && (is_new || is_faithful)) {
-            change = bench.polish(draft, change, || brief.stop.halted().is_some());
+            change = search.polish(trial, change, || context.stop.halted().is_some());
         }
         Some(change)
     }
 
     /// Leaves the best of `--filter` constructions as the draft; none if all were discarded.
-    fn construct(&mut self, brief: Brief, incumbent: &Incumbent<N>, is_strained: bool) -> Option<()> {
-        let settings = brief.problem.settings;
+    fn construct(&mut self, context: SearchContext, incumbent: &Incumbent<N>, has_violations: bool) -> Option<()> {
+        let settings = context.problem.settings;
         self.chains.contract(&self.region.original);
         let is_thesis = settings.method == Method::Thesis;
-        let has_ceiling = settings.prune != Prune::Off && incumbent.is_known && !is_strained;
-        let recipe = Recipe {
+        let has_ceiling = settings.prune != Prune::Off && incumbent.is_known && !has_violations;
+        let rules = ConstructionRules {
             list_size: settings.list_size(),
             bias: settings.bias,
             prune: settings.prune,
             // To build the incumbent again is to reach S, whichever way the rounding goes.
             ceiling_kw: if has_ceiling { self.chains.loss_kw * (1.0 - 1e-12) } else { f64::INFINITY },
             lists_every_arc: is_thesis,
-            is_halted: &|| is_thesis && brief.stop.halted().is_some(),
+            is_halted: &|| is_thesis && context.stop.halted().is_some(),
             outside_kw: if tracing::enabled!(tracing::Level::TRACE) {
                 incumbent.tree.loss_kw() - self.chains.loss_kw
             } else {
                 0.0
             },
-            name: &|edge| name(brief, edge),
+            name: &|edge| name(context, edge),
         };
-        trace!("step 00: S = {}", kw(recipe.outside_kw + recipe.ceiling_kw));
+        trace!("step 00: S = {}", kw(rules.outside_kw + rules.ceiling_kw));
 
         // Capacities bound the flows of one period; the patterns of a profile are not such flows.
-        let is_steady = brief.problem.periods.len() == 1;
-        let capacity = |edge| if is_steady { self.grid.capacity_kva(edge) } else { f64::INFINITY };
+        let is_steady = context.problem.periods.len() == 1;
+        let capacity = |edge| if is_steady { self.graph.capacity_kva(edge) } else { f64::INFINITY };
         let [relaxed, spent] = &mut self.rank_one;
-        let bounds_bind = is_strained && self.chains.is_overloaded(capacity);
+        let bounds_bind = has_violations && self.chains.is_overloaded(capacity);
         let bounded = (is_thesis || (bounds_bind && self.rng.random_bool(BOUNDED_CHANCE))).then(|| {
             let mut bounded = ReducedGradient::default();
             bounded.relax(&self.chains, &capacity);
@@ -268,24 +275,24 @@ impl<'a, const N: usize> Worker<'a, N> {
         }
 
         let mut best_kw = None;
-        for _ in (0..settings.filter).take_while(|&made| made == 0 || brief.stop.halted().is_none()) {
-            let draft = &mut self.drafts[1];
-            draft.copy(&self.region.original);
+        for _ in (0..settings.filter).take_while(|&made| made == 0 || context.stop.halted().is_none()) {
+            let trial = &mut self.trials[1];
+            trial.copy(&self.region.original);
             let built = match &bounded {
                 Some(bounded) => {
-                    self.constructor.construct(&self.chains, &mut bounded.clone(), &recipe, &mut self.rng, draft)
+                    self.constructor.construct(&self.chains, &mut bounded.clone(), &rules, &mut self.rng, trial)
                 }
                 None => {
                     spent.copy(relaxed);
-                    self.constructor.construct(&self.chains, spent, &recipe, &mut self.rng, draft)
+                    self.constructor.construct(&self.chains, spent, &rules, &mut self.rng, trial)
                 }
             };
             self.pruned += u64::from(built == Built::Pruned && settings.prune != Prune::Off);
-            let loss_kw = if settings.filter > 1 { draft.tree.loss_kw() } else { 0.0 };
+            let loss_kw = if settings.filter > 1 { trial.tree.loss_kw() } else { 0.0 };
             if (built == Built::Whole || settings.prune != Prune::Discard) && best_kw.is_none_or(|best| loss_kw < best)
             {
                 best_kw = Some(loss_kw);
-                self.drafts.swap(0, 1);
+                self.trials.swap(0, 1);
             }
         }
         best_kw.map(|_| ())
@@ -297,6 +304,6 @@ pub(crate) fn stream(seed: u64, number: u64) -> Xoshiro256PlusPlus {
     Xoshiro256PlusPlus::seed_from_u64(scramble(scramble(seed) ^ number))
 }
 
-fn name(brief: Brief, edge: EdgeIx) -> String {
-    printable(&brief.problem.network.branches[brief.problem.grid.switches(edge)[0]].id).into_owned()
+fn name(context: SearchContext, edge: EdgeIx) -> String {
+    printable(&context.problem.network.branches[context.problem.graph.switches(edge)[0]].id).into_owned()
 }

@@ -3,7 +3,7 @@
 use rand::{Rng, RngExt};
 
 use crate::collections::{Lists, two_core};
-use crate::flow::{EdgeIx, Grid, NodeIx, ROOT};
+use crate::flow::{EdgeIx, Graph, NodeIx, ROOT};
 
 /// The grid without the trees that hang off its loops, and with each series chain as one road.
 pub(crate) struct Roads {
@@ -16,12 +16,12 @@ pub(crate) struct Roads {
 }
 
 impl Roads {
-    pub(crate) fn new(grid: &Grid) -> Self {
-        let links: Vec<_> = grid.edges.iter().map(|edge| edge.ends.map(NodeIx::index)).collect();
-        let on_loop = two_core(grid.nodes.len(), &links);
-        let onward = |node: NodeIx| grid.links(node).iter().filter(|link| on_loop[link.edge]);
-        let (mut road_of, mut ends) = (vec![u32::MAX; grid.edges.len()], Vec::new());
-        for first in grid.edge_indices().filter(|&edge| on_loop[edge]) {
+    pub(crate) fn new(graph: &Graph) -> Self {
+        let links: Vec<_> = graph.edges.iter().map(|edge| edge.ends.map(NodeIx::index)).collect();
+        let on_loop = two_core(graph.nodes.len(), &links);
+        let onward = |node: NodeIx| graph.links(node).iter().filter(|link| on_loop[link.edge]);
+        let (mut road_of, mut ends) = (vec![u32::MAX; graph.edges.len()], Vec::new());
+        for first in graph.edge_indices().filter(|&edge| on_loop[edge]) {
             if road_of[first] != u32::MAX {
                 continue;
             }
@@ -34,13 +34,13 @@ impl Roads {
                 }
                 node
             };
-            let junctions = grid.edges[first].ends.map(follow);
+            let junctions = graph.edges[first].ends.map(follow);
             ends.push(junctions);
         }
-        let members = grid.edge_indices().filter(|&edge| on_loop[edge] && grid.edges[edge].switchable);
+        let members = graph.edge_indices().filter(|&edge| on_loop[edge] && graph.edges[edge].switchable);
         let edges = Lists::group(ends.len(), members.map(|edge| (road_of[edge] as usize, edge)));
         let meetings = ends.iter().zip(0..).flat_map(|(ends, road)| ends.map(|end| (end.index(), road)));
-        let at = Lists::group(grid.nodes.len(), meetings.filter(|&(junction, _)| junction != ROOT.index()));
+        let at = Lists::group(graph.nodes.len(), meetings.filter(|&(junction, _)| junction != ROOT.index()));
         Self { edges, ends, at, road_of }
     }
 }

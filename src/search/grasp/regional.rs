@@ -14,13 +14,13 @@ use rand::seq::SliceRandom;
 use rayon::prelude::*;
 
 use crate::collections::DisjointSets;
-use crate::flow::{Change, EdgeIx, Grid, Model, ROOT};
+use crate::flow::{Change, EdgeIx, Graph, Model, ROOT};
 use crate::search::grasp::agenda::{Agenda, ROUND};
 use crate::search::grasp::iteration::{Proposal, stream};
 use crate::search::grasp::neighbourhood::Roads;
-use crate::search::local_search::steering::{Draft, Pivot};
+use crate::search::local_search::steering::{Pivot, TrialTree};
 use crate::search::method::TARGET_EFFORT;
-use crate::search::parallel::coordinator::{Coordinator, Going, Pace};
+use crate::search::parallel::coordinator::{Coordinator, RoundProgress, SearchControl};
 use crate::search::parallel::pool::Post;
 
 /// The fruitless iterations that each tie is given on the incumbent, and on a fresh start.
@@ -39,18 +39,18 @@ const MOST_WORK: [u64; 2] = [300_000_000, 60_000];
 
 impl<const N: usize> Coordinator<'_, N> {
     /// If it `spends` the user's budget, it goes on with fresh starts until that is gone.
-    pub(crate) fn grasp(&mut self, spends: bool) -> Going {
-        let (problem, from) = (self.brief.problem, self.closed());
-        let (loops, is_capped) = (problem.grid.loops(), problem.settings.max_operations.is_some());
+    pub(crate) fn grasp(&mut self, spends: bool) -> SearchControl {
+        let (problem, from) = (self.context.problem, self.closed());
+        let (loops, is_capped) = (problem.graph.loops(), problem.settings.max_operations.is_some());
         // Under a cap, the first exchanges must be the best, since they may be the only ones.
         self.descend(from, if is_capped { Pivot::Steepest } else { Pivot::InTurn })?;
         if loops == 0 {
             return Continue(());
         }
-        let is_endless = spends && self.brief.stop.has_budget();
+        let is_endless = spends && self.context.stop.has_budget();
         let by_size = (PATIENCE * MOST_LOOPS_IN_FULL / loops).clamp(PATIENCE / 4, PATIENCE);
         // Few loops need few tries, but on few nodes the tries cost nothing.
-        let by_size = by_size.min((5 * loops).max(4000 / problem.grid.nodes.len()));
+        let by_size = by_size.min((5 * loops).max(4000 / problem.graph.nodes.len()));
         let patience = by_size.min(self.affordable_passes() / 4).max(usize::from(is_endless));
         let fresh_patience = (FRESH_PATIENCE * patience).div_ceil(PATIENCE);
         let effort = if problem.settings.target_kw.is_some() { TARGET_EFFORT } else { 1 };
@@ -63,7 +63,7 @@ impl<const N: usize> Coordinator<'_, N> {
             if is_endless { u64::MAX } else { effort * (MOST_WORK[0] + MOST_WORK[1] * (patience * loops) as u64) };
 
         // Going over the whole grid lightly first makes the most of an early stop.
-        let roads = Roads::new(&problem.grid);
+        let roads = Roads::new(&problem.graph);
         self.rebuild(&roads, fresh_patience, most_work, expected_after(0))?;
         let mut ready = Vec::new();
         let mut start = 0;
@@ -81,7 +81,7 @@ impl<const N: usize> Coordinator<'_, N> {
                     let wanted = if is_endless { u64::MAX } else { fresh_starts - start };
                     ready = self.fresh_starts(start..start + wanted.min(rayon::current_num_threads() as u64));
                 }
-                self.venture(ready.remove(0));
+                self.restart_from(ready.remove(0));
             }
             start += 1;
             let going = self.rebuild(&roads, fresh_patience, most_work, expected_after(start));
@@ -93,49 +93,49 @@ impl<const N: usize> Coordinator<'_, N> {
 
     /// An S for the exact search. Where a proof is quick, a good S soon is worth more than the best
     /// one; the AC model gets no proof, so there the whole search is run.
-    pub(crate) fn warm_start(&mut self) -> Going {
-        let (problem, from) = (self.brief.problem, self.closed());
-        if problem.settings.model == Model::Ac || !(1..=MOST_LOOPS_PROVEN_QUICKLY).contains(&problem.grid.loops()) {
+    pub(crate) fn warm_start(&mut self) -> SearchControl {
+        let (problem, from) = (self.context.problem, self.closed());
+        if problem.settings.model == Model::Ac || !(1..=MOST_LOOPS_PROVEN_QUICKLY).contains(&problem.graph.loops()) {
             return self.grasp(false);
         }
         self.descend(from, Pivot::Steepest)?;
-        self.rebuild(&Roads::new(&problem.grid), FRESH_PATIENCE, MOST_WORK[0], u64::MAX)?;
+        self.rebuild(&Roads::new(&problem.graph), FRESH_PATIENCE, MOST_WORK[0], u64::MAX)?;
         self.try_all_if_few()
     }
 
     /// Rebuilds regions until each tie has had `patience` fruitless iterations, then polishes.
-    fn rebuild(&mut self, roads: &Roads, patience: usize, most_work: u64, expected_later: u64) -> Going {
-        let mut agenda = Agenda::new(self.brief.problem.grid.edges.len(), patience, self.incumbent().ties());
+    fn rebuild(&mut self, roads: &Roads, patience: usize, most_work: u64, expected_later: u64) -> SearchControl {
+        let mut agenda = Agenda::new(self.context.problem.graph.edges.len(), patience, self.incumbent().ties());
         loop {
-            let (brief, first, most) = (self.brief, self.iterations, self.allowance(ROUND)?);
+            let (context, first, most) = (self.context, self.iterations, self.allowance(ROUND)?);
             let incumbent = self.incumbent();
             let seeds = agenda.next_round(most, |edge| incumbent.is_open(edge));
             if seeds.is_empty() || self.work > most_work {
                 return self.polish(expected_later);
             }
-            let pace = Pace { counts: true, expected: agenda.expected() + expected_later };
-            let harvest = self.round(seeds.len(), pace, &|worker, incumbent, task, post| {
+            let progress = RoundProgress { counts: true, expected: agenda.expected() + expected_later };
+            let outcome = self.round(seeds.len(), progress, &|worker, incumbent, task, post| {
                 worker
-                    .rebuild(brief, incumbent, roads, seeds[task], first + task as u64)
+                    .rebuild(context, incumbent, roads, seeds[task], first + task as u64)
                     .map(Post::Incumbent)
                     .map(post);
             });
-            agenda.renew(&harvest.going()?.renewed);
+            agenda.renew(&outcome.going()?.renewed);
         }
     }
 
     /// Random trees after branch exchange, made side by side. Each depends on its number alone.
     fn fresh_starts(&mut self, numbers: Range<u64>) -> Vec<Vec<bool>> {
-        let (problem, loads, started) = (self.brief.problem, &self.loads, Instant::now());
-        let grid = &problem.grid;
+        let (problem, loads, started) = (self.context.problem, &self.loads, Instant::now());
+        let graph = &problem.graph;
         let make = |number: u64| {
             let (fixed, mut switches): (Vec<_>, Vec<_>) =
-                grid.edge_indices().partition(|&edge| !grid.edges[edge].switchable);
+                graph.edge_indices().partition(|&edge| !graph.edges[edge].switchable);
             switches.shuffle(&mut stream(problem.settings.seed, !number));
-            let mut draft =
-                Draft::whole(grid, loads, &grid.span(fixed.into_iter().chain(switches)), problem.operation_cap());
-            draft.descend(Pivot::InTurn, |_, _| ());
-            draft.closed(grid)
+            let mut trial =
+                TrialTree::whole(graph, loads, &graph.span(fixed.into_iter().chain(switches)), problem.operation_cap());
+            trial.descend(Pivot::InTurn, |_, _| ());
+            trial.closed(graph)
         };
         let starts = numbers.into_par_iter().map(make).collect();
         self.pool.parallel_seconds += started.elapsed().as_secs_f64();
@@ -145,12 +145,12 @@ impl<const N: usize> Coordinator<'_, N> {
     /// Path relinking. Keeps the better of the incumbent and the reserve, and gives it each
     /// independent part of the other that is a gain.
     fn relink(&mut self) {
-        let Some(reserve) = self.reserve.as_ref().map(|reserve| reserve.ledger.closed.clone()) else { return };
+        let Some(reserve) = self.reserve.as_ref().map(|reserve| reserve.configuration.closed.clone()) else { return };
         let ventured = self.closed();
-        let (kept, other) = if self.settle() { (reserve, ventured) } else { (ventured, reserve) };
-        for edges in independent_differences(&self.brief.problem.grid, &kept, &other) {
+        let (kept, other) = if self.keep_best() { (reserve, ventured) } else { (ventured, reserve) };
+        for edges in independent_differences(&self.context.problem.graph, &kept, &other) {
             let (ties, old_ties) = edges.into_iter().partition(|edge| kept[edge.index()]);
-            self.offer(&Proposal {
+            self.propose(&Proposal {
                 iteration: self.iterations,
                 old_ties: Some(old_ties),
                 ties,
@@ -161,16 +161,16 @@ impl<const N: usize> Coordinator<'_, N> {
 }
 
 /// The edges in which two radial configurations differ, in groups that share no feeder in either.
-fn independent_differences(grid: &Grid, a: &[bool], b: &[bool]) -> impl Iterator<Item = Vec<EdgeIx>> + use<> {
-    let mut sets = DisjointSets::new(grid.nodes.len());
-    for edge in grid.edge_indices().filter(|edge| a[edge.index()] || b[edge.index()]).map(|edge| &grid.edges[edge]) {
+fn independent_differences(graph: &Graph, a: &[bool], b: &[bool]) -> impl Iterator<Item = Vec<EdgeIx>> + use<> {
+    let mut sets = DisjointSets::new(graph.nodes.len());
+    for edge in graph.edge_indices().filter(|edge| a[edge.index()] || b[edge.index()]).map(|edge| &graph.edges[edge]) {
         if !edge.ends.contains(&ROOT) {
             sets.join(edge.ends[0].index(), edge.ends[1].index());
         }
     }
     let mut groups: BTreeMap<usize, Vec<EdgeIx>> = BTreeMap::new();
-    for edge in grid.edge_indices().filter(|edge| a[edge.index()] != b[edge.index()]) {
-        let [from, to] = grid.edges[edge].ends;
+    for edge in graph.edge_indices().filter(|edge| a[edge.index()] != b[edge.index()]) {
+        let [from, to] = graph.edges[edge].ends;
         groups.entry(sets.find(from.max(to).index())).or_default().push(edge);
     }
     groups.into_values()

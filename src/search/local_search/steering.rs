@@ -1,13 +1,13 @@
 //! Local search by branch exchange in the quadratic model (the thesis's section 4.5).
 
-use crate::flow::{EdgeIx, Grid, Offer, Tie, Tree, Vector};
+use crate::flow::{EdgeIx, Exchange, Graph, Tie, Tree, Vector};
 
 /// Above this many ties, the steepest descent takes several exchanges for each scan of them all.
 const FEW_TIES: usize = 512;
 
 /// A radial configuration that is being worked on: of a region, or of a whole grid.
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Draft<const N: usize> {
+pub(crate) struct TrialTree<const N: usize> {
     pub tree: Tree<N>,
     pub ties: Vec<Tie>,
     /// The switch operations left under the cap; negative if the draft is over it.
@@ -23,10 +23,11 @@ pub(crate) enum Pivot {
     InTurn,
 }
 
-impl<const N: usize> Draft<N> {
-    pub(crate) fn whole(grid: &Grid, loads: &[Vector<N>], closed: &[bool], operation_cap: i64) -> Self {
-        let ties = grid.edge_indices().filter(|edge| !closed[edge.index()]).map(|edge| Tie::new(grid, edge)).collect();
-        Self { tree: Tree::new(grid, loads, closed), ties, spare_operations: operation_cap - grid.operations(closed) }
+impl<const N: usize> TrialTree<N> {
+    pub(crate) fn whole(graph: &Graph, loads: &[Vector<N>], closed: &[bool], operation_cap: i64) -> Self {
+        let ties =
+            graph.edge_indices().filter(|edge| !closed[edge.index()]).map(|edge| Tie::new(graph, edge)).collect();
+        Self { tree: Tree::new(graph, loads, closed), ties, spare_operations: operation_cap - graph.operations(closed) }
     }
 
     /// Becomes a copy of another without allocating.
@@ -41,21 +42,21 @@ impl<const N: usize> Draft<N> {
     }
 
     /// The state of every edge, if this is a draft of the whole grid.
-    pub(crate) fn closed(&self, grid: &Grid) -> Vec<bool> {
-        let mut closed = vec![true; grid.edges.len()];
+    pub(crate) fn closed(&self, graph: &Graph) -> Vec<bool> {
+        let mut closed = vec![true; graph.edges.len()];
         self.open_edges().for_each(|edge| closed[edge] = false);
         closed
     }
 
-    pub(crate) fn exchange(&mut self, tie: usize, offer: &Offer) {
+    pub(crate) fn apply(&mut self, tie: usize, exchange: &Exchange) {
         let checked = cfg!(debug_assertions) && self.tree.nodes.len() < 200;
         let before = checked.then(|| self.tree.loss_kw());
-        self.spare_operations -= self.ties[tie].operations(offer);
-        self.tree.exchange(&mut self.ties[tie], offer);
+        self.spare_operations -= self.ties[tie].operations(exchange);
+        self.tree.apply(&mut self.ties[tie], exchange);
         if let Some(before) = before {
             let after = self.tree.loss_kw();
             debug_assert!(
-                (after - before - offer.delta_kw).abs() <= 1e-6 * (before + after) + 1e-12,
+                (after - before - exchange.delta_kw).abs() <= 1e-6 * (before + after) + 1e-12,
                 "mispriced exchange"
             );
         }
@@ -68,46 +69,47 @@ impl<const N: usize> Draft<N> {
             let tree = &self.tree;
             let refunds = self.ties.iter().enumerate().flat_map(|(at, tie)| {
                 let cycle = tree.cycle(tie);
-                let offers = (0..2).flat_map(move |side| tree.offers(tie, &cycle, side));
-                offers.filter(|offer| tie.operations(offer) < 0).map(move |offer| (at, offer))
+                let exchanges = (0..2).flat_map(move |side| tree.exchanges(tie, &cycle, side));
+                exchanges.filter(|exchange| tie.operations(exchange) < 0).map(move |exchange| (at, exchange))
             });
             let cheapest = refunds.min_by(|a, b| a.1.delta_kw.total_cmp(&b.1.delta_kw));
-            let (tie, offer) = cheapest.expect("the configuration that the draft came from is within the cap");
-            self.exchange(tie, &offer);
+            let (tie, exchange) = cheapest.expect("the configuration that the draft came from is within the cap");
+            self.apply(tie, &exchange);
         }
     }
 
     /// Exchanges branches until none gains, telling `made` of each: the edge closed, and the offer.
-    pub(crate) fn descend(&mut self, pivot: Pivot, mut made: impl FnMut(EdgeIx, &Offer)) {
-        let mut make = |draft: &mut Self, tie: usize, offer: Offer| {
-            made(draft.ties[tie].arc.edge, &offer);
-            draft.exchange(tie, &offer);
+    pub(crate) fn descend(&mut self, pivot: Pivot, mut made: impl FnMut(EdgeIx, &Exchange)) {
+        let mut make = |trial: &mut Self, tie: usize, exchange: Exchange| {
+            made(trial.ties[tie].arc.edge, &exchange);
+            trial.apply(tie, &exchange);
         };
         // Only rounding among flows that are all zero could use this up.
         let most_exchanges = 100 * self.tree.nodes.len();
         if pivot == Pivot::InTurn {
-            let (mut idle, mut exchanges) = (0, 0);
+            let (mut idle, mut made_count) = (0, 0);
             for tie in (0..self.ties.len()).cycle() {
-                if let Some(offer) = self.best_offer(tie) {
-                    make(self, tie, offer);
-                    (idle, exchanges) = (0, exchanges + 1);
+                if let Some(exchange) = self.best_exchange(tie) {
+                    make(self, tie, exchange);
+                    (idle, made_count) = (0, made_count + 1);
                 }
                 idle += 1;
-                if idle == self.ties.len() || exchanges == most_exchanges {
+                if idle == self.ties.len() || made_count == most_exchanges {
                     break;
                 }
             }
             return;
         }
         for _ in 0..most_exchanges {
-            let gains = (0..self.ties.len()).filter_map(|tie| Some((tie, self.best_offer(tie)?)));
+            let gains = (0..self.ties.len()).filter_map(|tie| Some((tie, self.best_exchange(tie)?)));
             let Some((tie, best)) = gains.min_by(|a, b| a.1.delta_kw.total_cmp(&b.1.delta_kw)) else { return };
             make(self, tie, best);
             let also_taken = if self.ties.len() > FEW_TIES { 0..self.ties.len() } else { 0..0 };
             for tie in also_taken {
-                if let Some(offer) = self.best_offer(tie).filter(|offer| offer.delta_kw <= 0.8 * best.delta_kw.min(0.0))
+                if let Some(exchange) =
+                    self.best_exchange(tie).filter(|exchange| exchange.delta_kw <= 0.8 * best.delta_kw.min(0.0))
                 {
-                    make(self, tie, offer);
+                    make(self, tie, exchange);
                 }
             }
         }
@@ -116,18 +118,20 @@ impl<const N: usize> Draft<N> {
     /// A tie's best exchange within the cap, if it gains. Among equal losses it prefers fewer
     /// operations, then the earlier edge, so that equal drafts end up the same.
     #[inline]
-    fn best_offer(&self, tie: usize) -> Option<Offer> {
+    fn best_exchange(&self, tie: usize) -> Option<Exchange> {
         let tie = &self.ties[tie];
         let cycle = self.tree.cycle(tie);
         let noise = cycle.noise_kw();
-        let (mut best, mut least, mut rank) = (None, 0.0, (tie.arc.toll, tie.arc.edge));
+        let (mut best, mut least, mut rank) = (None, 0.0, (tie.arc.operation_cost, tie.arc.edge));
         for side in 0..2 {
-            for offer in self.tree.offers(tie, &cycle, side) {
-                if offer.delta_kw <= least + noise
-                    && (offer.delta_kw < least - 100.0 * noise || (offer.arc.toll, offer.arc.edge) < rank)
-                    && tie.operations(&offer) <= self.spare_operations
+            for exchange in self.tree.exchanges(tie, &cycle, side) {
+                if exchange.delta_kw <= least + noise
+                    && (exchange.delta_kw < least - 100.0 * noise
+                        || (exchange.arc.operation_cost, exchange.arc.edge) < rank)
+                    && tie.operations(&exchange) <= self.spare_operations
                 {
-                    (best, least, rank) = (Some(offer), offer.delta_kw, (offer.arc.toll, offer.arc.edge));
+                    (best, least, rank) =
+                        (Some(exchange), exchange.delta_kw, (exchange.arc.operation_cost, exchange.arc.edge));
                 }
             }
         }

@@ -4,7 +4,7 @@
 
 use std::sync::{Mutex, MutexGuard, OnceLock};
 
-use crate::flow::{Meter, Score, Verdict, Yardstick};
+use crate::flow::{EvalContext, FeederResult, FeederSolver, Score};
 
 #[derive(Clone, Copy, Default)]
 struct Slot {
@@ -14,12 +14,12 @@ struct Slot {
 }
 
 /// A table in which a new entry takes the place of whichever had its slot.
-pub(crate) struct Memo {
+pub(crate) struct FlowCache {
     size: usize,
     slots: OnceLock<Vec<Mutex<Slot>>>,
 }
 
-impl Memo {
+impl FlowCache {
     /// It remembers nothing until it is opened, so a search that ends before its first round pays nothing.
     pub(crate) fn new(loops: usize) -> Self {
         Self { size: (loops * 256).clamp(256, 1 << 17).next_power_of_two(), slots: OnceLock::new() }
@@ -48,10 +48,10 @@ impl Memo {
     }
 
     /// The score and the voltages of the feeder on the meter, which is all that a search needs of its verdict.
-    pub(crate) fn verdict(&self, yardstick: Yardstick, meter: &mut Meter) -> Verdict {
-        let key = meter.feeder.fingerprint();
-        let measure = || Some(meter.measure(yardstick)).map(|verdict| (verdict.score, verdict.voltage_pu));
+    pub(crate) fn result(&self, eval: EvalContext, solver: &mut FeederSolver) -> FeederResult {
+        let key = solver.feeder.fingerprint();
+        let measure = || Some(solver.measure(eval)).map(|result| (result.score, result.voltage_pu));
         let Slot { score, voltage_pu, .. } = self.get_or(key, measure).expect("a feeder always has a verdict");
-        Verdict { score, voltage_pu, ..Verdict::default() }
+        FeederResult { score, voltage_pu, ..FeederResult::default() }
     }
 }

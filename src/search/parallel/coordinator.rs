@@ -6,13 +6,13 @@ use std::sync::{Arc, RwLock};
 use serde::{Deserialize, Serialize};
 use tracing::debug;
 
-use crate::flow::{EdgeIx, Vector, Yardstick};
+use crate::flow::{EdgeIx, EvalContext, Vector};
 use crate::search::exact::backtracking::Subproblem;
 use crate::search::grasp::construction::kw;
-use crate::search::grasp::iteration::{Brief, Proposal};
-use crate::search::parallel::cache::Memo;
+use crate::search::grasp::iteration::{Proposal, SearchContext};
+use crate::search::parallel::cache::FlowCache;
 use crate::search::parallel::incumbent::Incumbent;
-use crate::search::parallel::move_evaluator::Judge;
+use crate::search::parallel::move_evaluator::MoveEvaluator;
 use crate::search::parallel::pool::{Job, Pool, Post};
 use crate::search::{Cluster, Progress, StoppedBy};
 
@@ -29,32 +29,32 @@ pub struct Improvement {
 }
 
 /// Breaks when a stop rule is met.
-pub(crate) type Going<T = ()> = ControlFlow<StoppedBy, T>;
+pub(crate) type SearchControl<T = ()> = ControlFlow<StoppedBy, T>;
 
 /// Whether a round's tasks count as iterations, and how many more the method's own rule expects.
 #[derive(Clone, Copy)]
-pub(crate) struct Pace {
+pub(crate) struct RoundProgress {
     pub counts: bool,
     pub expected: u64,
 }
 
 /// What a round has brought.
 #[derive(Default)]
-pub(crate) struct Harvest {
+pub(crate) struct RoundResult {
     /// The ties of the regions that changed.
     pub renewed: Vec<EdgeIx>,
     pub unexplored: Vec<(usize, Vec<Subproblem>)>,
     pub stopped_by: Option<StoppedBy>,
 }
 
-impl Harvest {
-    pub(crate) fn going(self) -> Going<Self> {
+impl RoundResult {
+    pub(crate) fn going(self) -> SearchControl<Self> {
         self.stopped_by.map_or(Continue(self), Break)
     }
 }
 
 pub(crate) struct Coordinator<'a, const N: usize> {
-    pub brief: Brief<'a>,
+    pub context: SearchContext<'a>,
     pub loads: Vec<Vector<N>>,
     pub pool: Pool<'a, N>,
     incumbent: RwLock<Incumbent<N>>,
@@ -68,16 +68,21 @@ pub(crate) struct Coordinator<'a, const N: usize> {
     pub history: Vec<Improvement>,
     /// Set while the incumbent is measured in another model than the user's.
     pub is_proving: bool,
-    judge: Judge,
+    judge: MoveEvaluator,
 }
 
 impl<'a, const N: usize> Coordinator<'a, N> {
-    pub(crate) fn new(brief: Brief<'a>, loads: Vec<Vector<N>>, cluster: &'a dyn Cluster, closed: Vec<bool>) -> Self {
-        let incumbent = measured(brief, &loads, closed, None);
+    pub(crate) fn new(
+        context: SearchContext<'a>,
+        loads: Vec<Vector<N>>,
+        cluster: &'a dyn Cluster,
+        closed: Vec<bool>,
+    ) -> Self {
+        let incumbent = measured(context, &loads, closed, None);
         Self {
-            brief,
+            context,
             loads,
-            pool: Pool::new(&brief.problem.grid, brief.stop, cluster),
+            pool: Pool::new(&context.problem.graph, context.stop, cluster),
             incumbent: RwLock::new(incumbent),
             reserve: None,
             initial_kw: None,
@@ -86,7 +91,7 @@ impl<'a, const N: usize> Coordinator<'a, N> {
             work: 0,
             history: Vec::new(),
             is_proving: false,
-            judge: Judge::default(),
+            judge: MoveEvaluator::default(),
         }
     }
 
@@ -97,54 +102,54 @@ impl<'a, const N: usize> Coordinator<'a, N> {
 
     /// The incumbent's switch states.
     pub(crate) fn closed(&mut self) -> Vec<bool> {
-        self.incumbent().ledger.closed.clone()
+        self.incumbent().configuration.closed.clone()
     }
 
     /// Goes on from a configuration by another measure.
-    pub(crate) fn remeasure(&mut self, yardstick: Yardstick<'a>, closed: Vec<bool>) {
-        self.brief.yardstick = yardstick;
-        *self.incumbent() = measured(self.brief, &self.loads, closed, None);
+    pub(crate) fn remeasure(&mut self, eval: EvalContext<'a>, closed: Vec<bool>) {
+        self.context.eval = eval;
+        *self.incumbent() = measured(self.context, &self.loads, closed, None);
     }
 
     /// Goes on from another configuration, and keeps the best so far in reserve.
-    pub(crate) fn venture(&mut self, closed: Vec<bool>) {
-        self.settle();
-        if closed != self.incumbent().ledger.closed {
-            let memo = self.incumbent().memo.clone();
-            let other = measured(self.brief, &self.loads, closed, Some(memo));
+    pub(crate) fn restart_from(&mut self, closed: Vec<bool>) {
+        self.keep_best();
+        if closed != self.incumbent().configuration.closed {
+            let cache = self.incumbent().cache.clone();
+            let other = measured(self.context, &self.loads, closed, Some(cache));
             self.reserve = Some(std::mem::replace(self.incumbent(), other));
         }
     }
 
     /// Returns to the reserve unless the incumbent has beaten it. True if it did return.
-    pub(crate) fn settle(&mut self) -> bool {
+    pub(crate) fn keep_best(&mut self) -> bool {
         let unbeaten = self.reserve.take().filter(|reserve| !self.incumbent().beats(reserve));
         unbeaten.map(|reserve| *self.incumbent() = reserve).is_some()
     }
 
     /// Offers the incumbent a change from outside a round. True if it was a gain.
-    pub(crate) fn offer(&mut self, proposal: &Proposal) -> bool {
-        merge(self.brief, &self.loads, &self.incumbent, &mut self.judge, proposal)
+    pub(crate) fn propose(&mut self, proposal: &Proposal) -> bool {
+        merge(self.context, &self.loads, &self.incumbent, &mut self.judge, proposal)
     }
 
     /// Runs a round of `count` tasks, and merges its proposals, the best first.
-    pub(crate) fn round(&mut self, count: usize, pace: Pace, job: &Job<'_, 'a, N>) -> Harvest {
-        let mut harvest = Harvest::default();
+    pub(crate) fn round(&mut self, count: usize, progress: RoundProgress, job: &Job<'_, 'a, N>) -> RoundResult {
+        let mut outcome = RoundResult::default();
         let mut adopt = |proposal: Proposal| {
-            if merge(self.brief, &self.loads, &self.incumbent, &mut self.judge, &proposal) {
-                harvest.renewed.extend(proposal.ties);
+            if merge(self.context, &self.loads, &self.incumbent, &mut self.judge, &proposal) {
+                outcome.renewed.extend(proposal.ties);
             }
         };
         let mut proposals = Vec::new();
         for post in self.pool.round(&self.incumbent, count, job, &mut adopt) {
             match post {
                 Post::Incumbent(proposal) => proposals.push(proposal),
-                Post::Unexplored(task, rest) => harvest.unexplored.push((task, rest)),
+                Post::Unexplored(task, rest) => outcome.unexplored.push((task, rest)),
                 Post::Tally { tasks, pruned, work, halted } => {
-                    self.iterations += if pace.counts { tasks } else { 0 };
+                    self.iterations += if progress.counts { tasks } else { 0 };
                     self.pruned += pruned;
                     self.work += work;
-                    harvest.stopped_by = harvest.stopped_by.or(halted);
+                    outcome.stopped_by = outcome.stopped_by.or(halted);
                 }
             }
         }
@@ -153,13 +158,13 @@ impl<'a, const N: usize> Coordinator<'a, N> {
             rank(a).partial_cmp(&rank(b)).expect("scores are finite").then_with(|| a.ties.cmp(&b.ties))
         });
         proposals.into_iter().for_each(adopt);
-        harvest.stopped_by = self.publish(pace.expected).break_value().or(harvest.stopped_by);
-        harvest
+        outcome.stopped_by = self.publish(progress.expected).break_value().or(outcome.stopped_by);
+        outcome
     }
 
     /// Tells the history and the observer where things stand, and breaks if that is on target.
-    pub(crate) fn publish(&mut self, expected: u64) -> Going {
-        let stop = self.brief.stop;
+    pub(crate) fn publish(&mut self, expected: u64) -> SearchControl {
+        let stop = self.context.stop;
         let incumbent = self.incumbent.get_mut().expect("a panic ends the search");
         let best = self.reserve.as_ref().filter(|reserve| !incumbent.beats(reserve)).unwrap_or(incumbent).score();
         let counts = !self.is_proving && best.collapse == 0.0;
@@ -178,8 +183,8 @@ impl<'a, const N: usize> Coordinator<'a, N> {
     }
 
     /// How many of `wanted` more iterations the user's budget allows; breaks if none.
-    pub(crate) fn allowance(&self, wanted: usize) -> Going<usize> {
-        match self.brief.stop.iterations_left(self.iterations) {
+    pub(crate) fn allowance(&self, wanted: usize) -> SearchControl<usize> {
+        match self.context.stop.iterations_left(self.iterations) {
             0 => Break(StoppedBy::Iterations),
             left => Continue(left.min(wanted as u64) as usize),
         }
@@ -188,22 +193,22 @@ impl<'a, const N: usize> Coordinator<'a, N> {
 
 /// A configuration as an incumbent. It may share the memo of one that has the same yardstick.
 fn measured<const N: usize>(
-    brief: Brief,
+    context: SearchContext,
     loads: &[Vector<N>],
     closed: Vec<bool>,
-    memo: Option<Arc<Memo>>,
+    cache: Option<Arc<FlowCache>>,
 ) -> Incumbent<N> {
-    let memo = memo.unwrap_or_else(|| Arc::new(Memo::new(brief.problem.grid.loops())));
-    Incumbent::new(brief.yardstick, loads, closed, brief.problem.settings.max_operations.is_some(), memo)
+    let cache = cache.unwrap_or_else(|| Arc::new(FlowCache::new(context.problem.graph.loops())));
+    Incumbent::new(context.eval, loads, closed, context.problem.settings.max_operations.is_some(), cache)
 }
 
 /// Adopts a proposal if it is still radial, within the cap and a gain. Where no earlier merge has
 /// touched its feeders, the memo has its score, and so independent gains simply add up.
 fn merge<const N: usize>(
-    brief: Brief,
+    context: SearchContext,
     loads: &[Vector<N>],
     shared: &RwLock<Incumbent<N>>,
-    judge: &mut Judge,
+    judge: &mut MoveEvaluator,
     proposal: &Proposal,
 ) -> bool {
     let incumbent = shared.read().expect("a panic ends the search");
@@ -213,19 +218,19 @@ fn merge<const N: usize>(
     if !old_ties.iter().all(|&tie| incumbent.is_open(tie)) {
         return false;
     }
-    let spare = brief.problem.operation_cap() - incumbent.operations;
+    let spare = context.problem.operation_cap() - incumbent.operations;
     let are_new = proposal.ties.iter().all(|tie| !incumbent.is_open(*tie) || old_ties.contains(tie));
     let change = are_new
-        .then(|| judge.assess(brief.yardstick, &incumbent, old_ties.iter().chain(&proposal.ties).copied()))
+        .then(|| judge.assess(context.eval, &incumbent, old_ties.iter().chain(&proposal.ties).copied()))
         .flatten();
     drop(incumbent);
     let is_gain = change.is_some_and(|change| change.is_gain() && change.operations <= spare);
     if is_gain {
         shared.write().expect("a panic ends the search").switch(
-            brief.yardstick,
+            context.eval,
             loads,
             &judge.switched,
-            &mut judge.meter,
+            &mut judge.solver,
         );
     }
     is_gain

@@ -1,11 +1,11 @@
 //! Scores a would-be change to the incumbent in the chosen model, limits included.
 
-use crate::flow::{Change, EdgeIx, Meter, Score, Touched, Yardstick, scramble};
+use crate::flow::{Change, EdgeIx, EvalContext, FeederSolver, Score, Touched, scramble};
 use crate::search::parallel::incumbent::Incumbent;
 
 #[derive(Default)]
-pub(crate) struct Judge {
-    pub meter: Meter,
+pub(crate) struct MoveEvaluator {
+    pub solver: FeederSolver,
     /// The edges whose state the last assessment changed.
     pub switched: Vec<EdgeIx>,
     /// The nodes in the feeders of all assessments since the pool last asked. It counts memo hits
@@ -16,18 +16,18 @@ pub(crate) struct Judge {
     touched: Touched,
 }
 
-impl Judge {
+impl MoveEvaluator {
     /// What flipping the state of each of these edges would do; an edge that is named twice stays
     /// as it is. None if that would leave a loop or a dark bus.
     pub(crate) fn assess<const N: usize>(
         &mut self,
-        yardstick: Yardstick,
+        eval: EvalContext,
         incumbent: &Incumbent<N>,
         edges: impl Iterator<Item = EdgeIx>,
     ) -> Option<Change> {
-        let (grid, ledger) = (yardstick.grid, &incumbent.ledger);
-        if self.flipped.len() < grid.edges.len() {
-            self.flipped = vec![false; grid.edges.len()];
+        let (graph, configuration) = (eval.graph, &incumbent.configuration);
+        if self.flipped.len() < graph.edges.len() {
+            self.flipped = vec![false; graph.edges.len()];
         }
         self.switched.clear();
         self.switched.extend(edges.inspect(|&edge| self.flipped[edge] ^= true));
@@ -36,27 +36,27 @@ impl Judge {
             return Some(Change::default());
         }
 
-        ledger.touched(grid, &self.switched, &mut self.touched);
+        configuration.touched(graph, &self.switched, &mut self.touched);
         let (mut before, mut nodes) = (Score::default(), 0);
         let mut key = self.switched.iter().map(|edge| scramble(!u64::from(edge.0))).fold(0, u64::wrapping_add);
-        for entry in self.touched.feeders.iter().filter_map(|&id| ledger.entry(id)) {
-            before += entry.verdict.score;
+        for entry in self.touched.feeders.iter().filter_map(|&id| configuration.entry(id)) {
+            before += entry.result.score;
             nodes += entry.nodes;
             key = key.wrapping_add(entry.fingerprint);
         }
-        self.work += (nodes * yardstick.periods.sweeps()) as u64;
-        let after = incumbent.memo.score(key, || {
+        self.work += (nodes * eval.periods.sweeps()) as u64;
+        let after = incumbent.cache.score(key, || {
             let (mut after, mut fed) = (Score::default(), 0);
             for &head in &self.touched.heads {
-                self.meter.feeder.trace(grid, head, |edge| ledger.closed[edge] != self.flipped[edge]);
-                self.meter.feeder.chords.is_empty().then_some(())?;
-                fed += self.meter.feeder.slots.len() - 1;
+                self.solver.feeder.trace(graph, head, |edge| configuration.closed[edge] != self.flipped[edge]);
+                self.solver.feeder.chords.is_empty().then_some(())?;
+                fed += self.solver.feeder.slots.len() - 1;
                 // Most feeders of a draft are those of the draft before it.
-                after += incumbent.memo.verdict(yardstick, &mut self.meter).score;
+                after += incumbent.cache.result(eval, &mut self.solver).score;
             }
             (fed == nodes).then_some(after)
         });
         self.switched.iter().for_each(|&edge| self.flipped[edge] = false);
-        Some(Change { before, after: after?, operations: incumbent.added_operations(grid, &self.switched) })
+        Some(Change { before, after: after?, operations: incumbent.added_operations(graph, &self.switched) })
     }
 }

@@ -7,8 +7,8 @@ use std::time::Instant;
 use crossbeam_channel::{Receiver, Sender};
 use serde::{Deserialize, Serialize};
 
-use crate::flow::Grid;
-use crate::search::control::Stop;
+use crate::flow::Graph;
+use crate::search::control::StopRules;
 use crate::search::exact::backtracking::Subproblem;
 use crate::search::grasp::iteration::{Proposal, Worker};
 use crate::search::parallel::incumbent::Incumbent;
@@ -34,8 +34,8 @@ pub(crate) type Job<'a, 'w, const N: usize> =
     dyn Fn(&mut Worker<'w, N>, &Incumbent<N>, usize, &dyn Fn(Post)) + Sync + 'a;
 
 pub(crate) struct Pool<'a, const N: usize> {
-    grid: &'a Grid,
-    stop: Stop<'a>,
+    graph: &'a Graph,
+    stop: StopRules<'a>,
     cluster: &'a dyn Cluster,
     /// One for each thread, made when it first gets a task.
     workers: Vec<Option<Box<Worker<'a, N>>>>,
@@ -46,9 +46,9 @@ pub(crate) struct Pool<'a, const N: usize> {
 
 impl<'a, const N: usize> Pool<'a, N> {
     /// A pool on the rayon threads of the caller.
-    pub(crate) fn new(grid: &'a Grid, stop: Stop<'a>, cluster: &'a dyn Cluster) -> Self {
+    pub(crate) fn new(graph: &'a Graph, stop: StopRules<'a>, cluster: &'a dyn Cluster) -> Self {
         let workers = (0..rayon::current_num_threads()).map(|_| None).collect();
-        Self { grid, stop, cluster, workers, channel: crossbeam_channel::unbounded(), parallel_seconds: 0.0 }
+        Self { graph, stop, cluster, workers, channel: crossbeam_channel::unbounded(), parallel_seconds: 0.0 }
     }
 
     /// Runs tasks 0 to `count` − 1, and returns what was posted, on all ranks. With live sharing,
@@ -64,8 +64,8 @@ impl<'a, const N: usize> Pool<'a, N> {
         adopt: &mut dyn FnMut(Proposal),
     ) -> Vec<Post> {
         let started = Instant::now();
-        incumbent.read().expect("a panic ends the search").memo.open();
-        let Self { grid, stop, channel: (sender, receiver), .. } = self;
+        incumbent.read().expect("a panic ends the search").cache.open();
+        let Self { graph, stop, channel: (sender, receiver), .. } = self;
         let (rank, ranks) = self.cluster.place();
         let next = AtomicUsize::new(rank);
         let post = |post| sender.send(post).expect("the pool holds the receiver");
@@ -76,7 +76,7 @@ impl<'a, const N: usize> Pool<'a, N> {
                 if halted.is_some() {
                     break;
                 }
-                let worker = worker.get_or_insert_with(|| Box::new(Worker::new(grid)));
+                let worker = worker.get_or_insert_with(|| Box::new(Worker::new(graph)));
                 job(worker, &incumbent.read().expect("a panic ends the search"), task, &post);
                 tasks += 1;
                 between_tasks();

@@ -3,14 +3,14 @@
 
 use std::ops::Range;
 
-use crate::flow::{Arc, EdgeIx, NodeIx, ROOT, Vector};
-use crate::search::local_search::steering::Draft;
+use crate::flow::{EdgeIx, NodeIx, ROOT, TreeEdge, Vector};
+use crate::search::local_search::steering::TrialTree;
 
 /// An arc of a chain, with its flow along the chain before any shift.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Link<const N: usize> {
     pub flow: Vector<N>,
-    pub arc: Arc,
+    pub arc: TreeEdge,
 }
 
 #[derive(Debug, Clone)]
@@ -43,11 +43,11 @@ pub(crate) struct Chains<const N: usize> {
 const WITHIN: usize = usize::MAX;
 
 impl<const N: usize> Chains<N> {
-    pub(crate) fn contract(&mut self, draft: &Draft<N>) {
-        let nodes = &draft.tree.nodes;
+    pub(crate) fn contract(&mut self, trial: &TrialTree<N>) {
+        let nodes = &trial.tree.nodes;
         self.junction_of.clear();
         self.junction_of.resize(nodes.len(), 0);
-        let below = nodes[1..].iter().map(|hang| hang.parent).chain(draft.ties.iter().flat_map(|tie| tie.ends));
+        let below = nodes[1..].iter().map(|hang| hang.parent).chain(trial.ties.iter().flat_map(|tie| tie.ends));
         below.for_each(|node| self.junction_of[node] += 1);
         self.junction_of[ROOT] = 0;
         let mut junctions = 0;
@@ -58,19 +58,19 @@ impl<const N: usize> Chains<N> {
 
         self.list.clear();
         self.links.clear();
-        (self.loops, self.loss_kw) = (draft.ties.len(), 0.0);
-        for tie in &draft.ties {
+        (self.loops, self.loss_kw) = (trial.ties.len(), 0.0);
+        for tie in &trial.ties {
             let first = self.links.len();
-            let from = self.climb(draft, tie.ends[0], 1.0);
+            let from = self.climb(trial, tie.ends[0], 1.0);
             self.links.push(Link { flow: Vector::ZERO, arc: tie.arc });
-            let to = self.climb(draft, tie.ends[1], -1.0);
+            let to = self.climb(trial, tie.ends[1], -1.0);
             self.finish_chain(first, [from, to]);
         }
         for node in NodeIx::all(nodes.len()).skip(1) {
             if self.junction_of[node] != WITHIN {
                 let first = self.links.len();
                 self.push(Link { flow: nodes[node].flow, arc: nodes[node].arc });
-                let from = self.climb(draft, nodes[node].parent, 1.0);
+                let from = self.climb(trial, nodes[node].parent, 1.0);
                 self.finish_chain(first, [from, self.junction_of[node]]);
             }
         }
@@ -78,9 +78,9 @@ impl<const N: usize> Chains<N> {
     }
 
     /// Adds the arcs from a node up to the next junction, and returns that.
-    fn climb(&mut self, draft: &Draft<N>, mut node: NodeIx, direction: f64) -> usize {
+    fn climb(&mut self, trial: &TrialTree<N>, mut node: NodeIx, direction: f64) -> usize {
         while self.junction_of[node] == WITHIN {
-            let hang = &draft.tree.nodes[node];
+            let hang = &trial.tree.nodes[node];
             self.push(Link { flow: hang.flow * direction, arc: hang.arc });
             node = hang.parent;
         }

@@ -55,11 +55,11 @@ impl<const N: usize> RankOne<N> {
     }
 
     /// bᵀGb of every chain.
-    pub(crate) fn give(&self, give: &mut Vec<f64>) {
-        give.clear();
-        give.resize(self.shifts.len(), 0.0);
+    pub(crate) fn conductance(&self, conductance: &mut Vec<f64>) {
+        conductance.clear();
+        conductance.resize(self.shifts.len(), 0.0);
         for column in self.basis.chunks_exact(self.shifts.len()) {
-            give.iter_mut().zip(column).for_each(|(sum, share)| *sum += share * share);
+            conductance.iter_mut().zip(column).for_each(|(sum, share)| *sum += share * share);
         }
     }
 }
@@ -75,8 +75,8 @@ impl<const N: usize> Relaxation<N> for RankOne<N> {
 
     fn open_if_below(&mut self, _: &Chains<N>, chain: usize, flow: Vector<N>, ceiling_kw: f64) -> Result<f64, f64> {
         let height = self.shifts.len();
-        let give: f64 = self.basis[chain..].iter().step_by(height).map(|share| share * share).sum();
-        let loss_kw = self.loss_kw + flow.norm_sqr() / give;
+        let conductance: f64 = self.basis[chain..].iter().step_by(height).map(|share| share * share).sum();
+        let loss_kw = self.loss_kw + flow.norm_sqr() / conductance;
         if loss_kw.partial_cmp(&ceiling_kw) != Some(std::cmp::Ordering::Less) {
             return Err(loss_kw);
         }
@@ -85,15 +85,15 @@ impl<const N: usize> Relaxation<N> for RankOne<N> {
         answer.clear();
         answer.resize(height, 0.0);
         self.basis.chunks_exact(height).for_each(|column| add_scaled(answer, column, column[chain]));
-        let push = flow * give.recip();
+        let push = flow * conductance.recip();
         self.shifts.iter_mut().zip(&*answer).for_each(|(shift, &share)| *shift -= push * share);
 
         // A Householder reflection gathers this chain's row into the last column, which is dropped.
         let kept = self.basis.len() - height;
         let (others, last) = self.basis.split_at_mut(kept);
-        let length = give.sqrt().copysign(last[chain]);
+        let length = conductance.sqrt().copysign(last[chain]);
         add_scaled(answer, last, length);
-        let scale = -(give + length * last[chain]).recip();
+        let scale = -(conductance + length * last[chain]).recip();
         others.chunks_exact_mut(height).for_each(|column| add_scaled(column, answer, column[chain] * scale));
         self.basis.truncate(kept);
         self.loss_kw = loss_kw;
