@@ -88,17 +88,7 @@ macro_rules! ensure {
     }};
 }
 
-/// Logs a warning that may quote the user's own text.
-macro_rules! caution {
-    ($($message:tt)*) => { tracing::warn!("{}", $crate::error::printable(&format!($($message)*))) };
-}
-
-pub(crate) use {bail, caution, ensure};
-
-/// Runs something again whose warnings the user has already had.
-pub(crate) fn quietly<T>(again: impl FnOnce() -> T) -> T {
-    tracing::subscriber::with_default(tracing::subscriber::NoSubscriber::default(), again)
-}
+pub(crate) use {bail, ensure};
 
 /// Whether a character could steer a terminal or reorder its text.
 pub(crate) fn steers_terminal(c: char) -> bool {

@@ -33,6 +33,7 @@ mod solution;
 mod solve;
 pub mod study;
 mod topology;
+mod warning;
 
 pub use error::{Error, ErrorKind, Result};
 pub use flow::Model;
@@ -46,3 +47,4 @@ pub use solution::{Bound, NetworkSummary, Saving, Search, Solution, State, Statu
 #[cfg(feature = "mpi")]
 pub use solve::solve_shared;
 pub use solve::{check, solve, solve_observed};
+pub use warning::{Warning, Warnings};

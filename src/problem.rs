@@ -4,6 +4,7 @@ use crate::error::{Result, a_few, bail, ensure, quoted};
 use crate::flow::{Demand, EvalContext, Graph, Model, Periods};
 use crate::network::{BusIx, Network, Profile, Switching};
 use crate::search::Settings;
+use crate::warning::Warning;
 
 pub(crate) struct Problem<'a> {
     pub network: &'a Network,
@@ -16,6 +17,8 @@ pub(crate) struct Problem<'a> {
     pub patterns: Periods,
     /// Each bus's active load, averaged over the profile.
     pub mean_load_kw: Vec<f64>,
+    /// What compiling has brought to light.
+    pub warnings: Vec<Warning>,
 }
 
 impl<'a> Problem<'a> {
@@ -23,13 +26,19 @@ impl<'a> Problem<'a> {
         let steady = Profile::steady();
         let profile = settings.profile.as_deref().unwrap_or(&steady);
         let demand = Demand::new(network, profile, settings.load_scale)?;
-        let switching = Switching::new(network, &settings.rules)?;
-        let graph = Graph::new(network, &switching, settings.limits, &demand);
+        let mut warnings = Vec::new();
+        let switching = Switching::new(network, &settings.rules, &mut warnings)?;
+        let graph = Graph::new(network, &switching, settings.limits, &demand, &mut warnings);
         let periods = Periods::all(profile);
         let (sample, patterns) = (periods.sample(&graph), periods.patterns(&graph));
         let mean = demand.mean_load_kw();
         let mean_load_kw = BusIx::all(network.buses.len()).map(|bus| mean(&network.buses[bus], bus)).collect();
-        Ok(Self { network, settings, switching, graph, periods, sample, patterns, mean_load_kw })
+        Ok(Self { network, settings, switching, graph, periods, sample, patterns, mean_load_kw, warnings })
+    }
+
+    /// The warnings that every result repeats: those of the settings, the reader and the compiler.
+    pub(crate) fn all_warnings(&self) -> Vec<Warning> {
+        [&self.settings.warnings()[..], &self.network.warnings, &self.warnings].concat()
     }
 
     /// The measure of every figure that is reported.

@@ -7,9 +7,10 @@ use std::time::Duration;
 use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
-use crate::error::{Result, caution, ensure};
+use crate::error::{Result, ensure};
 use crate::flow::Model;
 use crate::network::{Limits, Profile, Rules};
+use crate::warning::{self, Warning, warning};
 
 /// More threads than this are a slip of the finger.
 const MOST_THREADS: usize = 4096;
@@ -128,6 +129,23 @@ impl Settings {
         SettingsBuilder(self.clone())
     }
 
+    /// The settings that have no effect with the others. Every result for these settings repeats them.
+    pub fn warnings(&self) -> Vec<Warning> {
+        let mut warnings = Vec::new();
+        let draws = self.rcl.is_some_and(|size| size > 1) || self.bias != Bias::Uniform || self.filter > 1;
+        if draws && matches!(self.method, Method::Greedy | Method::Local) {
+            warning!(
+                warnings,
+                NoEffect,
+                "--rcl, --bias and --filter have no effect: --method greedy and local draw nothing at random"
+            );
+        }
+        if self.method == Method::Local && self.prune != Prune::Finish {
+            warning!(warnings, NoEffect, "--prune has no effect: --method local constructs nothing");
+        }
+        warnings
+    }
+
     pub(crate) fn thread_count(&self) -> usize {
         self.threads.unwrap_or_else(cores)
     }
@@ -220,6 +238,13 @@ impl SettingsBuilder {
 
     /// Checks each value, and that the values can work together.
     pub fn build(self) -> Result<Settings> {
+        let settings = self.validated()?;
+        warning::log(&settings.warnings());
+        Ok(settings)
+    }
+
+    /// [`build`](Self::build), for settings whose warnings the user has already had.
+    pub(crate) fn validated(self) -> Result<Settings> {
         let settings = self.0;
         let counts =
             [("--iterations", settings.iterations.map(|count| count.min(1) as usize)), ("--rcl", settings.rcl)];
@@ -248,13 +273,6 @@ impl SettingsBuilder {
             settings.price_per_kwh.is_none() || settings.profile.is_some(),
             "--price needs --profile, whose hours turn kW into kWh"
         );
-        let draws = settings.rcl.is_some_and(|size| size > 1) || settings.bias != Bias::Uniform || settings.filter > 1;
-        if draws && matches!(settings.method, Method::Greedy | Method::Local) {
-            caution!("--rcl, --bias and --filter have no effect: --method greedy and local draw nothing at random");
-        }
-        if settings.method == Method::Local && settings.prune != Prune::Finish {
-            caution!("--prune has no effect: --method local constructs nothing");
-        }
         Ok(settings)
     }
 }

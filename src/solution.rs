@@ -2,11 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::error::quietly;
 use crate::flow::{BrokenLimit, Configuration, Model};
 use crate::network::{BusIx, Network};
 use crate::plan::Step;
 use crate::search::{Improvement, Method, Problem, Settings, StoppedBy};
+use crate::warning::Warnings;
 
 /// The version of the result format that this release writes.
 pub(crate) const FORMAT_VERSION: u32 = 1;
@@ -39,6 +39,9 @@ pub struct Solution {
     /// How the search went; none for a check.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub search: Option<Search>,
+    /// What the user should know: the warnings of the settings, of the network, and of this result.
+    #[serde(default, skip_serializing_if = "Warnings::is_unrecorded")]
+    pub warnings: Warnings,
 }
 
 /// A network in a few numbers.
@@ -208,7 +211,7 @@ impl State {
     pub(crate) fn with_open(network: &Network, settings: &Settings, open: Option<Vec<String>>) -> Option<Self> {
         let mut settings = settings.clone();
         settings.rules.open = open;
-        let problem = quietly(|| Problem::new(network, &settings)).ok()?;
+        let problem = Problem::new(network, &settings).ok()?;
         Self::of(&problem, problem.graph.present())
     }
 

@@ -2,12 +2,13 @@
 
 use std::time::Instant;
 
-use crate::error::{Error, ErrorKind, Result, a_few, caution};
+use crate::error::{Error, ErrorKind, Result, a_few};
 use crate::flow::{Model, meshed_bound, radial_loss};
 use crate::network::Network;
 use crate::plan::plan;
 use crate::search::{Alone, Cluster, Observer, Outcome, Problem, Settings, StoppedBy, search};
 use crate::solution::{Bound, FORMAT_VERSION, NetworkSummary, Saving, Search, Solution, State, Status, share_pct};
+use crate::warning::{self, Warning, Warnings, warning};
 
 /// Finds the radial configuration of least loss that feeds every bus and meets every limit, or
 /// failing that the one that breaks them least.
@@ -58,16 +59,25 @@ pub(crate) fn solve_here(
 ) -> Result<Solution> {
     let started = Instant::now();
     let problem = Problem::new(network, settings)?;
+    warning::log(&problem.warnings);
     let outcome = search(&problem, observer, cluster, started).map_err(|error| error.in_file(&network.file))?;
     let seconds = started.elapsed().as_secs_f64();
     let best = State::of(&problem, outcome.closed.clone())
         .ok_or_else(|| no_flow(&problem, "any configuration that was tried"))?;
+    let mut warnings = outcome.warnings.clone();
     if !best.unserved_buses.is_empty() {
         let (buses, kw) = (a_few(&best.unserved_buses, 10), best.unserved_kw);
-        caution!("{}: no switching can feed bus {buses}, with {kw:.1} kW of load; the rest is solved", network.name);
+        warning!(
+            warnings,
+            UnservedLoad,
+            "{}: no switching can feed bus {buses}, with {kw:.1} kW of load; the rest is solved",
+            network.name
+        );
     }
 
-    let ((initial, steps), bound) = rayon::join(|| plan(&problem, &outcome.closed), || bound(&problem, &outcome));
+    let ((initial, steps), bound) =
+        rayon::join(|| plan(&problem, &outcome.closed, &mut warnings), || bound(&problem, &outcome));
+    warning::log(&warnings);
     let status = match (best.violations.is_empty(), bound.proven && settings.model != Model::Ac) {
         (false, _) => Status::Infeasible,
         (true, false) => Status::Feasible,
@@ -90,7 +100,7 @@ pub(crate) fn solve_here(
         bound: Some(bound),
         plan: Some(steps),
         search: Some(search),
-        ..figures(&problem, status, initial, best)
+        ..figures(&problem, status, initial, best, warnings)
     })
 }
 
@@ -103,6 +113,7 @@ pub(crate) fn solve_here(
 /// [`ErrorKind::Input`] for an unknown id, and [`ErrorKind::NoFlow`] if the flow does not converge.
 pub fn check(network: &Network, settings: &Settings) -> Result<Solution> {
     let problem = Problem::new(network, settings)?;
+    warning::log(&problem.warnings);
     let best = State::of(&problem, problem.graph.present()).ok_or_else(|| no_flow(&problem, "this configuration"))?;
     let initial = match settings.rules.open {
         Some(_) => State::with_open(network, settings, None),
@@ -112,10 +123,10 @@ pub fn check(network: &Network, settings: &Settings) -> Result<Solution> {
         problem.graph.node_of.iter().zip(&network.buses).filter(|(node, bus)| node.is_none() && !bus.internal);
     let is_complete = best.unserved_kw == 0.0 || best.unserved_buses.len() == beyond_reach.count();
     let status = if best.violations.is_empty() && is_complete { Status::Feasible } else { Status::Infeasible };
-    Ok(figures(&problem, status, initial, best))
+    Ok(figures(&problem, status, initial, best, Vec::new()))
 }
 
-fn figures(problem: &Problem, status: Status, initial: Option<State>, best: State) -> Solution {
+fn figures(problem: &Problem, status: Status, initial: Option<State>, best: State, warnings: Vec<Warning>) -> Solution {
     let (network, model) = (NetworkSummary::new(problem), problem.settings.model);
     Solution {
         format_version: FORMAT_VERSION,
@@ -128,6 +139,7 @@ fn figures(problem: &Problem, status: Status, initial: Option<State>, best: Stat
         bound: None,
         plan: None,
         search: None,
+        warnings: Warnings::new([problem.all_warnings(), warnings].concat()),
     }
 }
 

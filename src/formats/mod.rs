@@ -22,8 +22,9 @@ pub use file::save;
 pub(crate) use file::{DRAFT_PREFIX, Durability, read_bytes, save_with};
 use text::{Edit, Text};
 
-use crate::error::{Error, Result, bail, caution, ensure, quietly};
+use crate::error::{Error, Result, bail, ensure};
 use crate::network::{BranchIx, Network};
+use crate::warning::{self, Warning, warning};
 
 /// What some formats leave unsaid.
 #[derive(Debug, Clone, Default)]
@@ -126,7 +127,12 @@ pub fn read(path: impl AsRef<Path>) -> Result<Network> {
 /// [`read`], for a file that states no voltage or names its cables by code.
 pub fn read_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Network> {
     let path = tables::folder_of(path.as_ref());
-    let mut network = parse(path, options).map_err(|error| error.in_file(path))?;
+    let mut warnings = Vec::new();
+    let parsed = parse(path, options, &mut warnings);
+    // A warning may explain the error that follows it.
+    warning::log(&warnings);
+    let mut network = parsed.map_err(|error| error.in_file(path))?;
+    network.warnings = warnings;
     if network.name.is_empty() {
         let name = if path.is_dir() {
             path.canonicalize().ok().and_then(|path| Some(path.file_name()?.to_owned()))
@@ -136,29 +142,35 @@ pub fn read_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Networ
         network.name = name.unwrap_or_default().to_string_lossy().into_owned();
     }
     (network.file, network.read_with) = (path.to_owned(), (options.kv, options.cables.clone()));
-    if options.kv.is_some_and(|kv| network.buses.iter().all(|bus| bus.kv != kv)) {
-        caution!("{}: --kv has no effect: the file states its own voltage", path.display());
-    }
     Ok(network)
 }
 
-fn parse(path: &Path, options: &ReadOptions) -> Result<Network> {
+fn parse(path: &Path, options: &ReadOptions, warnings: &mut Vec<Warning>) -> Result<Network> {
     ensure!(options.kv.is_none_or(|kv| (1e-3..=1e4).contains(&kv)), "--kv must be from 0.001 to 10,000 kV");
     let format = Format::of_input(path)?;
     if options.cables.is_some() && format != Format::Thesis {
-        caution!("{}: --cables has no effect: only thesis files name cables by code", path.display());
+        warning!(
+            warnings,
+            NoEffect,
+            "{}: --cables has no effect: only thesis files name cables by code",
+            path.display()
+        );
     }
-    match format {
-        Format::Folder => tables::read_folder(path),
-        Format::Workbook => workbook::read(path),
+    let network = match format {
+        Format::Folder => tables::read_folder(path, warnings),
+        Format::Workbook => workbook::read(path, warnings),
         Format::Reds => reds::read(&Text::read(path)?.content, options),
         Format::Thesis => Ok(thesis::read(&Text::read(path)?.content, path, options)?.0),
-        Format::Matpower => matpower::read(&Text::read(path)?.content, path, options),
+        Format::Matpower => matpower::read(&Text::read(path)?.content, path, options, warnings),
         Format::Json => json::with_top_level(&Text::read(path)?.content, |text, top| match pandapower::is_net(top) {
-            true => pandapower::read(top, path),
-            false => Ok(native::read(text, top, path)?.0),
+            true => pandapower::read(top, path, warnings),
+            false => Ok(native::read(text, top, path, warnings)?.0),
         }),
+    }?;
+    if options.kv.is_some_and(|kv| network.buses.iter().all(|bus| bus.kv != kv)) {
+        warning!(warnings, NoEffect, "{}: --kv has no effect: the file states its own voltage", path.display());
     }
+    Ok(network)
 }
 
 /// The files that [`read_with`] would read.
@@ -177,7 +189,10 @@ pub fn write(network: &Network, path: impl AsRef<Path>) -> Result<()> {
     let path = path.as_ref();
     match Format::of_output(path)? {
         Format::Json => save(path, native::write(network)),
-        Format::Matpower => save(path, matpower::write(network, path)),
+        Format::Matpower => {
+            warning::log(&matpower::write_warnings(network, path));
+            save(path, matpower::write(network, path))
+        }
         Format::Workbook => save(path, workbook::write(network).map_err(|error| error.in_file(path))?),
         Format::Folder => tables::write_folder(network, path),
         Format::Reds | Format::Thesis => Err(read_only(path)),
@@ -217,7 +232,7 @@ pub fn write_switched(network: &Network, open: &[String], path: impl AsRef<Path>
     let changes: Vec<_> =
         BranchIx::all(closed.len()).filter(is_changed).map(|branch| (branch, closed[branch])).collect();
     let rewrite = || {
-        let again = parse(source, &options)?;
+        let again = parse(source, &options, &mut Vec::new())?;
         ensure!(
             again.buses == network.buses && again.branches == network.branches,
             "the file has changed since it was read"
@@ -228,7 +243,7 @@ pub fn write_switched(network: &Network, open: &[String], path: impl AsRef<Path>
             _ => save(path, rewrite_text(format, network, &options, &changes)?),
         }
     };
-    quietly(rewrite).map_err(|error| error.in_file(source))
+    rewrite().map_err(|error| error.in_file(source))
 }
 
 fn rewrite_text(format: Format, network: &Network, options: &ReadOptions, changes: Changes) -> Result<Vec<u8>> {
@@ -241,7 +256,7 @@ fn rewrite_text(format: Format, network: &Network, options: &ReadOptions, change
         Format::Thesis => at_sites(thesis::read(&text.content, path, options)?.1),
         _ => json::with_top_level(&text.content, |json, top| match pandapower::is_net(top) {
             true => pandapower::edits(json, top, network, changes),
-            false => Ok(at_sites(native::read(json, top, path)?.1)),
+            false => Ok(at_sites(native::read(json, top, path, &mut Vec::new())?.1)),
         })?,
     };
     Ok(text.edited(edits))

@@ -12,14 +12,15 @@ use super::json::{self, Object};
 use super::number::Notation;
 use super::table::{Cell, Value, digits};
 use super::text::{line_at, offset_in, span_in};
-use crate::error::{Error, Result, a_few, bail, caution, ensure, quoted};
+use crate::error::{Error, Result, a_few, bail, ensure, quoted};
 use crate::network::{Builder, Network};
+use crate::warning::{Warning, warning};
 
 /// The version that this release writes. Every release reads all earlier ones.
 const FORMAT_VERSION: u32 = 1;
 const TOP_LEVEL: [&str; 5] = ["format_version", "name", "credit", "buses", "branches"];
 
-pub(super) fn read(text: &str, top: &Object, path: &Path) -> Result<(Network, Sites)> {
+pub(super) fn read(text: &str, top: &Object, path: &Path, warnings: &mut Vec<Warning>) -> Result<(Network, Sites)> {
     let Some(version) = top.get("format_version") else {
         bail!("no format_version: this is neither a native network nor a pandapower net")
     };
@@ -48,7 +49,13 @@ pub(super) fn read(text: &str, top: &Object, path: &Path) -> Result<(Network, Si
         sites.extend(object.map_err(|error| at_value(branch, error))?.get("closed").map(|value| span_in(text, value)));
     }
     if !unknown.is_empty() {
-        caution!("{}: field {} is not read", path.display(), a_few(unknown.iter().map(|key| quoted(key)), 10));
+        warning!(
+            warnings,
+            NotRead,
+            "{}: field {} is not read",
+            path.display(),
+            a_few(unknown.iter().map(|key| quoted(key)), 10)
+        );
     }
     let label = |key: &str| top.get(key).map(json::plain).transpose().map(|text| text.map(Cow::into_owned));
     Ok((Network { name: label("name")?.unwrap_or_default(), credit: label("credit")?, ..builder.finish()? }, sites))

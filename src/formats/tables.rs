@@ -7,17 +7,22 @@ use super::columns::{self, BRANCH, BRANCH_REQUIRED, BUS, BUS_REQUIRED, is_id};
 use super::table::{Cell, Table, Value, key, to_csv};
 use super::text::{Edit, Text};
 use super::{Changes, read_bytes, save};
-use crate::error::{Error, Result, a_few, caution, quoted};
+use crate::error::{Error, Result, a_few, quoted};
 use crate::network::{Builder, Network};
+use crate::warning::{Warning, warning};
 
 /// The names of the two tables, and the columns that each must have.
 pub(super) const TABLES: [(&str, &[&str]); 2] = [("buses", BUS_REQUIRED), ("branches", BRANCH_REQUIRED)];
 
 /// Builds a network. `locate` names the table, by its number, in an error or a warning.
-pub(super) fn build([buses, branches]: &[Table; 2], locate: impl Fn(usize, Error) -> Error) -> Result<Network> {
+pub(super) fn build(
+    [buses, branches]: &[Table; 2],
+    locate: impl Fn(usize, Error) -> Error,
+    warnings: &mut Vec<Warning>,
+) -> Result<Network> {
     let mut builder = Builder::with_room(buses.rows.len(), branches.rows.len())?;
-    read_rows(buses, BUS, &|error| locate(0, error), |cells| columns::add_bus(&mut builder, cells))?;
-    read_rows(branches, BRANCH, &|error| locate(1, error), |cells| columns::add_branch(&mut builder, cells))?;
+    read_rows(buses, BUS, &|error| locate(0, error), warnings, |cells| columns::add_bus(&mut builder, cells))?;
+    read_rows(branches, BRANCH, &|error| locate(1, error), warnings, |cells| columns::add_branch(&mut builder, cells))?;
     builder.finish().map_err(|error| locate(usize::from(branches.rows.is_empty()), error))
 }
 
@@ -25,11 +30,14 @@ fn read_rows<const N: usize>(
     table: &Table,
     names: [&str; N],
     locate: &dyn Fn(Error) -> Error,
+    warnings: &mut Vec<Warning>,
     mut add: impl FnMut([Cell; N]) -> Result<()>,
 ) -> Result<()> {
     let unknown = || table.header.iter().filter(|name| !name.is_empty() && !names.contains(&key(name).as_str()));
     if unknown().next().is_some() {
-        caution!(
+        warning!(
+            warnings,
+            NotRead,
             "{}",
             locate(Error::input(format!("column {} is not read", a_few(unknown().map(|name| quoted(name)), 10))))
         );
@@ -84,10 +92,10 @@ pub(super) fn files(folder: &Path) -> [PathBuf; 2] {
     TABLES.map(|(name, _)| file_of(folder, name))
 }
 
-pub(super) fn read_folder(folder: &Path) -> Result<Network> {
+pub(super) fn read_folder(folder: &Path, warnings: &mut Vec<Warning>) -> Result<Network> {
     let files = files(folder);
     let [buses, branches] = [0, 1].map(|table| Table::read_csv(&files[table], TABLES[table].1, is_id));
-    build(&[buses?, branches?], |table, error| error.in_file(&files[table]))
+    build(&[buses?, branches?], |table, error| error.in_file(&files[table]), warnings)
 }
 
 pub(super) fn write_folder(network: &Network, folder: &Path) -> Result<()> {

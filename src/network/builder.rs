@@ -79,6 +79,7 @@ impl Builder {
             credit: None,
             file: PathBuf::new(),
             read_with: (None, None),
+            warnings: Vec::new(),
             buses,
             branches,
         })

@@ -15,6 +15,7 @@ use rustc_hash::FxHashMap;
 pub(crate) use switching::{Rules, SwitchGroup, Switching};
 
 use crate::error::{Error, Result, quoted};
+use crate::warning::Warning;
 
 /// A balanced distribution network with its stored switch states. It is always valid.
 ///
@@ -28,6 +29,7 @@ pub struct Network {
     pub(crate) file: PathBuf,
     /// The voltage and the cable table that it was read with, so that it can be read again.
     pub(crate) read_with: (Option<f64>, Option<PathBuf>),
+    pub(crate) warnings: Vec<Warning>,
     pub(crate) buses: Vec<Bus>,
     pub(crate) branches: Vec<Branch>,
 }
@@ -67,6 +69,11 @@ impl Network {
     /// The name stated in a native file, or else the file's own.
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    /// What its reader left out, approximated or assumed. Every result for this network repeats them.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
     }
 
     /// The number of buses, sources included.

@@ -4,7 +4,8 @@ use rustc_hash::FxHashMap;
 
 use super::{BranchIx, Network};
 use crate::collections::DisjointSets;
-use crate::error::{Result, a_few, caution};
+use crate::error::{Result, a_few};
+use crate::warning::{Warning, warning};
 
 /// What the operator says about the switches, by id.
 #[derive(Debug, Clone, Default)]
@@ -33,7 +34,7 @@ pub(crate) struct SwitchGroup {
 }
 
 impl Switching {
-    pub(crate) fn new(network: &Network, rules: &Rules) -> Result<Self> {
+    pub(crate) fn new(network: &Network, rules: &Rules, warnings: &mut Vec<Warning>) -> Result<Self> {
         let branches = &network.branches;
         let find = |flag: &str, ids: &[String]| network.find_branches(ids).map_err(|error| error.at(flag));
         let spans = spans(network);
@@ -54,7 +55,7 @@ impl Switching {
             let named: Vec<_> = find("--switchable", ids)?.into_iter().flat_map(switches_of).collect();
             if named.iter().any(|&at| !operable[at]) {
                 let overruled = a_few(named.iter().filter(|&&at| !operable[at]).map(|&at| &branches[at].id), 10);
-                caution!("--switchable frees {overruled}, which would otherwise stay as stored");
+                warning!(warnings, SwitchFreed, "--switchable frees {overruled}, which would otherwise stay as stored");
             }
             operable.fill(false);
             named.into_iter().for_each(|branch| operable[branch] = true);

@@ -7,10 +7,11 @@ mod stage;
 
 use serde::{Deserialize, Serialize};
 
-use crate::error::{a_few, caution};
+use crate::error::a_few;
 use crate::flow::EdgeIx;
 use crate::search::Problem;
 use crate::solution::{State, Violation, ViolationKind};
+use crate::warning::{Warning, warning};
 
 /// Close one switch, then open another. The figures are those after both.
 ///
@@ -54,13 +55,18 @@ fn work_budget(problem: &Problem) -> usize {
 }
 
 /// The present state's figures, and the steps from it to a radial `target`.
-pub(crate) fn plan(problem: &Problem, target: &[bool]) -> (Option<State>, Vec<Step>) {
+pub(crate) fn plan(problem: &Problem, target: &[bool], warnings: &mut Vec<Warning>) -> (Option<State>, Vec<Step>) {
     let (initial, steps) = replay::replay(problem, &order::order(problem, target));
     let breaks_limit = |step: &Step| step.violations.iter().any(|violation| violation.kind != ViolationKind::Loop);
     let unsafe_steps = || (1..).zip(&steps).filter(|(_, step)| breaks_limit(step) || step.loss_kw.is_none());
     if unsafe_steps().next().is_some() {
         let numbers = a_few(unsafe_steps().map(|(number, _)| number), 10);
-        caution!("{}: the plan breaks a limit, or has no power flow, after step {numbers}", problem.network.name);
+        warning!(
+            warnings,
+            UnsafeStep,
+            "{}: the plan breaks a limit, or has no power flow, after step {numbers}",
+            problem.network.name
+        );
     }
     (initial, steps)
 }

@@ -29,6 +29,7 @@ pub(crate) struct Outcome {
     /// What the exact search has shown that no configuration within limits goes below.
     pub bound_kw: Option<f64>,
     pub parallel_seconds: f64,
+    pub warnings: Vec<crate::warning::Warning>,
 }
 
 /// Searches on the caller's rayon pool.
@@ -87,6 +88,7 @@ fn run<const N: usize>(context: SearchContext, cluster: &dyn Cluster, start: Vec
         stopped_by: going.break_value().unwrap_or(StoppedBy::Converged),
         history: thinned(coordinator.history),
         bound_kw,
+        warnings: coordinator.warnings,
         parallel_seconds: coordinator.pool.parallel_seconds,
     }
 }

@@ -19,6 +19,7 @@ use crate::network::Network;
 use crate::search::{Alone, Observer, Settings, StoppedBy};
 use crate::solution::{Solution, Status};
 use crate::solve::{solve_here, thread_pool};
+use crate::warning::Warnings;
 
 /// One of several parts of a batch, parsed from `I/N` with I from 1. The default is the whole.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -93,6 +94,8 @@ pub struct JobOutcome {
     pub is_acceptable: bool,
     /// Whether the sink already had the result.
     pub is_recalled: bool,
+    /// Those of the table of jobs, and those of the result.
+    pub warnings: Warnings,
 }
 
 /// Runs the shard's jobs that the sink has no result for, each with the result that it would have
@@ -155,6 +158,7 @@ fn run(job: &Job, name: &str, is_own: bool, sink: &dyn Sink, observer: &dyn Obse
         network: job.network.display().to_string(),
         name: name.to_owned(),
         seed: job.settings.seed,
+        warnings: Warnings::new(job.warnings.clone()),
         ..JobOutcome::default()
     };
     match attempt() {
@@ -165,6 +169,7 @@ fn run(job: &Job, name: &str, is_own: bool, sink: &dyn Sink, observer: &dyn Obse
             seconds: solution.search.as_ref().map(|search| search.seconds),
             is_acceptable: solution.is_acceptable(),
             is_recalled,
+            warnings: Warnings::new([&job.warnings[..], &solution.warnings].concat()),
             ..blank
         }),
         Err(error) => is_own.then(|| {

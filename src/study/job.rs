@@ -7,11 +7,12 @@ use std::time::Duration;
 use clap::ValueEnum;
 use rustc_hash::FxHashMap;
 
-use crate::error::{Error, Result, a_few, bail, caution, ensure, quoted};
+use crate::error::{Error, Result, a_few, bail, ensure, quoted};
 use crate::formats::ReadOptions;
 use crate::formats::table::{Cell, Table, key};
 use crate::network::Profile;
 use crate::search::{Settings, SettingsBuilder};
+use crate::warning::{self, Warning, warning};
 
 /// The columns of a job table that hold amounts, and so show its decimal mark.
 const AMOUNTS: [&str; 8] = ["time_limit", "target", "vmin", "vmax", "max_loading", "load_scale", "price", "kv"];
@@ -26,12 +27,14 @@ pub struct Job {
     pub(crate) fault: Option<Error>,
     /// Further files to write: the flag of `solve` that asks for each, and its path.
     pub(crate) outputs: Vec<(String, PathBuf)>,
+    /// Those of the table that lists it.
+    pub(crate) warnings: Vec<Warning>,
 }
 
 impl Job {
     /// A job that reads this file with these options, and solves it with these settings.
     pub fn new(network: impl Into<PathBuf>, options: ReadOptions, settings: Settings) -> Self {
-        Self { network: network.into(), options, settings, fault: None, outputs: Vec::new() }
+        Self { network: network.into(), options, settings, fault: None, outputs: Vec::new(), warnings: Vec::new() }
     }
 
     /// The network's file.
@@ -56,14 +59,22 @@ impl Job {
         let path = path.as_ref();
         let table = Table::read_csv(path, &["network"], |key| !AMOUNTS.contains(&key))?;
         let keys: Vec<String> = table.header.iter().map(|name| key(name)).collect();
+        let mut warnings = Vec::new();
         if keys.iter().any(|key| key == "threads") {
-            caution!("{}: the column 'threads' has no effect: all jobs share one pool", path.display());
+            warning!(
+                warnings,
+                NoEffect,
+                "{}: the column 'threads' has no effect: all jobs share one pool",
+                path.display()
+            );
         }
+        warning::log(&warnings);
         let (mut jobs, mut profiles) = (Vec::new(), FxHashMap::default());
         let read =
             keys.iter().filter(|key| !key.is_empty()).try_for_each(|key| table.column(key).map(drop)).and_then(|()| {
                 table.for_each_row(|row| {
-                    let job = Self::new("", options.clone(), Settings::default());
+                    let job =
+                        Self { warnings: warnings.clone(), ..Self::new("", options.clone(), Settings::default()) };
                     let mut draft = Draft {
                         job,
                         settings: settings.clone(),

@@ -3,12 +3,13 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Hushed, report_progress};
-use crate::error::{Result, ensure, quietly};
+use crate::error::{Result, ensure};
 use crate::flow::Model;
 use crate::network::Network;
 use crate::search::{Bias, Method, Observer, Problem, Settings, phases};
 use crate::solution::{FORMAT_VERSION, NetworkSummary, State, share_pct};
 use crate::solve::thread_pool;
+use crate::warning::{self, Warnings};
 
 /// The result of [`rcl`].
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -24,6 +25,9 @@ pub struct RclStudy {
     pub initial_kw: Option<f64>,
     /// The runs at each list size, then the greedy run, then the run of local search alone.
     pub rows: Vec<RclRow>,
+    /// What the user should know.
+    #[serde(default, skip_serializing_if = "Warnings::is_unrecorded")]
+    pub warnings: Warnings,
 }
 
 /// One run. A phase that did not take place, or whose result has no power flow, has no figures.
@@ -75,6 +79,7 @@ pub fn rcl(
         "a study of list sizes needs --method thesis or grasp, which have a list"
     );
     let problem = Problem::new(network, settings)?;
+    warning::log(&problem.warnings);
     let initial_kw = State::of(&problem, problem.graph.present()).map(|state| state.loss_kw);
     let reduction = |from: Option<f64>, to: Option<f64>| from.zip(to).map(|(from, to)| share_pct(from - to, from));
 
@@ -85,7 +90,7 @@ pub fn rcl(
         let (bias, filter) =
             if method == settings.method { (settings.bias, settings.filter) } else { (Bias::Uniform, 1) };
         let settings = Settings { method, rcl, bias, filter, ..settings.clone() };
-        let problem = quietly(|| Problem::new(network, &settings))?;
+        let problem = Problem::new(network, &settings)?;
         let results = pool
             .install(|| phases(&problem, &Hushed(observer), runs as u64))
             .map_err(|error| error.in_file(&network.file))?;
@@ -113,5 +118,6 @@ pub fn rcl(
         model: settings.model,
         initial_kw,
         rows,
+        warnings: Warnings::new(problem.all_warnings()),
     })
 }

@@ -5,11 +5,12 @@ use std::time::Instant;
 use serde::{Deserialize, Serialize};
 
 use super::{Hushed, report_progress};
-use crate::error::{Result, caution, ensure, quietly};
+use crate::error::{Result, ensure};
 use crate::network::Network;
 use crate::search::{Method, Observer, Settings, cores};
 use crate::solution::{FORMAT_VERSION, NetworkSummary, Solution};
 use crate::solve::solve_observed;
+use crate::warning::{self, Warnings, warning};
 
 /// How the work depends on the thread count.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -39,6 +40,9 @@ pub struct ScalingStudy {
     pub repeats: usize,
     /// One for each thread count, the least first.
     pub rows: Vec<ScalingRow>,
+    /// What the user should know.
+    #[serde(default, skip_serializing_if = "Warnings::is_unrecorded")]
+    pub warnings: Warnings,
 }
 
 /// The machine on which a study ran.
@@ -120,17 +124,19 @@ pub fn scaling(
         "--weak grows the iterations, so it needs --method grasp or thesis, and no --target"
     );
     let machine = Machine::this();
+    let mut warnings = Vec::new();
     if let Some(most) = threads.last().filter(|&&most| most > machine.cores) {
-        caution!(
+        warning!(
+            warnings,
+            TooManyThreads,
             "{most} threads exceed the {} cores of this machine, so they cannot show the method's scaling",
             machine.cores
         );
     }
+    warning::log(&warnings);
 
-    let mut plans = threads
-        .iter()
-        .map(|&count| quietly(|| settings.to_builder().threads(count).build()))
-        .collect::<Result<Vec<_>>>()?;
+    let mut plans =
+        threads.iter().map(|&count| settings.to_builder().threads(count).validated()).collect::<Result<Vec<_>>>()?;
     let warm_up = solve_observed(network, &plans[0], &Hushed(observer))?;
     if let (Work::PerThread, Some(search)) = (work, &warm_up.search) {
         let each = settings.iterations.unwrap_or(search.iterations).max(1);
@@ -154,7 +160,17 @@ pub fn scaling(
     for (&threads, runs) in threads.iter().zip(&mut runs) {
         rows.extend(row(threads, runs, rows.first(), work));
     }
-    Ok(ScalingStudy { format_version: FORMAT_VERSION, network: warm_up.network, machine, work, repeats, rows })
+    warnings.extend_from_slice(&warm_up.warnings);
+    let warnings = Warnings::new(warnings);
+    Ok(ScalingStudy {
+        format_version: FORMAT_VERSION,
+        network: warm_up.network,
+        machine,
+        work,
+        repeats,
+        rows,
+        warnings,
+    })
 }
 
 fn row(threads: usize, runs: &mut [(f64, Solution)], first: Option<&ScalingRow>, work: Work) -> Option<ScalingRow> {

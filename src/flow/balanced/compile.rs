@@ -12,15 +12,22 @@ use num_complex::Complex64;
 use rustc_hash::FxHashMap;
 
 use crate::collections::{DisjointSets, Lists, two_core};
-use crate::error::{a_few, caution};
+use crate::error::a_few;
 use crate::flow::balanced::two_port::{Circuit, Rating, TwoPort};
 use crate::flow::periods::Demand;
 use crate::network::{BranchIx, BusIx, Limits, Network, Source, SwitchGroup, Switching};
 use crate::topology::graph::{Draw, Edge, EdgeIx, Graph, Link, Node, NodeIx, ROOT, Watch};
+use crate::warning::{Warning, warning};
 
 impl Graph {
-    pub(crate) fn new(network: &Network, switching: &Switching, limits: Limits, demand: &Demand) -> Self {
-        let fused = fuse(network, switching);
+    pub(crate) fn new(
+        network: &Network,
+        switching: &Switching,
+        limits: Limits,
+        demand: &Demand,
+        warnings: &mut Vec<Warning>,
+    ) -> Self {
+        let fused = fuse(network, switching, warnings);
         let mut compiler =
             Compiler { network, switching, limits, fused, pins: FxHashMap::default(), graph: Graph::default() };
         let supplies = compiler.pin_sources();
@@ -44,7 +51,7 @@ struct Fusion {
     inside: Vec<bool>,
 }
 
-fn fuse(network: &Network, switching: &Switching) -> Fusion {
+fn fuse(network: &Network, switching: &Switching, warnings: &mut Vec<Warning>) -> Fusion {
     let root = network.buses.len();
     let ends = |at: BranchIx| [network.branches[at].from.index(), network.branches[at].to.index()];
     let fixed: Vec<_> =
@@ -59,7 +66,11 @@ fn fuse(network: &Network, switching: &Switching) -> Fusion {
     let rated = || contacts.iter().map(|&at| &network.branches[at]).filter(|branch| branch.rating_a.is_some());
     if rated().next().is_some() {
         let ids = a_few(rated().map(|branch| &branch.id), 10);
-        caution!("the rating of {ids} is not checked: a contact without impedance that fuses its buses has no current");
+        warning!(
+            warnings,
+            RatingUnchecked,
+            "the rating of {ids} is not checked: a contact without impedance that fuses its buses has no current"
+        );
     }
 
     let (mut sets, mut inside) = (DisjointSets::new(root), vec![false; network.branches.len()]);

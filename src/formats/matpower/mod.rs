@@ -10,13 +10,14 @@ use std::path::Path;
 use num_complex::Complex64;
 use script::Script;
 use value::Matrix;
-pub(super) use write::write;
+pub(super) use write::{write, write_warnings};
 
 use super::text::{Edit, line_at};
 use super::transmission::{Traits, refuse_transmission};
 use super::{Changes, ReadOptions};
-use crate::error::{Error, Result, a_few, bail, caution, ensure};
+use crate::error::{Error, Result, a_few, bail, ensure};
 use crate::network::{Branch, BranchIx, Builder, Bus, BusIx, Network, Source};
+use crate::warning::{Warning, warning};
 
 // Columns, from 0.
 const BUS_TYPE: usize = 1;
@@ -44,7 +45,7 @@ struct Case<'a> {
     branch: Matrix,
 }
 
-pub(super) fn read(text: &str, path: &Path, options: &ReadOptions) -> Result<Network> {
+pub(super) fn read(text: &str, path: &Path, options: &ReadOptions, warnings: &mut Vec<Warning>) -> Result<Network> {
     let mut script = Script::run(text)?;
     let mut matrix = |field: &str, columns: usize| {
         let Some(matrix) = script.take(field) else {
@@ -74,8 +75,8 @@ pub(super) fn read(text: &str, path: &Path, options: &ReadOptions) -> Result<Net
     ensure!(!has_dc_line, "mpc.dcline has a DC line in service, which is not modelled");
 
     let mut builder = Builder::with_room(case.bus.height(), case.branch.height())?;
-    case.add_buses(&mut builder, options)?;
-    case.add_generators(&mut builder)?;
+    case.add_buses(&mut builder, options, warnings)?;
+    case.add_generators(&mut builder, warnings)?;
     case.add_branches(&mut builder)?;
     builder.finish()
 }
@@ -126,9 +127,11 @@ impl Case<'_> {
         })
     }
 
-    fn add_buses(&self, builder: &mut Builder, options: &ReadOptions) -> Result<()> {
+    fn add_buses(&self, builder: &mut Builder, options: &ReadOptions, warnings: &mut Vec<Warning>) -> Result<()> {
         if options.kv.is_none() && self.bus.rows().any(|bus| bus[BASE_KV] == 0.0) {
-            caution!(
+            warning!(
+                warnings,
+                Assumed,
                 "{}: baseKV is 0, so {STAND_IN_KV} kV stands in; losses are right, but amperes need --kv",
                 self.path.display()
             );
@@ -148,7 +151,7 @@ impl Case<'_> {
         })
     }
 
-    fn add_generators(&self, builder: &mut Builder) -> Result<()> {
+    fn add_generators(&self, builder: &mut Builder, warnings: &mut Vec<Warning>) -> Result<()> {
         let (mut controlled, mut has_generator) = (Vec::new(), vec![false; self.bus.height()]);
         let source = |bus: BusIx, voltage_pu: f64| Source {
             angle_deg: self.bus.cells[bus.index() * self.bus.columns + VA],
@@ -171,7 +174,9 @@ impl Case<'_> {
             builder.edit_bus(bus, |bus| bus.generation_kva += Complex64::new(pg, qg) * 1e3)
         })?;
         if !controlled.is_empty() {
-            caution!(
+            warning!(
+                warnings,
+                Approximated,
                 "{}: voltage-controlled generator {} is taken at its stated P and Q",
                 self.path.display(),
                 a_few(&controlled, 20)
@@ -183,7 +188,13 @@ impl Case<'_> {
                 return Ok(());
             }
             let outcome = if has_generator[bus] { "it is no source" } else { "it is held at its Vm" };
-            caution!("{}: reference bus {} has no generator in service, so {outcome}", self.path.display(), row[0]);
+            warning!(
+                warnings,
+                Assumed,
+                "{}: reference bus {} has no generator in service, so {outcome}",
+                self.path.display(),
+                row[0]
+            );
             builder.edit_bus(bus, |own| own.source = (!has_generator[bus]).then(|| source(bus, row[VM])))
         })
     }

@@ -3,18 +3,16 @@
 use std::path::Path;
 
 use super::{PQ, REF};
-use crate::error::{caution, printable};
+use crate::error::printable;
 use crate::formats::table::digits;
 use crate::network::{Branch, Bus, Network};
+use crate::warning::{Warning, warning};
 
 const BASE_MVA: f64 = 1.0;
 
 pub(in crate::formats) fn write(network: &Network, path: &Path) -> String {
-    let own_numbers =
-        network.buses.iter().map(|bus| bus.id.parse::<u32>().ok().filter(|&n| n > 0 && n.to_string() == *bus.id));
-    let own_numbers: Option<Vec<f64>> = own_numbers.map(|number| number.map(f64::from)).collect();
-    warn_of_losses(network, path, own_numbers.is_some());
-    let numbers = own_numbers.unwrap_or_else(|| (1..=network.buses.len()).map(|number| number as f64).collect());
+    let numbers =
+        own_numbers(network).unwrap_or_else(|| (1..=network.buses.len()).map(|number| number as f64).collect());
 
     let buses = network.buses.iter().zip(&numbers).map(|(bus, &number)| {
         let (load, shunt) = (bus.load_kva / 1e3, bus.shunt_kva / 1e3);
@@ -74,11 +72,19 @@ fn matrix(name: &str, header: &str, rows: impl Iterator<Item = Vec<f64>>) -> Str
     format!("\n%\t{}\nmpc.{name} = [\n{rows}];\n", header.replace(' ', "\t"))
 }
 
-fn warn_of_losses(network: &Network, path: &Path, keeps_bus_ids: bool) {
+/// The buses' ids as numbers, if MATPOWER can keep them all.
+fn own_numbers(network: &Network) -> Option<Vec<f64>> {
+    let number = |bus: &Bus| bus.id.parse::<u32>().ok().filter(|&n| n > 0 && n.to_string() == *bus.id);
+    network.buses.iter().map(|bus| number(bus).map(f64::from)).collect()
+}
+
+/// What the format cannot hold of this network.
+pub(in crate::formats) fn write_warnings(network: &Network, path: &Path) -> Vec<Warning> {
+    let mut warnings = Vec::new();
     let any_bus = |has: fn(&Bus) -> bool| network.buses.iter().any(has);
     let any_branch = |has: fn(&Branch) -> bool| network.branches.iter().any(has);
     let lost = [
-        (!keeps_bus_ids, "these bus ids (buses are numbered from 1, in order)"),
+        (own_numbers(network).is_none(), "these bus ids (buses are numbered from 1, in order)"),
         (
             network.branches.iter().zip(1..).any(|(branch, row)| *branch.id != format!("{row}")),
             "these branch ids (a branch is its row)",
@@ -99,12 +105,15 @@ fn warn_of_losses(network: &Network, path: &Path, keeps_bus_ids: bool) {
         (any_bus(|bus| bus.position.is_some()), "coordinates"),
     ];
     for (_, what) in lost.into_iter().filter(|(is_lost, _)| *is_lost) {
-        caution!("{}: MATPOWER cannot hold {what}", path.display());
+        warning!(warnings, NotWritten, "{}: MATPOWER cannot hold {what}", path.display());
     }
     if any_branch(|branch| branch.z_ohm.norm_sqr() == 0.0) {
-        caution!(
+        warning!(
+            warnings,
+            NotWritten,
             "{}: some branches have no impedance; openpoint reads them, but MATPOWER's own power flow fails on them",
             path.display()
         );
     }
+    warnings
 }

@@ -4,8 +4,9 @@ use num_complex::Complex64;
 
 use super::Reader;
 use super::frame::Element;
-use crate::error::{Result, a_few, caution, ensure};
+use crate::error::{Result, a_few, ensure};
 use crate::network::{Bus, Source};
+use crate::warning::{Warning, warning};
 
 #[rustfmt::skip]
 const VOLTAGE_DEPENDENCE: [&str; 6] = [
@@ -48,13 +49,6 @@ impl Reader<'_> {
         })
     }
 
-    fn warn_of(&self, table: &str, applies: impl Fn(&Element) -> bool, how: &str) {
-        let ids: Vec<String> = self.in_service(table).filter(applies).map(Element::id).collect();
-        if !ids.is_empty() {
-            caution!("{}: {} {how}", self.path.display(), a_few(ids, 20));
-        }
-    }
-
     pub(super) fn add_injections(&mut self) -> Result<()> {
         self.inject("ext_grid", |grid, bus| {
             hold(bus, Source { angle_deg: grid.number_or("va_degree", 0.0)?, ..Source::at(grid.number("vm_pu")?) })
@@ -94,19 +88,29 @@ impl Reader<'_> {
             bus.shunt_kva += kva(shunt, "p_mw", "q_mvar")? * shunt.number_or("step", 1.0)? * voltage * voltage;
             Ok(())
         })?;
+        Ok(())
+    }
 
-        let depends = |load: &Element| {
-            VOLTAGE_DEPENDENCE.iter().any(|column| load.number(column).is_ok_and(|percent| percent != 0.0))
+    /// Names the elements that are read as something simpler than they are.
+    pub(super) fn warn_of_approximations(&self, warnings: &mut Vec<Warning>) {
+        let mut warn_of = |table: &str, applies: fn(&Element) -> bool, how: &str| {
+            let ids: Vec<String> = self.in_service(table).filter(applies).map(Element::id).collect();
+            if !ids.is_empty() {
+                warning!(warnings, Approximated, "{}: {} {how}", self.path.display(), a_few(ids, 20));
+            }
         };
-        self.warn_of("load", depends, "is voltage-dependent, and is taken as constant power");
-        self.warn_of(
+        warn_of("load", depends_on_voltage, "is voltage-dependent, and is taken as constant power");
+        warn_of(
             "gen",
             |generator| !generator.is_set("slack"),
             "is voltage-controlled, and is taken at its stated P with no Q",
         );
         for table in ["asymmetric_load", "asymmetric_sgen"] {
-            self.warn_of(table, |_| true, "is unbalanced, and is taken as balanced with the sum of its phases");
+            warn_of(table, |_| true, "is unbalanced, and is taken as balanced with the sum of its phases");
         }
-        Ok(())
     }
+}
+
+fn depends_on_voltage(load: &Element) -> bool {
+    VOLTAGE_DEPENDENCE.iter().any(|column| load.number(column).is_ok_and(|percent| percent != 0.0))
 }

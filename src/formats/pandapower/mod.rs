@@ -15,8 +15,9 @@ use super::Changes;
 use super::json::{self, Object};
 use super::text::{Edit, span_in};
 use super::transmission::{Traits, refuse_transmission};
-use crate::error::{Error, Result, a_few, bail, caution, ensure, quoted};
+use crate::error::{Error, Result, a_few, bail, ensure, quoted};
 use crate::network::{Builder, Bus, BusIx, Network};
+use crate::warning::{Warning, warning};
 
 #[rustfmt::skip]
 const READ: [&str; 15] = [
@@ -51,15 +52,15 @@ fn body<'a>(top: &Object<'a>) -> Result<Option<Cow<'a, str>>> {
     top.get("_object").map(json::plain).transpose()
 }
 
-pub(super) fn read(top: &Object, path: &Path) -> Result<Network> {
+pub(super) fn read(top: &Object, path: &Path, warnings: &mut Vec<Warning>) -> Result<Network> {
     match body(top)? {
-        Some(Cow::Borrowed(body)) => read_net(&json::parse(body)?, path),
-        Some(Cow::Owned(body)) => json::with_top_level(&body, |_, net| read_net(net, path)),
-        None => read_net(top, path),
+        Some(Cow::Borrowed(body)) => read_net(&json::parse(body)?, path, warnings),
+        Some(Cow::Owned(body)) => json::with_top_level(&body, |_, net| read_net(net, path, warnings)),
+        None => read_net(top, path, warnings),
     }
 }
 
-fn read_net(net: &Object, path: &Path) -> Result<Network> {
+fn read_net(net: &Object, path: &Path, warnings: &mut Vec<Warning>) -> Result<Network> {
     let setting = |key: &str| {
         net.get(key)
             .map(|value| json::parse::<Object>(value).ok().and_then(|wrapper| wrapper.get("_object")).unwrap_or(value))
@@ -76,7 +77,7 @@ fn read_net(net: &Object, path: &Path) -> Result<Network> {
         .filter(|hertz: &f64| hertz.is_normal() && *hertz > 0.0);
     let options: Object = net.get("user_pf_options").and_then(|options| json::parse(options).ok()).unwrap_or_default();
     for (option, _) in options.0.iter().filter(|(option, _)| !HARMLESS_OPTIONS.contains(&&**option)) {
-        caution!("{}: the power flow option {} is not followed", path.display(), quoted(option));
+        warning!(warnings, NotRead, "{}: the power flow option {} is not followed", path.display(), quoted(option));
     }
 
     let tables = net
@@ -102,9 +103,10 @@ fn read_net(net: &Object, path: &Path) -> Result<Network> {
         has_t_model: options.get("trafo_model") != Some("\"pi\""),
     };
     reader.refuse_transmission()?;
-    contents.iter().try_for_each(|(name, _)| reader.refuse_unmodelled(name))?;
+    contents.iter().try_for_each(|(name, _)| reader.refuse_unmodelled(name, warnings))?;
     reader.add_buses()?;
     reader.add_injections()?;
+    reader.warn_of_approximations(warnings);
     reader.add_branches()?;
     reader.builder.finish()
 }
@@ -139,7 +141,7 @@ impl<'a> Reader<'a> {
     }
 
     /// To leave out an element that carries power would give a wrong loss, so it is an error.
-    fn refuse_unmodelled(&self, name: &str) -> Result<()> {
+    fn refuse_unmodelled(&self, name: &str, warnings: &mut Vec<Warning>) -> Result<()> {
         if READ.contains(&name) || self.in_service(name).next().is_none() {
             return Ok(());
         }
@@ -154,7 +156,12 @@ impl<'a> Reader<'a> {
                 "{ids} is in service, and {kind} is not modelled; replace it with an equivalent or take it out of service"
             );
         }
-        caution!("{}: {ids} is in service but is not modelled, and is left out", self.path.display());
+        warning!(
+            warnings,
+            NotRead,
+            "{}: {ids} is in service but is not modelled, and is left out",
+            self.path.display()
+        );
         Ok(())
     }
 

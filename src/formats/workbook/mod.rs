@@ -18,6 +18,7 @@ use super::tables::{TABLES, build};
 use super::text::trimmed;
 use crate::error::{Error, Result, a_few, bail, ensure, quoted};
 use crate::network::Network;
+use crate::warning::Warning;
 
 /// The size of a worksheet.
 const MOST_ROWS: usize = 1 << 20;
@@ -31,11 +32,15 @@ fn damaged(cause: impl std::fmt::Display) -> Error {
     Error::input(format!("not a whole .xlsx workbook: {cause}"))
 }
 
-pub(super) fn read(path: &Path) -> Result<Network> {
+pub(super) fn read(path: &Path, warnings: &mut Vec<Warning>) -> Result<Network> {
     let bytes = read_bytes(path)?;
     let mut workbook = open(&bytes)?;
     let [buses, branches] = [0, 1].map(|table| read_sheet(&mut workbook, table).map(|(_, table)| table));
-    build(&[buses?, branches?], |table, error| error.at(format_args!("sheet {}", TABLES[table].0)).in_file(path))
+    build(
+        &[buses?, branches?],
+        |table, error| error.at(format_args!("sheet {}", TABLES[table].0)).in_file(path),
+        warnings,
+    )
 }
 
 fn open(bytes: &[u8]) -> Result<Xlsx<Cursor<&[u8]>>> {

@@ -10,7 +10,7 @@ use survey::Survey;
 
 use super::studies::Sheet;
 use super::words::{self, amount, counted, decimals, fixed};
-use crate::error::{Result, quietly};
+use crate::error::Result;
 use crate::network::{BranchIx, Network};
 use crate::search::{Problem, Settings};
 use crate::solution::{Solution, State};
@@ -64,7 +64,7 @@ pub fn html(network: &Network, settings: &Settings, solution: &Solution) -> Resu
     let survey = |open: Option<&Vec<String>>| {
         let mut settings = settings.clone();
         settings.rules.open = open.cloned().or(settings.rules.open);
-        quietly(|| Problem::new(network, &settings)).map(|problem| Survey::new(&problem))
+        Problem::new(network, &settings).map(|problem| Survey::new(&problem))
     };
     let surveys = [survey(initial.map(|state| &state.open))?, survey(Some(&best.open))?];
     let (headline, subline) = headline(solution);

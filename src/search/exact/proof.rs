@@ -2,7 +2,6 @@
 
 use std::ops::ControlFlow::{Break, Continue};
 
-use crate::error::caution;
 use crate::flow::{EdgeIx, EvalContext, Model, Score, Tie};
 use crate::search::StoppedBy;
 use crate::search::exact::backtracking::{RootRelaxation, Subproblem};
@@ -10,6 +9,7 @@ use crate::search::grasp::iteration::{Proposal, SearchContext, Worker};
 use crate::search::parallel::coordinator::{Coordinator, RoundProgress, SearchControl};
 use crate::search::parallel::incumbent::Incumbent;
 use crate::search::parallel::pool::Post;
+use crate::warning::warning;
 
 /// Beyond this many loops a proof is out of reach, and its matrices would fill the memory.
 const MOST_LOOPS: usize = 200;
@@ -65,7 +65,11 @@ impl<const N: usize> Coordinator<'_, N> {
         let (problem, own) = (self.context.problem, self.context.eval);
         let loops = problem.graph.loops();
         if loops > MOST_LOOPS {
-            caution!("no proof was tried: --method exact takes up to {MOST_LOOPS} loops, and this network has {loops}");
+            warning!(
+                self.warnings,
+                NoProof,
+                "no proof was tried: --method exact takes up to {MOST_LOOPS} loops, and this network has {loops}"
+            );
             return Continue(());
         }
         // A proof holds the limits of every period, and its loads have no shunts.

@@ -6,6 +6,8 @@ use std::sync::{Arc, RwLock};
 use serde::{Deserialize, Serialize};
 use tracing::debug;
 
+use crate::warning::Warning;
+
 use crate::flow::{EdgeIx, EvalContext, Vector};
 use crate::search::exact::backtracking::Subproblem;
 use crate::search::grasp::construction::kw;
@@ -66,6 +68,7 @@ pub(crate) struct Coordinator<'a, const N: usize> {
     /// The nodes that the workers have put before the judge.
     pub work: u64,
     pub history: Vec<Improvement>,
+    pub warnings: Vec<Warning>,
     /// Set while the incumbent is measured in another model than the user's.
     pub is_proving: bool,
     judge: MoveEvaluator,
@@ -90,6 +93,7 @@ impl<'a, const N: usize> Coordinator<'a, N> {
             pruned: 0,
             work: 0,
             history: Vec::new(),
+            warnings: Vec::new(),
             is_proving: false,
             judge: MoveEvaluator::default(),
         }

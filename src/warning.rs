@@ -1,0 +1,117 @@
+//! Warnings: what the user should know of a result, although it did not stop the work.
+//!
+//! The code that notices something adds it to a list. Each public function then passes its list to
+//! [`log`] once, and hands it back as values.
+
+use std::fmt::{self, Display};
+use std::ops::Deref;
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::printable;
+
+/// Something that the user should know, although it did not stop the work.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Warning {
+    /// Its kind, such as `unserved_load`. Programs can rely on it; the manual lists the codes.
+    pub code: String,
+    /// A sentence for people, without control characters. Its wording may change.
+    pub message: String,
+}
+
+/// The kinds of warning. `docs/results.md` explains each to users.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Code {
+    NotRead,
+    Approximated,
+    Assumed,
+    NotWritten,
+    NoEffect,
+    SwitchFreed,
+    RatingUnchecked,
+    UnservedLoad,
+    UnsafeStep,
+    NoProof,
+    TooManyThreads,
+}
+
+impl Code {
+    fn name(self) -> &'static str {
+        match self {
+            Self::NotRead => "not_read",
+            Self::Approximated => "approximated",
+            Self::Assumed => "assumed",
+            Self::NotWritten => "not_written",
+            Self::NoEffect => "no_effect",
+            Self::SwitchFreed => "switch_freed",
+            Self::RatingUnchecked => "rating_unchecked",
+            Self::UnservedLoad => "unserved_load",
+            Self::UnsafeStep => "unsafe_step",
+            Self::NoProof => "no_proof",
+            Self::TooManyThreads => "too_many_threads",
+        }
+    }
+}
+
+impl Warning {
+    /// The message may quote the user's own text.
+    pub(crate) fn new(code: Code, message: &str) -> Self {
+        Self { code: code.name().to_owned(), message: printable(message).into_owned() }
+    }
+}
+
+impl Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+/// The warnings of a result. Use it as a slice of [`Warning`]; in JSON it is a list.
+// Version 0.1 stored no warnings. `None` keeps its results from claiming that they had none.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct Warnings(Option<Vec<Warning>>);
+
+impl Warnings {
+    pub(crate) fn new(warnings: Vec<Warning>) -> Self {
+        Self(Some(warnings))
+    }
+
+    pub(crate) fn is_unrecorded(&self) -> bool {
+        self.0.is_none()
+    }
+}
+
+impl Deref for Warnings {
+    type Target = [Warning];
+
+    fn deref(&self) -> &[Warning] {
+        self.0.as_deref().unwrap_or_default()
+    }
+}
+
+impl<'a> IntoIterator for &'a Warnings {
+    type Item = &'a Warning;
+    type IntoIter = std::slice::Iter<'a, Warning>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.iter()
+    }
+}
+
+/// Adds a warning to a list: `warning!(warnings, NoEffect, "--kv has no effect")`.
+macro_rules! warning {
+    ($warnings:expr, $code:ident, $($message:tt)*) => {
+        $warnings.push($crate::warning::Warning::new($crate::warning::Code::$code, &format!($($message)*)))
+    };
+}
+
+pub(crate) use warning;
+
+/// Sends warnings to `tracing`.
+pub(crate) fn log(warnings: &[Warning]) {
+    for warning in warnings {
+        tracing::warn!("{warning}");
+    }
+}
