@@ -24,6 +24,7 @@ mod error;
 mod flow;
 mod formats;
 mod network;
+mod params;
 mod plan;
 mod problem;
 pub mod report;

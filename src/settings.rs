@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use crate::error::{Result, ensure};
 use crate::flow::Model;
 use crate::network::{Limits, Profile, Rules};
+use crate::params::construction::{LIST_SIZE, THESIS_LIST_SIZE};
 use crate::warning::{self, Warning, warning};
 
 /// More threads than this are a slip of the finger.
@@ -154,8 +155,8 @@ impl Settings {
     pub(crate) fn list_size(&self) -> usize {
         match self.method {
             Method::Greedy => 1,
-            Method::Thesis => self.rcl.unwrap_or(3),
-            _ => self.rcl.unwrap_or(10),
+            Method::Thesis => self.rcl.unwrap_or(THESIS_LIST_SIZE),
+            _ => self.rcl.unwrap_or(LIST_SIZE),
         }
     }
 }

@@ -4,11 +4,7 @@ use std::ops::{AddAssign, Sub};
 
 use serde::{Deserialize, Serialize};
 
-/// A relative gain smaller than this is rounding, not a gain.
-const GAIN: f64 = 1e-9;
-/// A relative setback smaller than this is a tie. It is well below [`GAIN`], so that no round of
-/// ties and gains can lead back to where it began.
-const TIE: f64 = 1e-11;
+use crate::params::flow::{GAIN, TIE};
 
 /// What is wrong with some feeders, the gravest first. Scores of different feeders add.
 #[derive(Debug, Clone, Copy, Default, PartialEq, PartialOrd, Serialize, Deserialize)]

@@ -6,9 +6,10 @@ use crate::flow::balanced::meshed;
 use crate::flow::balanced::readings::{BrokenLimit, FeederResult, Readings};
 use crate::flow::balanced::sweep::Sweep;
 use crate::flow::balanced::two_port::{Circuit, Rating};
-use crate::flow::periods::{LANES, Periods};
+use crate::flow::periods::Periods;
 use crate::flow::quadratic::meshed::feeder_loss;
 use crate::network::{BranchIx, BusIx};
+use crate::params::periods::LANES;
 use crate::topology::feeder::Feeder;
 use crate::topology::graph::{EdgeIx, Graph, ROOT};
 

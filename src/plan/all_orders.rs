@@ -5,13 +5,14 @@ use rustc_hash::FxHashMap;
 use super::Move;
 use super::stage::Stage;
 use crate::flow::{Configuration, EdgeIx, Score};
+use crate::params::plan::SEARCH_DIVISOR;
 
 /// Of the orders with the fewest unsafe steps, the one that picks up load first and saves the most at each step.
 pub(super) fn best_order(mut stage: Stage, configuration: Configuration) -> Vec<Move> {
     // Where the target itself breaks limits, a step is safe if it is no worse than either end.
     let end = Configuration::new(stage.eval, stage.target.to_vec()).score();
     let tolerated = if end.is_feasible() { 0.0 } else { end.violation.max(configuration.score().violation) };
-    stage.work_left /= 20;
+    stage.work_left /= SEARCH_DIVISOR;
     let mut orders =
         Orders { stage, configuration, tolerated, path: Vec::new(), best: None, seen: FxHashMap::default() };
     orders.extend(0);

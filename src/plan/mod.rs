@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::a_few;
 use crate::flow::EdgeIx;
+use crate::params::plan::{WORK, WORK_PER_NODE};
 use crate::search::Problem;
 use crate::solution::{State, Violation, ViolationKind};
 use crate::warning::{Warning, warning};
@@ -48,10 +49,9 @@ impl Move {
     }
 }
 
-/// The nodes that a plan may sweep, once to order its steps and once to give their figures. Only
-/// thousands of steps in one huge feeder use it up.
+/// The nodes that a plan may sweep, once to order its steps and once to give their figures.
 fn work_budget(problem: &Problem) -> usize {
-    200_000_000 + 1000 * problem.graph.nodes.len()
+    WORK + WORK_PER_NODE * problem.graph.nodes.len()
 }
 
 /// The present state's figures, and the steps from it to a radial `target`.

@@ -13,10 +13,8 @@ use super::stage::Stage;
 use super::{Move, work_budget};
 use crate::collections::DisjointSets;
 use crate::flow::{Configuration, EdgeIx, FeederSolver, NodeIx, Tie, Tree, meshed_flows};
+use crate::params::plan::{MOST_STEPS_ORDERED_EXACTLY, SEARCH_DIVISOR};
 use crate::search::Problem;
-
-/// Up to this many steps that close a switch, every order is considered.
-const MOST_EXACT: usize = 12;
 
 pub(super) fn order(problem: &Problem, target: &[bool]) -> Vec<Move> {
     let graph = &problem.graph;
@@ -61,7 +59,7 @@ pub(super) fn order(problem: &Problem, target: &[bool]) -> Vec<Move> {
         ties: breakers,
         pickups,
         solver: FeederSolver::default(),
-        work_left: work_budget(problem) / 20,
+        work_left: work_budget(problem) / SEARCH_DIVISOR,
     };
     if !stage.ties.is_empty() {
         closed = stage.break_loops_safely(Configuration::new(eval, closed));
@@ -74,7 +72,7 @@ pub(super) fn order(problem: &Problem, target: &[bool]) -> Vec<Move> {
     stage.ties = to_close.filter(|edge| !is_pickup.contains(edge)).map(|edge| Tie::new(graph, edge)).collect();
     stage.work_left = work_budget(problem);
     let closings = stage.ties.len() + stage.pickups.len();
-    moves.extend(if (2..=MOST_EXACT).contains(&closings) {
+    moves.extend(if (2..=MOST_STEPS_ORDERED_EXACTLY).contains(&closings) {
         best_order(stage, Configuration::new(eval, closed))
     } else {
         let configuration = (closings > 1 && graph.has_limits()).then(|| Configuration::new(eval, closed));

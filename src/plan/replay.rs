@@ -6,13 +6,12 @@ use std::collections::BinaryHeap;
 use super::{Move, Step, work_budget};
 use crate::flow::{Configuration, EdgeIx, FeederId, FeederResult, FeederSolver, Periods};
 use crate::network::BranchIx;
+use crate::params::plan::{MESHED_COST, NODES_PER_LOOP};
 use crate::search::Problem;
 use crate::solution::{State, Violation};
 
 /// The violations listed in all steps together. Thousands in each of thousands of steps help nobody.
 const MOST_VIOLATIONS: usize = 100_000;
-/// A flow with loops costs about this many radial ones, and ten times that if it has a loop for each node.
-const MESHED_COST: usize = 40;
 
 struct Replay<'a> {
     problem: &'a Problem<'a>,
@@ -76,7 +75,7 @@ impl Replay<'_> {
         self.configuration.switch(eval.graph, &step.edges(), &mut self.solver, |solver| {
             *work += match (solver.feeder.slots.len(), solver.feeder.chords.len()) {
                 (nodes, 0) => nodes * eval.periods.sweeps(),
-                (nodes, loops) => (nodes + 10 * loops) * (MESHED_COST + eval.periods.len()),
+                (nodes, loops) => (nodes + NODES_PER_LOOP * loops) * (MESHED_COST + eval.periods.len()),
             };
             solver.measure(eval).clone()
         });

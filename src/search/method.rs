@@ -5,20 +5,18 @@ use std::time::Instant;
 
 use crate::error::{Result, ensure};
 use crate::flow::{Configuration, EdgeIx, meshed_flows};
+use crate::params::{
+    construction::*,
+    effort::{TARGET_FACTOR, THESIS_BUDGET, THESIS_ITERATIONS},
+    local_search::{WORK, WORK_PER_LOOP},
+    parallel::*,
+};
 use crate::search::control::StopRules;
-use crate::search::grasp::agenda::ROUND;
 use crate::search::grasp::iteration::{SearchContext, Worker};
 use crate::search::local_search::steering::{Pivot, TrialTree};
 use crate::search::parallel::coordinator::{Coordinator, Improvement, RoundProgress, SearchControl};
 use crate::search::parallel::pool::Post;
 use crate::search::{Alone, Cluster, Method, Observer, Problem, StoppedBy};
-
-/// The iterations in a round of whole restarts, which are slow and want S early.
-const RESTART_ROUND: usize = 32;
-/// A construction of the whole grid needs memory for loops² and time for loops³.
-const MOST_DENSE_LOOPS: usize = 1000;
-/// With only `--target` given, the default rule is run this many times before the search gives up.
-pub(crate) const TARGET_EFFORT: u64 = 10;
 
 pub(crate) struct Outcome {
     pub closed: Vec<bool>,
@@ -112,8 +110,8 @@ impl<const N: usize> Coordinator<'_, N> {
             Method::Grasp => self.grasp(true),
             Method::Thesis => {
                 // Reduced gradient takes about loops³ for a construction.
-                let own_rule = (200_000_000 / loops.pow(3)).clamp(8, 256) as u64;
-                let epochs = if settings.target_kw.is_some() { TARGET_EFFORT } else { 1 };
+                let own_rule = (THESIS_BUDGET / loops.pow(3)).clamp(THESIS_ITERATIONS[0], THESIS_ITERATIONS[1]) as u64;
+                let epochs = if settings.target_kw.is_some() { TARGET_FACTOR } else { 1 };
                 self.restarts(if self.context.stop.has_budget() { u64::MAX } else { own_rule * epochs })
             }
             Method::Greedy if loops <= MOST_DENSE_LOOPS => self.restarts(1),
@@ -129,7 +127,7 @@ impl<const N: usize> Coordinator<'_, N> {
     fn restarts(&mut self, total: u64) -> SearchControl {
         while self.iterations < total {
             let (context, first) = (self.context, self.iterations);
-            let count = self.allowance((total - first).min(RESTART_ROUND as u64) as usize)?;
+            let count = self.allowance((total - first).min(WHOLE_ROUND as u64) as usize)?;
             let progress = RoundProgress { counts: true, expected: total - first - count as u64 };
             self.round(count, progress, &|worker, incumbent, task, post| {
                 worker.restart(context, incumbent, first + task as u64, |_| ()).map(Post::Incumbent).map(post);
@@ -160,7 +158,7 @@ impl<const N: usize> Coordinator<'_, N> {
             let (context, mut gained) = (self.context, false);
             let ties: Vec<EdgeIx> = self.incumbent().ties().collect();
             let progress = RoundProgress { counts: false, expected: expected_later };
-            for ties in ties.chunks(4 * ROUND) {
+            for ties in ties.chunks(POLISH_ROUND) {
                 let outcome = self.round(ties.len(), progress, &|worker, incumbent, task, post| {
                     worker.polish(context, incumbent, ties[task]).map(Post::Incumbent).map(post);
                 });
@@ -187,7 +185,7 @@ impl<const N: usize> Coordinator<'_, N> {
                 .max()
         };
         let pass: usize = incumbent.ties().filter_map(size).sum();
-        (200_000_000 + 100_000 * graph.loops()) / (pass * sweeps).max(1)
+        (WORK + WORK_PER_LOOP * graph.loops()) / (pass * sweeps).max(1)
     }
 
     /// A greedy construction for grids too large for the dense one: it solves the relaxation a few
@@ -201,10 +199,12 @@ impl<const N: usize> Coordinator<'_, N> {
             order.sort_by_key(|&edge| (graph.edges[edge].switchable, std::cmp::Reverse(flows[edge].to_bits())));
             let tree = graph.span(order.iter().copied());
             order.retain(|&edge| !tree[edge]);
-            if order.len() <= graph.loops() / 100 {
+            if order.len() <= graph.loops() / SPARSE_REST_DIVISOR {
                 return tree;
             }
-            order[order.len() * 4 / 5..].iter().for_each(|&edge| closed[edge] = false);
+            order[order.len() - order.len().div_ceil(SPARSE_STEP_DIVISOR)..]
+                .iter()
+                .for_each(|&edge| closed[edge] = false);
         }
     }
 

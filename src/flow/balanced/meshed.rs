@@ -5,10 +5,10 @@
 use num_complex::Complex64;
 
 use crate::flow::balanced::readings::Readings;
-use crate::flow::balanced::sweep::{COLLAPSED, MOST_SWEEPS, TOLERANCE};
 use crate::flow::periods::Periods;
 use crate::flow::sparse::Factors;
 use crate::flow::vector::larger;
+use crate::params::flow::{MOST_SWEEPS, SANE_V_SQR, TOLERANCE};
 use crate::topology::feeder::Feeder;
 use crate::topology::graph::{EdgeIx, Graph};
 
@@ -98,7 +98,7 @@ impl Flow<'_> {
             if sweep == 0 || self.chords.len() > 1 {
                 self.sweep();
             }
-            self.volts.iter().all(|volts| (COLLAPSED..100.0).contains(&volts.norm_sqr())).then_some(())?;
+            self.volts.iter().all(|volts| (SANE_V_SQR[0]..SANE_V_SQR[1]).contains(&volts.norm_sqr())).then_some(())?;
         }
         None
     }

@@ -4,11 +4,9 @@ use crate::flow::balanced::two_port::Rating;
 use crate::flow::score::Score;
 use crate::flow::vector::{larger, smaller};
 use crate::network::{BranchIx, BusIx};
+use crate::params::flow::LIMIT_SLACK;
 use crate::topology::feeder::Feeder;
 use crate::topology::graph::{Edge, Graph, Watch};
-
-/// A value this close to its limit, relatively, is at the limit.
-const SLACK: f64 = 1e-9;
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Reading {
@@ -100,10 +98,10 @@ impl FeederResult {
     }
 
     fn check_bus(&mut self, Watch { bus, limits }: Watch, [low, high]: [f64; 2]) {
-        if low < limits[0] * (1.0 - SLACK) {
+        if low < limits[0] * (1.0 - LIMIT_SLACK) {
             self.breach(BrokenLimit::Undervoltage(bus, low, limits[0]));
         }
-        if high > limits[1] * (1.0 + SLACK) {
+        if high > limits[1] * (1.0 + LIMIT_SLACK) {
             self.breach(BrokenLimit::Overvoltage(bus, high, limits[1]));
         }
     }
@@ -111,7 +109,7 @@ impl FeederResult {
     #[inline]
     fn check_branch(&mut self, branch: BranchIx, loading_pct: f64, limit_pct: f64) {
         self.max_loading_pct = larger(self.max_loading_pct, loading_pct);
-        if loading_pct > limit_pct * (1.0 + SLACK) {
+        if loading_pct > limit_pct * (1.0 + LIMIT_SLACK) {
             self.breach(BrokenLimit::Overload(branch, loading_pct, limit_pct));
         }
     }
@@ -152,7 +150,7 @@ impl Readings {
         result.voltage_pu = range.v_sqr.map(f64::sqrt);
         self.for_each_loading(graph, feeder, |rating, value| match rating {
             Rating::Current { branch, limit_pct, .. } => result.check_branch(branch, value, limit_pct),
-            Rating::Supply { bus, capacity_kva } if value > capacity_kva * (1.0 + SLACK) => {
+            Rating::Supply { bus, capacity_kva } if value > capacity_kva * (1.0 + LIMIT_SLACK) => {
                 result.breach(BrokenLimit::Capacity(bus, value, capacity_kva));
             }
             Rating::Supply { .. } => {}

@@ -7,15 +7,9 @@ use num_complex::Complex64;
 use crate::flow::balanced::readings::Readings;
 use crate::flow::periods::Periods;
 use crate::flow::vector::{Vector, larger, smaller};
+use crate::params::flow::{MOST_SWEEPS, SANE_V_SQR, TOLERANCE};
 use crate::topology::feeder::Feeder;
 use crate::topology::graph::Graph;
-
-/// Squared voltages have converged when a sweep moves none by more than this.
-pub(crate) const TOLERANCE: f64 = 1e-10;
-/// Only a feeder within a hair of voltage collapse needs more sweeps.
-pub(crate) const MOST_SWEEPS: usize = 300;
-/// A squared voltage below this has collapsed.
-pub(crate) const COLLAPSED: f64 = 0.01;
 
 /// One slot in `L` periods.
 #[derive(Debug, Clone, Copy, Default)]
@@ -118,7 +112,7 @@ impl<const L: usize> Sweep<L> {
             state.sum = [state.load[0] + v_sqr * shunt.re, state.load[1] + v_sqr * shunt.im];
         }
         // An overflow anywhere reaches the head, and from there every slot, the last one included.
-        lowest.0.iter().all(|&v_sqr| v_sqr > COLLAPSED).then(|| change.greatest())
+        lowest.0.iter().all(|&v_sqr| v_sqr > SANE_V_SQR[0]).then(|| change.greatest())
     }
 
     /// Adds the converged periods to the readings, and returns their losses.

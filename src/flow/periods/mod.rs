@@ -10,14 +10,8 @@ use rustc_hash::FxHashMap;
 use crate::error::{Error, Result, quoted};
 use crate::flow::{Model, Vector};
 use crate::network::{Bus, BusIx, Network, Profile};
+use crate::params::periods::{LANES, POWER_ITERATIONS, SAMPLE_EXTREMES, SAMPLE_GROUPS, STEERING_PATTERNS};
 use crate::topology::graph::{Draw, Graph, NodeIx};
-
-/// Periods are swept this many at a time.
-pub(crate) const LANES: usize = 8;
-/// A sample has two periods for each of this many groups of similar periods.
-const GROUPS: usize = 8;
-/// A sample also has this many extreme periods, which carry no weight and are there for the limits.
-const EXTREMES: usize = 8;
 
 /// Which shape of a profile each bus follows.
 pub(crate) struct Demand<'a> {
@@ -138,7 +132,8 @@ impl Periods {
         let mut patterns = vec![Vec::new(); rest.len()];
         while patterns[0].is_empty() || (energy(&rest) > negligible && patterns[0].len() < rest.len()) {
             // Only the patterns that steer are worth turning towards the most energy.
-            let direction = main_direction(&rest, &sizes, if patterns[0].len() < 4 { 4 } else { 0 });
+            let direction =
+                main_direction(&rest, &sizes, if patterns[0].len() < STEERING_PATTERNS { POWER_ITERATIONS } else { 0 });
             for (row, pattern) in rest.iter_mut().zip(&mut patterns) {
                 let share = dot(row, &direction);
                 row.iter_mut().zip(&direction).for_each(|(value, unit)| *value -= share * unit);
@@ -150,12 +145,12 @@ impl Periods {
 
     /// A few periods that stand in for all of these; none if these are few already.
     pub(crate) fn sample(&self, graph: &Graph) -> Option<Self> {
-        if self.count <= 2 * GROUPS + EXTREMES {
+        if self.count <= 2 * SAMPLE_GROUPS + SAMPLE_EXTREMES {
             return None;
         }
         let sizes = self.sizes(graph);
         let mut groups = vec![Group::new(self, &sizes, (0..self.count).collect())];
-        while groups.len() < GROUPS {
+        while groups.len() < SAMPLE_GROUPS {
             groups.sort_by(|a, b| a.scatter.total_cmp(&b.scatter));
             let Some(widest) = groups.pop_if(|group| group.scatter > 0.0) else { break };
             groups.extend(widest.halves.map(|periods| Group::new(self, &sizes, periods)));
@@ -181,7 +176,7 @@ impl Periods {
 
     /// The periods of most and least net load, and those in which each of the largest shapes peaks.
     pub(crate) fn extremes(&self, graph: &Graph) -> Self {
-        if self.count <= EXTREMES {
+        if self.count <= SAMPLE_EXTREMES {
             return self.clone();
         }
         let mut net_kw = vec![0.0; self.factors.len()];
@@ -195,7 +190,7 @@ impl Periods {
         let mut shapes: Vec<usize> = (0..net_kw.len()).collect();
         shapes.sort_by(|&a, &b| net_kw[b].abs().total_cmp(&net_kw[a].abs()));
         let mut chosen = vec![peak(&|at| (totals[at], 0.0)), peak(&|at| (-totals[at], 0.0))];
-        for shape in shapes.into_iter().take(EXTREMES - 2) {
+        for shape in shapes.into_iter().take(SAMPLE_EXTREMES - 2) {
             chosen.push(peak(&|at| (self.factors[shape][at], totals[at] * net_kw[shape].signum())));
         }
         chosen.sort_unstable();
@@ -231,7 +226,7 @@ impl Group {
         let centred =
             |(row, mean): (&Vec<f64>, &f64)| periods.iter().map(|&at| (row[at] - mean) * share(at).sqrt()).collect();
         let rows: Vec<Vec<f64>> = all.factors.iter().zip(&mean).map(centred).collect();
-        let direction = main_direction(&rows, sizes, 4);
+        let direction = main_direction(&rows, sizes, POWER_ITERATIONS);
         let deviation: Vec<f64> = rows.iter().map(|row| dot(row, &direction)).collect();
         let mut halves = [Vec::new(), Vec::new()];
         periods.iter().zip(&direction).for_each(|(&at, &side)| halves[usize::from(side > 0.0)].push(at));

@@ -8,14 +8,12 @@ use serde::{Deserialize, Serialize};
 
 use crate::collections::DisjointSets;
 use crate::flow::{EdgeIx, EvalContext};
+use crate::params::exact::NODES_PER_ITERATION;
 use crate::search::grasp::construction::Relaxation;
 use crate::search::parallel::incumbent::Incumbent;
 use crate::search::region::Region;
 use crate::search::relaxation::chains::Chains;
 use crate::search::relaxation::rank_one::RankOne;
-
-/// An iteration explores this many nodes, and hands back the rest of its subproblem.
-const NODES_PER_ITERATION: usize = 500;
 
 /// A node of the search that has yet to be explored. Arcs are given as links of the maze.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]

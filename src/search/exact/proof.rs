@@ -3,6 +3,10 @@
 use std::ops::ControlFlow::{Break, Continue};
 
 use crate::flow::{EdgeIx, EvalContext, Model, Score, Tie};
+use crate::params::{
+    exact::{ENUMERATION_WORK, ITERATIONS, MOST_LOOPS, MOST_SORTED},
+    parallel::EXACT_ROUND,
+};
 use crate::search::StoppedBy;
 use crate::search::exact::backtracking::{RootRelaxation, Subproblem};
 use crate::search::grasp::iteration::{Proposal, SearchContext, Worker};
@@ -10,16 +14,6 @@ use crate::search::parallel::coordinator::{Coordinator, RoundProgress, SearchCon
 use crate::search::parallel::incumbent::Incumbent;
 use crate::search::parallel::pool::Post;
 use crate::warning::warning;
-
-/// Beyond this many loops a proof is out of reach, and its matrices would fill the memory.
-const MOST_LOOPS: usize = 200;
-const ROUND: usize = 64;
-/// With no budget given, the search gives up after this many iterations: about a minute of one core.
-const DEFAULT_ITERATIONS: u64 = 40_000;
-/// The lowest bounds go first, until this many subproblems wait. Then it is depth first, to save memory.
-const MOST_SORTED: usize = 100_000;
-/// Every tree is tried if that sweeps no more nodes than this, which takes a few milliseconds.
-const TINY: f64 = 200_000.0;
 
 /// The loss at which a node of the search is cut off, given the best score so far.
 type Ceiling = fn(Score) -> f64;
@@ -102,7 +96,7 @@ impl<const N: usize> Coordinator<'_, N> {
             1 + (0..2).map(|side| incumbent.tree.exchanges(&tie, &cycle, side).count()).sum::<usize>()
         };
         let trees: f64 = incumbent.ties().take(MOST_LOOPS).map(|edge| choices(Tie::new(graph, edge)) as f64).product();
-        if graph.loops() > MOST_LOOPS || trees * (graph.nodes.len() * periods.sweeps()) as f64 > TINY {
+        if graph.loops() > MOST_LOOPS || trees * (graph.nodes.len() * periods.sweeps()) as f64 > ENUMERATION_WORK {
             return Continue(());
         }
         let going = self.backtrack(|_| f64::INFINITY, &mut None);
@@ -111,7 +105,7 @@ impl<const N: usize> Coordinator<'_, N> {
 
     fn backtrack(&mut self, ceiling_kw: Ceiling, bound_kw: &mut Option<f64>) -> SearchControl {
         let context = self.context;
-        let last = if self.context.stop.has_budget() { u64::MAX } else { self.iterations + DEFAULT_ITERATIONS };
+        let last = if self.context.stop.has_budget() { u64::MAX } else { self.iterations + ITERATIONS };
         let root = (context.problem.graph.loops() > 0)
             .then(|| RootRelaxation::new(context.eval, self.incumbent(), context.problem.operation_cap()));
         let mut waiting: Vec<Subproblem> = root.iter().map(|_| Subproblem::default()).collect();
@@ -127,7 +121,7 @@ impl<const N: usize> Coordinator<'_, N> {
             if waiting.len() < MOST_SORTED {
                 waiting.sort_by(|a, b| b.bound_kw.total_cmp(&a.bound_kw));
             }
-            let count = self.allowance(waiting.len().min(ROUND))?;
+            let count = self.allowance(waiting.len().min(EXACT_ROUND))?;
             let taken = waiting.split_off(waiting.len() - count);
             let progress = RoundProgress { counts: true, expected: last - self.iterations };
             let mut outcome = self.round(count, progress, &|worker, incumbent, task, post| {

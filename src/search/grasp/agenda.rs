@@ -6,11 +6,7 @@
 use std::collections::VecDeque;
 
 use crate::flow::EdgeIx;
-
-/// The iterations in a round: enough to keep many cores busy between two meetings.
-pub(crate) const ROUND: usize = 512;
-/// A round works on at most this many ties, which keeps it within the processor's cache.
-const WINDOW: usize = 128;
+use crate::params::regions::WINDOW;
 
 pub(crate) struct Agenda {
     queue: VecDeque<EdgeIx>,
@@ -47,7 +43,7 @@ impl Agenda {
 
     /// The seeds of the next round, at most `most`; none when every tie is done.
     pub(crate) fn next_round(&mut self, most: usize, is_open: impl Fn(EdgeIx) -> bool) -> Vec<EdgeIx> {
-        let (most, mut seeds) = (most.min(ROUND), Vec::new());
+        let mut seeds = Vec::new();
         while seeds.len() < most && !self.queue.is_empty() {
             let window: Vec<EdgeIx> =
                 self.queue.drain(..WINDOW.min(self.queue.len()).min(most - seeds.len())).collect();

@@ -9,6 +9,7 @@ use tracing::trace;
 
 use crate::error::printable;
 use crate::flow::{Change, EdgeIx, EvalContext, Graph, scramble};
+use crate::params::{construction::BOUNDED_CHANCE, local_search::*, parallel::LARGEST_CLONE, regions};
 use crate::search::control::StopRules;
 use crate::search::exact::backtracking::Backtracker;
 use crate::search::grasp::construction::{Built, ConstructionRules, Constructor, kw};
@@ -22,22 +23,6 @@ use crate::search::relaxation::chains::Chains;
 use crate::search::relaxation::rank_one::RankOne;
 use crate::search::relaxation::reduced_gradient::ReducedGradient;
 use crate::search::{Method, Problem, Prune};
-
-/// A worker clones a grid up to this size. A larger one is shared, and only its regions are cloned,
-/// so that memory does not grow with the number of threads.
-const LARGEST_CLONE: usize = 50_000;
-/// The least and the most ties of a region. Sizes are drawn evenly on a log scale between them.
-const REGION_TIES: [f64; 2] = [4.0, 32.0];
-/// The same where a limit is broken. The judge then looks at every tie, at a cost of ties².
-const STRAINED_REGION_TIES: [f64; 2] = [3.0, 10.0];
-/// How far behind the incumbent a draft may be and still be judged, or still be polished, as a share
-/// of what the quadratic model could be off by in its region.
-const WORTH_JUDGING: f64 = 0.2;
-const WORTH_POLISHING: f64 = 0.02;
-/// Where limits bind, the chance that a draft skips the quadratic descent, and the chance that it is
-/// built by reduced gradient, which respects capacities but is slower.
-const RAW_CHANCE: f64 = 0.25;
-const BOUNDED_CHANCE: f64 = 0.25;
 
 /// A better configuration, as a worker posts it.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -120,7 +105,7 @@ impl<'a, const N: usize> Worker<'a, N> {
     ) -> Option<Proposal> {
         self.reseed(context, iteration);
         let has_violations = RegionStatus::survey(context.eval, incumbent, &[seed]).has_violations;
-        let [small, large] = if has_violations { STRAINED_REGION_TIES } else { REGION_TIES };
+        let [small, large] = if has_violations { regions::TIES_WITH_VIOLATIONS } else { regions::TIES };
         let wanted = (small * (large / small).powf(self.rng.random())).round() as usize;
         self.ties.clear();
         let closed = &incumbent.configuration.closed;
@@ -199,7 +184,7 @@ impl<'a, const N: usize> Worker<'a, N> {
         constructed(trial);
 
         let is_faithful = matches!(method, Method::Thesis | Method::Greedy);
-        let may_stay_raw = self.rng.random_bool(RAW_CHANCE) && method != Method::Greedy;
+        let may_stay_raw = self.rng.random_bool(SKIP_DESCENT_CHANCE) && method != Method::Greedy;
         if may_stay_raw {
             raw.copy(trial);
         }
@@ -216,7 +201,7 @@ impl<'a, const N: usize> Worker<'a, N> {
         let mut search = LocalSearch { eval, incumbent, judge: &mut self.judge, ties: &self.ties, status };
         let setback_kw = trial.tree.loss_kw() - self.chains.loss_kw;
         let reach_kw = status.model_error * self.chains.loss_kw;
-        if !has_violations && setback_kw > WORTH_JUDGING * reach_kw + 1e-9 * self.chains.loss_kw {
+        if !has_violations && setback_kw > WORTH_EVALUATING * reach_kw + 1e-9 * self.chains.loss_kw {
             return None;
         }
         let mut change = search.assess(trial, &[]);

@@ -15,27 +15,13 @@ use rayon::prelude::*;
 
 use crate::collections::DisjointSets;
 use crate::flow::{Change, EdgeIx, Graph, Model, ROOT};
-use crate::search::grasp::agenda::{Agenda, ROUND};
+use crate::params::{effort::*, exact::MOST_LOOPS_PROVEN_QUICKLY, parallel::REGION_ROUND};
+use crate::search::grasp::agenda::Agenda;
 use crate::search::grasp::iteration::{Proposal, stream};
 use crate::search::grasp::neighbourhood::Roads;
 use crate::search::local_search::steering::{Pivot, TrialTree};
-use crate::search::method::TARGET_EFFORT;
 use crate::search::parallel::coordinator::{Coordinator, RoundProgress, SearchControl};
 use crate::search::parallel::pool::Post;
-
-/// The fruitless iterations that each tie is given on the incumbent, and on a fresh start.
-const PATIENCE: usize = 64;
-const FRESH_PATIENCE: usize = 6;
-/// The fresh starts of the default rule.
-const FRESH_STARTS: usize = 20;
-/// Above this many loops the effort for each falls, to a quarter. The last hundred-thousandth of the
-/// loss is not worth minutes.
-const MOST_LOOPS_IN_FULL: usize = 1000;
-/// Up to this many loops, a proof tends to take less time than the default rule.
-const MOST_LOOPS_PROVEN_QUICKLY: usize = 50;
-/// Where limits are broken far and wide, an iteration costs a hundred times its usual. The default
-/// rule then ends on the nodes judged: this many, and the second figure for each try of each tie.
-const MOST_WORK: [u64; 2] = [300_000_000, 60_000];
 
 impl<const N: usize> Coordinator<'_, N> {
     /// If it `spends` the user's budget, it goes on with fresh starts until that is gone.
@@ -48,19 +34,18 @@ impl<const N: usize> Coordinator<'_, N> {
             return Continue(());
         }
         let is_endless = spends && self.context.stop.has_budget();
-        let by_size = (PATIENCE * MOST_LOOPS_IN_FULL / loops).clamp(PATIENCE / 4, PATIENCE);
+        let by_size = (PATIENCE * MOST_LOOPS_IN_FULL / loops).clamp(LEAST_PATIENCE, PATIENCE);
         // Few loops need few tries, but on few nodes the tries cost nothing.
-        let by_size = by_size.min((5 * loops).max(4000 / problem.graph.nodes.len()));
-        let patience = by_size.min(self.affordable_passes() / 4).max(usize::from(is_endless));
+        let by_size = by_size.min((PATIENCE_PER_LOOP * loops).max(FREE_NODE_TRIES / problem.graph.nodes.len()));
+        let patience = by_size.min(self.affordable_passes() / PASSES_PER_TRY).max(usize::from(is_endless));
         let fresh_patience = (FRESH_PATIENCE * patience).div_ceil(PATIENCE);
-        let effort = if problem.settings.target_kw.is_some() { TARGET_EFFORT } else { 1 };
+        let effort = if problem.settings.target_kw.is_some() { TARGET_FACTOR } else { 1 };
         let fresh_starts = (FRESH_STARTS * patience / PATIENCE) as u64 * effort;
         let expected_after = |start: u64| {
             (fresh_starts.saturating_sub(start) * 2 * fresh_patience as u64 + patience as u64) * loops as u64
         };
 
-        let most_work =
-            if is_endless { u64::MAX } else { effort * (MOST_WORK[0] + MOST_WORK[1] * (patience * loops) as u64) };
+        let most_work = if is_endless { u64::MAX } else { effort * (WORK + WORK_PER_TRY * (patience * loops) as u64) };
 
         // Going over the whole grid lightly first makes the most of an early stop.
         let roads = Roads::new(&problem.graph);
@@ -99,7 +84,7 @@ impl<const N: usize> Coordinator<'_, N> {
             return self.grasp(false);
         }
         self.descend(from, Pivot::Steepest)?;
-        self.rebuild(&Roads::new(&problem.graph), FRESH_PATIENCE, MOST_WORK[0], u64::MAX)?;
+        self.rebuild(&Roads::new(&problem.graph), FRESH_PATIENCE, WORK, u64::MAX)?;
         self.try_all_if_few()
     }
 
@@ -107,7 +92,7 @@ impl<const N: usize> Coordinator<'_, N> {
     fn rebuild(&mut self, roads: &Roads, patience: usize, most_work: u64, expected_later: u64) -> SearchControl {
         let mut agenda = Agenda::new(self.context.problem.graph.edges.len(), patience, self.incumbent().ties());
         loop {
-            let (context, first, most) = (self.context, self.iterations, self.allowance(ROUND)?);
+            let (context, first, most) = (self.context, self.iterations, self.allowance(REGION_ROUND)?);
             let incumbent = self.incumbent();
             let seeds = agenda.next_round(most, |edge| incumbent.is_open(edge));
             if seeds.is_empty() || self.work > most_work {

@@ -2,14 +2,10 @@
 //! model cannot, and it is how limits steer the search.
 
 use crate::flow::{Change, EdgeIx, EvalContext, Exchange, Model};
+use crate::params::local_search::{MOST_SETBACKS, MOST_TRIALS, UNSTEERED_ERROR};
 use crate::search::local_search::steering::TrialTree;
 use crate::search::parallel::incumbent::Incumbent;
 use crate::search::parallel::move_evaluator::MoveEvaluator;
-
-/// The most exchanges judged on each side of a tie, in one look at it.
-const MOST_TRIALS: usize = 12;
-/// The doubt that is added when a profile has more patterns than steer the search.
-const UNSTEERED_DOUBT: f64 = 0.05;
 
 /// Compares drafts of one region with the incumbent.
 pub(crate) struct LocalSearch<'a, const N: usize> {
@@ -40,7 +36,7 @@ impl RegionStatus {
             }
         }
         let by_voltage = if eval.model == Model::Ac { sag } else { 0.0 };
-        let by_patterns = if eval.patterns.len() > N / 2 { UNSTEERED_DOUBT } else { 0.0 };
+        let by_patterns = if eval.patterns.len() > N / 2 { UNSTEERED_ERROR } else { 0.0 };
         Self { has_violations, model_error: by_voltage + by_patterns }
     }
 }
@@ -89,7 +85,10 @@ impl<const N: usize> LocalSearch<'_, N> {
             {
                 let moved = trial.tree.nodes[exchange.node].flow.norm_sqr().sqrt();
                 let is_near = exchange.delta_kw <= self.status.model_error * moved * drops + cycle.noise_kw();
-                if !(exchange.delta_kw < lowest_kw || (is_near && setbacks == 0) || (at_limits && setbacks < 2)) {
+                if !(exchange.delta_kw < lowest_kw
+                    || (is_near && setbacks == 0)
+                    || (at_limits && setbacks < MOST_SETBACKS))
+                {
                     continue;
                 }
                 let change = self.assess(trial, &[tie.arc.edge, exchange.arc.edge]);

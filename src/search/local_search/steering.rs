@@ -1,9 +1,7 @@
 //! Local search by branch exchange in the quadratic model (the thesis's section 4.5).
 
 use crate::flow::{EdgeIx, Exchange, Graph, Tie, Tree, Vector};
-
-/// Above this many ties, the steepest descent takes several exchanges for each scan of them all.
-const FEW_TIES: usize = 512;
+use crate::params::local_search::{FEW_TIES, MOST_EXCHANGES_PER_NODE, NEARLY_BEST};
 
 /// A radial configuration that is being worked on: of a region, or of a whole grid.
 #[derive(Debug, Clone, Default)]
@@ -85,7 +83,7 @@ impl<const N: usize> TrialTree<N> {
             trial.apply(tie, &exchange);
         };
         // Only rounding among flows that are all zero could use this up.
-        let most_exchanges = 100 * self.tree.nodes.len();
+        let most_exchanges = MOST_EXCHANGES_PER_NODE * self.tree.nodes.len();
         if pivot == Pivot::InTurn {
             let (mut idle, mut made_count) = (0, 0);
             for tie in (0..self.ties.len()).cycle() {
@@ -107,7 +105,7 @@ impl<const N: usize> TrialTree<N> {
             let also_taken = if self.ties.len() > FEW_TIES { 0..self.ties.len() } else { 0..0 };
             for tie in also_taken {
                 if let Some(exchange) =
-                    self.best_exchange(tie).filter(|exchange| exchange.delta_kw <= 0.8 * best.delta_kw.min(0.0))
+                    self.best_exchange(tie).filter(|exchange| exchange.delta_kw <= NEARLY_BEST * best.delta_kw.min(0.0))
                 {
                     make(self, tie, exchange);
                 }

@@ -5,6 +5,7 @@
 use std::sync::{Mutex, MutexGuard, OnceLock};
 
 use crate::flow::{EvalContext, FeederResult, FeederSolver, Score};
+use crate::params::parallel::{CACHE_ENTRIES_PER_LOOP, MOST_CACHE_ENTRIES};
 
 #[derive(Clone, Copy, Default)]
 struct Slot {
@@ -22,7 +23,10 @@ pub(crate) struct FlowCache {
 impl FlowCache {
     /// It remembers nothing until it is opened, so a search that ends before its first round pays nothing.
     pub(crate) fn new(loops: usize) -> Self {
-        Self { size: (loops * 256).clamp(256, 1 << 17).next_power_of_two(), slots: OnceLock::new() }
+        Self {
+            size: (loops.max(1) * CACHE_ENTRIES_PER_LOOP).min(MOST_CACHE_ENTRIES).next_power_of_two(),
+            slots: OnceLock::new(),
+        }
     }
 
     pub(crate) fn open(&self) {

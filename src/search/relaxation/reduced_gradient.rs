@@ -8,11 +8,9 @@ use std::collections::VecDeque;
 
 use crate::collections::{DisjointSets, Lists};
 use crate::flow::{EdgeIx, Vector};
+use crate::params::construction::{GRADIENT_STEPS_PER_CHAIN, GRADIENT_TOLERANCE};
 use crate::search::grasp::construction::Relaxation;
 use crate::search::relaxation::chains::Chains;
-
-/// The optimum is reached when the gain still in sight is this share of the loss.
-const TOLERANCE: f64 = 1e-20;
 
 /// One chain, in one component of the flow. Its loss is r·x² + 2·drop·x.
 #[derive(Debug, Clone, Copy)]
@@ -148,7 +146,7 @@ impl<const N: usize> ReducedGradient<N> {
         let (mut direction, mut reduced) = (vec![0.0; variables.len()], vec![0.0; variables.len()]);
         let mut at_junction = vec![0.0; junctions];
         let mut last_promise = f64::INFINITY;
-        for step in 1..=200 * variables.len() {
+        for step in 1..=GRADIENT_STEPS_PER_CHAIN * variables.len() {
             // Steps 1 to 3: potentials along the basis, and the reduced gradient of the other arcs.
             at_junction[0] = 0.0;
             for &(chain, sign, above, below) in &basis.tree {
@@ -163,7 +161,7 @@ impl<const N: usize> ReducedGradient<N> {
                 promise += reduced[chain].powi(2) / variable.r;
                 leaves_bound |= reduced[chain] != 0.0 && variable.room(rho) == 0.0;
             }
-            if promise <= TOLERANCE * scale_kw {
+            if promise <= GRADIENT_TOLERANCE * scale_kw {
                 return; // Step 5: the Kuhn–Tucker conditions hold.
             }
             // Step 6: the basic arcs follow, so that every junction stays in balance.

@@ -1,0 +1,177 @@
+//! Every tuning constant, each with its reason.
+//!
+//! A change here may alter the time that a solve takes, or which of several good answers it finds,
+//! but never whether its figures are true. Limits on input, and on what a report shows, are no tuning
+//! and stand beside the code that applies them. *Work* is counted in nodes swept by power flows, since
+//! that is the same in every run, which time is not.
+
+/// The candidate list and the steering model.
+pub(crate) mod construction {
+    /// α. A region lists only the best switch of each chain, so a long list is still a good one.
+    pub(crate) const LIST_SIZE: usize = 10;
+    /// α of `--method thesis`. Lists of 2 and 3 did best in the thesis's chapter 5.
+    pub(crate) const THESIS_LIST_SIZE: usize = 3;
+    /// A construction of the whole network needs memory for loops² and time for loops³.
+    pub(crate) const MOST_DENSE_LOOPS: usize = 1000;
+    /// Beyond that, `--method greedy` opens one in this many of the spare switches for each
+    /// relaxation, so that a few dozen relaxations suffice.
+    pub(crate) const SPARSE_STEP_DIVISOR: usize = 5;
+    /// It opens the rest at once when only one in this many loops is left.
+    pub(crate) const SPARSE_REST_DIVISOR: usize = 100;
+    /// Where ratings bind, the chance of building by reduced gradient, which respects them but is slower.
+    pub(crate) const BOUNDED_CHANCE: f64 = 0.25;
+    /// Reduced gradient has converged when the gain still in sight is this share of the loss.
+    pub(crate) const GRADIENT_TOLERANCE: f64 = 1e-20;
+    /// The steps that it may take for each chain. Only cycling among bounds uses them up.
+    pub(crate) const GRADIENT_STEPS_PER_CHAIN: usize = 200;
+}
+
+/// The regions that the default method rebuilds.
+pub(crate) mod regions {
+    /// The least and the most ties. Small regions are quick and large ones escape deeper local optima,
+    /// so sizes are drawn evenly on a log scale.
+    pub(crate) const TIES: [f64; 2] = [4.0, 32.0];
+    /// The same where a limit is broken. Every tie then needs power flows, at a cost of ties².
+    pub(crate) const TIES_WITH_VIOLATIONS: [f64; 2] = [3.0, 10.0];
+    /// A round works on at most this many ties, which keeps it within the processor's cache.
+    pub(crate) const WINDOW: usize = 128;
+}
+
+/// Branch exchange.
+pub(crate) mod local_search {
+    /// How far behind the incumbent a trial may be and still get a power flow, as a share of what the
+    /// steering model could be off by in its region. Those further behind hardly ever win.
+    pub(crate) const WORTH_EVALUATING: f64 = 0.2;
+    /// The same for branch exchange in the chosen model, which takes many power flows.
+    pub(crate) const WORTH_POLISHING: f64 = 0.02;
+    /// Where limits bind, the chance that a trial skips the steering descent, which ignores limits and
+    /// leads many trials to one place.
+    pub(crate) const SKIP_DESCENT_CHANCE: f64 = 0.25;
+    /// The most exchanges that get a power flow on each side of a tie. The best lies near the tie.
+    pub(crate) const MOST_TRIALS: usize = 12;
+    /// Where limits are broken, the walk from a tie ends after this many setbacks in a row.
+    pub(crate) const MOST_SETBACKS: usize = 2;
+    /// The model error that is added when a profile has more patterns than steer the search.
+    pub(crate) const UNSTEERED_ERROR: f64 = 0.05;
+    /// Above this many ties, a scan of them all is too dear to yield only one exchange.
+    pub(crate) const FEW_TIES: usize = 512;
+    /// The steepest descent then also takes each exchange that gains this share of the best one.
+    pub(crate) const NEARLY_BEST: f64 = 0.8;
+    /// Ends a descent that rounding among flows of zero would keep going.
+    pub(crate) const MOST_EXCHANGES_PER_NODE: usize = 100;
+    /// The work that polishing the whole network may take, and what each loop adds to it. A power flow
+    /// costs the size of its feeder, so this keeps the time in step even with one huge feeder.
+    pub(crate) const WORK: usize = 200_000_000;
+    pub(crate) const WORK_PER_LOOP: usize = 100_000;
+}
+
+/// The stop rules that hold when the user gives no budget.
+pub(crate) mod effort {
+    /// The fruitless iterations that each tie is given on the incumbent, and on a fresh start; and the
+    /// fresh starts. Together they reach the best known loss of the public cases up to 880 buses.
+    pub(crate) const PATIENCE: usize = 64;
+    pub(crate) const FRESH_PATIENCE: usize = 6;
+    pub(crate) const FRESH_STARTS: usize = 20;
+    /// Above this many loops the patience falls, down to the second figure. The last
+    /// hundred-thousandth of the loss is not worth minutes.
+    pub(crate) const MOST_LOOPS_IN_FULL: usize = 1000;
+    pub(crate) const LEAST_PATIENCE: usize = 16;
+    /// Few loops need few tries: this many for each loop.
+    pub(crate) const PATIENCE_PER_LOOP: usize = 5;
+    /// But on few nodes tries cost nothing, so this many divided by the nodes are always allowed.
+    pub(crate) const FREE_NODE_TRIES: usize = 4000;
+    /// One try of each tie costs about this many passes of polishing.
+    pub(crate) const PASSES_PER_TRY: usize = 4;
+    /// Where limits are broken far and wide, an iteration costs a hundred times its usual. The search
+    /// then ends on this much work, plus the second figure for each try of each tie.
+    pub(crate) const WORK: u64 = 300_000_000;
+    pub(crate) const WORK_PER_TRY: u64 = 60_000;
+    /// With only `--target` given, the search gives up after this many times its own rule.
+    pub(crate) const TARGET_FACTOR: u64 = 10;
+    /// Reduced gradient takes about loops³ for a construction, so `--method thesis` makes this many
+    /// divided by loops³ iterations, within the range below.
+    pub(crate) const THESIS_BUDGET: usize = 200_000_000;
+    pub(crate) const THESIS_ITERATIONS: [usize; 2] = [8, 256];
+}
+
+/// Branch and bound.
+pub(crate) mod exact {
+    /// Beyond this many loops a proof is out of reach, and its matrices would fill the memory.
+    pub(crate) const MOST_LOOPS: usize = 200;
+    /// Up to this many loops a proof tends to take less time than a full GRASP, so a short one gives S.
+    pub(crate) const MOST_LOOPS_PROVEN_QUICKLY: usize = 50;
+    /// An iteration explores this many nodes and hands back the rest, so that all workers stay busy.
+    pub(crate) const NODES_PER_ITERATION: usize = 500;
+    /// With no budget given, it gives up after this many iterations: about a minute of one core.
+    pub(crate) const ITERATIONS: u64 = 40_000;
+    /// The lowest bounds go first until this many subproblems wait. Then it is depth first, to save memory.
+    pub(crate) const MOST_SORTED: usize = 100_000;
+    /// The default method tries every tree if that is no more work than this: a few milliseconds.
+    pub(crate) const ENUMERATION_WORK: f64 = 200_000.0;
+}
+
+/// The coordinator and its workers.
+pub(crate) mod parallel {
+    /// The iterations in a round on regions: enough to keep many cores busy between two merges.
+    pub(crate) const REGION_ROUND: usize = 512;
+    /// The same on the whole network, whose iterations are slow and want S early.
+    pub(crate) const WHOLE_ROUND: usize = 32;
+    /// The same for branch and bound, which also wants S early.
+    pub(crate) const EXACT_ROUND: usize = 64;
+    /// The ties in a round of polishing, each of which is far less work than an iteration.
+    pub(crate) const POLISH_ROUND: usize = 2048;
+    /// A worker clones a network of up to this many nodes. A larger one is shared, and only its
+    /// regions are cloned, so that memory does not grow with the threads.
+    pub(crate) const LARGEST_CLONE: usize = 50_000;
+    /// The entries that the cache of power flows has for each loop, up to 7 MiB of them.
+    pub(crate) const CACHE_ENTRIES_PER_LOOP: usize = 256;
+    pub(crate) const MOST_CACHE_ENTRIES: usize = 1 << 17;
+}
+
+/// Power flows, and the comparison of their results.
+pub(crate) mod flow {
+    /// A flow has converged when a sweep moves no voltage by more than this. It is below [`GAIN`], so
+    /// that convergence never decides between two configurations.
+    pub(crate) const TOLERANCE: f64 = 1e-10;
+    /// Only a feeder within a hair of voltage collapse needs more sweeps.
+    pub(crate) const MOST_SWEEPS: usize = 300;
+    /// A squared voltage outside this range shows that the flow has no solution.
+    pub(crate) const SANE_V_SQR: [f64; 2] = [0.01, 100.0];
+    /// A value this close to its limit, relatively, is at the limit and does not break it.
+    pub(crate) const LIMIT_SLACK: f64 = 1e-9;
+    /// A relative gain smaller than this is rounding.
+    pub(crate) const GAIN: f64 = 1e-9;
+    /// A relative setback smaller than this is a tie. It is well below [`GAIN`], so that no series of
+    /// ties and gains can lead back to where it began.
+    pub(crate) const TIE: f64 = 1e-11;
+}
+
+/// Load profiles.
+pub(crate) mod periods {
+    /// Periods are swept this many at a time, which fills the processor's vector units.
+    pub(crate) const LANES: usize = 8;
+    /// The load patterns that steer the search. Real profiles have nearly all their energy in so few.
+    pub(crate) const STEERING_PATTERNS: usize = 4;
+    /// The steps of power iteration towards a pattern. They need only be good, since the rest stays exact.
+    pub(crate) const POWER_ITERATIONS: usize = 4;
+    /// The sample of a long profile has two periods for each of this many groups of similar periods,
+    /// and up to the second figure of extreme periods for the limits. That makes three sweeps.
+    pub(crate) const SAMPLE_GROUPS: usize = 8;
+    pub(crate) const SAMPLE_EXTREMES: usize = 8;
+}
+
+/// The switching plan.
+pub(crate) mod plan {
+    /// Up to this many steps that close a switch, every order is considered: 2¹² states or so.
+    pub(crate) const MOST_STEPS_ORDERED_EXACTLY: usize = 12;
+    /// The work that a plan may take, once to order its steps and once to give their figures, and what
+    /// each node adds to it. Only thousands of steps in one huge feeder use it up.
+    pub(crate) const WORK: usize = 200_000_000;
+    pub(crate) const WORK_PER_NODE: usize = 1000;
+    /// A search for a safer order gets the work divided by this, since it has a usable order already.
+    pub(crate) const SEARCH_DIVISOR: usize = 20;
+    /// A flow with loops costs about this many radial ones.
+    pub(crate) const MESHED_COST: usize = 40;
+    /// Each of its loops costs as much as this many nodes.
+    pub(crate) const NODES_PER_LOOP: usize = 10;
+}
