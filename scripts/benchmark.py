@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Rerun the measurements of docs/performance.md side by side, and print its tables."""
+"""Repeat the measurements of docs/performance.md, and print its tables in its order."""
 
 from __future__ import annotations
 
@@ -9,209 +9,274 @@ import re
 import sys
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from statistics import mean, median
 
+import independent_flow
 import peers
-from common import BINARY, CASES, ROOT, SHARED, Json, Run, referee, reference, solve, timed
+import public_cases
+from common import BINARY, ROOT, Run, require, solve, timed
+from grow import grow
+from public_cases import CASES
 
-LARGE = "reds/bus_10476_84.pos"
-HARD = "matpower/case417.m"
+MEDIUM = "bus_873_7.pos"
+LARGE = "bus_10476_84.pos"
+HARD = "case417.m"
+
+
+@dataclass
+class Setup:
+    """What every section is given."""
+
+    options: argparse.Namespace
+    paths: dict[str, Path]
+    scratch: Path
+
+    def present(self, *files: str) -> list[str]:
+        return [file for file in files if file in self.paths]
+
+    def grown(self, file: str, copies: int) -> Path:
+        """A grown network. It replaces the one before it, since the largest takes hundreds of megabytes."""
+        target = self.scratch / "grown.json"
+        grow(self.paths[file], copies, self.options.grow_seed, target)
+        return target
+
+
 Rows = Iterator[Sequence[object]]
-Section = Callable[[argparse.Namespace, Path], Rows]
-
-
-def name(file: str) -> str:
-    return f"`{Path(file).name}`"
+"""A table: its header, and then each row as soon as it is measured."""
 
 
 def duration(seconds: float) -> str:
-    return f"{seconds * 1e3:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
+    if seconds < 0.9995:
+        return f"{seconds * 1e3:.3g} ms"
+    return f"{seconds:.3g} s"
 
 
-def seeds(case: Json, count: int, *flags: object) -> list[Run]:
-    return [solve(case["file"], *case["args"], "--seed", seed, *flags) for seed in range(1, count + 1)]
+def found_after(run: Run) -> float:
+    return float(run.result["search"]["history"][-1]["seconds"])
 
 
-def hits(case: Json, runs: Sequence[Run]) -> str:
-    return f"{sum(run.loss <= case['best_kw'] * (1 + 2e-7) for run in runs)}/{len(runs)}"
+def solve_seeds(count: int, path: Path, *flags: object) -> list[Run]:
+    return [solve(path, "--seed", seed, *flags) for seed in range(1, count + 1)]
 
 
-def tile(folder: Path, file: str, copies: int, seed: int) -> Path:
-    path = folder / f"{Path(file).stem}_{copies}.m"
-    path.write_text(timed(sys.executable, SHARED / "tools/tile.py", CASES / file, copies, seed).output)
-    return path
+def median_run(repeats: int, path: Path, *flags: object) -> Run:
+    runs = [solve(path, *flags) for _ in range(repeats)]
+    runs.sort(key=lambda run: run.seconds)
+    return runs[repeats // 2]
 
 
-def interleaved(repeats: int, *commands: Callable[[], Run]) -> list[float]:
-    """The median time of each command, run in turns so that a slow spell falls on all alike."""
-    rounds = [[command().seconds for command in commands] for _ in range(repeats)]
-    return [median(times) for times in zip(*rounds, strict=True)]
+def in_turns(repeats: int, first: Callable[[], Run], second: Callable[[], Run]) -> tuple[float, float]:
+    """The median times of two commands, run in turns so that a slow spell falls on both alike."""
+    first_times, second_times = [], []
+    for _ in range(repeats):
+        first_times.append(first().seconds)
+        second_times.append(second().seconds)
+    return median(first_times), median(second_times)
 
 
-def quality(_: argparse.Namespace, __: Path) -> Rows:
+def quality(setup: Setup) -> Rows:
     yield "case", "buses", "best known", "best", "mean", "worst", "hits", "found after", "whole run"
-    for case in reference():
-        runs = seeds(case, 10)
+    for case in CASES:
+        if case.file not in setup.paths:
+            continue
+        runs = solve_seeds(10, setup.paths[case.file], *case.flags)
         losses = [run.loss for run in runs]
-        found = median(run.result["search"]["history"][-1]["seconds"] for run in runs)
-        figures = [f"{kw:.7g}" for kw in (case["best_kw"], min(losses), mean(losses), max(losses))]
-        times = [duration(found), duration(median(run.seconds for run in runs))]
-        yield name(case["file"]), runs[0].result["network"]["buses"], *figures, hits(case, runs), *times
+        figures = [f"{kw:.7g}" for kw in (case.best_kw, min(losses), mean(losses), max(losses))]
+        hits = sum(kw <= case.best_kw * (1 + 2e-7) for kw in losses)
+        found = duration(median(found_after(run) for run in runs))
+        whole = duration(median(run.seconds for run in runs))
+        yield f"`{case.file}`", runs[0].result["network"]["buses"], *figures, f"{hits}/{len(runs)}", found, whole
 
 
-def minute(_: argparse.Namespace, folder: Path) -> Rows:
-    yield "case", "loss in 60 s", "found after", "referee"
-    run = solve(LARGE, "--time-limit", 60, "--out", folder / "minute.json")
-    checked = referee(LARGE, "--result", folder / "minute.json")["ac"]
-    yield name(LARGE), f"{run.loss:.4f}", duration(run.result["search"]["history"][-1]["seconds"]), f"{checked:.4f}"
+def minute(setup: Setup) -> Rows:
+    yield "case", "loss in 60 s", "found after", "loss by PYPOWER"
+    for file in setup.present(LARGE):
+        run = solve(setup.paths[file], "--time-limit", 60)
+        checked_kw = independent_flow.loss_kw(setup.paths[file], run.result["best"]["open"])
+        yield f"`{file}`", f"{run.loss:.4f}", duration(found_after(run)), f"{checked_kw:.4f}"
 
 
-def ideas(_: argparse.Namespace, __: Path) -> Rows:
-    variants = ["", "--prune off", "--method thesis", "--method thesis --prune discard", "--method local"]
-    yield "case", *(f"`{flags}`" if flags else "default" for flags in variants)
-    for case in (case for case in reference() if re.search("118|136|417|873|10476", case["file"])):
-        results = [seeds(case, 1 if case["file"] == LARGE else 3, *flags.split()) for flags in variants]
-        cells = (f"{mean(r.loss for r in runs):.2f} in {duration(mean(r.seconds for r in runs))}" for runs in results)
-        yield name(case["file"]), *cells
-
-
-def variants(options: argparse.Namespace, folder: Path) -> Rows:
+def variants(setup: Setup) -> Rows:
     yield "variant", "buses", "default", "100 times the iterations", "above it"
-    for file, copies in [("matpower/case136ma.m", 7), ("matpower/case118zh.m", 8), (HARD, 2)]:
-        path = tile(folder, file, copies, options.tile_seed)
+    copies = {"case136ma.m": 7, "case118zh.m": 8, HARD: 2}
+    for file in setup.present(*copies):
+        path = setup.grown(file, copies[file])
         short = solve(path)
         long = solve(path, "--seed", 2, "--iterations", 100 * short.result["search"]["iterations"])
         figures = f"{short.loss:.4f}", f"{long.loss:.4f}", f"{100 * (short.loss / long.loss - 1):.4f}%"
-        yield f"{copies} × {name(file)}", short.result["network"]["buses"], *figures
+        yield f"{copies[file]} × `{file}`", short.result["network"]["buses"], *figures
 
 
-def pronerds(options: argparse.Namespace, _: Path) -> Rows:
+def ideas(setup: Setup) -> Rows:
+    others = ["--prune off", "--method thesis", "--method thesis --prune discard", "--method local"]
+    yield "case", "default", *(f"`{flags}`" for flags in others)
+    for file in setup.present("case118zh.m", "case136ma.m", HARD, MEDIUM, LARGE):
+        row = [f"`{file}`"]
+        for flags in ["", *others]:
+            runs = solve_seeds(1 if file == LARGE else 3, setup.paths[file], *flags.split())
+            row.append(f"{mean(run.loss for run in runs):.2f} in {duration(mean(run.seconds for run in runs))}")
+        yield row
+
+
+def pronerds(setup: Setup) -> Rows:
     yield "case", "its better method", "its loss", "its time", "openpoint's loss", "openpoint's time", "ratio"
-    for file in ("reds/bus_873_7.pos", LARGE) if options.pronerds else ():
+    if setup.options.pronerds is None:
+        print("skipped: no PRO-NERDS binary was given with --pronerds", file=sys.stderr)
+        return
+    for file in setup.present(MEDIUM, LARGE):
+        path = setup.paths[file]
+        theirs = partial(timed, setup.options.pronerds, path, "-reconfig_algo")
+        losses = {}
+        for method in ("baran", "mcmf"):
+            opened = re.findall(r"Final tie switches:(.*)", theirs(method).output)[-1].split()
+            losses[method] = independent_flow.loss_kw(path, opened)
+        better = min(losses, key=lambda method: losses[method])
+        ours = partial(solve, path, "--threads", 1, "--target", losses[better])
+        slow, fast = in_turns(31, partial(theirs, better), ours)
+        figures = f"{losses[better]:.2f}", duration(slow), f"{ours().loss:.2f}", duration(fast)
+        yield f"`{file}`", better, *figures, f"{slow / fast:.1f}"
 
-        def theirs(method: str, file: str = file) -> Run:
-            return timed(options.pronerds, CASES / file, "-reconfig_algo", method)
 
-        ties = {method: re.findall(r"Final tie switches:(.*)", theirs(method).output) for method in ("baran", "mcmf")}
-        loss_kw, method = min((referee(file, "--open", ",".join(ids[-1].split()))["ac"], m) for m, ids in ties.items())
-        flags = ("--threads", 1, "--target", loss_kw)
-        slow, fast = interleaved(31, lambda m=method: theirs(m), lambda f=file, x=flags: solve(f, *x))  # type: ignore[misc]
-        ours = f"{solve(file, *flags).loss:.2f}"
-        yield name(file), method, f"{loss_kw:.2f}", duration(slow), ours, duration(fast), f"{slow / fast:.1f}"
-
-
-def exact(options: argparse.Namespace, _: Path) -> Rows:
+def exact(setup: Setup) -> Rows:
     yield "case", "proven optimum", "openpoint", "SCIP's loss", "SCIP's time", "ratio"
-    flags = ("--method", "exact", "--model", "quadratic", "--threads", 1)
-    for case in (case for case in reference() if "quadratic_optimum_kw" in case):
-        run = sorted((solve(case["file"], *case["args"], *flags) for _ in range(5)), key=lambda run: run.seconds)[2]
-        loss_kw, seconds, proven = peers.scip(CASES / case["file"], options.scip_seconds)
-        ours = f"{run.loss:.4f}" if run.result["status"] == "optimal" else "not proven"
-        theirs = [duration(seconds), f"{seconds / run.seconds:.0f}"] if proven else [f"over {seconds:.0f} s", ""]
-        yield (
-            name(case["file"]),
-            ours,
-            duration(run.seconds),
-            "none" if math.isnan(loss_kw) else f"{loss_kw:.2f}",
-            *theirs,
-        )
+    for case in CASES:
+        if case.file not in setup.paths or case.quadratic_kw is None:
+            continue
+        path = setup.paths[case.file]
+        run = median_run(5, path, *case.flags, "--method", "exact", "--model", "quadratic", "--threads", 1)
+        optimum = "not proven"
+        if run.result["status"] == "optimal":
+            require(math.isclose(run.loss, case.quadratic_kw, rel_tol=1e-6), f"the known optimum of {case.file}")
+            optimum = f"{run.loss:.4f}"
+        loss_kw, seconds, proven = peers.scip(path, setup.options.scip_seconds)
+        row = f"`{case.file}`", optimum, duration(run.seconds), "none" if math.isnan(loss_kw) else f"{loss_kw:.2f}"
+        if proven:
+            yield *row, duration(seconds), f"{seconds / run.seconds:.0f}"
+        else:
+            yield *row, f"over {seconds:.0f} s", ""
 
 
-def pandapower(_: argparse.Namespace, __: Path) -> Rows:
+def pandapower(setup: Setup) -> Rows:
     yield "case", "exchange over `runpp`", "its time", "openpoint", "its time", "ratio"
-    for file in (case["file"] for case in reference() if re.search("oberrhein|simbench", case["file"])):
-        loss_kw, slow = peers.pandapower_exchange(CASES / file)
-        run = sorted((solve(file) for _ in range(11)), key=lambda run: run.seconds)[5]
-        yield (
-            name(file),
-            f"{loss_kw:.3f}",
-            duration(slow),
-            f"{run.loss:.3f}",
-            duration(run.seconds),
-            round(slow / run.seconds),
-        )
+    for file in setup.present("mv_oberrhein.json", "simbench_mv_rural.json", "simbench_mv_urban.json"):
+        loss_kw, seconds = peers.pandapower_exchange(setup.paths[file])
+        run = median_run(11, setup.paths[file])
+        figures = f"{loss_kw:.3f}", duration(seconds), f"{run.loss:.3f}", duration(run.seconds)
+        yield f"`{file}`", *figures, f"{seconds / run.seconds:.0f}"
 
 
-def size(options: argparse.Namespace, folder: Path) -> Rows:
+def size(setup: Setup) -> Rows:
     yield "copies", "buses", "time", "memory", "gap to the bound"
-    for copies in options.copies:
+    if "case136ma.m" not in setup.paths:
+        return
+    peak = setup.scratch / "peak"
+    for copies in setup.options.copies:
+        path = setup.grown("case136ma.m", copies)
         # GNU time sees the solver's own peak; a child of this process would inherit this one's.
-        peak, network = folder / "peak", tile(folder, "matpower/case136ma.m", copies, options.tile_seed)
-        run = timed("time", "--format", "%M", "--output", peak, BINARY, "solve", network, "--json")
-        result, peak_mib = run.result, int(peak.read_text()) / 1024
+        run = timed("time", "--format", "%M", "--output", peak, BINARY, "solve", path, "--json")
+        result = run.result
+        memory = f"{int(peak.read_text()) / 1024:.0f} MiB"
         gap = f"{result['bound']['gap_pct']:.2f}%"
-        yield copies, f"{result['network']['buses']:,}", duration(run.seconds), f"{peak_mib:.0f} MiB", gap
+        yield copies, f"{result['network']['buses']:,}", duration(run.seconds), memory, gap
 
 
-def threads(_: argparse.Namespace, folder: Path) -> Rows:
+def threads(setup: Setup) -> Rows:
     yield "work", "1 thread", "2 threads", "speed-up", "serial share", "16 cores, projected", "64 cores, projected"
-    for file in (HARD, LARGE):
-        one, two = timed(BINARY, "study", "scaling", CASES / file, "--threads", "1,2", "--repeats", 7, "--json").result[
-            "rows"
-        ]
-        search = solve(file, "--threads", 1).result["search"]
+    for file in setup.present(HARD, LARGE):
+        study = timed(BINARY, "study", "scaling", setup.paths[file], "--threads", "1,2", "--repeats", 7, "--json")
+        one, two = study.result["rows"]
+        search = solve(setup.paths[file], "--threads", 1).result["search"]
         share = search["serial_seconds"] / search["seconds"]
         projected = [f"{1 / (share + (1 - share) / cores):.0f}" for cores in (16, 64)]
         times = duration(one["seconds"]), duration(two["seconds"])
-        yield name(file), *times, f"{two['speedup']:.2f}", f"{share:.1%}", *projected
+        yield f"`{file}`", *times, f"{two['speedup']:.2f}", f"{share:.1%}", *projected
+    if MEDIUM not in setup.paths:
+        return
+    networks = [*sorted((ROOT / "networks").glob("*.json")), setup.paths[MEDIUM]]
 
     def batch(count: int) -> Run:
-        networks = [*sorted((ROOT / "networks").glob("*.json")), CASES / "reds/bus_873_7.pos"]
-        flags = ("--seeds", "1..200", "--iterations", 300, "--threads", count, "--out", tempfile.mkdtemp(dir=folder))
-        return timed(BINARY, "batch", *networks, *flags)
+        flags = ("--seeds", "1..200", "--iterations", 300, "--threads", count)
+        return timed(BINARY, "batch", *networks, *flags, "--out", tempfile.mkdtemp(dir=setup.scratch))
 
-    slow, fast = interleaved(3, lambda: batch(1), lambda: batch(2))
-    yield "batch of 1,000 jobs", duration(slow), duration(fast), f"{slow / fast:.2f}", "", "", ""
+    slow, fast = in_turns(3, partial(batch, 1), partial(batch, 2))
+    yield f"batch of {200 * len(networks):,} jobs", duration(slow), duration(fast), f"{slow / fast:.2f}", "", "", ""
 
 
-def constraints(_: argparse.Namespace, folder: Path) -> Rows:
-    yield "run", "status", "loss", "time", "over the free run"
-    floor = round(solve(LARGE).result["best"]["min_voltage_pu"] + 1e-4, 5)
-    for flags in ("", "--max-operations 20", f"--vmin {floor}"):
-        free, run = solve(LARGE), solve(LARGE, *flags.split())
-        label = f"{name(LARGE)} `{flags}`" if flags else name(LARGE)
-        yield label, run.result["status"], f"{run.loss:.2f}", duration(run.seconds), f"{run.seconds / free.seconds:.2f}"
+def write_year(path: Path) -> None:
+    """An hourly profile for case533mt_hi.m. Every third bus has its own column, with one of four peak hours."""
 
-    def shape(hour: int, peak: int) -> str:
-        return f"{0.55 + 0.25 * math.cos((hour - peak) * math.tau / 24) + 0.2 * math.cos(hour * math.tau / 8760):.4f}"
+    def level(hour: int, peak_hour: int) -> str:
+        daily = 0.25 * math.cos((hour - peak_hour) * math.tau / 24)
+        seasonal = 0.2 * math.cos(hour * math.tau / 8760)
+        return f"{0.55 + daily + seasonal:.4f}"
 
     buses = range(2, 534, 3)
-    rows = (
-        ",".join(["1", shape(hour, 19), *(shape(hour, 4 + 5 * (bus % 4)) for bus in buses)]) for hour in range(8760)
-    )
-    (folder / "year.csv").write_text("\n".join(["hours,default," + ",".join(map(str, buses)), *rows]))
-    run = solve("matpower/case533mt_hi.m", "--profile", folder / "year.csv")
-    yield (
-        "`case533mt_hi.m`, 8,760 hours of 4 shapes",
-        run.result["status"],
-        f"{run.loss:.0f} kWh",
-        duration(run.seconds),
-        "",
-    )
+    lines = ["hours,default," + ",".join(map(str, buses))]
+    for hour in range(8760):
+        levels = [level(hour, 4 + 5 * (bus % 4)) for bus in buses]
+        lines.append(",".join(["1", level(hour, 19), *levels]))
+    path.write_text("\n".join(lines))
 
 
-SECTIONS: list[Section] = [quality, minute, variants, ideas, pronerds, exact, pandapower, size, threads, constraints]
+def constraints(setup: Setup) -> Rows:
+    yield "run", "status", "loss", "time", "over the free run"
+    for file in setup.present(LARGE):
+        path = setup.paths[file]
+        floor = round(solve(path).result["best"]["min_voltage_pu"] + 1e-4, 5)
+        for flags in ("", "--max-operations 20", f"--vmin {floor}"):
+            free, run = solve(path), solve(path, *flags.split())
+            label = f"`{file}` `{flags}`" if flags else f"`{file}`"
+            ratio = f"{run.seconds / free.seconds:.2f}"
+            yield label, run.result["status"], f"{run.loss:.2f}", duration(run.seconds), ratio
+    for file in setup.present("case533mt_hi.m"):
+        year = setup.scratch / "year.csv"
+        write_year(year)
+        run = solve(setup.paths[file], "--profile", year)
+        label = f"`{file}`, 8,760 hours of 4 shapes"
+        yield label, run.result["status"], f"{run.loss:.0f} kWh", duration(run.seconds), ""
+
+
+SECTIONS = [quality, minute, variants, ideas, pronerds, exact, pandapower, size, threads, constraints]
+
+
+def print_table(title: str, rows: Rows) -> None:
+    header = next(rows)
+    print(f"\n## {title}\n")
+    print_row(header)
+    print_row(["---"] * len(header))
+    for row in rows:
+        print_row(row)
+
+
+def print_row(cells: Sequence[object]) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 
 
 def main() -> None:
+    sections = {section.__name__: section for section in SECTIONS}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(s.__name__ for s in SECTIONS)}; default all")
+    parser.add_argument("cases", type=Path, help="the folder that holds the public cases, at any depth")
+    parser.add_argument("sections", nargs="*", default=[], help=f"any of {', '.join(sections)}; by default all")
     parser.add_argument("--pronerds", type=lambda path: Path(path).resolve(), help="a PRO-NERDS binary")
-    parser.add_argument("--scip-seconds", type=float, default=20, help="SCIP's time limit for each case")
-    parser.add_argument("--tile-seed", type=int, default=2027, help="the seed of the grown networks")
-    parser.add_argument("--copies", type=int, nargs="+", default=[15, 150, 74, 740, 7400], help="their sizes")
-    options = parser.parse_args()
-    by_name = {section.__name__: section for section in SECTIONS}
-    if unknown := set(options.sections) - set(by_name):
-        parser.error(f"unknown sections {sorted(unknown)}")
-    with tempfile.TemporaryDirectory() as folder:
-        for title in options.sections or by_name:
-            print(f"\n## {title}\n")
-            for number, row in enumerate(by_name[title](options, Path(folder))):
-                print("| " + " | ".join(map(str, row)) + " |", flush=True)
-                if number == 0:
-                    print("| --- " * len(row) + "|")
+    parser.add_argument("--scip-seconds", type=float, default=17, help="SCIP's time limit for each case")
+    parser.add_argument("--grow-seed", type=int, default=2027, help="the seed of the grown networks")
+    parser.add_argument("--copies", type=int, nargs="+", default=[15, 150, 74, 740, 7400], help="the rows of `size`")
+    options = parser.parse_intermixed_args()
+    if not options.cases.is_dir():
+        parser.error(f"{options.cases} is not a folder; docs/performance.md says how to gather the cases")
+    for title in options.sections:
+        if title not in sections:
+            parser.error(f"there is no section {title}; the sections are {', '.join(sections)}")
+    if options.pronerds is not None and not options.pronerds.is_file():
+        parser.error(f"there is no PRO-NERDS binary at {options.pronerds}")
+
+    with tempfile.TemporaryDirectory() as scratch:
+        setup = Setup(options, public_cases.find(options.cases), Path(scratch))
+        for title in options.sections or sections:
+            print_table(title, sections[title](setup))
 
 
 if __name__ == "__main__":

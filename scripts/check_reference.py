@@ -3,11 +3,28 @@
 
 from __future__ import annotations
 
+import json
 import math
+import os
+import sys
 import tempfile
 from pathlib import Path
 
-from common import CASES, referee, reference, require, solve
+from common import ROOT, Json, require, solve, timed
+
+# The reference cases and the referee may not be redistributed, so they live beside the repository.
+SHARED = Path(os.environ.get("OPENPOINT_SHARED", ROOT.parent / "shared"))
+CASES = SHARED / "cases"
+
+
+def reference(kind: str = "networks") -> list[Json]:
+    entries: list[Json] = json.loads((CASES / "reference.json").read_text())[kind]
+    return entries
+
+
+def referee(network: str, *flags: object) -> Json:
+    """The referee's figures. It fails, and so does this, if the configuration or its claimed loss is wrong."""
+    return timed(sys.executable, SHARED / "tools/referee.py", CASES / network, *flags).result
 
 
 def main() -> None:
@@ -17,7 +34,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         saved = Path(folder) / "result.json"
         for case in reference():
-            run = solve(case["file"], *case["args"], "--out", saved)
+            run = solve(case["file"], *case["args"], "--out", saved, cwd=CASES)
             if case["stored_kw"] is not None:
                 stored_kw = run.result["initial"]["loss_kw"]
                 require(math.isclose(stored_kw, case["stored_kw"], rel_tol=1e-5), f"the stored loss of {case['file']}")
@@ -26,7 +43,8 @@ def main() -> None:
             require(run.loss <= case["best_kw"] * (1 + slack), f"the best loss of {case['file']}: {run.loss}")
             referee(case["file"], "--result", saved)
             if "quadratic_optimum_kw" in case:
-                exact = solve(case["file"], *case["args"], "--method", "exact", "--model", "quadratic", "--out", saved)
+                flags = ("--method", "exact", "--model", "quadratic", "--out", saved)
+                exact = solve(case["file"], *case["args"], *flags, cwd=CASES)
                 is_right = math.isclose(exact.loss, case["quadratic_optimum_kw"], rel_tol=1e-6)
                 require(is_right and exact.result["status"] == "optimal", f"the proof of {case['file']}")
                 referee(case["file"], "--result", saved)
@@ -34,7 +52,7 @@ def main() -> None:
     for case in reference("constrained"):
         name = " ".join([case["file"], *case["args"]])
         for seed in range(1, 11):
-            run = solve(case["file"], *case["args"], "--seed", seed)
+            run = solve(case["file"], *case["args"], "--seed", seed, cwd=CASES)
             is_right = math.isclose(run.loss, case.get("best_kwh") or case["best_kw"], rel_tol=1e-6)
             require(is_right and run.result["best"]["open"] == case["best_open"], f"{name}, seed {seed}")
         print(f"ok {name}")

@@ -1,4 +1,4 @@
-"""What the checks and the benchmark share: the binary, the reference cases and their referee."""
+"""What the checks and the benchmark share: running the binary, and timing it."""
 
 from __future__ import annotations
 
@@ -14,9 +14,6 @@ from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
 BINARY = Path(os.environ.get("OPENPOINT", ROOT / "target/release/openpoint"))
-# The reference cases and the referee may not be redistributed, so they live beside the repository.
-SHARED = Path(os.environ.get("OPENPOINT_SHARED", ROOT.parent / "shared"))
-CASES = SHARED / "cases"
 
 Json = dict[str, Any]
 
@@ -53,19 +50,17 @@ def timed(*command: object, cwd: Path | None = None) -> Run:
         return Run(output.read(), seconds)
 
 
-def solve(network: object, *flags: object) -> Run:
-    """Solve a network. A relative path is one of the reference cases."""
-    return timed(BINARY, "solve", network, *flags, "--json", cwd=CASES if CASES.exists() else None)
+def solve(network: object, *flags: object, cwd: Path | None = None) -> Run:
+    return timed(BINARY, "solve", network, *flags, "--json", cwd=cwd)
 
 
-def reference(kind: str = "networks") -> list[Json]:
-    entries: list[Json] = json.loads((CASES / "reference.json").read_text())[kind]
-    return entries
-
-
-def referee(network: str, *flags: object) -> Json:
-    """The referee's figures. It fails, and so does this, if the configuration or its claimed loss is wrong."""
-    return timed(sys.executable, SHARED / "tools/referee.py", CASES / network, *flags).result
+def read_network(path: Path) -> Json:
+    """A network of any format, as the native JSON that `openpoint convert` makes of it."""
+    with tempfile.TemporaryDirectory() as folder:
+        native = Path(folder) / "network.json"
+        timed(BINARY, "convert", path, native)
+        network: Json = json.loads(native.read_text(encoding="utf-8"))
+        return network
 
 
 def require(holds: bool, what: str) -> None:

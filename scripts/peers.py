@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import importlib
 import math
-import sys
 import time
 from pathlib import Path
 from typing import Any
 
-from common import SHARED
+from common import read_network
+
+PARTS = ("real", "imag")
 
 
 def scip(path: Path, limit_seconds: float) -> tuple[float, float, bool]:
@@ -20,32 +20,40 @@ def scip(path: Path, limit_seconds: float) -> tuple[float, float, bool]:
     """
     from pyscipopt import Model, quicksum
 
-    sys.path.insert(0, str(SHARED / "tools"))
-    case = importlib.import_module("referee").read(path)
+    network = read_network(path)
+    kv = {bus["bus"]: bus["kv"] for bus in network["buses"]}
+    mva: dict[str, complex] = {}
+    for bus in network["buses"]:
+        if "source_pu" not in bus:
+            mva[bus["bus"]] = (complex(bus["p_kw"], bus["q_kvar"]) or 0.01) / 1e3
+    drawn = {part: sum(max(getattr(load, part), 0) for load in mva.values()) for part in PARTS}
+    fed = {part: sum(max(-getattr(load, part), 0) for load in mva.values()) for part in PARTS}
+
     model = Model()
     model.hideOutput()
     model.setParam("limits/time", limit_seconds)
-    mva = {bus: (load or 0.01) / 1e3 for bus, load in case.loads.items() if bus not in case.sources}
-    parents: dict[int, list[Any]] = {bus: [] for bus in case.loads}
-    inflow: dict[tuple[int, str], list[Any]] = {(bus, part): [] for bus in case.loads for part in ("real", "imag")}
+    parents: dict[str, list[Any]] = {bus: [] for bus in kv}
+    inflow: dict[tuple[str, str], list[Any]] = {(bus, part): [] for bus in kv for part in PARTS}
     losses = []
-    for branch in case.branches:
-        forward, backward = (model.addVar(vtype="B", ub=int(end in mva)) for end in (branch.b, branch.a))
+    for branch in network["branches"]:
+        near, far = branch["from"], branch["to"]
+        forward = model.addVar(vtype="B", ub=int(far in mva))
+        backward = model.addVar(vtype="B", ub=int(near in mva))
         model.addCons(forward + backward <= 1)
-        parents[branch.b].append(forward)
-        parents[branch.a].append(backward)
-        for part in ("real", "imag"):
-            drawn, fed = (sum(max(sign * getattr(load, part), 0) for load in mva.values()) for sign in (1, -1))
+        parents[far].append(forward)
+        parents[near].append(backward)
+        kw_per_square_mva = 1e3 * branch["r_ohm"] / kv[far] ** 2
+        for part in PARTS:
             flow, square = model.addVar(lb=None), model.addVar()
-            model.addCons(flow <= drawn * forward + fed * backward)
-            model.addCons(flow >= -drawn * backward - fed * forward)
-            model.addCons(branch.z.real * 1e6 * flow * flow <= square)
-            inflow[branch.b, part].append(flow)
-            inflow[branch.a, part].append(-flow)
+            model.addCons(flow <= drawn[part] * forward + fed[part] * backward)
+            model.addCons(flow >= -drawn[part] * backward - fed[part] * forward)
+            model.addCons(kw_per_square_mva * flow * flow <= square)
+            inflow[far, part].append(flow)
+            inflow[near, part].append(-flow)
             losses.append(square)
     for bus, load in mva.items():
         model.addCons(quicksum(parents[bus]) == 1)
-        for part in ("real", "imag"):
+        for part in PARTS:
             model.addCons(quicksum(inflow[bus, part]) == getattr(load, part))
     model.setObjective(quicksum(losses))
     started = time.perf_counter()

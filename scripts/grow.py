@@ -1,0 +1,97 @@
+#!/usr/bin/env python3
+"""Write a large network in the native format: copies of a small one, with random loads and ties between the copies."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import random
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import TextIO
+
+from common import Json, read_network
+
+LOAD_SPREAD = 0.3
+CROSSING_CHANCE = 0.2
+# Random loads could put a limit out of reach, and all copies would be drawn on the same spot.
+LEFT_OUT = ("vmin_pu", "vmax_pu", "capacity_kva", "rating_a", "rating_from_a", "max_loading_pct", "x", "y")
+
+
+def find_ties(network: Json) -> set[str]:
+    """The branches that a copy can do without: the open ones, and closed ones that only close a loop."""
+    # Buses that are joined so far have the same group. All sources count as joined.
+    group = {bus["bus"]: None if "source_pu" in bus else bus["bus"] for bus in network["buses"]}
+    ties = set()
+    for branch in network["branches"]:
+        near, far = group[branch["from"]], group[branch["to"]]
+        if not branch["closed"] or near == far:
+            if branch.get("switchable", True):
+                ties.add(branch["branch"])
+            continue
+        for bus in group:
+            if group[bus] == far:
+                group[bus] = near
+    return ties
+
+
+def copied_buses(network: Json, copies: int, chance: random.Random) -> Iterator[Json]:
+    """Each load is scaled by its own factor, and keeps its power factor."""
+    for copy in range(copies):
+        for bus in network["buses"]:
+            factor = chance.uniform(1 - LOAD_SPREAD, 1 + LOAD_SPREAD)
+            yield bus | {
+                "bus": f"{copy}.{bus['bus']}",
+                "p_kw": round(bus["p_kw"] * factor, 4),
+                "q_kvar": round(bus["q_kvar"] * factor, 4),
+            }
+
+
+def copied_branches(network: Json, copies: int, chance: random.Random) -> Iterator[Json]:
+    """A crossing tie is open, and ends at the same bus of the next copy. The last copy's next is the first."""
+    ties = find_ties(network)
+    for copy in range(copies):
+        for branch in network["branches"]:
+            copied = branch | {key: f"{copy}.{branch[key]}" for key in ("branch", "from", "to")}
+            if branch["branch"] in ties and chance.random() < CROSSING_CHANCE:
+                copied["to"] = f"{(copy + 1) % copies}.{branch['to']}"
+                copied["closed"] = False
+            yield copied
+
+
+def write_rows(file: TextIO, rows: Iterable[Json]) -> None:
+    """One row at a time, so that a million buses need no more memory than one copy."""
+    separator = "\n"
+    for row in rows:
+        file.write(separator + json.dumps(row, separators=(",", ":")))
+        separator = ",\n"
+
+
+def grow(source: Path, copies: int, seed: int, target: Path) -> None:
+    network = read_network(source)
+    for row in network["buses"] + network["branches"]:
+        for field in LEFT_OUT:
+            row.pop(field, None)
+    chance = random.Random(seed)
+    with target.open("w", encoding="utf-8") as file:
+        file.write('{"format_version": 1, "buses": [')
+        write_rows(file, copied_buses(network, copies, chance))
+        file.write('\n], "branches": [')
+        write_rows(file, copied_branches(network, copies, chance))
+        file.write("\n]}\n")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("source", type=Path, help="a network in any format that openpoint reads")
+    parser.add_argument("copies", type=int)
+    parser.add_argument("target", type=Path, help="the .json file to write")
+    parser.add_argument("--seed", type=int, default=2027)
+    options = parser.parse_args()
+    if options.copies < 1:
+        parser.error("there must be at least one copy")
+    grow(options.source, options.copies, options.seed, options.target)
+
+
+if __name__ == "__main__":
+    main()
