@@ -1,4 +1,4 @@
-//! Small graph tools: typed indices, lists of lists, and disjoint sets.
+//! Small tools that all layers share: typed indices, lists of lists, disjoint sets and a hash.
 
 /// Declares a `u32` index that can only index vectors, and cannot be mixed up with another.
 macro_rules! index_type {
@@ -70,6 +70,11 @@ impl<T: Copy + Default> Lists<T> {
     pub(crate) fn of(&self, list: usize) -> &[T] {
         &self.items[self.starts[list] as usize..self.starts[list + 1] as usize]
     }
+
+    /// The items of all lists, in order.
+    pub(crate) fn all(&self) -> &[T] {
+        &self.items
+    }
 }
 
 /// Union–find with path halving. The least member names its set.
@@ -123,4 +128,12 @@ pub(crate) fn two_core(points: usize, links: &[[usize; 2]]) -> Vec<bool> {
         }
     }
     kept
+}
+
+/// SplitMix64's finaliser: turns neighbouring numbers into unrelated ones.
+pub(crate) fn scramble(number: u64) -> u64 {
+    let mut bits = number.wrapping_add(0x9e37_79b9_7f4a_7c15);
+    bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    bits ^ (bits >> 31)
 }

@@ -33,18 +33,20 @@ mod settings;
 mod solution;
 mod solve;
 pub mod study;
+#[cfg(test)]
+mod testing;
 mod topology;
 mod warning;
 
 pub use error::{Error, ErrorKind, Result};
-pub use flow::Model;
+pub use flow::ViolationKind;
 pub use formats::{ReadOptions, check_writable, read, read_with, save, write, write_switched};
 pub use network::{Network, Profile};
-pub use plan::Step;
 #[cfg(feature = "mpi")]
 pub use search::Mpi;
-pub use search::{Bias, Improvement, Method, Observer, Progress, Prune, Settings, SettingsBuilder, Sharing, StoppedBy};
-pub use solution::{Bound, NetworkSummary, Saving, Search, Solution, State, Status, Violation, ViolationKind};
+pub use search::{Improvement, Observer, Progress, StoppedBy};
+pub use settings::{Bias, Method, Model, Prune, Settings, SettingsBuilder, Sharing};
+pub use solution::{Bound, NetworkSummary, Saving, Search, Solution, State, Status, Step, Violation};
 #[cfg(feature = "mpi")]
 pub use solve::solve_shared;
 pub use solve::{check, solve, solve_observed};

@@ -1,9 +1,12 @@
-//! A network and settings, compiled into what the search and the reports work on.
+//! A network and settings, compiled once for many questions.
 
 use crate::error::{Result, a_few, bail, ensure, quoted};
-use crate::flow::{Demand, EvalContext, Graph, Model, Periods};
-use crate::network::{BusIx, Network, Profile, Switching};
-use crate::search::Settings;
+use crate::flow::periods::{Demand, Periods, extremes, sample};
+use crate::flow::quadratic::{QuadraticModel, Steering};
+use crate::flow::{BranchFlow, Configuration, ElementFlows, EvalContext, FeederSolver, PowerFlowModel, balanced};
+use crate::network::{BranchIx, BusIx, Network, Profile, Switching};
+use crate::settings::Settings;
+use crate::topology::Graph;
 use crate::warning::Warning;
 
 pub(crate) struct Problem<'a> {
@@ -11,10 +14,11 @@ pub(crate) struct Problem<'a> {
     pub settings: &'a Settings,
     pub switching: Switching,
     pub graph: Graph,
+    pub power_flow: Box<dyn PowerFlowModel>,
+    pub quadratic: QuadraticModel,
     pub periods: Periods,
     /// What stands in for a long profile while the search runs.
     pub sample: Option<Periods>,
-    pub patterns: Periods,
     /// Each bus's active load, averaged over the profile.
     pub mean_load_kw: Vec<f64>,
     /// What compiling has brought to light.
@@ -23,17 +27,27 @@ pub(crate) struct Problem<'a> {
 
 impl<'a> Problem<'a> {
     pub(crate) fn new(network: &'a Network, settings: &'a Settings) -> Result<Self> {
+        let mut warnings = Vec::new();
         let steady = Profile::steady();
         let profile = settings.profile.as_deref().unwrap_or(&steady);
-        let demand = Demand::new(network, profile, settings.load_scale)?;
-        let mut warnings = Vec::new();
-        let switching = Switching::new(network, &settings.rules, &mut warnings)?;
-        let graph = Graph::new(network, &switching, settings.limits, &demand, &mut warnings);
         let periods = Periods::all(profile);
-        let (sample, patterns) = (periods.sample(&graph), periods.patterns(&graph));
-        let mean = demand.mean_load_kw();
-        let mean_load_kw = BusIx::all(network.buses.len()).map(|bus| mean(&network.buses[bus], bus)).collect();
-        Ok(Self { network, settings, switching, graph, periods, sample, patterns, mean_load_kw, warnings })
+        let demand = Demand::new(network, profile, settings.load_scale)?;
+        let switching = Switching::new(network, &settings.rules, &mut warnings)?;
+        // This is the one place that chooses the kind of power flow.
+        let (graph, power_flow, quadratic) =
+            balanced::compile(network, &switching, settings.limits, &demand, &periods, &mut warnings);
+        Ok(Self {
+            network,
+            settings,
+            switching,
+            graph,
+            power_flow: Box::new(power_flow),
+            sample: sample(&periods, &quadratic.loads),
+            quadratic,
+            periods,
+            mean_load_kw: demand.mean_load_kw(),
+            warnings,
+        })
     }
 
     /// The warnings that every result repeats: those of the settings, the reader and the compiler.
@@ -41,9 +55,15 @@ impl<'a> Problem<'a> {
         [&self.settings.warnings()[..], &self.network.warnings, &self.warnings].concat()
     }
 
-    /// The measure of every figure that is reported.
+    /// The terms of every figure that is reported: the user's model, and all periods.
     pub(crate) fn eval_context(&self) -> EvalContext<'_> {
-        EvalContext { graph: &self.graph, model: self.settings.model, periods: &self.periods, patterns: &self.patterns }
+        EvalContext {
+            graph: &self.graph,
+            power_flow: &*self.power_flow,
+            quadratic: &self.quadratic,
+            model: self.settings.model,
+            periods: &self.periods,
+        }
     }
 
     /// The same, but over the sample of a long profile.
@@ -51,8 +71,14 @@ impl<'a> Problem<'a> {
         EvalContext { periods: self.sample.as_ref().unwrap_or(&self.periods), ..self.eval_context() }
     }
 
-    pub(crate) fn steering_model(&self) -> Model {
-        self.settings.model.steering()
+    /// The periods in which currents peak: the extreme ones of a long profile, or else all.
+    pub(crate) fn peak_periods(&self) -> Periods {
+        if self.sample.is_some() { extremes(&self.periods, &self.quadratic.loads) } else { self.periods.clone() }
+    }
+
+    /// What steers towards the least loss in the user's model.
+    pub(crate) fn steering<const N: usize>(&self) -> Steering<'_, N> {
+        self.quadratic.steering(&self.graph, self.settings.model)
     }
 
     /// The most switch operations allowed.
@@ -65,7 +91,7 @@ impl<'a> Problem<'a> {
     pub(crate) fn start(&self) -> Result<Vec<bool>> {
         let graph = &self.graph;
         let closed = graph.nearest_radial();
-        let rigid = || graph.edge_indices().filter(|&edge| !closed[edge] && !graph.edges[edge].switchable);
+        let rigid = || graph.edge_indices().filter(|&edge| !closed[edge] && !graph.edges[edge].is_switchable());
         if rigid().next().is_some() {
             let ids = a_few(rigid().map(|edge| quoted(&self.network.branches[graph.edges[edge].branch].id)), 5);
             let rules = &self.settings.rules;
@@ -84,9 +110,75 @@ impl<'a> Problem<'a> {
     /// The state of every branch, from that of every edge.
     pub(crate) fn branch_states(&self, closed: &[bool]) -> Vec<bool> {
         let mut states = self.switching.closed.clone();
-        for edge in self.graph.edge_indices().filter(|&edge| self.graph.edges[edge].switchable) {
+        for edge in self.graph.edge_indices().filter(|&edge| self.graph.edges[edge].is_switchable()) {
             self.graph.switches(edge).iter().for_each(|&switch| states[switch] = closed[edge.index()]);
         }
         states
+    }
+
+    /// The state of every edge, from that of every branch. None if this graph cannot show that state,
+    /// as when a locked switch has moved.
+    fn edge_states(&self, states: &[bool]) -> Option<Vec<bool>> {
+        let graph = &self.graph;
+        let mut closed = graph.present();
+        for edge in graph.edge_indices().filter(|&edge| graph.edges[edge].is_switchable()) {
+            // A group's switches are fused into its ends, and so would have no currents.
+            if !graph.is_switch_group(edge) {
+                closed[edge] = states[graph.edges[edge].branch.index()];
+            }
+        }
+        (self.branch_states(&closed) == states).then_some(closed)
+    }
+
+    /// Asks a question about the configuration with exactly these branches open, or about the stored
+    /// one. Outages stay open. `question` gets a problem and the states of its edges: this problem
+    /// where it can show the configuration, and else one that is compiled for the purpose.
+    pub(crate) fn with_open<T>(
+        &self,
+        open: Option<&[String]>,
+        question: impl FnOnce(&Problem, Vec<bool>) -> T,
+    ) -> Result<T> {
+        let mut states = match open {
+            Some(open) => self.network.closed_except(open)?,
+            None => self.network.branches.iter().map(|branch| branch.closed).collect(),
+        };
+        for &branch in &self.switching.outages {
+            states[branch] = false;
+        }
+        if let Some(closed) = self.edge_states(&states) {
+            return Ok(question(self, closed));
+        }
+        let mut settings = self.settings.clone();
+        settings.rules.open = open.map(<[String]>::to_vec);
+        let problem = Problem::new(self.network, &settings)?;
+        Ok(question(&problem, problem.graph.present()))
+    }
+
+    /// The figures of every bus and branch with these edges closed.
+    pub(crate) fn element_flows(&self, closed: Vec<bool>) -> ElementFlows {
+        let network = self.network;
+        let mut flows = ElementFlows::new(network);
+        self.power_flow.add_source_voltages(&mut flows);
+        let configuration = Configuration::with(&mut FeederSolver::new(self.eval_context()), closed, |solver| {
+            let result = solver.solve().clone();
+            if result.score.collapse == 0.0 {
+                solver.add_element_flows(network, &mut flows);
+            }
+            result
+        });
+
+        let states = self.branch_states(&configuration.closed);
+        for at in BranchIx::all(network.branches.len()) {
+            let branch = &network.branches[at];
+            if !states[at] || !self.is_fed(&configuration, branch.from) {
+                let loading_pct = branch.rating_a.or(branch.rating_from_a).map(|_| 0.0);
+                flows.branches[at].get_or_insert(BranchFlow { current_a: 0.0, loading_pct, loss_kw: 0.0 });
+            }
+        }
+        flows
+    }
+
+    pub(crate) fn is_fed(&self, configuration: &Configuration, bus: BusIx) -> bool {
+        self.graph.node_of[bus].is_some_and(|node| configuration.is_fed(node))
     }
 }

@@ -8,13 +8,33 @@ use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Result, ensure};
-use crate::flow::Model;
 use crate::network::{Limits, Profile, Rules};
 use crate::params::construction::{LIST_SIZE, THESIS_LIST_SIZE};
 use crate::warning::{self, Warning, warning};
 
 /// More threads than this are a slip of the finger.
 const MOST_THREADS: usize = 4096;
+
+/// The loss to minimise and report.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Model {
+    /// Full AC power flow: what the utility pays for
+    #[default]
+    Ac,
+    /// Σ r·(P² + Q²)/V² of lossless flows at nominal voltage
+    Quadratic,
+    /// Σ r·P²/V², the thesis's own
+    Active,
+}
+
+impl Model {
+    /// The model that steers the search, and in which bounds and proofs hold.
+    pub(crate) fn steering(self) -> Self {
+        if self == Self::Ac { Self::Quadratic } else { self }
+    }
+}
 
 /// How to search.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
@@ -149,6 +169,11 @@ impl Settings {
 
     pub(crate) fn thread_count(&self) -> usize {
         self.threads.unwrap_or_else(cores)
+    }
+
+    /// Whether the user has set a budget, which then replaces the method's own rule.
+    pub(crate) fn has_budget(&self) -> bool {
+        self.iterations.is_some() || self.time_limit.is_some()
     }
 
     /// α, the length of the restricted candidate list.

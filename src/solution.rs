@@ -2,10 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::flow::{BrokenLimit, Configuration, Model};
+use crate::flow::{BrokenLimit, Configuration, Element, ViolationKind};
 use crate::network::{BusIx, Network};
-use crate::plan::Step;
-use crate::search::{Improvement, Method, Problem, Settings, StoppedBy};
+use crate::problem::Problem;
+use crate::search::{Improvement, StoppedBy};
+use crate::settings::{Method, Model};
 use crate::warning::Warnings;
 
 /// The version of the result format that this release writes.
@@ -110,21 +111,26 @@ pub struct Violation {
     pub limit: Option<f64>,
 }
 
-/// The kinds of limit.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
+/// Close one switch, then open another. The figures are those after both.
+///
+/// A step that only breaks a loop or only picks up dark load has just one switch.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
-pub enum ViolationKind {
-    /// A bus, in pu.
-    Undervoltage,
-    /// A bus, in pu.
-    Overvoltage,
-    /// A branch, in per cent of its rating.
-    Overload,
-    /// A source, in kVA.
-    Capacity,
-    /// A branch that closes a loop.
-    Loop,
+pub struct Step {
+    /// The switch to close first.
+    pub close: Option<String>,
+    /// The switch to open then.
+    pub open: Option<String>,
+    /// The loss; none if this state has no power flow.
+    pub loss_kw: Option<f64>,
+    /// The lowest voltage; none if this state has no power flow.
+    pub min_voltage_pu: Option<f64>,
+    /// The current through the switch just closed, while the loop exists.
+    pub tie_current_a: Option<f64>,
+    /// The limits broken. In a very long plan this lists only some of them.
+    pub violations: Vec<Violation>,
+    /// How many limits are broken.
+    pub violation_count: usize,
 }
 
 /// The initial loss less the best. It is negative if breaking a loop, meeting a limit or feeding
@@ -207,22 +213,15 @@ impl State {
         Self::new(problem, &Configuration::new(problem.eval_context(), closed))
     }
 
-    /// The figures with other switches open than the settings say, or with the stored ones.
-    pub(crate) fn with_open(network: &Network, settings: &Settings, open: Option<Vec<String>>) -> Option<Self> {
-        let mut settings = settings.clone();
-        settings.rules.open = open;
-        let problem = Problem::new(network, &settings).ok()?;
-        Self::of(&problem, problem.graph.present())
-    }
-
     /// None if a power flow does not converge.
     pub(crate) fn new(problem: &Problem, configuration: &Configuration) -> Option<Self> {
-        let (network, result) = (problem.network, configuration.result(&problem.graph));
-        let is_dark = |&bus: &BusIx| {
-            !network.buses[bus].internal && !problem.graph.node_of[bus].is_some_and(|node| configuration.is_fed(node))
-        };
+        let (network, result) = (problem.network, configuration.result(problem.eval_context()));
+        if result.score.collapse > 0.0 {
+            return None;
+        }
+        let is_dark = |&bus: &BusIx| !network.buses[bus].internal && !problem.is_fed(configuration, bus);
         let dark: Vec<BusIx> = BusIx::all(network.buses.len()).filter(is_dark).collect();
-        (result.score.collapse == 0.0).then(|| Self {
+        Some(Self {
             loss_kw: result.score.loss_kw,
             energy_kwh: problem.settings.profile.as_ref().map(|profile| result.score.loss_kw * profile.total_hours()),
             min_voltage_pu: result.voltage_pu[0],
@@ -238,24 +237,17 @@ impl State {
 
 impl Violation {
     /// By kind, then in file order.
-    pub(crate) fn list(network: &Network, broken_limits: Vec<BrokenLimit>) -> Vec<Self> {
-        let on_bus = |kind, bus: BusIx, figures| (kind, bus.index(), &network.buses[bus].id, Some(figures));
-        let parts = broken_limits.into_iter().map(|breach| match breach {
-            BrokenLimit::Undervoltage(bus, value, limit) => on_bus(ViolationKind::Undervoltage, bus, (value, limit)),
-            BrokenLimit::Overvoltage(bus, value, limit) => on_bus(ViolationKind::Overvoltage, bus, (value, limit)),
-            BrokenLimit::Capacity(bus, value, limit) => on_bus(ViolationKind::Capacity, bus, (value, limit)),
-            BrokenLimit::Overload(at, value, limit) => {
-                (ViolationKind::Overload, at.index(), &network.branches[at].id, Some((value, limit)))
-            }
-            BrokenLimit::Loop(at) => (ViolationKind::Loop, at.index(), &network.branches[at].id, None),
-        });
-        let mut parts: Vec<_> = parts.collect();
-        parts.sort_unstable_by_key(|&(kind, position, ..)| (kind as u8, position));
-        let violation = |(kind, _, id, figures): (_, _, &std::sync::Arc<str>, Option<(f64, f64)>)| {
-            let (value, limit) = figures.unzip();
-            Self { kind, id: id.to_string(), value, limit }
+    pub(crate) fn list(network: &Network, mut broken_limits: Vec<BrokenLimit>) -> Vec<Self> {
+        broken_limits.sort_unstable_by_key(|broken| (broken.kind as u8, broken.element));
+        let violation = |broken: BrokenLimit| {
+            let id = match broken.element {
+                Element::Bus(bus) => &network.buses[bus].id,
+                Element::Branch(branch) => &network.branches[branch].id,
+            };
+            let (value, limit) = broken.figures.unzip();
+            Self { kind: broken.kind, id: id.to_string(), value, limit }
         };
-        parts.into_iter().map(violation).collect()
+        broken_limits.into_iter().map(violation).collect()
     }
 }
 

@@ -3,10 +3,11 @@
 use std::time::Instant;
 
 use crate::error::{Error, ErrorKind, Result, a_few};
-use crate::flow::{Model, meshed_bound, radial_loss};
 use crate::network::Network;
 use crate::plan::plan;
-use crate::search::{Alone, Cluster, Observer, Outcome, Problem, Settings, StoppedBy, search};
+use crate::problem::Problem;
+use crate::search::{Alone, Cluster, Observer, Outcome, StopRules, StoppedBy, search};
+use crate::settings::{Model, Settings};
 use crate::solution::{Bound, FORMAT_VERSION, NetworkSummary, Saving, Search, Solution, State, Status, share_pct};
 use crate::warning::{self, Warning, Warnings, warning};
 
@@ -60,11 +61,12 @@ pub(crate) fn solve_here(
     let started = Instant::now();
     let problem = Problem::new(network, settings)?;
     warning::log(&problem.warnings);
-    let outcome = search(&problem, observer, cluster, started).map_err(|error| error.in_file(&network.file))?;
+    let outcome = search(&problem, StopRules { settings, observer, started }, cluster)
+        .map_err(|error| error.in_file(&network.file))?;
     let seconds = started.elapsed().as_secs_f64();
     let best = State::of(&problem, outcome.closed.clone())
         .ok_or_else(|| no_flow(&problem, "any configuration that was tried"))?;
-    let mut warnings = outcome.warnings.clone();
+    let mut warnings = outcome.log.warnings.clone();
     if !best.unserved_buses.is_empty() {
         let (buses, kw) = (a_few(&best.unserved_buses, 10), best.unserved_kw);
         warning!(
@@ -87,12 +89,12 @@ pub(crate) fn solve_here(
         method: settings.method,
         seed: settings.seed,
         threads: rayon::current_num_threads(),
-        iterations: outcome.iterations,
-        pruned: outcome.pruned,
+        iterations: outcome.log.iterations,
+        pruned: outcome.log.pruned,
         seconds,
-        serial_seconds: seconds - outcome.parallel_seconds,
+        serial_seconds: seconds - outcome.log.parallel_seconds,
         stopped_by: outcome.stopped_by,
-        history: outcome.history,
+        history: outcome.log.thinned_history(),
     };
     let saving = initial.as_ref().map(|initial| Saving::new(initial, &best, settings.price_per_kwh));
     Ok(Solution {
@@ -116,7 +118,7 @@ pub fn check(network: &Network, settings: &Settings) -> Result<Solution> {
     warning::log(&problem.warnings);
     let best = State::of(&problem, problem.graph.present()).ok_or_else(|| no_flow(&problem, "this configuration"))?;
     let initial = match settings.rules.open {
-        Some(_) => State::with_open(network, settings, None),
+        Some(_) => problem.with_open(None, State::of)?,
         None => Some(best.clone()),
     };
     let beyond_reach =
@@ -144,11 +146,11 @@ fn figures(problem: &Problem, status: Status, initial: Option<State>, best: Stat
 }
 
 fn bound(problem: &Problem, outcome: &Outcome) -> Bound {
-    let model = problem.steering_model();
-    let best_kw = radial_loss(&problem.graph, &problem.patterns, model, &outcome.closed);
-    let proven = outcome.stopped_by == StoppedBy::Proof && outcome.bound_kw.is_some();
-    let meshed_kw = if proven { 0.0 } else { meshed_bound(&problem.graph, &problem.patterns, model) };
-    let loss_kw = outcome.bound_kw.map_or(meshed_kw, |kw| kw.max(meshed_kw));
+    let model = problem.settings.model.steering();
+    let best_kw = problem.quadratic.radial_loss_kw(&problem.graph, model, &outcome.closed);
+    let proven = outcome.stopped_by == StoppedBy::Proof && outcome.log.bound_kw.is_some();
+    let meshed_kw = if proven { 0.0 } else { problem.quadratic.meshed_bound_kw(&problem.graph, model) };
+    let loss_kw = outcome.log.bound_kw.map_or(meshed_kw, |kw| kw.max(meshed_kw));
     // Within rounding of the best, the bound is the best.
     let loss_kw = if loss_kw >= best_kw * (1.0 - 1e-9) { best_kw } else { loss_kw };
     Bound { model, loss_kw, gap_pct: share_pct(best_kw - loss_kw, best_kw), proven }

@@ -1,19 +1,18 @@
-//! A configuration with the verdict on each of its feeders. Feeders are independent, so switching
-//! needs a new power flow only for those that it touches.
+//! Switch states, with the result of each feeder. Feeders are independent, so switching needs a new
+//! power flow only for those that it touches.
 
 use rustc_hash::FxHashMap;
 
-use crate::flow::balanced::readings::FeederResult;
-use crate::flow::score::Score;
-use crate::flow::solver::{EvalContext, FeederSolver};
-use crate::topology::feeder::Feeder;
-use crate::topology::graph::{EdgeIx, Graph, NodeIx, ROOT};
+use super::limits::FeederResult;
+use super::score::Score;
+use super::solver::{EvalContext, FeederSolver};
+use crate::topology::{EdgeIx, Graph, NodeIx, ROOT};
 
 /// Never used twice, so a node whose feeder is gone is known to be dark.
 pub(crate) type FeederId = u32;
 
 #[derive(Debug, Clone)]
-pub(crate) struct Entry {
+pub(crate) struct SolvedFeeder {
     pub heads: Vec<EdgeIx>,
     pub nodes: usize,
     pub fingerprint: u64,
@@ -22,13 +21,16 @@ pub(crate) struct Entry {
 
 #[derive(Debug, Clone)]
 pub(crate) struct Configuration {
+    /// The state of each edge.
     pub closed: Vec<bool>,
     feeder_of: Vec<FeederId>,
-    feeders: FxHashMap<FeederId, Entry>,
+    feeders: FxHashMap<FeederId, SolvedFeeder>,
     last_id: FeederId,
-    /// The running sum of the feeders' scores, and how many are collapsed and how many break a limit.
+    /// The running sum of the feeders' scores. Rounding keeps it from returning to exactly zero, so
+    /// the feeders that have collapsed, and those that break a limit, are counted too.
     sum: Score,
-    troubled: [usize; 2],
+    collapsed: usize,
+    violating: usize,
 }
 
 /// The feeders that some switching touches, and the heads of those that take their place.
@@ -40,65 +42,74 @@ pub(crate) struct Touched {
 
 impl Configuration {
     pub(crate) fn new(eval: EvalContext, closed: Vec<bool>) -> Self {
-        Self::with(eval.graph, closed, |solver| solver.measure(eval).clone())
+        Self::with(&mut FeederSolver::new(eval), closed, |solver| solver.solve().clone())
     }
 
-    /// Traces each feeder on a meter, and takes its verdict from `judge`.
-    pub(crate) fn with(graph: &Graph, closed: Vec<bool>, judge: impl FnMut(&mut FeederSolver) -> FeederResult) -> Self {
-        let heads: Vec<EdgeIx> = graph.links(ROOT).iter().map(|link| link.edge).filter(|&edge| closed[edge]).collect();
-        let (feeder_of, feeders) = (vec![0; graph.nodes.len()], FxHashMap::default());
-        let mut configuration =
-            Self { closed, feeder_of, feeders, last_id: 0, sum: Score::default(), troubled: [0; 2] };
-        configuration.enter(graph, &heads, &mut FeederSolver::default(), judge);
+    /// Traces each feeder, and takes its result from `solve`.
+    pub(crate) fn with(
+        solver: &mut FeederSolver,
+        closed: Vec<bool>,
+        solve: impl FnMut(&mut FeederSolver) -> FeederResult,
+    ) -> Self {
+        let heads: Vec<EdgeIx> = solver.graph().heads(&closed).collect();
+        let mut configuration = Self {
+            closed,
+            feeder_of: vec![0; solver.graph().node_count],
+            feeders: FxHashMap::default(),
+            last_id: 0,
+            sum: Score::default(),
+            collapsed: 0,
+            violating: 0,
+        };
+        configuration.add_feeders(&heads, solver, solve);
         configuration
     }
 
-    /// Changes the state of these edges, and has `judge` measure the feeders that come of it.
+    /// Changes the state of these edges, and takes from `solve` the results of the feeders that come of it.
     pub(crate) fn switch(
         &mut self,
-        graph: &Graph,
         edges: &[EdgeIx],
         solver: &mut FeederSolver,
-        judge: impl FnMut(&mut FeederSolver) -> FeederResult,
+        solve: impl FnMut(&mut FeederSolver) -> FeederResult,
     ) {
         let mut touched = Touched::default();
-        self.touched(graph, edges, &mut touched);
-        edges.iter().for_each(|&edge| self.closed[edge] ^= true);
-        for id in touched.feeders {
-            let score = self.feeders.remove(&id).expect("a touched feeder is in the ledger").result.score;
-            self.sum = self.sum - score;
-            self.troubled = [0, 1].map(|kind| self.troubled[kind] - troubles(score)[kind]);
+        self.touched(solver.graph(), edges, &mut touched);
+        for &edge in edges {
+            self.closed[edge] = !self.closed[edge];
         }
-        self.enter(graph, &touched.heads, solver, judge);
+        for id in touched.feeders {
+            let score = self.feeders.remove(&id).expect("a touched feeder exists").result.score;
+            self.sum = self.sum - score;
+            self.collapsed -= usize::from(score.collapse > 0.0);
+            self.violating -= usize::from(score.violation > 0.0);
+        }
+        self.add_feeders(&touched.heads, solver, solve);
     }
 
-    fn enter(
+    fn add_feeders(
         &mut self,
-        graph: &Graph,
         heads: &[EdgeIx],
         solver: &mut FeederSolver,
-        mut judge: impl FnMut(&mut FeederSolver) -> FeederResult,
+        mut solve: impl FnMut(&mut FeederSolver) -> FeederResult,
     ) {
         for &head in heads {
-            if graph.edges[head].ends.iter().all(|&end| self.is_fed(end)) {
+            if solver.graph().edges[head].ends.iter().all(|&end| self.is_fed(end)) {
                 continue; // A loop through the root has already brought this head in.
             }
-            solver.feeder.trace(graph, head, |edge| self.closed[edge]);
-            let result = judge(solver);
-            let feeder: &Feeder = &solver.feeder;
-            self.last_id += 1;
-            feeder.slots[1..].iter().for_each(|slot| self.feeder_of[slot.node] = self.last_id);
+            solver.trace(head, |edge| self.closed[edge]);
+            let result = solve(solver);
             self.sum += result.score;
-            self.troubled = [0, 1].map(|kind| self.troubled[kind] + troubles(result.score)[kind]);
-            self.feeders.insert(
-                self.last_id,
-                Entry {
-                    heads: feeder.heads(graph),
-                    nodes: feeder.slots.len() - 1,
-                    fingerprint: feeder.fingerprint(),
-                    result,
-                },
-            );
+            self.collapsed += usize::from(result.score.collapse > 0.0);
+            self.violating += usize::from(result.score.violation > 0.0);
+
+            let feeder = solver.feeder();
+            self.last_id += 1;
+            for slot in &feeder.slots[1..] {
+                self.feeder_of[slot.node] = self.last_id;
+            }
+            let heads = feeder.heads(solver.graph());
+            let solved = SolvedFeeder { heads, nodes: feeder.node_count(), fingerprint: feeder.fingerprint(), result };
+            self.feeders.insert(self.last_id, solved);
         }
     }
 
@@ -123,16 +134,16 @@ impl Configuration {
     }
 
     /// None if that feeder has since been touched.
-    pub(crate) fn entry(&self, id: FeederId) -> Option<&Entry> {
+    pub(crate) fn feeder(&self, id: FeederId) -> Option<&SolvedFeeder> {
         self.feeders.get(&id)
     }
 
     /// The feeder of a node; none for the root and for a node that is dark.
-    pub(crate) fn feeder_at(&self, node: NodeIx) -> Option<&Entry> {
+    pub(crate) fn feeder_at(&self, node: NodeIx) -> Option<&SolvedFeeder> {
         self.feeders.get(&self.feeder_of[node])
     }
 
-    /// The id of the feeder that was entered last. Later ones have higher ids.
+    /// The id of the feeder that was added last. Later ones have higher ids.
     pub(crate) fn last_id(&self) -> FeederId {
         self.last_id
     }
@@ -141,22 +152,24 @@ impl Configuration {
         node == ROOT || self.feeder_at(node).is_some()
     }
 
-    /// The sum of the feeders' scores, kept as a running total.
+    /// The sum of the feeders' scores.
     pub(crate) fn score(&self) -> Score {
-        let kept = |kind: usize, sum: f64| if self.troubled[kind] == 0 { 0.0 } else { sum.max(f64::MIN_POSITIVE) };
-        Score { collapse: kept(0, self.sum.collapse), violation: kept(1, self.sum.violation), ..self.sum }
+        let unless_none = |count: usize, sum: f64| if count == 0 { 0.0 } else { sum.max(f64::MIN_POSITIVE) };
+        Score {
+            collapse: unless_none(self.collapsed, self.sum.collapse),
+            violation: unless_none(self.violating, self.sum.violation),
+            loss_kw: self.sum.loss_kw,
+        }
     }
 
-    /// The verdict on the whole grid, summed afresh in an order that does not depend on the history.
-    pub(crate) fn result(&self, graph: &Graph) -> FeederResult {
-        let mut entries: Vec<&Entry> = self.feeders.values().collect();
-        entries.sort_unstable_by_key(|entry| entry.heads[0]);
-        let mut result = FeederResult::on_sources(graph);
-        entries.into_iter().for_each(|entry| result.absorb(&entry.result));
+    /// The result for the whole network, summed afresh in an order that does not depend on the history.
+    pub(crate) fn result(&self, eval: EvalContext) -> FeederResult {
+        let mut feeders: Vec<&SolvedFeeder> = self.feeders.values().collect();
+        feeders.sort_unstable_by_key(|feeder| feeder.heads[0]);
+        let mut result = eval.power_flow.at_sources();
+        for feeder in feeders {
+            result.add(&feeder.result);
+        }
         result
     }
-}
-
-fn troubles(score: Score) -> [usize; 2] {
-    [usize::from(score.collapse > 0.0), usize::from(score.violation > 0.0)]
 }

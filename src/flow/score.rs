@@ -60,17 +60,23 @@ impl Change {
 
     /// Compares two changes to the same configuration. Equal scores rank by fewer operations.
     pub(crate) fn beats(&self, other: &Self) -> bool {
-        self.margin_over(other).unwrap_or(self.operations < other.operations)
+        self.scores_better(other).unwrap_or(self.operations < other.operations)
     }
 
     /// Whether this scores better than the other, or none if they tie.
-    pub(crate) fn margin_over(&self, other: &Self) -> Option<bool> {
+    pub(crate) fn scores_better(&self, other: &Self) -> Option<bool> {
         let scores = [self.before, self.after, other.before, other.after].map(Score::keys);
         let lead = (other.delta() - self.delta()).keys();
-        (0..3).find_map(|key| {
+        for key in 0..3 {
             let scale = scores.iter().fold(0.0, |most: f64, score| most.max(score[key].abs()));
-            (lead[key] > GAIN * scale || lead[key] < -TIE * scale).then_some(lead[key] > 0.0)
-        })
+            if lead[key] > GAIN * scale {
+                return Some(true);
+            }
+            if lead[key] < -TIE * scale {
+                return Some(false);
+            }
+        }
+        None
     }
 
     pub(crate) fn is_gain(&self) -> bool {

@@ -105,3 +105,7 @@ impl<const N: usize> SubAssign for Vector<N> {
         *self = *self - other;
     }
 }
+
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}

@@ -91,6 +91,15 @@ impl Network {
         self.branches.iter().filter(|branch| !branch.closed).map(|branch| &*branch.id)
     }
 
+    /// Whether a branch changes the voltage level or the phase, or is rated as a transformer is.
+    pub(crate) fn is_transformer(&self, at: BranchIx) -> bool {
+        let branch = &self.branches[at];
+        self.buses[branch.from].kv != self.buses[branch.to].kv
+            || branch.ratio != 1.0
+            || branch.shift_deg != 0.0
+            || branch.rating_from_a.is_some()
+    }
+
     /// The ids of the branches that are not `closed`, in file order.
     pub(crate) fn open_ids(&self, closed: &[bool]) -> Vec<String> {
         let open = self.branches.iter().zip(closed).filter(|(_, closed)| !**closed);

@@ -22,6 +22,7 @@ pub(crate) struct Switching {
     /// The present state, with the outages open.
     pub closed: Vec<bool>,
     pub operable: Vec<bool>,
+    pub outages: Vec<BranchIx>,
     pub switch_groups: Vec<SwitchGroup>,
 }
 
@@ -63,17 +64,20 @@ impl Switching {
         for branch in find("--lock", &rules.lock)?.into_iter().flat_map(switches_of) {
             operable[branch] = false;
         }
-        for branch in find("--outage", &rules.outage)? {
+        let outages = find("--outage", &rules.outage)?;
+        for &branch in &outages {
             (closed[branch], operable[branch]) = (false, false);
         }
 
-        let mut switching = Self { closed, operable, switch_groups: Vec::new() };
-        spans.iter().for_each(|span| switching.settle(network, span));
+        let mut switching = Self { closed, operable, outages, switch_groups: Vec::new() };
+        for span in &spans {
+            switching.restrict_dead_line(network, span);
+        }
         Ok(switching)
     }
 
     /// Keeps the search from closing a switch merely to feed the inside of a dead line.
-    fn settle(&mut self, network: &Network, span: &[BranchIx]) {
+    fn restrict_dead_line(&mut self, network: &Network, span: &[BranchIx]) {
         let open = || span.iter().filter(|&&branch| !self.closed[branch]);
         let ends = span.iter().flat_map(|&at| [network.branches[at].from, network.branches[at].to]);
         let leads_nowhere = ends.filter(|&bus| !network.buses[bus].internal).count() < 2;

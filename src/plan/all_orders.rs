@@ -2,10 +2,11 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Move;
+use super::moves::Move;
 use super::stage::Stage;
-use crate::flow::{Configuration, EdgeIx, Score};
+use crate::flow::{Configuration, Score};
 use crate::params::plan::SEARCH_DIVISOR;
+use crate::topology::EdgeIx;
 
 /// Of the orders with the fewest unsafe steps, the one that picks up load first and saves the most at each step.
 pub(super) fn best_order(mut stage: Stage, configuration: Configuration) -> Vec<Move> {

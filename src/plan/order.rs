@@ -6,77 +6,106 @@
 
 use std::cmp::Reverse;
 
-use rustc_hash::FxHashSet;
-
 use super::all_orders::best_order;
+use super::moves::{Move, work_budget};
 use super::stage::Stage;
-use super::{Move, work_budget};
 use crate::collections::DisjointSets;
-use crate::flow::{Configuration, EdgeIx, FeederSolver, NodeIx, Tie, Tree, meshed_flows};
+use crate::flow::quadratic::{Steering, Tie};
+use crate::flow::{Configuration, FeederSolver};
 use crate::params::plan::{MOST_STEPS_ORDERED_EXACTLY, SEARCH_DIVISOR};
-use crate::search::Problem;
+use crate::problem::Problem;
+use crate::topology::{EdgeIx, NodeIx};
 
 pub(super) fn order(problem: &Problem, target: &[bool]) -> Vec<Move> {
-    let graph = &problem.graph;
-    let (present, loads) = (graph.present(), problem.patterns.loads::<2>(graph, problem.settings.model));
-    let mut islands = DisjointSets::new(graph.nodes.len());
-    for edge in graph.edges.iter().filter(|edge| edge.is_closed_at_present()) {
-        islands.join(edge.ends[0].index(), edge.ends[1].index());
-    }
-    let is_dark: Vec<bool> = (0..graph.nodes.len()).map(|node| islands.find(node) != 0).collect();
+    let (graph, steering, eval) = (&problem.graph, problem.steering::<2>(), problem.search_eval_context());
+    let is_dark = dark_nodes(problem);
+    let pickups = pickups(&steering, &is_dark, target);
+    let to_open =
+        graph.edge_indices().filter(|&edge| graph.edges[edge].is_closed_at_present() && !target[edge.index()]);
+    let (in_the_dark, live): (Vec<_>, Vec<_>) = to_open.partition(|&edge| is_dark[graph.edges[edge].ends[0]]);
+    let (mut closed, loop_breakers) = break_loops(&steering, target, live, &pickups);
 
-    // Each dark part is picked up by the edge that feeds it in the target, the upper parts first.
-    let mut pickups = Vec::new();
-    if is_dark.contains(&true) {
-        let tree = Tree::new(graph, &loads, target);
-        let mut tops: Vec<NodeIx> = NodeIx::all(graph.nodes.len())
-            .filter(|&node| is_dark[node] && !present[tree.nodes[node].arc.edge])
-            .collect();
-        tops.sort_by_key(|&node| Reverse(tree.nodes[node].size));
-        pickups.extend(tops.into_iter().map(|node| tree.nodes[node].arc.edge));
-    }
-    let to_open = graph.edge_indices().filter(|&edge| present[edge] && !target[edge.index()]);
-    let (in_the_dark, mut live): (Vec<_>, Vec<_>) = to_open.partition(|&edge| is_dark[graph.edges[edge].ends[0]]);
-    let staying = graph.edge_indices().filter(|&edge| present[edge] && target[edge.index()]);
-    let kept = |live: &[EdgeIx]| staying.clone().chain(live.to_vec()).chain(pickups.clone());
-    let mut closed = graph.span(kept(&live));
-    if live.iter().any(|&edge| !closed[edge]) {
-        // There are loops to break, and the switches that carry least in them go first.
-        let mut meshed = vec![false; present.len()];
-        kept(&live).for_each(|edge| meshed[edge] = true);
-        let flows = meshed_flows(graph, &loads, &meshed);
-        live.sort_by_key(|&edge| Reverse(flows[edge].to_bits()));
-        closed = graph.span(kept(&live));
-    }
-    let breakers: Vec<Tie> =
-        live.iter().rev().filter(|&&edge| !closed[edge]).map(|&edge| Tie::new(graph, edge)).collect();
-    let (eval, tree) = (problem.search_eval_context(), Tree::new(graph, &loads, &closed));
-    pickups.iter().for_each(|&edge| closed[edge] = false);
     let mut stage = Stage {
         eval,
         target,
-        tree,
-        ties: breakers,
+        tree: steering.tree(&closed),
+        ties: loop_breakers,
         pickups,
-        solver: FeederSolver::default(),
+        solver: FeederSolver::new(eval),
         work_left: work_budget(problem) / SEARCH_DIVISOR,
     };
+    let pairs: Vec<Tie> = graph
+        .edge_indices()
+        .filter(|&edge| target[edge.index()] && !closed[edge])
+        .map(|edge| steering.tie(edge))
+        .collect();
+    for &edge in &stage.pickups {
+        closed[edge] = false;
+    }
     if !stage.ties.is_empty() {
         closed = stage.break_loops_safely(Configuration::new(eval, closed));
     }
     let openings = in_the_dark.into_iter().chain(stage.ties.iter().map(|tie| tie.arc.edge));
     let mut moves: Vec<Move> = openings.map(|edge| Move { close: None, open: Some(edge) }).collect();
 
-    let to_close = graph.edge_indices().filter(|&edge| target[edge.index()] && !closed[edge]);
-    let is_pickup: FxHashSet<EdgeIx> = stage.pickups.iter().copied().collect();
-    stage.ties = to_close.filter(|edge| !is_pickup.contains(edge)).map(|edge| Tie::new(graph, edge)).collect();
+    stage.ties = pairs;
     stage.work_left = work_budget(problem);
     let closings = stage.ties.len() + stage.pickups.len();
-    moves.extend(if (2..=MOST_STEPS_ORDERED_EXACTLY).contains(&closings) {
-        best_order(stage, Configuration::new(eval, closed))
+    if (2..=MOST_STEPS_ORDERED_EXACTLY).contains(&closings) {
+        moves.extend(best_order(stage, Configuration::new(eval, closed)));
+    } else if closings > 1 && problem.power_flow.has_limits() {
+        moves.extend(stage.greedy(Some(Configuration::new(eval, closed))));
     } else {
-        let configuration = (closings > 1 && graph.has_limits()).then(|| Configuration::new(eval, closed));
-        stage.greedy(configuration)
-    });
+        moves.extend(stage.greedy(None));
+    }
     moves
+}
+
+/// Whether each node is cut off from the root at present.
+fn dark_nodes(problem: &Problem) -> Vec<bool> {
+    let graph = &problem.graph;
+    let mut islands = DisjointSets::new(graph.node_count);
+    for edge in graph.edges.iter().filter(|edge| edge.is_closed_at_present()) {
+        islands.join(edge.ends[0].index(), edge.ends[1].index());
+    }
+    (0..graph.node_count).map(|node| islands.find(node) != 0).collect()
+}
+
+/// The edge that feeds each dark part in the target, the upper parts first.
+fn pickups(steering: &Steering<2>, is_dark: &[bool], target: &[bool]) -> Vec<EdgeIx> {
+    if !is_dark.contains(&true) {
+        return Vec::new();
+    }
+    let (graph, tree) = (steering.graph, steering.tree(target));
+    let is_top =
+        |&node: &NodeIx| is_dark[node.index()] && !graph.edges[tree.nodes[node].arc.edge].is_closed_at_present();
+    let mut tops: Vec<NodeIx> = NodeIx::all(graph.node_count).filter(is_top).collect();
+    tops.sort_by_key(|&node| Reverse(tree.nodes[node].size));
+    tops.into_iter().map(|node| tree.nodes[node].arc.edge).collect()
+}
+
+/// Chooses which of the live switches that must open anyway break the present loops: those that carry
+/// least. Returns the radial state that they leave once all is picked up, and the switches in order.
+fn break_loops(
+    steering: &Steering<2>,
+    target: &[bool],
+    mut live: Vec<EdgeIx>,
+    pickups: &[EdgeIx],
+) -> (Vec<bool>, Vec<Tie>) {
+    let graph = steering.graph;
+    let staying = graph.edge_indices().filter(|&edge| graph.edges[edge].is_closed_at_present() && target[edge.index()]);
+    let kept = |live: &[EdgeIx]| staying.clone().chain(live.to_vec()).chain(pickups.iter().copied());
+    let closed = graph.span(kept(&live));
+    if live.iter().all(|&edge| closed[edge]) {
+        return (closed, Vec::new());
+    }
+    let mut meshed = vec![false; graph.edges.len()];
+    for edge in kept(&live) {
+        meshed[edge] = true;
+    }
+    let flows = steering.meshed_flows(&meshed);
+    live.sort_by_key(|&edge| Reverse(flows[edge].to_bits()));
+    let closed = graph.span(kept(&live));
+    let breakers = live.iter().rev().filter(|&&edge| !closed[edge]).map(|&edge| steering.tie(edge)).collect();
+    (closed, breakers)
 }

@@ -3,12 +3,14 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::{Move, Step, work_budget};
-use crate::flow::{Configuration, EdgeIx, FeederId, FeederResult, FeederSolver, Periods};
+use super::moves::{Move, work_budget};
+use crate::flow::periods::Periods;
+use crate::flow::{Configuration, FeederId, FeederResult, FeederSolver};
 use crate::network::BranchIx;
 use crate::params::plan::{MESHED_COST, NODES_PER_LOOP};
-use crate::search::Problem;
-use crate::solution::{State, Violation};
+use crate::problem::Problem;
+use crate::solution::{State, Step, Violation};
+use crate::topology::EdgeIx;
 
 /// The violations listed in all steps together. Thousands in each of thousands of steps help nobody.
 const MOST_VIOLATIONS: usize = 100_000;
@@ -16,122 +18,125 @@ const MOST_VIOLATIONS: usize = 100_000;
 struct Replay<'a> {
     problem: &'a Problem<'a>,
     configuration: Configuration,
-    solver: FeederSolver,
+    solver: FeederSolver<'a>,
     sources: FeederResult,
     /// The periods in which a tie's current is looked for.
     peaks: Periods,
     /// Feeders by lowest voltage, and those that break a limit. Both may hold feeders that are gone.
     lowest: BinaryHeap<Reverse<(u64, FeederId)>>,
-    breaching: Vec<FeederId>,
-    noted: FeederId,
+    violating: Vec<FeederId>,
+    /// The last feeder that those two have taken in.
+    last_noted: FeederId,
     work: usize,
 }
 
 pub(super) fn replay(problem: &Problem, moves: &[Move]) -> (Option<State>, Vec<Step>) {
-    let (graph, solver) = (&problem.graph, FeederSolver::default());
-    let configuration = Configuration::new(problem.eval_context(), graph.present());
+    let (graph, eval) = (&problem.graph, problem.eval_context());
+    let configuration = Configuration::new(eval, graph.present());
     let initial = State::new(problem, &configuration);
-    let (sources, peaks) = (
-        FeederResult::on_sources(graph),
-        problem.sample.as_ref().map_or_else(|| problem.periods.clone(), |_| problem.periods.extremes(graph)),
-    );
     let mut replay = Replay {
         problem,
         configuration,
-        solver,
-        sources,
-        peaks,
+        solver: FeederSolver::new(eval),
+        sources: problem.power_flow.at_sources(),
+        peaks: problem.peak_periods(),
         lowest: BinaryHeap::new(),
-        breaching: Vec::new(),
-        noted: 0,
+        violating: Vec::new(),
+        last_noted: 0,
         work: 0,
     };
 
-    let name = |&switch: &BranchIx| problem.network.branches[switch].id.to_string();
+    let id = |&switch: &BranchIx| problem.network.branches[switch].id.to_string();
     let most_violations = (MOST_VIOLATIONS / moves.len().max(1)).max(5);
     let mut steps = Vec::with_capacity(moves.len());
     for &step in moves {
         let is_affordable = replay.work < work_budget(problem);
-        let (last, first) = step.close.and_then(|edge| graph.switches(edge).split_last()).unzip();
-        for charged in 1..=first.map_or(0, <[_]>::len) {
-            let switches = &first.unwrap_or_default()[..charged];
-            let figures = if is_affordable { replay.charge(switches) } else { Step::default() };
-            steps.push(Step { close: switches.last().map(name), ..figures });
+        // A line that is open at both ends takes a step for each switch. All but the last only charge it.
+        let switches = step.close.map_or(&[][..], |edge| graph.switches(edge));
+        for count in 1..switches.len() {
+            let figures = if is_affordable { replay.charge(&switches[..count]) } else { Step::default() };
+            steps.push(Step { close: Some(id(&switches[count - 1])), ..figures });
         }
         let figures = if is_affordable { replay.make(step, most_violations) } else { Step::default() };
-        steps.push(Step {
-            close: last.map(name),
-            open: step.open.map(|edge| name(&graph.switches(edge)[0])),
-            ..figures
-        });
+        let open = step.open.map(|edge| id(&graph.switches(edge)[0]));
+        steps.push(Step { close: switches.last().map(id), open, ..figures });
     }
     (initial, steps)
 }
 
 impl Replay<'_> {
     fn make(&mut self, step: Move, most_violations: usize) -> Step {
-        let tie_current_a = step.open.and(step.close).and_then(|tie| self.tie_current_a(tie));
-        let (eval, work) = (self.problem.eval_context(), &mut self.work);
-        self.configuration.switch(eval.graph, &step.edges(), &mut self.solver, |solver| {
-            *work += match (solver.feeder.slots.len(), solver.feeder.chords.len()) {
-                (nodes, 0) => nodes * eval.periods.sweeps(),
-                (nodes, loops) => (nodes + NODES_PER_LOOP * loops) * (MESHED_COST + eval.periods.len()),
+        let tie_current_a = match step {
+            Move { close: Some(tie), open: Some(_) } => self.tie_current_a(tie),
+            _ => None,
+        };
+        self.configuration.switch(&step.edges(), &mut self.solver, |solver| {
+            self.work += match (solver.feeder().slots.len(), solver.feeder().chords.len()) {
+                (nodes, 0) => solver.work(nodes),
+                (nodes, loops) => (nodes + NODES_PER_LOOP * loops) * (MESHED_COST + self.problem.periods.len()),
             };
-            solver.measure(eval).clone()
+            solver.solve().clone()
         });
-        let configuration = &self.configuration;
-        for id in std::mem::replace(&mut self.noted, configuration.last_id()) + 1..=configuration.last_id() {
-            if let Some(entry) = configuration.entry(id) {
-                self.lowest.push(Reverse((entry.result.voltage_pu[0].to_bits(), id)));
-                self.breaching.extend((!entry.result.broken_limits.is_empty()).then_some(id));
-            }
-        }
-        while self.lowest.peek().is_some_and(|Reverse((_, id))| configuration.entry(*id).is_none()) {
-            self.lowest.pop();
-        }
-        self.breaching.retain(|&id| configuration.entry(id).is_some());
+        self.note_new_feeders();
 
-        let results = self
-            .breaching
-            .iter()
-            .filter_map(|&id| configuration.entry(id))
-            .map(|entry| &entry.result)
-            .chain([&self.sources]);
-        let broken_limits =
-            results.clone().flat_map(|result| &result.broken_limits).copied().take(most_violations).collect();
+        let violating = self.violating.iter().filter_map(|&id| self.configuration.feeder(id));
+        let results = violating.map(|feeder| &feeder.result).chain([&self.sources]);
+        let listed = results.clone().flat_map(|result| &result.broken_limits).copied().take(most_violations).collect();
         let lowest_pu = self.lowest.peek().map_or(f64::INFINITY, |Reverse((bits, _))| f64::from_bits(*bits));
-        let has_flow = configuration.score().collapse == 0.0;
+        let score = self.configuration.score();
+        let has_flow = score.collapse == 0.0;
         Step {
-            loss_kw: has_flow.then_some(configuration.score().loss_kw),
+            loss_kw: has_flow.then_some(score.loss_kw),
             min_voltage_pu: has_flow.then_some(lowest_pu.min(self.sources.voltage_pu[0])),
             tie_current_a,
-            violations: Violation::list(self.problem.network, broken_limits),
+            violations: Violation::list(self.problem.network, listed),
             violation_count: results.map(|result| result.broken_limits.len()).sum(),
             ..Step::default()
         }
     }
 
-    fn tie_current_a(&mut self, tie: EdgeIx) -> Option<f64> {
-        let (graph, network) = (&self.problem.graph, self.problem.network);
-        let head = graph.edges[tie].ends.iter().find_map(|&end| self.configuration.feeder_at(end))?.heads[0];
-        self.solver.feeder.trace(graph, head, |edge| edge == tie || self.configuration.closed[edge]);
-        self.work += self.solver.feeder.slots.len() * self.peaks.len();
-        let to = network.branches[graph.edges[tie].branch].to;
-        Some(self.solver.current_pu(graph, &self.peaks, tie)? / network.buses[to].kva_per_a())
+    /// Brings `lowest` and `violating` up to date.
+    fn note_new_feeders(&mut self) {
+        let configuration = &self.configuration;
+        for id in self.last_noted + 1..=configuration.last_id() {
+            let Some(feeder) = configuration.feeder(id) else { continue };
+            self.lowest.push(Reverse((feeder.result.voltage_pu[0].to_bits(), id)));
+            if !feeder.result.broken_limits.is_empty() {
+                self.violating.push(id);
+            }
+        }
+        self.last_noted = configuration.last_id();
+        while self.lowest.peek().is_some_and(|Reverse((_, id))| configuration.feeder(*id).is_none()) {
+            self.lowest.pop();
+        }
+        self.violating.retain(|&id| configuration.feeder(id).is_some());
     }
 
-    /// The figures with a dead line charged from one end, a state that the grid cannot hold.
+    fn tie_current_a(&mut self, tie: EdgeIx) -> Option<f64> {
+        let head =
+            self.problem.graph.edges[tie].ends.iter().find_map(|&end| self.configuration.feeder_at(end))?.heads[0];
+        let feeder = self.solver.trace(head, |edge| edge == tie || self.configuration.closed[edge]);
+        self.work += feeder.slots.len() * self.peaks.len();
+        self.solver.switch_current_a(self.problem.network, &self.peaks, tie)
+    }
+
+    /// The figures with a dead line charged from one end, through these switches.
     fn charge(&mut self, switches: &[BranchIx]) -> Step {
-        let Problem { network, settings, graph, periods, .. } = self.problem;
-        let mut closed = self.problem.branch_states(&self.configuration.closed);
-        switches.iter().for_each(|&switch| closed[switch] = true);
-        self.work += graph.nodes.len() * (MESHED_COST + periods.sweeps());
-        State::with_open(network, settings, Some(network.open_ids(&closed))).map_or_else(Step::default, |state| Step {
+        let problem = self.problem;
+        let mut states = problem.branch_states(&self.configuration.closed);
+        for &switch in switches {
+            states[switch] = true;
+        }
+        self.work += problem.graph.node_count * (MESHED_COST + problem.periods.sweeps());
+        let Ok(Some(state)) = problem.with_open(Some(&problem.network.open_ids(&states)), State::of) else {
+            return Step::default();
+        };
+        Step {
             loss_kw: Some(state.loss_kw),
             min_voltage_pu: Some(state.min_voltage_pu),
             violation_count: state.violations.len(),
             violations: state.violations,
             ..Step::default()
-        })
+        }
     }
 }

@@ -3,8 +3,10 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::Move;
-use crate::flow::{Change, Configuration, EdgeIx, EvalContext, Exchange, FeederSolver, Score, Tie, Tree};
+use super::moves::Move;
+use crate::flow::quadratic::{Exchange, Tie, Tree};
+use crate::flow::{Change, Configuration, EvalContext, FeederSolver, Score};
+use crate::topology::EdgeIx;
 
 pub(super) struct Stage<'a> {
     pub eval: EvalContext<'a>,
@@ -14,7 +16,7 @@ pub(super) struct Stage<'a> {
     /// One is still to be closed if the target has it closed.
     pub ties: Vec<Tie>,
     pub pickups: Vec<EdgeIx>,
-    pub solver: FeederSolver,
+    pub solver: FeederSolver<'a>,
     pub work_left: usize,
 }
 
@@ -31,12 +33,11 @@ impl Stage<'_> {
         Move { close: Some(self.ties[tie].arc.edge), open: Some(exchange.arc.edge) }
     }
 
-    /// Makes a move in the ledger, or takes it back.
+    /// Makes a move in the configuration, or takes it back.
     pub(super) fn flip(&mut self, configuration: &mut Configuration, step: Move) -> Score {
-        let (sweeps, work_left) = (self.eval.periods.sweeps(), &mut self.work_left);
-        configuration.switch(self.eval.graph, &step.edges(), &mut self.solver, |solver| {
-            *work_left = work_left.saturating_sub(solver.feeder.slots.len() * sweeps);
-            solver.measure(self.eval).clone()
+        configuration.switch(&step.edges(), &mut self.solver, |solver| {
+            self.work_left = self.work_left.saturating_sub(solver.work(solver.feeder().slots.len()));
+            solver.solve().clone()
         });
         configuration.score()
     }
@@ -65,11 +66,13 @@ impl Stage<'_> {
     }
 
     /// Takes the largest saving each time, and puts off a pair that adds to the violations for as
-    /// long as there is another. Without a ledger there are no limits to mind.
+    /// long as there is another. Without a configuration there are no limits to mind.
     pub(super) fn greedy(mut self, mut configuration: Option<Configuration>) -> Vec<Move> {
         let mut moves: Vec<Move> = self.pickups.iter().map(|&edge| Move { close: Some(edge), open: None }).collect();
         if let Some(configuration) = &mut configuration {
-            moves.iter().for_each(|&step| _ = self.flip(configuration, step));
+            for &step in &moves {
+                self.flip(configuration, step);
+            }
         }
         let best = |stage: &Self, tie: usize| {
             stage.partners(tie).min_by(|a, b| a.delta_kw.total_cmp(&b.delta_kw)).expect("a cycle has a partner")

@@ -2,8 +2,7 @@
 
 use super::words::{self, counted, decimals, fixed};
 use crate::error::{a_few, printable};
-use crate::plan::Step;
-use crate::solution::{Solution, State};
+use crate::solution::{Solution, State, Step};
 
 /// The summary lists at most this many ids, violations or steps. The JSON has them all.
 const MOST_IDS: usize = 40;

@@ -1,9 +1,10 @@
 //! Figures and findings in words, shared by the text and the HTML reports.
 
 use crate::error::a_few;
-use crate::flow::Model;
+use crate::flow::ViolationKind;
 use crate::search::StoppedBy;
-use crate::solution::{Search, Solution, State, Violation, ViolationKind};
+use crate::settings::Model;
+use crate::solution::{Search, Solution, State, Violation};
 
 /// The decimals that show a loss like this one to two places, or to three digits if it is small.
 pub(super) fn decimals(loss: f64) -> usize {

@@ -1,11 +1,12 @@
 //! When a search ends, and what it tells its caller on the way.
 
+use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
 use crate::flow::Score;
-use crate::search::Settings;
+use crate::settings::Settings;
 
 /// Why a search ended.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -25,6 +26,9 @@ pub enum StoppedBy {
     /// The observer cancelled it.
     Interrupt,
 }
+
+/// Whether to go on. With `?`, a method ends as soon as a stop rule is met.
+pub(crate) type SearchControl<T = ()> = ControlFlow<StoppedBy, T>;
 
 /// Where a search stands.
 #[derive(Debug, Clone, Copy)]
@@ -67,7 +71,10 @@ impl StopRules<'_> {
         if self.observer.is_cancelled() {
             return Some(StoppedBy::Interrupt);
         }
-        self.settings.time_limit.filter(|&limit| self.started.elapsed() >= limit).map(|_| StoppedBy::TimeLimit)
+        if self.settings.time_limit.is_some_and(|limit| self.started.elapsed() >= limit) {
+            return Some(StoppedBy::TimeLimit);
+        }
+        None
     }
 
     pub(crate) fn is_on_target(&self, score: Score) -> bool {
@@ -76,11 +83,6 @@ impl StopRules<'_> {
 
     pub(crate) fn iterations_left(&self, done: u64) -> u64 {
         self.settings.iterations.map_or(u64::MAX, |limit| limit.saturating_sub(done))
-    }
-
-    /// Whether the user has set a budget, which then replaces the method's own rule.
-    pub(crate) fn has_budget(&self) -> bool {
-        self.settings.iterations.is_some() || self.settings.time_limit.is_some()
     }
 
     /// The share of the work that is done, given what the method's own rule still expects.

@@ -3,46 +3,47 @@
 //! In a quadratic model the cut is exact. What hangs off the cycles is a fixed load, and the flows
 //! above them do not change, so the tops of all cycles can be taken as one root.
 
-use crate::flow::{EdgeIx, Graph, NodeIx, ROOT, Tie, Tree, TreeNode};
-use crate::search::local_search::steering::TrialTree;
+use super::trial_tree::TrialTree;
+use crate::flow::quadratic::{Steering, Tie, Tree, TreeNode};
+use crate::topology::{EdgeIx, NodeIx, ROOT};
 
 #[derive(Default)]
 pub(crate) struct Region<const N: usize> {
+    /// Its ties in the incumbent. Choose these, then [`cut`](Self::cut).
+    pub ties: Vec<EdgeIx>,
     /// The region as the incumbent has it.
     pub original: TrialTree<N>,
-    /// The grid's node for each of the region's.
+    /// The graph's node for each of the region's.
     global: Vec<NodeIx>,
     /// The reverse. It is the root for every node outside the region.
     local: Vec<NodeIx>,
 }
 
 impl<const N: usize> Region<N> {
-    pub(crate) fn cut(&mut self, graph: &Graph, tree: &Tree<N>, ties: &[EdgeIx], spare_operations: i64) {
-        self.local.resize(graph.nodes.len(), ROOT);
-        self.global.drain(..).for_each(|node| self.local[node] = ROOT);
-        self.global.push(ROOT);
-        for &tie in ties {
-            tree.climb(graph.edges[tie].ends, |_, node, _| {
-                if self.local[node] == ROOT {
-                    self.local[node] = NodeIx::new(self.global.len());
-                    self.global.push(node);
+    pub(crate) fn cut(&mut self, steering: &Steering<N>, tree: &Tree<N>, spare_operations: i64) {
+        let Self { ties, original, global, local } = self;
+        local.resize(steering.graph.node_count, ROOT);
+        for node in global.drain(..) {
+            local[node] = ROOT;
+        }
+        global.push(ROOT);
+        for &tie in ties.iter() {
+            tree.climb(steering.graph.edges[tie].ends, |_, node, _| {
+                if local[node] == ROOT {
+                    local[node] = NodeIx::new(global.len());
+                    global.push(node);
                 }
             });
         }
-        let TrialTree { tree: own, ties: own_ties, spare_operations: spare } = &mut self.original;
-        own.nodes.clear();
-        own.nodes.extend(
-            self.global
-                .iter()
-                .map(|&node| tree.nodes[node])
-                .map(|hang| TreeNode { parent: self.local[hang.parent], ..hang }),
-        );
-        own_ties.clear();
-        own_ties.extend(
-            ties.iter()
-                .map(|&edge| Tie::new(graph, edge))
-                .map(|tie| Tie { ends: tie.ends.map(|end| self.local[end]), ..tie }),
-        );
-        *spare = spare_operations;
+
+        let local_node = |&node: &NodeIx| TreeNode { parent: local[tree.nodes[node].parent], ..tree.nodes[node] };
+        original.tree.nodes.clear();
+        original.tree.nodes.extend(global.iter().map(local_node));
+        original.ties.clear();
+        for &edge in ties.iter() {
+            let tie = steering.tie(edge);
+            original.ties.push(Tie { ends: tie.ends.map(|end| local[end]), ..tie });
+        }
+        original.spare_operations = spare_operations;
     }
 }

@@ -7,7 +7,7 @@ use sha2::{Digest, Sha256};
 use crate::error::Result;
 use crate::formats::{ReadOptions, read_bytes, source_files};
 use crate::network::{Limits, Rules};
-use crate::search::Settings;
+use crate::settings::Settings;
 
 /// SHA-256 over the network's files and the settings, in hexadecimal. Only settings that differ from
 /// their defaults go in, so a release that adds one still recognises the jobs of an earlier release.

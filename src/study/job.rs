@@ -11,7 +11,7 @@ use crate::error::{Error, Result, a_few, bail, ensure, quoted};
 use crate::formats::ReadOptions;
 use crate::formats::table::{Cell, Table, key};
 use crate::network::Profile;
-use crate::search::{Settings, SettingsBuilder};
+use crate::settings::{Settings, SettingsBuilder};
 use crate::warning::{self, Warning, warning};
 
 /// The columns of a job table that hold amounts, and so show its decimal mark.

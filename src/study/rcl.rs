@@ -4,9 +4,10 @@ use serde::{Deserialize, Serialize};
 
 use super::{Hushed, report_progress};
 use crate::error::{Result, ensure};
-use crate::flow::Model;
 use crate::network::Network;
-use crate::search::{Bias, Method, Observer, Problem, Settings, phases};
+use crate::problem::Problem;
+use crate::search::{Observer, phases};
+use crate::settings::{Bias, Method, Model, Settings};
 use crate::solution::{FORMAT_VERSION, NetworkSummary, State, share_pct};
 use crate::solve::thread_pool;
 use crate::warning::{self, Warnings};

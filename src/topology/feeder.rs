@@ -1,8 +1,7 @@
 //! Everything that one edge from the root feeds, in an order fit for sweeping.
 
-use num_complex::Complex64;
-
-use crate::topology::graph::{EdgeIx, Graph, NodeIx, ROOT};
+use super::graph::{EdgeIx, Graph, NodeIx, ROOT};
+use crate::collections::{DisjointSets, scramble};
 
 /// A node of a feeder, and the edge that feeds it.
 #[derive(Debug, Clone, Copy, Default)]
@@ -13,17 +12,6 @@ pub(crate) struct Slot {
     pub parent: u32,
 }
 
-/// A slot's edge with its ratio moved to the parent's end: V = `ratio`·V_parent − `z`·I.
-#[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Section {
-    pub z: Complex64,
-    pub ratio: f64,
-    /// What all shunts at the node draw at 1 pu.
-    pub shunt_kva: Complex64,
-    /// The part of that which branches draw, and so counts as loss.
-    pub shunt_loss_kw: f64,
-}
-
 /// Reusable: each [`trace`](Self::trace) overwrites the last.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Feeder {
@@ -31,9 +19,6 @@ pub(crate) struct Feeder {
     pub slots: Vec<Slot>,
     /// Closed edges beyond those of the slots: each closes a loop.
     pub chords: Vec<EdgeIx>,
-    pub(crate) sections: Vec<Section>,
-    /// The slots whose edge is a two-port.
-    pub(crate) ported: Vec<usize>,
     /// Never cleared: an entry counts only if that slot holds that node.
     slot_of: Vec<u32>,
 }
@@ -43,8 +28,8 @@ impl Feeder {
     pub(crate) fn trace(&mut self, graph: &Graph, head: EdgeIx, is_closed: impl Fn(EdgeIx) -> bool) {
         let [a, b] = graph.edges[head].ends;
         let first = a.max(b);
-        if self.slot_of.len() < graph.nodes.len() {
-            self.slot_of = vec![0; graph.nodes.len()];
+        if self.slot_of.len() < graph.node_count {
+            self.slot_of = vec![0; graph.node_count];
         }
         self.slots.clear();
         self.chords.clear();
@@ -63,6 +48,15 @@ impl Feeder {
             }
             next += 1;
         }
+    }
+
+    /// Its nodes, without the root.
+    pub(crate) fn node_count(&self) -> usize {
+        self.slots.len() - 1
+    }
+
+    pub(crate) fn is_radial(&self) -> bool {
+        self.chords.is_empty()
     }
 
     /// Its closed edges: those of the slots, then the chords.
@@ -86,43 +80,18 @@ impl Feeder {
         std::iter::once(self.slots[1].edge).chain(more).collect()
     }
 
-    /// Looks up the impedances and shunts, which the power flows need and the topology does not.
-    pub(crate) fn wire(&mut self, graph: &Graph) {
-        self.ported.clear();
-        self.sections.clear();
-        self.sections.push(Section { ratio: 1.0, ..Section::default() });
-        self.sections.extend(self.slots.iter().enumerate().skip(1).map(|(at, slot)| {
-            let edge = &graph.edges[slot.edge];
-            if edge.port.is_some() {
-                self.ported.push(at);
-            }
-            Section { z: edge.z, ratio: 1.0, shunt_kva: graph.nodes[slot.node].shunt_kva, shunt_loss_kw: 0.0 }
-        }));
-        for &at in &self.ported {
-            let edge = &graph.edges[self.slots[at].edge];
-            let ratio = graph.port(edge).map_or(1.0, |port| port.ratio);
-            let section = &mut self.sections[at];
-            if edge.ends[1] == self.slots[at].node {
-                section.ratio = ratio;
-            } else {
-                (section.ratio, section.z) = (ratio.recip(), edge.z / (ratio * ratio));
-            }
+    /// One edge for each loop: a switch that can break it, where there is one.
+    pub(crate) fn loops(&self, graph: &Graph) -> Vec<EdgeIx> {
+        if self.is_radial() {
+            return Vec::new();
         }
-        for edge in self.ported.iter().map(|&at| self.slots[at].edge).chain(self.chords.iter().copied()) {
-            let edge = &graph.edges[edge];
-            for (node, shunt) in edge.ends.into_iter().zip(graph.port(edge).into_iter().flat_map(|port| port.shunts)) {
-                let section = &mut self.sections[self.slot_of[node] as usize];
-                section.shunt_kva += shunt.conj();
-                section.shunt_loss_kw += shunt.re;
-            }
-        }
+        let mut edges: Vec<EdgeIx> = self.edges().collect();
+        edges.sort_unstable_by_key(|&edge| (graph.edges[edge].is_switchable(), edge));
+        let mut sets = DisjointSets::new(self.slots.len());
+        edges.retain(|&edge| {
+            let [a, b] = graph.edges[edge].ends.map(|node| self.slot_of(node));
+            !sets.join(a, b)
+        });
+        edges
     }
-}
-
-/// SplitMix64's finaliser: turns neighbouring numbers into unrelated ones.
-pub(crate) fn scramble(number: u64) -> u64 {
-    let mut bits = number.wrapping_add(0x9e37_79b9_7f4a_7c15);
-    bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-    bits ^ (bits >> 31)
 }

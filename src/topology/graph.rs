@@ -1,67 +1,42 @@
-//! The network as the solver sees it: nodes and edges under one root, in per unit.
-//!
-//! It holds only what can be fed. [`compile`](crate::flow::balanced::compile) says how buses and branches map onto it.
+//! Nodes and edges under one root. A radial configuration is a spanning tree of them.
 
-use num_complex::Complex64;
 use rustc_hash::FxHashMap;
 
 use crate::collections::{DisjointSets, Lists, index_type};
-use crate::flow::balanced::two_port::TwoPort;
-use crate::network::{BranchIx, BusIx};
+use crate::network::BranchIx;
 
 index_type!(
-    /// The position of a node in its grid or region.
+    /// The position of a node in its graph or region.
     NodeIx
 );
 index_type!(
-    /// The position of an edge in its grid.
+    /// The position of an edge in its graph.
     EdgeIx
 );
 
-/// The virtual root, at 1 pu. It stands for every source; their voltages are ratios on its edges.
+/// The virtual root, which stands for every source.
 pub(crate) const ROOT: NodeIx = NodeIx(0);
 
-#[derive(Debug, Clone, Default)]
+/// All that some switching can feed. A node is a bus, or several that contacts fuse. An edge is a
+/// branch, several fixed ones in parallel, or the supply of a source.
+#[derive(Debug, Clone)]
 pub(crate) struct Graph {
-    pub nodes: Vec<Node>,
     pub edges: Vec<Edge>,
-    pub(crate) ports: Vec<TwoPort>,
-    pub(crate) links: Lists<Link>,
-    pub(crate) draws: Lists<Draw>,
-    pub(crate) watched: Lists<Watch>,
-    /// The buses that the root stands for, each with its fixed voltage.
-    pub(crate) pinned: Vec<(Watch, f64)>,
+    pub node_count: usize,
     /// The node of each bus; none if no switching can feed it.
     pub node_of: Vec<Option<NodeIx>>,
+    links: Lists<Link>,
     /// The switches of each edge that takes more than one to close.
-    pub(crate) switch_groups: FxHashMap<EdgeIx, Vec<BranchIx>>,
-}
-
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Node {
-    /// What its shunts draw at 1 pu.
-    pub shunt_kva: Complex64,
-    /// The squared voltages between which none of its buses breaks a limit.
-    pub window: [f64; 2],
-    /// Whether it holds any of the user's own buses.
-    pub visible: bool,
+    switch_groups: FxHashMap<EdgeIx, Vec<BranchIx>>,
 }
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Edge {
     pub ends: [NodeIx; 2],
-    pub z: Complex64,
-    /// The resistance at nominal voltage, for the quadratic models.
-    pub r: f64,
-    /// The loading of a plain edge at 1 pu of current; zero if it has no rating.
-    pub pct_per_pu: f64,
-    pub limit_pct: f64,
     pub branch: BranchIx,
-    /// Its place among the grid's two-ports, if it is more than a plain impedance.
-    pub(crate) port: Option<u32>,
-    /// Operations added by having it open rather than closed: negative if it is open at present.
+    /// The switch operations added by having it open rather than closed. That is negative if it is
+    /// open at present, and zero if it cannot be switched.
     pub operation_cost: i8,
-    pub switchable: bool,
 }
 
 /// An edge, seen from one of its ends.
@@ -71,55 +46,46 @@ pub(crate) struct Link {
     pub far: NodeIx,
 }
 
-/// Power drawn at a node, times the factor of one of the profile's shapes.
-#[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Draw {
-    pub kva: Complex64,
-    pub shape: usize,
-}
-
-/// One of the user's buses, with its voltage limits in pu.
-#[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Watch {
-    pub bus: BusIx,
-    pub limits: [f64; 2],
-}
-
 impl Edge {
+    pub(crate) fn is_switchable(&self) -> bool {
+        self.operation_cost != 0
+    }
+
     pub(crate) fn is_closed_at_present(&self) -> bool {
         self.operation_cost >= 0
     }
 }
 
 impl Graph {
-    #[inline]
-    pub(crate) fn links(&self, node: NodeIx) -> &[Link] {
-        self.links.of(node.index())
+    pub(crate) fn new(
+        node_count: usize,
+        edges: Vec<Edge>,
+        node_of: Vec<Option<NodeIx>>,
+        switch_groups: FxHashMap<EdgeIx, Vec<BranchIx>>,
+    ) -> Self {
+        let links = edges.iter().zip(EdgeIx::all(edges.len())).flat_map(|(&Edge { ends: [a, b], .. }, edge)| {
+            [(a.index(), Link { edge, far: b }), (b.index(), Link { edge, far: a })]
+        });
+        Self { links: Lists::group(node_count, links), edges, node_count, node_of, switch_groups }
     }
 
     #[inline]
-    pub(crate) fn port(&self, edge: &Edge) -> Option<&TwoPort> {
-        edge.port.map(|port| &self.ports[port as usize])
+    pub(crate) fn links(&self, node: NodeIx) -> &[Link] {
+        self.links.of(node.index())
     }
 
     pub(crate) fn edge_indices(&self) -> impl DoubleEndedIterator<Item = EdgeIx> + Clone + use<> {
         EdgeIx::all(self.edges.len())
     }
 
+    /// The closed edges at the root. Each is the head of a feeder.
+    pub(crate) fn heads(&self, closed: &[bool]) -> impl Iterator<Item = EdgeIx> {
+        self.links(ROOT).iter().map(|link| link.edge).filter(|edge| closed[edge.index()])
+    }
+
     /// The number of edges that are open in every radial configuration.
     pub(crate) fn loops(&self) -> usize {
-        self.edges.len() + 1 - self.nodes.len()
-    }
-
-    /// Whether any switching could break a limit.
-    pub(crate) fn has_limits(&self) -> bool {
-        let limits_flow = |edge: &Edge| edge.limit_pct.is_finite() && (edge.pct_per_pu > 0.0 || edge.port.is_some());
-        self.nodes.iter().any(|node| node.window != [0.0, f64::INFINITY]) || self.edges.iter().any(limits_flow)
-    }
-
-    /// The power that an edge may carry at nominal voltage.
-    pub(crate) fn capacity_kva(&self, edge: EdgeIx) -> f64 {
-        self.edges[edge].limit_pct / self.edges[edge].pct_per_pu
+        self.edges.len() + 1 - self.node_count
     }
 
     /// Which edges are closed at present.
@@ -132,6 +98,11 @@ impl Graph {
         self.switch_groups.get(&edge).map_or(std::slice::from_ref(&self.edges[edge].branch), Vec::as_slice)
     }
 
+    /// Whether an edge takes more than one switch to close.
+    pub(crate) fn is_switch_group(&self, edge: EdgeIx) -> bool {
+        self.switch_groups.contains_key(&edge)
+    }
+
     /// The switch operations that lead from the present state to this one.
     pub(crate) fn operations(&self, closed: &[bool]) -> i64 {
         let changed = self.edges.iter().zip(closed).filter(|(edge, closed)| edge.is_closed_at_present() != **closed);
@@ -140,7 +111,7 @@ impl Graph {
 
     /// Kruskal's algorithm: closes edges in the given order, passing over each that would make a loop.
     pub(crate) fn span(&self, order: impl IntoIterator<Item = EdgeIx>) -> Vec<bool> {
-        let mut sets = DisjointSets::new(self.nodes.len());
+        let mut sets = DisjointSets::new(self.node_count);
         let mut closed = vec![false; self.edges.len()];
         for edge in order {
             let [a, b] = self.edges[edge].ends;
@@ -153,7 +124,7 @@ impl Graph {
     /// that cannot be switched, that edge closes a loop and there is none.
     pub(crate) fn nearest_radial(&self) -> Vec<bool> {
         let mut order: Vec<EdgeIx> = self.edge_indices().collect();
-        order.sort_by_key(|&edge| (self.edges[edge].switchable, -self.edges[edge].operation_cost));
+        order.sort_by_key(|&edge| (self.edges[edge].is_switchable(), -self.edges[edge].operation_cost));
         self.span(order)
     }
 }

@@ -1,4 +1,11 @@
-//! The compiled graph and its feeders.
+//! The network as a graph: what can be fed, what can be switched, and which feeder holds what.
+//!
+//! Nothing here knows of impedances, loads or limits.
 
-pub(crate) mod feeder;
-pub(crate) mod graph;
+mod feeder;
+mod fusion;
+mod graph;
+
+pub(crate) use feeder::{Feeder, Slot};
+pub(crate) use fusion::Fusion;
+pub(crate) use graph::{Edge, EdgeIx, Graph, NodeIx, ROOT};

@@ -4,13 +4,14 @@
 
 use num_complex::Complex64;
 
-use crate::flow::balanced::readings::Readings;
+use super::readings::Readings;
+use super::sections::ElectricalFeeder;
+use super::two_port::Terminals;
 use crate::flow::periods::Periods;
 use crate::flow::sparse::Factors;
 use crate::flow::vector::larger;
 use crate::params::flow::{MOST_SWEEPS, SANE_V_SQR, TOLERANCE};
-use crate::topology::feeder::Feeder;
-use crate::topology::graph::{EdgeIx, Graph};
+use crate::topology::EdgeIx;
 
 const ZERO: Complex64 = Complex64::ZERO;
 
@@ -25,8 +26,8 @@ struct Chord {
 }
 
 /// Voltages are in each slot's own frame, which turns with the phase shifts above it.
-struct Flow<'a> {
-    feeder: &'a Feeder,
+pub(super) struct MeshedFlow<'a> {
+    feeder: ElectricalFeeder<'a>,
     chords: Vec<Chord>,
     volts: Vec<Complex64>,
     /// The current that each slot's loads and shunts draw.
@@ -35,54 +36,51 @@ struct Flow<'a> {
     currents: Vec<Complex64>,
 }
 
-/// The mean AC loss of a wired feeder, or none if a period does not converge. Fills `readings`.
-pub(crate) fn ac_loss(graph: &Graph, feeder: &Feeder, periods: &Periods, readings: &mut Readings) -> Option<f64> {
-    let blank = vec![ZERO; feeder.slots.len()];
-    let chords = chords(graph, feeder);
-    let loops = Loops::new(feeder, &chords)?;
-    let mut flow = Flow { feeder, chords, volts: blank.clone(), drawn: blank.clone(), currents: blank };
-    let mut loss = 0.0;
+/// Solves each period, and shows `solved` its flow with its weight. False as soon as one does not converge.
+pub(super) fn solve(feeder: ElectricalFeeder, periods: &Periods, mut solved: impl FnMut(&MeshedFlow, f64)) -> bool {
+    let blank = vec![ZERO; feeder.sections.len()];
+    let chords = chords(feeder);
+    let Some(loops) = Loops::new(feeder, &chords) else { return false };
+    let mut flow = MeshedFlow { feeder, chords, volts: blank.clone(), drawn: blank.clone(), currents: blank };
     for period in 0..periods.len() {
-        let load = |node| periods.load::<1>(graph, node, period).map(|power| power.0[0]);
-        let loads: Vec<_> =
-            feeder.slots.iter().map(|slot| load(slot.node)).map(|[p, q]| Complex64::new(p, q)).collect();
-        flow.converge(&loads, &loops)?;
-        loss += periods.weights[period] * flow.record(graph, readings);
+        let powers = feeder.topology.slots.iter().map(|slot| periods.load::<1>(&feeder.model.loads, slot.node, period));
+        let loads: Vec<Complex64> = powers.map(|[p, q]| Complex64::new(p.0[0], q.0[0])).collect();
+        if !flow.converge(&loads, &loops) {
+            return false;
+        }
+        solved(&flow, periods.weights()[period]);
     }
-    Some(loss)
+    true
 }
 
-fn chords(graph: &Graph, feeder: &Feeder) -> Vec<Chord> {
-    let mut frames = vec![0.0; feeder.slots.len()];
-    for (at, slot) in feeder.slots.iter().enumerate().skip(1) {
-        let edge = &graph.edges[slot.edge];
-        let turn =
-            graph.port(edge).map_or(0.0, |port| if edge.ends[1] == slot.node { port.angle } else { -port.angle });
-        frames[at] = frames[slot.parent as usize] + turn;
+fn chords(feeder: ElectricalFeeder) -> Vec<Chord> {
+    let mut frames = vec![0.0; feeder.sections.len()];
+    for (at, slot) in feeder.topology.slots.iter().enumerate().skip(1) {
+        let angle = feeder.model.port(slot.edge).map_or(0.0, |port| port.angle);
+        frames[at] = frames[slot.parent as usize] + if feeder.is_forwards(at) { angle } else { -angle };
     }
     let chord = |&edge: &EdgeIx| {
-        let edge = &graph.edges[edge];
-        let ends = edge.ends.map(|node| feeder.slot_of(node));
-        let (ratio, angle) = graph.port(edge).map_or((1.0, 0.0), |port| (port.ratio, port.angle));
+        let ends = feeder.graph.edges[edge].ends.map(|node| feeder.topology.slot_of(node));
+        let (ratio, angle) = feeder.model.port(edge).map_or((1.0, 0.0), |port| (port.ratio, port.angle));
         Chord {
             ends,
-            z: edge.z,
+            z: feeder.model.edges[edge].z,
             ratio: Complex64::from_polar(ratio, angle + frames[ends[0]] - frames[ends[1]]),
             current: ZERO,
         }
     };
-    feeder.chords.iter().map(chord).collect()
+    feeder.topology.chords.iter().map(chord).collect()
 }
 
-impl Flow<'_> {
-    fn converge(&mut self, loads: &[Complex64], loops: &Loops) -> Option<()> {
+impl MeshedFlow<'_> {
+    fn converge(&mut self, loads: &[Complex64], loops: &Loops) -> bool {
         self.drawn.fill(ZERO);
         self.chords.iter_mut().for_each(|chord| chord.current = ZERO);
         self.volts[0] = Complex64::ONE;
         self.sweep();
         let mut gaps = vec![ZERO; self.chords.len()];
         for sweep in 0..MOST_SWEEPS {
-            for (at, (load, section)) in loads.iter().zip(&self.feeder.sections).enumerate() {
+            for (at, (load, section)) in loads.iter().zip(self.feeder.sections).enumerate() {
                 let volts = self.volts[at];
                 self.drawn[at] = (load * volts.norm_sqr().recip() + section.shunt_kva).conj() * volts;
             }
@@ -91,16 +89,18 @@ impl Flow<'_> {
                 *gap = chord.ratio * self.volts[chord.ends[0]] - self.volts[chord.ends[1]] - chord.z * chord.current;
             }
             if moved < TOLERANCE * TOLERANCE && gaps.iter().all(|gap| gap.norm_sqr() < TOLERANCE * TOLERANCE) {
-                return Some(());
+                return true;
             }
             loops.correct(&mut self.chords, &gaps);
             // The tree alone may sag far more than the mesh. With one loop, later corrections are small.
             if sweep == 0 || self.chords.len() > 1 {
                 self.sweep();
             }
-            self.volts.iter().all(|volts| (SANE_V_SQR[0]..SANE_V_SQR[1]).contains(&volts.norm_sqr())).then_some(())?;
+            if !self.volts.iter().all(|volts| (SANE_V_SQR[0]..SANE_V_SQR[1]).contains(&volts.norm_sqr())) {
+                return false;
+            }
         }
-        None
+        false
     }
 
     /// Solves the tree for the present currents, and returns the largest squared change of a voltage.
@@ -110,7 +110,7 @@ impl Flow<'_> {
             self.currents[chord.ends[0]] += chord.ratio.conj() * chord.current;
             self.currents[chord.ends[1]] -= chord.current;
         }
-        let tree = || self.feeder.slots.iter().zip(&self.feeder.sections).enumerate().skip(1);
+        let tree = || self.feeder.topology.slots.iter().zip(self.feeder.sections).enumerate().skip(1);
         for (at, (slot, section)) in tree().rev() {
             let current = self.currents[at] * section.ratio;
             self.currents[slot.parent as usize] += current;
@@ -125,9 +125,9 @@ impl Flow<'_> {
     }
 
     /// Adds the converged period to the readings, and returns its loss.
-    fn record(&self, graph: &Graph, readings: &mut Readings) -> f64 {
+    pub(super) fn record(&self, readings: &mut Readings) -> f64 {
         let (feeder, mut loss) = (self.feeder, 0.0);
-        let (on_slots, on_chords) = readings.slots.split_at_mut(feeder.slots.len());
+        let (on_slots, on_chords) = readings.positions.split_at_mut(feeder.topology.slots.len());
         for (at, (section, reading)) in feeder.sections.iter().zip(on_slots).enumerate() {
             let (v_sqr, i_sqr) = (self.volts[at].norm_sqr(), self.currents[at].norm_sqr());
             loss += section.z.re * i_sqr + section.shunt_loss_kw * v_sqr;
@@ -137,23 +137,19 @@ impl Flow<'_> {
             loss += chord.z.re * chord.current.norm_sqr();
             reading.include(1.0, 1.0, chord.current.norm_sqr());
         }
-        let in_tree = feeder.ported.iter().map(|&at| {
-            let slot = &feeder.slots[at];
-            let (above, here, current) = (self.volts[slot.parent as usize], self.volts[at], self.currents[at]);
-            match graph.edges[slot.edge].ends[1] == slot.node {
-                true => (slot.edge, [above, here], current),
-                false => (slot.edge, [here, above], -current * feeder.sections[at].ratio),
-            }
-        });
-        let across = feeder.chords.iter().zip(&self.chords).map(|(&edge, chord)| {
-            let [near, far] = chord.ends.map(|end| self.volts[end]);
-            (edge, [near * chord.ratio.unscale(chord.ratio.norm()), far], chord.current)
-        });
-        let loadings = in_tree.chain(across).flat_map(|(edge, volts, current)| {
-            graph.port(&graph.edges[edge]).into_iter().flat_map(move |port| port.loadings(volts, current))
-        });
-        Readings::include_loadings(&mut readings.loadings, loadings);
+        readings.include_two_ports(feeder, |at| self.terminals(at));
         loss
+    }
+
+    /// The edge at a position.
+    pub(super) fn terminals(&self, at: usize) -> Terminals {
+        let slots = &self.feeder.topology.slots;
+        if let Some(slot) = slots.get(at) {
+            return self.feeder.terminals(at, [self.volts[slot.parent as usize], self.volts[at]], self.currents[at]);
+        }
+        let chord = &self.chords[at - slots.len()];
+        let [near, far] = chord.ends.map(|end| self.volts[end]);
+        Terminals { volts: [near * chord.ratio.unscale(chord.ratio.norm()), far], current: chord.current }
     }
 }
 
@@ -171,7 +167,7 @@ enum Loops {
 const TURN: Complex64 = Complex64::new(1.0, 1.0);
 
 impl Loops {
-    fn new(feeder: &Feeder, chords: &[Chord]) -> Option<Self> {
+    fn new(feeder: ElectricalFeeder, chords: &[Chord]) -> Option<Self> {
         let impedances = feeder.sections.iter().map(|section| section.z).chain(chords.iter().map(|chord| chord.z));
         let floor = 1e-9 * impedances.map(|z| z.l1_norm()).fold(1e-12, f64::max);
         let admittance = |z: Complex64| if z.l1_norm() < floor { floor.recip().into() } else { z.inv() };
@@ -179,14 +175,14 @@ impl Loops {
             while a != b {
                 let lower = if a > b { &mut a } else { &mut b };
                 z += feeder.sections[*lower].z;
-                *lower = feeder.slots[*lower].parent as usize;
+                *lower = feeder.topology.slots[*lower].parent as usize;
             }
             return Some(Self::One(admittance(z)));
         }
 
         // Slot s > 0 has rows 2s − 2 and 2s − 1.
-        let (mut diagonal, mut entries) = (vec![ZERO; feeder.slots.len()], Vec::new());
-        let tree = feeder.slots.iter().zip(&feeder.sections).enumerate().skip(1);
+        let (mut diagonal, mut entries) = (vec![ZERO; feeder.topology.slots.len()], Vec::new());
+        let tree = feeder.topology.slots.iter().zip(feeder.sections).enumerate().skip(1);
         let tree = tree.map(|(at, (slot, section))| ([slot.parent as usize, at], section.z, section.ratio));
         for ([a, b], z, ratio) in tree.chain(chords.iter().map(|chord| (chord.ends, chord.z, chord.ratio.norm()))) {
             let y = TURN * admittance(z);

@@ -1,7 +1,16 @@
-//! The AC power flow of a balanced network.
+//! The AC power flow of a balanced network, with loads at constant power.
+//!
+//! [`compile`](compile::compile) makes the [model](model::BalancedModel). To evaluate a feeder,
+//! [`sections`] looks up its impedances, [`sweep`] or [`meshed`] solves it, and [`readings`] holds
+//! the worst figures against the limits.
 
-pub(crate) mod compile;
-pub(crate) mod meshed;
-pub(crate) mod readings;
-pub(crate) mod sweep;
-pub(crate) mod two_port;
+mod compile;
+mod evaluator;
+mod meshed;
+mod model;
+mod readings;
+mod sections;
+mod sweep;
+mod two_port;
+
+pub(crate) use compile::compile;

@@ -4,12 +4,13 @@
 
 use num_complex::Complex64;
 
-use crate::flow::balanced::readings::Readings;
+use super::readings::Readings;
+use super::sections::{ElectricalFeeder, Section};
+use super::two_port::Terminals;
 use crate::flow::periods::Periods;
 use crate::flow::vector::{Vector, larger, smaller};
 use crate::params::flow::{MOST_SWEEPS, SANE_V_SQR, TOLERANCE};
-use crate::topology::feeder::Feeder;
-use crate::topology::graph::Graph;
+use crate::topology::Slot;
 
 /// One slot in `L` periods.
 #[derive(Debug, Clone, Copy, Default)]
@@ -25,58 +26,47 @@ struct State<const L: usize> {
 
 /// Sweeps `L` periods at once.
 #[derive(Debug, Clone, Default)]
-pub(crate) struct Sweep<const L: usize>(Vec<State<L>>);
+pub(super) struct Sweep<const L: usize>(Vec<State<L>>);
 
 impl<const L: usize> Sweep<L> {
-    /// The mean AC loss of a wired feeder, or none if a period does not converge. Fills `readings`.
-    pub(crate) fn ac_loss(
+    /// Solves the periods `L` at a time, and shows `solved` each batch with its weights. False as soon
+    /// as one does not converge.
+    pub(super) fn solve(
         &mut self,
-        graph: &Graph,
-        feeder: &Feeder,
+        feeder: ElectricalFeeder,
         periods: &Periods,
-        readings: &mut Readings,
-    ) -> Option<f64> {
-        let mut loss = 0.0;
-        for (batch, weights) in periods.weights.as_chunks::<L>().0.iter().enumerate() {
-            self.load(graph, feeder, periods, batch * L);
-            self.converge(feeder)?;
-            loss += self.record(graph, feeder, readings).dot(Vector(*weights));
-        }
-        Some(loss)
-    }
-
-    /// Σ r·(P² + `q_weight`·Q²) of the lossless flows, summed over the patterns.
-    pub(crate) fn quadratic_loss(&mut self, graph: &Graph, feeder: &Feeder, patterns: &Periods, q_weight: f64) -> f64 {
-        let mut loss = 0.0;
-        for (batch, weights) in patterns.weights.as_chunks::<L>().0.iter().enumerate() {
-            self.load(graph, feeder, patterns, batch * L);
-            for (at, slot) in feeder.slots.iter().enumerate().skip(1).rev() {
-                let [p, q] = self.0[at].load;
-                let above = &mut self.0[slot.parent as usize].load;
-                *above = [above[0] + p, above[1] + q];
-                loss += graph.edges[slot.edge].r * (p * p + q * q * q_weight).dot(Vector(*weights));
+        mut solved: impl FnMut(&Self, Vector<L>),
+    ) -> bool {
+        for (batch, weights) in periods.weights().as_chunks::<L>().0.iter().enumerate() {
+            self.load(feeder, periods, batch * L);
+            if self.converge(feeder).is_none() {
+                return false;
             }
+            solved(self, Vector(*weights));
         }
-        loss
+        true
     }
 
-    fn load(&mut self, graph: &Graph, feeder: &Feeder, periods: &Periods, first: usize) {
-        if self.0.len() < feeder.slots.len() {
-            self.0.resize(feeder.slots.len(), State::default());
+    fn load(&mut self, feeder: ElectricalFeeder, periods: &Periods, first: usize) {
+        let slots = &feeder.topology.slots;
+        if self.0.len() < slots.len() {
+            self.0.resize(slots.len(), State::default());
         }
-        for (state, slot) in self.0.iter_mut().zip(&feeder.slots) {
-            (state.load, state.flow, state.i_sqr) =
-                (periods.load(graph, slot.node, first), [Vector::ZERO; 2], Vector::ZERO);
+        for (state, slot) in self.0.iter_mut().zip(slots) {
+            state.load = periods.load(&feeder.model.loads, slot.node, first);
+            state.flow = [Vector::ZERO; 2];
+            state.i_sqr = Vector::ZERO;
         }
     }
 
     /// Always starts flat, so that the result depends on the feeder alone.
-    fn converge(&mut self, feeder: &Feeder) -> Option<()> {
+    fn converge(&mut self, feeder: ElectricalFeeder) -> Option<()> {
+        let (slots, sections) = (&feeder.topology.slots[..], feeder.sections);
         self.0[0].v_sqr = Vector::splat(1.0);
-        self.forward(feeder)?;
+        self.forward(slots, sections)?;
         for _ in 0..MOST_SWEEPS {
-            self.backward(feeder);
-            if self.forward(feeder)? < TOLERANCE {
+            self.backward(slots, sections);
+            if self.forward(slots, sections)? < TOLERANCE {
                 return Some(());
             }
         }
@@ -84,9 +74,9 @@ impl<const L: usize> Sweep<L> {
     }
 
     /// Sums powers and losses towards the root.
-    fn backward(&mut self, feeder: &Feeder) {
-        let states = &mut self.0[..feeder.slots.len()];
-        for (at, (slot, section)) in feeder.slots.iter().zip(&feeder.sections).enumerate().skip(1).rev() {
+    fn backward(&mut self, slots: &[Slot], sections: &[Section]) {
+        let states = &mut self.0[..slots.len()];
+        for (at, (slot, section)) in slots.iter().zip(sections).enumerate().skip(1).rev() {
             let state = &mut states[at];
             let [p, q] = state.sum;
             // The reciprocal does not wait for the sums, so it overlaps with the slots before.
@@ -97,11 +87,11 @@ impl<const L: usize> Sweep<L> {
         }
     }
 
-    /// Drops voltages away from the root, and returns the largest change.
-    fn forward(&mut self, feeder: &Feeder) -> Option<f64> {
-        let states = &mut self.0[..feeder.slots.len()];
+    /// Drops voltages away from the root, and returns the largest change; none if they collapse.
+    fn forward(&mut self, slots: &[Slot], sections: &[Section]) -> Option<f64> {
+        let states = &mut self.0[..slots.len()];
         let (mut change, mut lowest) = (Vector::<L>::ZERO, Vector::splat(1.0));
-        for (at, (slot, section)) in feeder.slots.iter().zip(&feeder.sections).enumerate().skip(1) {
+        for (at, (slot, section)) in slots.iter().zip(sections).enumerate().skip(1) {
             let above = states[slot.parent as usize].v_sqr;
             let (state, z, shunt) = (&mut states[at], section.z, section.shunt_kva);
             let drop = (state.flow[0] * z.re + state.flow[1] * z.im) * 2.0 + state.i_sqr * z.norm_sqr();
@@ -112,33 +102,29 @@ impl<const L: usize> Sweep<L> {
             state.sum = [state.load[0] + v_sqr * shunt.re, state.load[1] + v_sqr * shunt.im];
         }
         // An overflow anywhere reaches the head, and from there every slot, the last one included.
-        lowest.0.iter().all(|&v_sqr| v_sqr > SANE_V_SQR[0]).then(|| change.greatest())
+        if lowest.0.iter().all(|&v_sqr| v_sqr > SANE_V_SQR[0]) { Some(change.greatest()) } else { None }
     }
 
     /// Adds the converged periods to the readings, and returns their losses.
-    fn record(&self, graph: &Graph, feeder: &Feeder, readings: &mut Readings) -> Vector<L> {
-        let mut loss = Vector::ZERO;
-        for ((state, section), reading) in self.0.iter().zip(&feeder.sections).zip(&mut readings.slots) {
-            loss += state.i_sqr * section.z.re + state.v_sqr * section.shunt_loss_kw;
+    pub(super) fn record(&self, feeder: ElectricalFeeder, readings: &mut Readings) -> Vector<L> {
+        let mut loss_kw = Vector::ZERO;
+        for ((state, section), reading) in self.0.iter().zip(feeder.sections).zip(&mut readings.positions) {
+            loss_kw += state.i_sqr * section.z.re + state.v_sqr * section.shunt_loss_kw;
             reading.include(state.v_sqr.least(), state.v_sqr.greatest(), state.i_sqr.greatest());
         }
         for lane in 0..L {
-            let loadings = feeder.ported.iter().flat_map(|&at| {
-                let (state, section, slot) = (&self.0[at], &feeder.sections[at], &feeder.slots[at]);
-                let edge = &graph.edges[slot.edge];
-                // Phasors, with this slot's own voltage as the reference.
-                let here = Complex64::from(state.v_sqr.0[lane].sqrt());
-                let current = Complex64::new(state.flow[0].0[lane], -state.flow[1].0[lane]) / here.re;
-                let above = (here + section.z * current) / section.ratio;
-                let (volts, current) = if edge.ends[1] == slot.node {
-                    ([above, here], current)
-                } else {
-                    ([here, above], -current * section.ratio)
-                };
-                graph.port(edge).into_iter().flat_map(move |port| port.loadings(volts, current))
-            });
-            Readings::include_loadings(&mut readings.loadings, loadings);
+            readings.include_two_ports(feeder, |at| self.terminals(feeder, lane, at));
         }
-        loss
+        loss_kw
+    }
+
+    /// The edge that feeds a slot, in one period. The slot's own voltage is the phase reference.
+    #[inline]
+    pub(super) fn terminals(&self, feeder: ElectricalFeeder, lane: usize, at: usize) -> Terminals {
+        let (state, section) = (&self.0[at], &feeder.sections[at]);
+        let here = Complex64::from(state.v_sqr.0[lane].sqrt());
+        let current = Complex64::new(state.flow[0].0[lane], -state.flow[1].0[lane]) / here.re;
+        let above = (here + section.z * current) / section.ratio;
+        feeder.terminals(at, [above, here], current)
     }
 }

@@ -1,27 +1,23 @@
-//! The meshed relaxation of a whole grid: the least quadratic loss with every switch closed.
-//!
-//! The flows of least loss are those of a resistive circuit, so one sparse factorisation finds them.
+//! The flows of least quadratic loss in a network with loops. They are those of a resistive circuit,
+//! so one sparse factorisation finds them.
 
 use crate::collections::DisjointSets;
-use crate::flow::periods::{Periods, dot};
 use crate::flow::sparse::Factors;
-use crate::flow::{Model, Vector};
-use crate::topology::feeder::Feeder;
-use crate::topology::graph::{Edge, Graph, NodeIx};
+use crate::flow::vector::dot;
 
-/// The grid as a resistive circuit. Nodes joined without resistance share a row.
-struct Circuit {
+/// Nodes that are joined without resistance share a row.
+pub(super) struct ResistiveCircuit {
     /// The row of each node; row 0 is the root's.
-    row_of: Vec<usize>,
+    pub row_of: Vec<usize>,
     /// Rows and conductance of each edge that has a resistance.
     resistors: Vec<(usize, usize, f64)>,
     rows: usize,
     factors: Option<Factors>,
 }
 
-impl Circuit {
+impl ResistiveCircuit {
     /// From the ends and resistance of each edge, over nodes of which the first is the root.
-    fn new(nodes: usize, edges: impl Iterator<Item = ([usize; 2], f64)> + Clone) -> Self {
+    pub(super) fn new(nodes: usize, edges: impl Iterator<Item = ([usize; 2], f64)> + Clone) -> Self {
         // To short a tiny resistance keeps the matrix sound, and can only lower the bound.
         let tiny = 1e-10 * edges.clone().map(|(_, r)| r).sum::<f64>() / nodes as f64;
         let mut sets = DisjointSets::new(nodes);
@@ -49,7 +45,7 @@ impl Circuit {
     }
 
     /// The potential of each row under these loads, and the loss that they prove.
-    fn solve(&self, load: impl Fn(usize) -> f64) -> (Vec<f64>, f64) {
+    pub(super) fn solve(&self, load: impl Fn(usize) -> f64) -> (Vec<f64>, f64) {
         let mut loads = vec![0.0; self.rows];
         let Some(factors) = &self.factors else { return (loads, 0.0) };
         self.row_of.iter().enumerate().for_each(|(node, &row)| loads[row] += load(node));
@@ -61,43 +57,4 @@ impl Circuit {
         let bound = (2.0 * dot(&loads, &potentials) - stored).max(0.0);
         (potentials, bound)
     }
-
-    /// The loss over all patterns, given the grid's node for each of the circuit's.
-    fn loss(&self, graph: &Graph, patterns: &Periods, model: Model, node: impl Fn(usize) -> NodeIx) -> f64 {
-        let powers = if model == Model::Active { 0..1 } else { 0..2 };
-        let parts = (0..patterns.len()).flat_map(|pattern| powers.clone().map(move |power| (pattern, power)));
-        parts.map(|(pattern, power)| self.solve(|at| patterns.load::<1>(graph, node(at), pattern)[power].0[0]).1).sum()
-    }
-}
-
-fn resistor(edge: &Edge) -> ([usize; 2], f64) {
-    (edge.ends.map(NodeIx::index), edge.r)
-}
-
-/// A loss in a quadratic model that no configuration can go below.
-pub(crate) fn meshed_bound(graph: &Graph, patterns: &Periods, model: Model) -> f64 {
-    Circuit::new(graph.nodes.len(), graph.edges.iter().map(resistor)).loss(graph, patterns, model, NodeIx::new)
-}
-
-/// The loss of a feeder with loops, in a quadratic model.
-pub(crate) fn feeder_loss(graph: &Graph, feeder: &Feeder, patterns: &Periods, model: Model) -> f64 {
-    let edges =
-        feeder.edges().map(|edge| (graph.edges[edge].ends.map(|node| feeder.slot_of(node)), graph.edges[edge].r));
-    Circuit::new(feeder.slots.len(), edges).loss(graph, patterns, model, |slot| feeder.slots[slot].node)
-}
-
-/// The squared flow of least loss on each edge when the given ones are closed; infinite where there
-/// is no resistance to settle it.
-pub(crate) fn meshed_flows<const N: usize>(graph: &Graph, loads: &[Vector<N>], closed: &[bool]) -> Vec<f64> {
-    let edges = graph.edges.iter().zip(closed).filter(|(_, closed)| **closed).map(|(edge, _)| resistor(edge));
-    let circuit = Circuit::new(graph.nodes.len(), edges);
-    let mut squares = vec![0.0; graph.edges.len()];
-    for component in 0..N {
-        let (potentials, _) = circuit.solve(|node| loads[node].0[component]);
-        for (square, edge) in squares.iter_mut().zip(&graph.edges) {
-            let [a, b] = edge.ends.map(|node| circuit.row_of[node]);
-            *square += if a == b { f64::INFINITY } else { ((potentials[a] - potentials[b]) / edge.r).powi(2) };
-        }
-    }
-    squares
 }

@@ -2,10 +2,9 @@
 //! exchange on it (4.4). Pricing or making an exchange costs the length of its cycle.
 
 use crate::flow::vector::Vector;
-use crate::topology::feeder::Feeder;
-use crate::topology::graph::{EdgeIx, Graph, NodeIx, ROOT};
+use crate::topology::{EdgeIx, NodeIx, ROOT};
 
-/// What the quadratic models need to know of an edge.
+/// What the quadratic models need to know of an edge. The thesis calls it an arc.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct TreeEdge {
     pub r: f64,
@@ -21,7 +20,7 @@ pub(crate) struct Tie {
     pub ends: [NodeIx; 2],
 }
 
-/// How a node hangs from its parent.
+/// A node, with the arc from its parent.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct TreeNode<const N: usize> {
     /// The load of the node and of all below it.
@@ -58,10 +57,6 @@ pub(crate) struct Exchange {
 }
 
 impl TreeEdge {
-    pub(crate) fn new(graph: &Graph, edge: EdgeIx) -> Self {
-        Self { r: graph.edges[edge].r, edge, operation_cost: graph.edges[edge].operation_cost }
-    }
-
     #[inline]
     pub(crate) fn is_switchable(&self) -> bool {
         self.operation_cost != 0
@@ -69,10 +64,6 @@ impl TreeEdge {
 }
 
 impl Tie {
-    pub(crate) fn new(graph: &Graph, edge: EdgeIx) -> Self {
-        Self { arc: TreeEdge::new(graph, edge), ends: graph.edges[edge].ends }
-    }
-
     /// The switch operations that an exchange with this tie adds.
     #[inline]
     pub(crate) fn operations(&self, exchange: &Exchange) -> i64 {
@@ -98,32 +89,9 @@ impl<const N: usize> Cycle<N> {
 }
 
 impl<const N: usize> Tree<N> {
-    /// A tree on which no feeder hangs yet.
-    pub(crate) fn bare(graph: &Graph) -> Self {
-        Self { nodes: vec![TreeNode::ROOT; graph.nodes.len()] }
-    }
-
-    /// The tree of a radial configuration.
-    pub(crate) fn new(graph: &Graph, loads: &[Vector<N>], closed: &[bool]) -> Self {
-        let (mut tree, mut feeder) = (Self::bare(graph), Feeder::default());
-        for head in graph.links(ROOT).iter().filter(|link| closed[link.edge.index()]) {
-            feeder.trace(graph, head.edge, |edge| closed[edge.index()]);
-            tree.hang(graph, loads, &feeder);
-        }
-        tree
-    }
-
-    /// Hangs the nodes of a radial feeder as it has them, and sums their flows afresh.
-    pub(crate) fn hang(&mut self, graph: &Graph, loads: &[Vector<N>], feeder: &Feeder) {
-        for slot in &feeder.slots[1..] {
-            let (arc, parent) = (TreeEdge::new(graph, slot.edge), feeder.slots[slot.parent as usize].node);
-            self.nodes[slot.node] = TreeNode { flow: loads[slot.node.index()], arc, parent, size: 1 };
-        }
-        for slot in feeder.slots[2..].iter().rev() {
-            let TreeNode { flow, parent, size, .. } = self.nodes[slot.node];
-            self.nodes[parent].flow += flow;
-            self.nodes[parent].size += size;
-        }
+    /// A tree to which no feeder is attached yet.
+    pub(crate) fn bare(node_count: usize) -> Self {
+        Self { nodes: vec![TreeNode::ROOT; node_count] }
     }
 
     pub(crate) fn loss_kw(&self) -> f64 {
@@ -155,9 +123,9 @@ impl<const N: usize> Tree<N> {
     #[inline]
     pub(crate) fn cycle(&self, tie: &Tie) -> Cycle<N> {
         let (mut drops, mut r) = ([Vector::ZERO; 2], tie.arc.r);
-        let top = self.climb(tie.ends, |side, _, hang| {
-            drops[side] += hang.flow * hang.arc.r;
-            r += hang.arc.r;
+        let top = self.climb(tie.ends, |side, _, at| {
+            drops[side] += at.flow * at.arc.r;
+            r += at.arc.r;
         });
         Cycle { top, drops, r }
     }
@@ -174,13 +142,15 @@ impl<const N: usize> Tree<N> {
         let (pull, r, top) = ((cycle.drops[side] - cycle.drops[1 - side]) * 2.0, cycle.r, cycle.top);
         let mut next = tie.ends[side];
         std::iter::from_fn(move || {
-            (next != top).then(|| {
-                let (node, hang) = (next, &self.nodes[next]);
-                next = hang.parent;
-                Exchange { node, side, arc: hang.arc, delta_kw: hang.flow.dot(hang.flow * r - pull) }
-            })
+            while next != top {
+                let (node, at) = (next, &self.nodes[next]);
+                next = at.parent;
+                if at.arc.is_switchable() {
+                    return Some(Exchange { node, side, arc: at.arc, delta_kw: at.flow.dot(at.flow * r - pull) });
+                }
+            }
+            None
         })
-        .filter(|exchange| exchange.arc.is_switchable())
     }
 
     /// The exchange of a tie with a given edge, if that is a switch on its cycle.
@@ -197,18 +167,18 @@ impl<const N: usize> Tree<N> {
         let top = self.climb([cut.parent, far], |_, _, _| ());
         for (mut node, flow, size) in [(cut.parent, -cut.flow, cut.size.wrapping_neg()), (far, cut.flow, cut.size)] {
             while node != top {
-                let hang = &mut self.nodes[node];
-                (hang.flow, hang.size, node) = (hang.flow + flow, hang.size.wrapping_add(size), hang.parent);
+                let at = &mut self.nodes[node];
+                (at.flow, at.size, node) = (at.flow + flow, at.size.wrapping_add(size), at.parent);
             }
         }
         // Between the tie and the cut, each node now hangs from the one that hung from it.
-        let (mut node, mut hang) = (near, TreeNode { arc: tie.arc, parent: far, ..cut });
+        let (mut node, mut at) = (near, TreeNode { arc: tie.arc, parent: far, ..cut });
         loop {
-            let old = std::mem::replace(&mut self.nodes[node], hang);
+            let old = std::mem::replace(&mut self.nodes[node], at);
             if node == exchange.node {
                 break;
             }
-            hang = TreeNode { flow: cut.flow - old.flow, arc: old.arc, parent: node, size: cut.size - old.size };
+            at = TreeNode { flow: cut.flow - old.flow, arc: old.arc, parent: node, size: cut.size - old.size };
             node = old.parent;
         }
         *tie = Tie { arc: cut.arc, ends: [exchange.node, cut.parent] };

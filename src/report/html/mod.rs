@@ -12,7 +12,8 @@ use super::studies::Sheet;
 use super::words::{self, amount, counted, decimals, fixed};
 use crate::error::Result;
 use crate::network::{BranchIx, Network};
-use crate::search::{Problem, Settings};
+use crate::problem::Problem;
+use crate::settings::Settings;
 use crate::solution::{Solution, State};
 use crate::study::{RclRow, RclStudy, ScalingStudy};
 
@@ -61,12 +62,12 @@ struct StudyPage<'a> {
 /// The report on a solution or a check, which must have come from this network and these settings.
 pub fn html(network: &Network, settings: &Settings, solution: &Solution) -> Result<String> {
     let (initial, best) = (solution.initial.as_ref(), &solution.best);
-    let survey = |open: Option<&Vec<String>>| {
-        let mut settings = settings.clone();
-        settings.rules.open = open.cloned().or(settings.rules.open);
-        Problem::new(network, &settings).map(|problem| Survey::new(&problem))
-    };
-    let surveys = [survey(initial.map(|state| &state.open))?, survey(Some(&best.open))?];
+    let problem = Problem::new(network, settings)?;
+    let open_before = initial.map(|state| &state.open).or(settings.rules.open.as_ref());
+    let surveys = [
+        problem.with_open(open_before.map(Vec::as_slice), Survey::new)?,
+        problem.with_open(Some(&best.open), Survey::new)?,
+    ];
     let (headline, subline) = headline(solution);
     let broken = words::violations(&best.violations, best.violations.len(), MOST_LISTED);
     let alerts = [

@@ -1,11 +1,10 @@
 //! One configuration, bus by bus and branch by branch.
 
 use crate::collections::Lists;
-use crate::flow::Configuration;
 use crate::network::{BranchIx, BusIx, Network};
-use crate::search::Problem;
+use crate::problem::Problem;
 
-/// With a profile, these are the worst figures of any period. What is dark or does not converge has none.
+/// With a profile, these are the worst figures of any period. What is open or does not converge has none.
 pub(super) struct Survey {
     pub closed: Vec<bool>,
     pub voltage_pu: Vec<Option<f64>>,
@@ -25,26 +24,18 @@ pub(super) enum Supply {
 }
 
 impl Survey {
-    /// Of the problem's present state.
-    pub(super) fn new(problem: &Problem) -> Self {
-        let (network, graph) = (problem.network, &problem.graph);
-        let mut voltage_pu: Vec<_> =
-            network.buses.iter().map(|bus| bus.source.map(|source| source.voltage_pu)).collect();
-        let (mut loading_pct, mut current_a) = (vec![None; network.branches.len()], vec![None; network.branches.len()]);
-        Configuration::with(graph, graph.present(), |solver| {
-            let result = solver.measure(problem.eval_context()).clone();
-            if result.score.collapse > 0.0 {
-                return result;
-            }
-            solver.voltages_pu(graph).for_each(|(bus, pu)| voltage_pu[bus] = Some(pu));
-            solver.for_each_loading(graph, |branch, pct| loading_pct[branch] = Some(pct));
-            for (branch, pu) in solver.currents_pu(graph) {
-                current_a[branch] = Some(pu / network.buses[network.branches[branch].to].kva_per_a());
-            }
-            result
-        });
-        let closed = problem.switching.closed.clone();
-        Self { supply: supply(network, &closed), closed, voltage_pu, loading_pct, current_a }
+    /// The figures with these edges closed.
+    pub(super) fn new(problem: &Problem, closed: Vec<bool>) -> Self {
+        let states = problem.branch_states(&closed);
+        let flows = problem.element_flows(closed);
+        let live = || flows.branches.iter().zip(&states).map(|(&flow, &closed)| flow.filter(|_| closed));
+        Self {
+            voltage_pu: flows.voltage_pu.iter().map(|range| range.map(|[lowest, _]| lowest)).collect(),
+            loading_pct: live().map(|flow| flow?.loading_pct).collect(),
+            current_a: live().map(|flow| Some(flow?.current_a)).collect(),
+            supply: supply(problem.network, &states),
+            closed: states,
+        }
     }
 }
 

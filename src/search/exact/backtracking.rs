@@ -6,67 +6,17 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::root::RootRelaxation;
 use crate::collections::DisjointSets;
-use crate::flow::{EdgeIx, EvalContext};
 use crate::params::exact::NODES_PER_ITERATION;
-use crate::search::grasp::construction::Relaxation;
-use crate::search::parallel::incumbent::Incumbent;
-use crate::search::region::Region;
-use crate::search::relaxation::chains::Chains;
-use crate::search::relaxation::rank_one::RankOne;
+use crate::search::relaxation::{RankOne, Relaxation};
 
-/// A node of the search that has yet to be explored. Arcs are given as links of the maze.
+/// A node of the search that has yet to be explored. Arcs are given as links of the root's chains.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Subproblem {
+pub(super) struct Subproblem {
     opened: Vec<u32>,
     fixed: Vec<u32>,
     pub bound_kw: f64,
-}
-
-/// The whole grid, contracted and relaxed.
-#[derive(Default)]
-pub(crate) struct RootRelaxation<const N: usize> {
-    chains: Chains<N>,
-    chain_of: Vec<usize>,
-    relaxed: RankOne<N>,
-    /// The loss on the arcs that are on no loop.
-    outside_kw: f64,
-    /// The operations left under the cap if no tie were open; each one that opens then takes its toll.
-    spare_operations: i64,
-    /// The most that opening one arc can give back, and how many arcs give any.
-    refund: (i64, usize),
-}
-
-impl<const N: usize> RootRelaxation<N> {
-    pub(crate) fn new(eval: EvalContext, incumbent: &Incumbent<N>, operation_cap: i64) -> Self {
-        let (mut root, mut region) = (Self::default(), Region::default());
-        let ties: Vec<EdgeIx> = incumbent.ties().collect();
-        region.cut(eval.graph, &incumbent.tree, &ties, 0);
-        root.chains.contract(&region.original);
-        root.relaxed.relax(&root.chains);
-        root.chain_of =
-            root.chains.list.iter().enumerate().flat_map(|(at, chain)| chain.links.clone().map(move |_| at)).collect();
-        root.outside_kw = incumbent.tree.loss_kw() - root.chains.loss_kw;
-        let operation_costs: i64 = region.original.ties.iter().map(|tie| i64::from(tie.arc.operation_cost)).sum();
-        root.spare_operations = operation_cap - incumbent.operations + operation_costs;
-        let refunds =
-            root.chains.links.iter().map(|link| -i64::from(link.arc.operation_cost)).filter(|&refund| refund > 0);
-        root.refund = (refunds.clone().max().unwrap_or(0), refunds.count());
-        root
-    }
-
-    pub(crate) fn edge(&self, link: u32) -> EdgeIx {
-        self.chains.links[link as usize].arc.edge
-    }
-
-    /// Whether a tree with these arcs open could still be within the cap.
-    fn may_be_within_cap(&self, opened: &[u32]) -> bool {
-        let operation_costs = opened.iter().map(|&link| i64::from(self.chains.links[link as usize].arc.operation_cost));
-        let owed = self.chains.loops - opened.len();
-        let refunds =
-            owed.min(self.refund.1 - operation_costs.clone().filter(|&operation_cost| operation_cost < 0).count());
-        operation_costs.sum::<i64>() - refunds as i64 * self.refund.0 + (owed - refunds) as i64 <= self.spare_operations
-    }
 }
 
 /// One depth of the backtracking.
@@ -82,7 +32,7 @@ struct Level<const N: usize> {
 
 /// A worker's scratch space for the exact search.
 #[derive(Default)]
-pub(crate) struct Backtracker<const N: usize> {
+pub(super) struct Backtracker<const N: usize> {
     levels: Vec<Level<N>>,
     path: Subproblem,
     is_fixed: Vec<bool>,
@@ -98,7 +48,7 @@ pub(crate) struct Backtracker<const N: usize> {
 impl<const N: usize> Backtracker<N> {
     /// Explores below a node, and returns what is left. `reached` is given each tree that beats S,
     /// and returns the new S.
-    pub(crate) fn explore(
+    pub(super) fn explore(
         &mut self,
         root: &RootRelaxation<N>,
         start: &Subproblem,

@@ -1,14 +1,14 @@
-//! Which ties to rebuild around next, and when each has had its chance.
+//! Which ties to iterate around next, and when each has had its chance.
 //!
-//! A tie is done once `patience` iterations seeded at it have found nothing since its region last
+//! A tie is done once `patience` iterations centred on it have found nothing since its region last
 //! changed. The rule is local, so the work grows in step with the network and is repeatable.
 
 use std::collections::VecDeque;
 
-use crate::flow::EdgeIx;
 use crate::params::regions::WINDOW;
+use crate::topology::EdgeIx;
 
-pub(crate) struct Agenda {
+pub(super) struct Agenda {
     queue: VecDeque<EdgeIx>,
     is_queued: Vec<bool>,
     tries: Vec<u32>,
@@ -16,19 +16,21 @@ pub(crate) struct Agenda {
 }
 
 impl Agenda {
-    pub(crate) fn new(edges: usize, patience: usize, ties: impl Iterator<Item = EdgeIx>) -> Self {
+    pub(super) fn new(edges: usize, patience: usize, ties: impl Iterator<Item = EdgeIx>) -> Self {
         let mut agenda = Self {
             queue: VecDeque::new(),
             is_queued: vec![false; edges],
             tries: vec![0; edges],
             patience: patience as u32,
         };
-        ties.for_each(|tie| agenda.enqueue(tie));
+        for tie in ties {
+            agenda.enqueue(tie);
+        }
         agenda
     }
 
     /// Starts the count again for ties whose region has changed.
-    pub(crate) fn renew(&mut self, ties: &[EdgeIx]) {
+    pub(super) fn renew(&mut self, ties: &[EdgeIx]) {
         for &tie in ties {
             self.tries[tie] = 0;
             self.enqueue(tie);
@@ -36,31 +38,32 @@ impl Agenda {
     }
 
     fn enqueue(&mut self, tie: EdgeIx) {
-        if !std::mem::replace(&mut self.is_queued[tie], true) {
+        if !self.is_queued[tie] {
+            self.is_queued[tie] = true;
             self.queue.push_back(tie);
         }
     }
 
-    /// The seeds of the next round, at most `most`; none when every tie is done.
-    pub(crate) fn next_round(&mut self, most: usize, is_open: impl Fn(EdgeIx) -> bool) -> Vec<EdgeIx> {
-        let mut seeds = Vec::new();
-        while seeds.len() < most && !self.queue.is_empty() {
+    /// The centres of the next round, at most `most`; none when every tie is done.
+    pub(super) fn next_round(&mut self, most: usize, is_open: impl Fn(EdgeIx) -> bool) -> Vec<EdgeIx> {
+        let mut centres = Vec::new();
+        while centres.len() < most && !self.queue.is_empty() {
             let window: Vec<EdgeIx> =
-                self.queue.drain(..WINDOW.min(self.queue.len()).min(most - seeds.len())).collect();
+                self.queue.drain(..WINDOW.min(self.queue.len()).min(most - centres.len())).collect();
             for tie in window.into_iter().rev() {
                 self.is_queued[tie] = is_open(tie) && self.tries[tie] < self.patience;
                 if self.is_queued[tie] {
                     self.tries[tie] += 1;
-                    seeds.push(tie);
+                    centres.push(tie);
                     self.queue.push_front(tie);
                 }
             }
         }
-        seeds
+        centres
     }
 
     /// About how many iterations are left.
-    pub(crate) fn expected(&self) -> u64 {
+    pub(super) fn expected(&self) -> u64 {
         let stride = self.queue.len() / 64 + 1;
         self.queue.iter().step_by(stride).map(|&tie| u64::from(self.patience - self.tries[tie])).sum::<u64>()
             * stride as u64

@@ -4,28 +4,17 @@
 use rand::{Rng, RngExt};
 use tracing::{Level, trace};
 
-use crate::flow::{EdgeIx, Vector};
-use crate::search::local_search::steering::TrialTree;
-use crate::search::relaxation::chains::{Chains, LoopSets};
-use crate::search::{Bias, Prune};
-
-/// The flows of least loss in a region that still has loops.
-pub(crate) trait Relaxation<const N: usize> {
-    /// f(n).
-    fn loss_kw(&self) -> f64;
-
-    /// What the loops add to the flow in each chain.
-    fn shifts(&self) -> &[Vector<N>];
-
-    /// Opens the arc that carries `flow` in a chain, unless f(n) would reach the ceiling. Either
-    /// way it returns that f(n).
-    fn open_if_below(&mut self, chains: &Chains<N>, chain: usize, flow: Vector<N>, ceiling_kw: f64)
-    -> Result<f64, f64>;
-}
+use crate::error::a_few;
+use crate::flow::Vector;
+use crate::search::parallel::kw;
+use crate::search::relaxation::{Chains, LoopSets, Relaxation};
+use crate::search::trial_tree::TrialTree;
+use crate::settings::{Bias, Prune};
+use crate::topology::EdgeIx;
 
 /// How to construct.
 #[derive(Clone, Copy)]
-pub(crate) struct ConstructionRules<'a> {
+pub(super) struct ConstructionRules<'a> {
     /// α.
     pub list_size: usize,
     pub bias: Bias,
@@ -41,9 +30,10 @@ pub(crate) struct ConstructionRules<'a> {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Built {
+pub(super) enum Built {
     Whole,
-    /// The list ran out. The draft is finished all the same, unless the recipe says to discard it.
+    /// Every arc that was left gave f(n) ≥ S. The trial is finished all the same, unless `--prune` says
+    /// to discard it.
     Pruned,
 }
 
@@ -56,14 +46,14 @@ struct Candidate {
 
 /// The scratch space of a construction.
 #[derive(Default)]
-pub(crate) struct Constructor {
+pub(super) struct Constructor {
     loops: LoopSets,
     list: Vec<Candidate>,
 }
 
 impl Constructor {
-    /// Turns `draft`, the configuration that `chains` was made from, into a new one.
-    pub(crate) fn construct<const N: usize>(
+    /// Turns `trial`, the configuration that `chains` was made from, into a new one.
+    pub(super) fn construct<const N: usize>(
         &mut self,
         chains: &Chains<N>,
         relaxation: &mut impl Relaxation<N>,
@@ -75,22 +65,21 @@ impl Constructor {
         self.loops.reset(chains);
         for _ in 0..chains.loops {
             self.list_candidates(chains, relaxation.shifts(), rules);
-            match self.draw(chains, relaxation, rules, rng) {
-                Some(candidate) => self.open(chains, candidate, trial),
-                None => {
-                    trace!("step 03: the list has run out; the construction is pruned");
-                    if rules.prune != Prune::Discard {
-                        self.finish(chains, trial);
-                    }
-                    return Built::Pruned;
+            let Some(candidate) = self.draw(chains, relaxation, rules, rng) else {
+                // Every opening gives f(n) ≥ S, so no tree that is left can beat the incumbent: prune.
+                trace!("step 03: the list has run out; the construction is pruned");
+                if rules.prune != Prune::Discard {
+                    self.finish(chains, trial);
                 }
-            }
+                return Built::Pruned;
+            };
+            self.open(chains, candidate, trial);
         }
         trace!("step 06: no cycle is left");
         Built::Whole
     }
 
-    /// Step 02.
+    /// Step 02: the switches that are still on a loop, the least flow first.
     fn list_candidates<const N: usize>(&mut self, chains: &Chains<N>, shifts: &[Vector<N>], rules: &ConstructionRules) {
         self.list.clear();
         for (at, (chain, &shift)) in
@@ -114,11 +103,12 @@ impl Constructor {
             let entry = |c: &Candidate| {
                 format!("{} ({:.3})", (rules.name)(chains.links[c.link as usize].arc.edge), c.flow_sqr.sqrt())
             };
-            trace!("step 02: arcs by flow: {}", crate::error::a_few(self.list.iter().map(entry), 12));
+            trace!("step 02: arcs by flow: {}", a_few(self.list.iter().map(entry), 12));
         }
     }
 
-    /// Steps 03 to 05. Arcs that fail are moved to the front of the list, out of the draw.
+    /// Steps 03 to 05: draws arcs until one can be opened with f(n) < S. Those that fail are moved to the
+    /// front of the list, out of the draw.
     fn draw<const N: usize>(
         &mut self,
         chains: &Chains<N>,
@@ -130,7 +120,7 @@ impl Constructor {
             if (rules.is_halted)() {
                 break;
             }
-            let rank = rules.bias.draw(rules.list_size.min(self.list.len() - dropped), rng);
+            let rank = draw_rank(rules.bias, rules.list_size.min(self.list.len() - dropped), rng);
             self.list[dropped..=dropped + rank].rotate_right(1);
             let candidate = self.list[dropped];
             let (chain, link) = (candidate.chain as usize, &chains.links[candidate.link as usize]);
@@ -165,7 +155,7 @@ impl Constructor {
         let edge = chains.links[candidate.link as usize].arc.edge;
         if trial.ties[tie].arc.edge != edge {
             let exchange =
-                trial.tree.exchange_with(&trial.ties[tie], edge).expect("the loop sets follow the draft's cycles");
+                trial.tree.exchange_with(&trial.ties[tie], edge).expect("the loop sets follow the trial's cycles");
             trial.apply(tie, &exchange);
         }
     }
@@ -179,24 +169,42 @@ impl Candidate {
     }
 }
 
-impl Bias {
-    /// A rank from 0 to `count` − 1.
-    pub(crate) fn draw(self, count: usize, rng: &mut impl Rng) -> usize {
-        let weight = match self {
-            Self::Uniform => return rng.random_range(0..count as u32) as usize,
-            Self::Linear => |rank: usize| 1.0 / (rank + 1) as f64,
-            Self::Exponential => |rank: usize| (-(rank as f64)).exp(),
-        };
-        let mut left = rng.random::<f64>() * (0..count).map(weight).sum::<f64>();
-        let is_drawn = |&rank: &usize| {
-            left -= weight(rank);
-            left < 0.0
-        };
-        (0..count).find(is_drawn).unwrap_or(count - 1)
+/// A rank from 0 to `count` − 1.
+fn draw_rank(bias: Bias, count: usize, rng: &mut impl Rng) -> usize {
+    let weight = match bias {
+        Bias::Uniform => return rng.random_range(0..count as u32) as usize,
+        Bias::Linear => |rank: usize| 1.0 / (rank + 1) as f64,
+        Bias::Exponential => |rank: usize| (-(rank as f64)).exp(),
+    };
+    let mut left = rng.random::<f64>() * (0..count).map(weight).sum::<f64>();
+    for rank in 0..count {
+        left -= weight(rank);
+        if left < 0.0 {
+            return rank;
+        }
     }
+    count - 1
 }
 
-/// A loss for the trace, to six significant digits.
-pub(crate) fn kw(loss: f64) -> String {
-    format!("{loss:.0$} kW", (5.0 - loss.abs().log10().floor()).clamp(0.0, 12.0) as usize)
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::search::parallel::random_stream;
+    use crate::testing::assert_close;
+
+    #[test]
+    fn bias_weighs_the_ranks() {
+        let mut rng = random_stream(1, 0);
+        let e = std::f64::consts::E;
+        for (bias, weights) in
+            [(Bias::Uniform, [1.0; 3]), (Bias::Linear, [6.0, 3.0, 2.0]), (Bias::Exponential, [e * e, e, 1.0])]
+        {
+            let mut counts = [0.0; 3];
+            (0..100_000).for_each(|_| counts[draw_rank(bias, 3, &mut rng)] += 1e-5);
+            counts
+                .into_iter()
+                .zip(weights)
+                .for_each(|(share, weight)| assert_close(share, weight / weights.iter().sum::<f64>(), 0.03));
+        }
+    }
 }

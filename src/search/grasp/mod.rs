@@ -1,7 +1,132 @@
-//! GRASP.
+//! GRASP, in the steps of Bueno's thesis. S is the incumbent's loss, and f(n) that of the relaxation.
 
-pub(crate) mod agenda;
-pub(crate) mod construction;
-pub(crate) mod iteration;
-pub(crate) mod neighbourhood;
-pub(crate) mod regional;
+mod agenda;
+mod construction;
+mod effort;
+mod greedy;
+mod iteration;
+mod neighbourhood;
+mod phases;
+mod relinking;
+#[cfg(test)]
+mod tests;
+
+use std::ops::ControlFlow::Continue;
+
+use agenda::Agenda;
+pub(crate) use effort::{Budget, check_size, thesis_iterations};
+use effort::{Effort, Pass};
+pub(crate) use greedy::tree_of_largest_flows;
+use iteration::Iteration;
+use neighbourhood::ChainGraph;
+pub(crate) use phases::phases;
+use relinking::{FreshStarts, relink};
+
+use super::control::SearchControl;
+use super::exact;
+use super::local_search::{self, Pivot};
+use super::parallel::{Coordinator, RoundProgress};
+use crate::params::parallel::{REGION_ROUND, WHOLE_ROUND};
+
+/// One iteration, on one worker.
+fn iterate<const N: usize>(mut iteration: Iteration<N>) {
+    // Step 00: take S from the incumbent.
+    let ceiling_kw = iteration.ceiling_kw();
+    // Step 01: close every switch, and find the flows of least loss.
+    iteration.relax();
+    // Steps 02 to 06: open arcs of low flow at random until no loop is left. An arc that gives
+    // f(n) ≥ S is dropped, and if all do, the construction is pruned (`Constructor::construct`).
+    if !iteration.construct(ceiling_kw) {
+        return;
+    }
+    // Step 07: exchange branches until no exchange gains.
+    iteration.exchange_branches();
+    // Step 08: if the result beats the incumbent, post it. The coordinator makes its loss the new S.
+    if let Some(change) = iteration.evaluate() {
+        iteration.post_if_better(change);
+    }
+}
+
+/// Step 09, as the thesis has it: repeat on the whole network.
+pub(crate) fn run_on_whole_network<const N: usize>(coordinator: &mut Coordinator<N>, total: u64) -> SearchControl {
+    while coordinator.log.iterations < total {
+        let done = coordinator.log.iterations;
+        let count = coordinator.iterations_allowed((total - done).min(WHOLE_ROUND as u64) as usize)?;
+        let progress = RoundProgress { tasks_are_iterations: true, expected_later: total - done - count as u64 };
+        let round = coordinator.round(count, progress, |task, scratch| {
+            iterate(Iteration::on_whole_network(task, scratch, done));
+        });
+        round.control?;
+    }
+    Continue(())
+}
+
+/// Step 09, as the default method has it: repeat on regions, of the incumbent and of fresh starts.
+///
+/// On a large network, a construction of the whole stalls, since every part must come out right at
+/// once. Regions let each part come right alone. What they cannot do is move a great deal of load at
+/// one stroke, and that is what the fresh starts are for.
+pub(crate) fn run<const N: usize>(coordinator: &mut Coordinator<N>, budget: Budget) -> SearchControl {
+    let problem = coordinator.context.problem;
+    let is_capped = problem.settings.max_operations.is_some();
+    // Under a cap, the first exchanges must be the best, since they may be the only ones.
+    local_search::descend(coordinator, if is_capped { Pivot::Steepest } else { Pivot::InTurn })?;
+    if problem.graph.loops() == 0 {
+        return Continue(());
+    }
+    let (effort, chains) = (Effort::new(coordinator, budget), ChainGraph::new(&problem.graph));
+    let mut fresh_starts = FreshStarts::new(effort.most_starts());
+
+    // Going over the whole network lightly first makes the most of an early stop.
+    run_on_regions(coordinator, &chains, effort.light_pass(0))?;
+    for starts_done in 0.. {
+        if effort.is_time_for_thorough_pass(starts_done, coordinator.log.work) {
+            run_on_regions(coordinator, &chains, effort.thorough_pass())?;
+            exact::try_all_if_few(coordinator)?;
+            if budget == Budget::OwnRule {
+                break;
+            }
+        }
+        // A cap keeps every configuration near the present one, so none is a fresh start.
+        if !is_capped {
+            let start = fresh_starts.next(coordinator);
+            coordinator.restart_from(start);
+        }
+        let pass = effort.light_pass(starts_done + 1);
+        let control = run_on_regions(coordinator, &chains, pass);
+        relink(coordinator);
+        control?;
+        coordinator.publish(pass.expected_later)?;
+    }
+    Continue(())
+}
+
+/// One light pass and no fresh start: a good S for the exact search.
+pub(crate) fn run_briefly<const N: usize>(coordinator: &mut Coordinator<N>) -> SearchControl {
+    let chains = ChainGraph::new(coordinator.context.eval.graph);
+    local_search::descend(coordinator, Pivot::Steepest)?;
+    run_on_regions(coordinator, &chains, Pass::BRIEF)?;
+    exact::try_all_if_few(coordinator)
+}
+
+/// Iterates on regions until each tie has had its share of fruitless iterations, then polishes.
+fn run_on_regions<const N: usize>(coordinator: &mut Coordinator<N>, chains: &ChainGraph, pass: Pass) -> SearchControl {
+    let mut agenda = Agenda::new(coordinator.incumbent.closed().len(), pass.patience, coordinator.incumbent.ties());
+    loop {
+        let (done, most) = (coordinator.log.iterations, coordinator.iterations_allowed(REGION_ROUND)?);
+        let centres = agenda.next_round(most, |edge| coordinator.incumbent.is_open(edge));
+        if centres.is_empty() || coordinator.log.work > pass.most_work {
+            return local_search::polish(coordinator, pass.expected_later);
+        }
+        let expected_later = agenda.expected().saturating_add(pass.expected_later);
+        let progress = RoundProgress { tasks_are_iterations: true, expected_later };
+        let round = coordinator.round(centres.len(), progress, |task, scratch| {
+            let centre = centres[task.number];
+            if let Some(iteration) = Iteration::on_region(task, scratch, done, chains, centre) {
+                iterate(iteration);
+            }
+        });
+        round.control?;
+        agenda.renew(&round.new_ties);
+    }
+}

@@ -1,241 +1,251 @@
-//! The coordinator: hands out rounds of work, merges what the workers post, and publishes the incumbent.
+//! The coordinator: hands out rounds of tasks, merges what the workers post, and publishes the incumbent.
 
-use std::ops::ControlFlow::{self, Break, Continue};
-use std::sync::{Arc, RwLock};
+use std::ops::ControlFlow::{Break, Continue};
+use std::ops::Range;
+use std::sync::RwLock;
+use std::time::Instant;
 
-use serde::{Deserialize, Serialize};
-use tracing::debug;
+use rayon::prelude::*;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
-use crate::warning::Warning;
+use super::cluster::{Cluster, gather};
+use super::context::SearchContext;
+use super::incumbent::Incumbent;
+use super::log::SearchLog;
+use super::move_evaluator::MoveEvaluator;
+use super::pool::{Message, Pool, Round};
+use super::worker::{Proposal, Task};
+use crate::flow::{EvalContext, FeederSolver};
+use crate::problem::Problem;
+use crate::search::control::{Progress, SearchControl, StopRules, StoppedBy};
+use crate::topology::EdgeIx;
 
-use crate::flow::{EdgeIx, EvalContext, Vector};
-use crate::search::exact::backtracking::Subproblem;
-use crate::search::grasp::construction::kw;
-use crate::search::grasp::iteration::{Proposal, SearchContext};
-use crate::search::parallel::cache::FlowCache;
-use crate::search::parallel::incumbent::Incumbent;
-use crate::search::parallel::move_evaluator::MoveEvaluator;
-use crate::search::parallel::pool::{Job, Pool, Post};
-use crate::search::{Cluster, Progress, StoppedBy};
-
-/// A moment at which the best configuration changed.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Improvement {
-    /// The iterations done by then.
-    pub iteration: u64,
-    /// The time since the start.
-    pub seconds: f64,
-    /// The new best loss. It may rise where a violation falls.
-    pub loss_kw: f64,
-}
-
-/// Breaks when a stop rule is met.
-pub(crate) type SearchControl<T = ()> = ControlFlow<StoppedBy, T>;
-
-/// Whether a round's tasks count as iterations, and how many more the method's own rule expects.
+/// What a round means to the count of iterations and to the progress bar.
 #[derive(Clone, Copy)]
 pub(crate) struct RoundProgress {
-    pub counts: bool,
-    pub expected: u64,
+    pub tasks_are_iterations: bool,
+    /// The iterations that the method's own rule expects after this round.
+    pub expected_later: u64,
 }
 
 /// What a round has brought.
-#[derive(Default)]
-pub(crate) struct RoundResult {
+pub(crate) struct RoundResult<R> {
     /// The ties of the regions that changed.
-    pub renewed: Vec<EdgeIx>,
-    pub unexplored: Vec<(usize, Vec<Subproblem>)>,
-    pub stopped_by: Option<StoppedBy>,
-}
-
-impl RoundResult {
-    pub(crate) fn going(self) -> SearchControl<Self> {
-        self.stopped_by.map_or(Continue(self), Break)
-    }
+    pub new_ties: Vec<EdgeIx>,
+    /// The number and the output of each task that was done, in no fixed order.
+    pub outputs: Vec<(usize, R)>,
+    pub control: SearchControl,
 }
 
 pub(crate) struct Coordinator<'a, const N: usize> {
-    pub context: SearchContext<'a>,
-    pub loads: Vec<Vector<N>>,
-    pub pool: Pool<'a, N>,
-    incumbent: RwLock<Incumbent<N>>,
-    /// A configuration that the incumbent has yet to beat.
-    pub reserve: Option<Incumbent<N>>,
-    pub initial_kw: Option<f64>,
-    pub iterations: u64,
-    pub pruned: u64,
-    /// The nodes that the workers have put before the judge.
-    pub work: u64,
-    pub history: Vec<Improvement>,
-    pub warnings: Vec<Warning>,
-    /// Set while the incumbent is measured in another model than the user's.
-    pub is_proving: bool,
-    judge: MoveEvaluator,
+    pub context: SearchContext<'a, N>,
+    pub incumbent: Incumbent<N>,
+    /// The best configuration, while the incumbent is a restart that has yet to beat it.
+    reserve: Option<Incumbent<N>>,
+    pub log: &'a mut SearchLog,
+    pool: Pool<'a, N>,
+    cluster: &'a dyn Cluster,
+    moves: MoveEvaluator<'a>,
 }
 
 impl<'a, const N: usize> Coordinator<'a, N> {
+    /// Begins a search at a radial configuration.
     pub(crate) fn new(
-        context: SearchContext<'a>,
-        loads: Vec<Vector<N>>,
+        problem: &'a Problem<'a>,
+        stop: StopRules<'a>,
         cluster: &'a dyn Cluster,
-        closed: Vec<bool>,
+        log: &'a mut SearchLog,
+        start: Vec<bool>,
     ) -> Self {
-        let incumbent = measured(context, &loads, closed, None);
-        Self {
-            context,
-            loads,
-            pool: Pool::new(&context.problem.graph, context.stop, cluster),
-            incumbent: RwLock::new(incumbent),
-            reserve: None,
-            initial_kw: None,
-            iterations: 0,
-            pruned: 0,
-            work: 0,
-            history: Vec::new(),
-            warnings: Vec::new(),
-            is_proving: false,
-            judge: MoveEvaluator::default(),
+        let is_present_state = problem.graph.operations(&start) == 0;
+        let mut coordinator =
+            Self::with(SearchContext::new(problem, problem.search_eval_context(), stop), cluster, log, start);
+        coordinator.incumbent.can_prune = is_present_state;
+        let score = coordinator.incumbent.score();
+        if is_present_state && score.collapse == 0.0 {
+            coordinator.log.initial_kw = Some(score.loss_kw);
         }
+        coordinator
     }
 
-    /// Between rounds nobody else holds the incumbent.
-    pub(crate) fn incumbent(&mut self) -> &mut Incumbent<N> {
-        self.incumbent.get_mut().expect("a panic ends the search")
+    /// A search of its own, in another model or over other periods. It adds to the same log.
+    pub(crate) fn in_other_terms<'b>(&'b mut self, eval: EvalContext<'b>, start: Vec<bool>) -> Coordinator<'b, N> {
+        Coordinator::with(
+            SearchContext::new(self.context.problem, eval, self.context.stop),
+            self.cluster,
+            self.log,
+            start,
+        )
     }
 
-    /// The incumbent's switch states.
-    pub(crate) fn closed(&mut self) -> Vec<bool> {
-        self.incumbent().configuration.closed.clone()
+    fn with(context: SearchContext<'a, N>, cluster: &'a dyn Cluster, log: &'a mut SearchLog, start: Vec<bool>) -> Self {
+        let mut moves = MoveEvaluator::new(FeederSolver::new(context.eval));
+        let incumbent = Incumbent::new(&context, &mut moves.solver, start);
+        Self { context, incumbent, reserve: None, log, pool: Pool::new(), cluster, moves }
     }
 
-    /// Goes on from a configuration by another measure.
-    pub(crate) fn remeasure(&mut self, eval: EvalContext<'a>, closed: Vec<bool>) {
-        self.context.eval = eval;
-        *self.incumbent() = measured(self.context, &self.loads, closed, None);
+    /// Runs `job` for each of `count` tasks, then merges their proposals, the best first. Each thread
+    /// has one `S` as scratch space.
+    pub(crate) fn round<S: Default, R: Send + Serialize + DeserializeOwned>(
+        &mut self,
+        count: usize,
+        progress: RoundProgress,
+        job: impl Fn(Task<'_, 'a, N>, &mut S) -> R + Sync,
+    ) -> RoundResult<R> {
+        let (context, incumbent) = (&self.context, RwLock::new(&mut self.incumbent));
+        let mut new_ties = Vec::new();
+        let mut merge = |proposal: Proposal| {
+            let is_gain =
+                is_gain(context, &mut self.moves, &incumbent.read().expect("a panic ends the search"), &proposal);
+            if is_gain {
+                incumbent.write().expect("a panic ends the search").switch(
+                    context,
+                    &mut self.moves.solver,
+                    &self.moves.switched,
+                );
+                new_ties.extend(proposal.ties);
+            }
+        };
+
+        let started = Instant::now();
+        context.cache.allocate();
+        let (rank, ranks) = self.cluster.place();
+        let round = Round { context, incumbent: &incumbent, job: &job, next: rank.into(), stride: ranks, count };
+        let messages = self.pool.run(&round, &mut merge);
+        self.log.parallel_seconds += started.elapsed().as_secs_f64();
+
+        let (mut proposals, mut all_outputs, mut halted_by) = (Vec::new(), Vec::new(), None);
+        for message in gather(self.cluster, messages) {
+            match message {
+                Message::Incumbent(proposal) => proposals.push(proposal),
+                Message::Done { outputs, pruned, work, halted } => {
+                    all_outputs.extend(outputs);
+                    self.log.pruned += pruned;
+                    self.log.work += work;
+                    halted_by = halted_by.or(halted);
+                }
+            }
+        }
+        if progress.tasks_are_iterations {
+            self.log.iterations += all_outputs.len() as u64;
+        }
+        // The order must not depend on which worker was first.
+        let rank = |p: &Proposal| (p.change.delta(), p.change.operations, p.iteration);
+        proposals.sort_by(|a, b| {
+            rank(a).partial_cmp(&rank(b)).expect("scores are finite").then_with(|| a.ties.cmp(&b.ties))
+        });
+        for proposal in proposals {
+            merge(proposal);
+        }
+
+        let control = match (self.publish(progress.expected_later), halted_by) {
+            (Continue(()), Some(reason)) => Break(reason),
+            (control, _) => control,
+        };
+        RoundResult { new_ties, outputs: all_outputs, control }
+    }
+
+    /// Computes one thing for each number, side by side. Every MPI rank computes them all.
+    pub(crate) fn map<T: Send>(
+        &mut self,
+        numbers: Range<u64>,
+        compute: impl Fn(&SearchContext<N>, u64) -> T + Sync,
+    ) -> Vec<T> {
+        let (started, context) = (Instant::now(), &self.context);
+        let results = numbers.into_par_iter().map(|number| compute(context, number)).collect();
+        self.log.parallel_seconds += started.elapsed().as_secs_f64();
+        results
+    }
+
+    /// Merges a proposal from outside a round, if it is a gain.
+    pub(crate) fn propose(&mut self, proposal: &Proposal) {
+        if is_gain(&self.context, &mut self.moves, &self.incumbent, proposal) {
+            self.incumbent.switch(&self.context, &mut self.moves.solver, &self.moves.switched);
+        }
     }
 
     /// Goes on from another configuration, and keeps the best so far in reserve.
     pub(crate) fn restart_from(&mut self, closed: Vec<bool>) {
         self.keep_best();
-        if closed != self.incumbent().configuration.closed {
-            let cache = self.incumbent().cache.clone();
-            let other = measured(self.context, &self.loads, closed, Some(cache));
-            self.reserve = Some(std::mem::replace(self.incumbent(), other));
+        if closed != self.incumbent.closed() {
+            let restart = Incumbent::new(&self.context, &mut self.moves.solver, closed);
+            self.reserve = Some(std::mem::replace(&mut self.incumbent, restart));
         }
     }
 
-    /// Returns to the reserve unless the incumbent has beaten it. True if it did return.
-    pub(crate) fn keep_best(&mut self) -> bool {
-        let unbeaten = self.reserve.take().filter(|reserve| !self.incumbent().beats(reserve));
-        unbeaten.map(|reserve| *self.incumbent() = reserve).is_some()
+    /// Takes a configuration as the best, whatever it scores here.
+    pub(crate) fn accept(&mut self, closed: Vec<bool>) {
+        self.restart_from(closed);
+        self.reserve = None;
     }
 
-    /// Offers the incumbent a change from outside a round. True if it was a gain.
-    pub(crate) fn propose(&mut self, proposal: &Proposal) -> bool {
-        merge(self.context, &self.loads, &self.incumbent, &mut self.judge, proposal)
+    /// Whether the incumbent is a restart that has not beaten the best so far.
+    pub(crate) fn is_behind(&self) -> bool {
+        self.reserve.as_ref().is_some_and(|reserve| !self.incumbent.beats(reserve))
     }
 
-    /// Runs a round of `count` tasks, and merges its proposals, the best first.
-    pub(crate) fn round(&mut self, count: usize, progress: RoundProgress, job: &Job<'_, 'a, N>) -> RoundResult {
-        let mut outcome = RoundResult::default();
-        let mut adopt = |proposal: Proposal| {
-            if merge(self.context, &self.loads, &self.incumbent, &mut self.judge, &proposal) {
-                outcome.renewed.extend(proposal.ties);
-            }
-        };
-        let mut proposals = Vec::new();
-        for post in self.pool.round(&self.incumbent, count, job, &mut adopt) {
-            match post {
-                Post::Incumbent(proposal) => proposals.push(proposal),
-                Post::Unexplored(task, rest) => outcome.unexplored.push((task, rest)),
-                Post::Tally { tasks, pruned, work, halted } => {
-                    self.iterations += if progress.counts { tasks } else { 0 };
-                    self.pruned += pruned;
-                    self.work += work;
-                    outcome.stopped_by = outcome.stopped_by.or(halted);
-                }
-            }
-        }
-        let rank = |p: &Proposal| (p.change.delta(), p.change.operations, p.iteration);
-        proposals.sort_by(|a, b| {
-            rank(a).partial_cmp(&rank(b)).expect("scores are finite").then_with(|| a.ties.cmp(&b.ties))
-        });
-        proposals.into_iter().for_each(adopt);
-        outcome.stopped_by = self.publish(progress.expected).break_value().or(outcome.stopped_by);
-        outcome
+    /// Ends a restart: the better of the incumbent and the reserve stays. Returns the other.
+    pub(crate) fn keep_best(&mut self) -> Option<Incumbent<N>> {
+        let is_behind = self.is_behind();
+        let reserve = self.reserve.take()?;
+        Some(if is_behind { std::mem::replace(&mut self.incumbent, reserve) } else { reserve })
+    }
+
+    /// Publishes the best configuration, and returns the state of its edges.
+    pub(crate) fn finish(&mut self) -> Vec<bool> {
+        self.keep_best();
+        let _ = self.publish(0);
+        self.incumbent.closed().to_vec()
     }
 
     /// Tells the history and the observer where things stand, and breaks if that is on target.
-    pub(crate) fn publish(&mut self, expected: u64) -> SearchControl {
+    pub(crate) fn publish(&mut self, expected_later: u64) -> SearchControl {
         let stop = self.context.stop;
-        let incumbent = self.incumbent.get_mut().expect("a panic ends the search");
-        let best = self.reserve.as_ref().filter(|reserve| !incumbent.beats(reserve)).unwrap_or(incumbent).score();
-        let counts = !self.is_proving && best.collapse == 0.0;
-        if counts && self.history.last().is_none_or(|last| (last.loss_kw - best.loss_kw).abs() > 1e-12 * best.loss_kw) {
-            debug!("iteration {}: best {}", self.iterations, kw(best.loss_kw));
-            let seconds = stop.started.elapsed().as_secs_f64();
-            self.history.push(Improvement { iteration: self.iterations, seconds, loss_kw: best.loss_kw });
+        let best = match &self.reserve {
+            Some(reserve) if self.is_behind() => reserve.score(),
+            _ => self.incumbent.score(),
+        };
+        // A loss in another model than the user's is nothing to report or to stop on.
+        let is_reportable = self.context.eval.model == stop.settings.model && best.collapse == 0.0;
+        if is_reportable {
+            self.log.record_best(best.loss_kw, stop.started.elapsed().as_secs_f64());
         }
         stop.observer.progress(&Progress {
-            iterations: self.iterations,
-            fraction: stop.fraction(self.iterations, expected),
-            initial_kw: self.initial_kw,
-            best_kw: self.history.last().map(|last| last.loss_kw),
+            iterations: self.log.iterations,
+            fraction: stop.fraction(self.log.iterations, expected_later),
+            initial_kw: self.log.initial_kw,
+            best_kw: self.log.best_kw(),
         });
-        if counts && stop.is_on_target(best) { Break(StoppedBy::Target) } else { Continue(()) }
+        if is_reportable && stop.is_on_target(best) { Break(StoppedBy::Target) } else { Continue(()) }
     }
 
     /// How many of `wanted` more iterations the user's budget allows; breaks if none.
-    pub(crate) fn allowance(&self, wanted: usize) -> SearchControl<usize> {
-        match self.context.stop.iterations_left(self.iterations) {
+    pub(crate) fn iterations_allowed(&self, wanted: usize) -> SearchControl<usize> {
+        match self.context.stop.iterations_left(self.log.iterations) {
             0 => Break(StoppedBy::Iterations),
             left => Continue(left.min(wanted as u64) as usize),
         }
     }
 }
 
-/// A configuration as an incumbent. It may share the memo of one that has the same yardstick.
-fn measured<const N: usize>(
-    context: SearchContext,
-    loads: &[Vector<N>],
-    closed: Vec<bool>,
-    cache: Option<Arc<FlowCache>>,
-) -> Incumbent<N> {
-    let cache = cache.unwrap_or_else(|| Arc::new(FlowCache::new(context.problem.graph.loops())));
-    Incumbent::new(context.eval, loads, closed, context.problem.settings.max_operations.is_some(), cache)
-}
-
-/// Adopts a proposal if it is still radial, within the cap and a gain. Where no earlier merge has
-/// touched its feeders, the memo has its score, and so independent gains simply add up.
-fn merge<const N: usize>(
-    context: SearchContext,
-    loads: &[Vector<N>],
-    shared: &RwLock<Incumbent<N>>,
-    judge: &mut MoveEvaluator,
+/// Whether a proposal is still radial, within the cap and a gain. If so, `moves.switched` holds its edges.
+///
+/// Where no earlier merge has touched its feeders, the cache has its score, so independent gains
+/// simply add up.
+fn is_gain<const N: usize>(
+    context: &SearchContext<N>,
+    moves: &mut MoveEvaluator,
+    incumbent: &Incumbent<N>,
     proposal: &Proposal,
 ) -> bool {
-    let incumbent = shared.read().expect("a panic ends the search");
     let old_ties = proposal.old_ties.clone().unwrap_or_else(|| incumbent.ties().collect());
-    // A region that an earlier merge has reached into is on the agenda again, and the workers can
-    // look at it side by side.
-    if !old_ties.iter().all(|&tie| incumbent.is_open(tie)) {
+    // If an earlier merge has reached into its region, the workers will look at that again anyway.
+    let is_stale = old_ties.iter().any(|&tie| !incumbent.is_open(tie))
+        || proposal.ties.iter().any(|tie| incumbent.is_open(*tie) && !old_ties.contains(tie));
+    if is_stale {
         return false;
     }
-    let spare = context.problem.operation_cap() - incumbent.operations;
-    let are_new = proposal.ties.iter().all(|tie| !incumbent.is_open(*tie) || old_ties.contains(tie));
-    let change = are_new
-        .then(|| judge.assess(context.eval, &incumbent, old_ties.iter().chain(&proposal.ties).copied()))
-        .flatten();
-    drop(incumbent);
-    let is_gain = change.is_some_and(|change| change.is_gain() && change.operations <= spare);
-    if is_gain {
-        shared.write().expect("a panic ends the search").switch(
-            context.eval,
-            loads,
-            &judge.switched,
-            &mut judge.solver,
-        );
-    }
-    is_gain
+    let change = moves.evaluate(context, incumbent, old_ties.iter().chain(&proposal.ties).copied());
+    change.is_some_and(|change| change.is_gain() && change.operations <= incumbent.spare_operations)
 }

@@ -1,47 +1,49 @@
 //! The best configuration so far, which the coordinator keeps and every worker reads.
 
-use std::sync::Arc;
-
-use crate::flow::{Change, Configuration, EdgeIx, EvalContext, FeederSolver, Graph, Score, Tree, Vector};
-use crate::search::parallel::cache::FlowCache;
+use super::context::SearchContext;
+use crate::flow::quadratic::Tree;
+use crate::flow::{Change, Configuration, FeederSolver, Score};
+use crate::topology::{EdgeIx, Graph};
 
 pub(crate) struct Incumbent<const N: usize> {
     pub configuration: Configuration,
+    /// The same, with its flows in the steering model.
     pub tree: Tree<N>,
-    pub operations: i64,
-    /// The ties that are closed at present: where operations could be won back. Kept only under a cap.
+    /// The switch operations that the cap still allows.
+    pub spare_operations: i64,
+    /// Its ties that are closed at present: where operations could be won back. Kept only under a cap.
     pub opened: Option<Vec<EdgeIx>>,
     /// Whether its loss may serve as S. That of a mere starting point may not.
-    pub is_known: bool,
-    pub cache: Arc<FlowCache>,
+    pub can_prune: bool,
 }
 
 impl<const N: usize> Incumbent<N> {
-    pub(crate) fn new(
-        eval: EvalContext,
-        loads: &[Vector<N>],
-        closed: Vec<bool>,
-        is_capped: bool,
-        cache: Arc<FlowCache>,
-    ) -> Self {
-        let graph = eval.graph;
-        let operations = graph.operations(&closed);
+    pub(super) fn new(context: &SearchContext<N>, solver: &mut FeederSolver, closed: Vec<bool>) -> Self {
+        let (problem, graph) = (context.problem, context.eval.graph);
+        let spare_operations = problem.operation_cap() - graph.operations(&closed);
+        let is_capped = problem.settings.max_operations.is_some();
         let opened = is_capped.then(|| graph.edge_indices().filter(|&edge| is_opened(graph, &closed, edge)).collect());
-        let mut tree = Tree::bare(graph);
-        let configuration = Configuration::with(graph, closed, |solver| {
-            tree.hang(graph, loads, &solver.feeder);
-            cache.result(eval, solver)
+        let mut tree = Tree::bare(graph.node_count);
+        let configuration = Configuration::with(solver, closed, |solver| {
+            context.steering.attach(solver.feeder(), &mut tree);
+            context.cache.solve(solver)
         });
-        Self { configuration, tree, operations, opened, is_known: true, cache }
+        Self { configuration, tree, spare_operations, opened, can_prune: true }
     }
 
     pub(crate) fn score(&self) -> Score {
         self.configuration.score()
     }
 
-    /// Whether this ranks before another configuration of the same grid.
-    pub(crate) fn beats(&self, other: &Self) -> bool {
-        Change { before: other.score(), after: self.score(), operations: self.operations - other.operations }.is_gain()
+    /// Whether this ranks before another configuration of the same network.
+    pub(super) fn beats(&self, other: &Self) -> bool {
+        let operations = other.spare_operations - self.spare_operations;
+        Change { before: other.score(), after: self.score(), operations }.is_gain()
+    }
+
+    /// The state of each edge.
+    pub(crate) fn closed(&self) -> &[bool] {
+        &self.configuration.closed
     }
 
     pub(crate) fn is_open(&self, edge: EdgeIx) -> bool {
@@ -49,24 +51,18 @@ impl<const N: usize> Incumbent<N> {
     }
 
     pub(crate) fn ties(&self) -> impl Iterator<Item = EdgeIx> {
-        EdgeIx::all(self.configuration.closed.len()).filter(|&edge| self.is_open(edge))
+        EdgeIx::all(self.closed().len()).filter(|&edge| self.is_open(edge))
     }
 
-    /// Changes the state of these edges, which must leave the grid radial.
-    pub(crate) fn switch(
-        &mut self,
-        eval: EvalContext,
-        loads: &[Vector<N>],
-        edges: &[EdgeIx],
-        solver: &mut FeederSolver,
-    ) {
-        let graph = eval.graph;
-        self.operations += self.added_operations(graph, edges);
-        self.configuration.switch(graph, edges, solver, |solver| {
-            self.tree.hang(graph, loads, &solver.feeder);
-            self.cache.result(eval, solver)
+    /// Changes the state of these edges, which must leave the network radial.
+    pub(super) fn switch(&mut self, context: &SearchContext<N>, solver: &mut FeederSolver, edges: &[EdgeIx]) {
+        let graph = context.eval.graph;
+        self.spare_operations -= self.added_operations(graph, edges);
+        self.configuration.switch(edges, solver, |solver| {
+            context.steering.attach(solver.feeder(), &mut self.tree);
+            context.cache.solve(solver)
         });
-        self.is_known = true;
+        self.can_prune = true;
         if let Some(opened) = &mut self.opened {
             opened.extend(edges);
             opened.retain(|&edge| is_opened(graph, &self.configuration.closed, edge));

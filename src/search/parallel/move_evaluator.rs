@@ -1,62 +1,87 @@
 //! Scores a would-be change to the incumbent in the chosen model, limits included.
 
-use crate::flow::{Change, EdgeIx, EvalContext, FeederSolver, Score, Touched, scramble};
-use crate::search::parallel::incumbent::Incumbent;
+use super::context::SearchContext;
+use super::incumbent::Incumbent;
+use crate::collections::scramble;
+use crate::flow::{Change, FeederSolver, Score, Touched};
+use crate::topology::EdgeIx;
 
-#[derive(Default)]
-pub(crate) struct MoveEvaluator {
-    pub solver: FeederSolver,
-    /// The edges whose state the last assessment changed.
+pub(crate) struct MoveEvaluator<'a> {
+    pub(super) solver: FeederSolver<'a>,
+    /// The edges whose state the last move changed.
     pub switched: Vec<EdgeIx>,
-    /// The nodes in the feeders of all assessments since the pool last asked. It counts memo hits
-    /// too, and so is the same in every run.
-    pub work: u64,
-    /// All false between assessments.
-    flipped: Vec<bool>,
+    /// The work of all moves since the pool last asked. It counts cache hits too, and so is the same
+    /// in every run.
+    pub(super) work: u64,
+    /// All false between moves.
+    is_switched: Vec<bool>,
     touched: Touched,
 }
 
-impl MoveEvaluator {
-    /// What flipping the state of each of these edges would do; an edge that is named twice stays
-    /// as it is. None if that would leave a loop or a dark bus.
-    pub(crate) fn assess<const N: usize>(
+impl<'a> MoveEvaluator<'a> {
+    pub(super) fn new(solver: FeederSolver<'a>) -> Self {
+        let is_switched = vec![false; solver.graph().edges.len()];
+        Self { solver, switched: Vec::new(), work: 0, is_switched, touched: Touched::default() }
+    }
+
+    /// What changing the state of each of these edges would do; an edge that is named twice stays as
+    /// it is. None if that would leave a loop or a dark bus.
+    pub(crate) fn evaluate<const N: usize>(
         &mut self,
-        eval: EvalContext,
+        context: &SearchContext<N>,
         incumbent: &Incumbent<N>,
         edges: impl Iterator<Item = EdgeIx>,
     ) -> Option<Change> {
-        let (graph, configuration) = (eval.graph, &incumbent.configuration);
-        if self.flipped.len() < graph.edges.len() {
-            self.flipped = vec![false; graph.edges.len()];
-        }
         self.switched.clear();
-        self.switched.extend(edges.inspect(|&edge| self.flipped[edge] ^= true));
-        self.switched.retain(|&edge| self.flipped[edge]);
+        self.switched.extend(edges);
+        for &edge in &self.switched {
+            self.is_switched[edge] = !self.is_switched[edge];
+        }
+        self.switched.retain(|&edge| self.is_switched[edge]);
         if self.switched.is_empty() {
             return Some(Change::default());
         }
 
-        configuration.touched(graph, &self.switched, &mut self.touched);
+        // The move and the feeders that it touches fix the outcome, and so make its key in the cache.
+        let configuration = &incumbent.configuration;
+        configuration.touched(self.solver.graph(), &self.switched, &mut self.touched);
         let (mut before, mut nodes) = (Score::default(), 0);
         let mut key = self.switched.iter().map(|edge| scramble(!u64::from(edge.0))).fold(0, u64::wrapping_add);
-        for entry in self.touched.feeders.iter().filter_map(|&id| configuration.entry(id)) {
-            before += entry.result.score;
-            nodes += entry.nodes;
-            key = key.wrapping_add(entry.fingerprint);
+        for feeder in self.touched.feeders.iter().filter_map(|&id| configuration.feeder(id)) {
+            before += feeder.result.score;
+            nodes += feeder.nodes;
+            key = key.wrapping_add(feeder.fingerprint);
         }
-        self.work += (nodes * eval.periods.sweeps()) as u64;
-        let after = incumbent.cache.score(key, || {
-            let (mut after, mut fed) = (Score::default(), 0);
-            for &head in &self.touched.heads {
-                self.solver.feeder.trace(graph, head, |edge| configuration.closed[edge] != self.flipped[edge]);
-                self.solver.feeder.chords.is_empty().then_some(())?;
-                fed += self.solver.feeder.slots.len() - 1;
-                // Most feeders of a draft are those of the draft before it.
-                after += incumbent.cache.result(eval, &mut self.solver).score;
+        self.work += self.solver.work(nodes) as u64;
+        let after = context.cache.score(key, || self.solve_touched(context, incumbent.closed(), nodes));
+
+        for &edge in &self.switched {
+            self.is_switched[edge] = false;
+        }
+        Some(Change {
+            before,
+            after: after?,
+            operations: incumbent.added_operations(self.solver.graph(), &self.switched),
+        })
+    }
+
+    /// The score of the feeders that come of the move, if they are radial and feed all these nodes.
+    fn solve_touched<const N: usize>(
+        &mut self,
+        context: &SearchContext<N>,
+        closed: &[bool],
+        nodes: usize,
+    ) -> Option<Score> {
+        let (mut score, mut fed) = (Score::default(), 0);
+        for &head in &self.touched.heads {
+            let feeder = self.solver.trace(head, |edge| closed[edge.index()] != self.is_switched[edge]);
+            if !feeder.is_radial() {
+                return None;
             }
-            (fed == nodes).then_some(after)
-        });
-        self.switched.iter().for_each(|&edge| self.flipped[edge] = false);
-        Some(Change { before, after: after?, operations: incumbent.added_operations(graph, &self.switched) })
+            fed += feeder.node_count();
+            // Most feeders of a trial are those of the trial before it.
+            score += context.cache.solve(&mut self.solver).score;
+        }
+        if fed == nodes { Some(score) } else { None }
     }
 }

@@ -3,8 +3,10 @@
 
 use std::ops::Range;
 
-use crate::flow::{EdgeIx, NodeIx, ROOT, TreeEdge, Vector};
-use crate::search::local_search::steering::TrialTree;
+use crate::flow::Vector;
+use crate::flow::quadratic::TreeEdge;
+use crate::search::trial_tree::TrialTree;
+use crate::topology::{EdgeIx, NodeIx, ROOT};
 
 /// An arc of a chain, with its flow along the chain before any shift.
 #[derive(Debug, Clone, Copy)]
@@ -47,7 +49,7 @@ impl<const N: usize> Chains<N> {
         let nodes = &trial.tree.nodes;
         self.junction_of.clear();
         self.junction_of.resize(nodes.len(), 0);
-        let below = nodes[1..].iter().map(|hang| hang.parent).chain(trial.ties.iter().flat_map(|tie| tie.ends));
+        let below = nodes[1..].iter().map(|at| at.parent).chain(trial.ties.iter().flat_map(|tie| tie.ends));
         below.for_each(|node| self.junction_of[node] += 1);
         self.junction_of[ROOT] = 0;
         let mut junctions = 0;
@@ -80,9 +82,9 @@ impl<const N: usize> Chains<N> {
     /// Adds the arcs from a node up to the next junction, and returns that.
     fn climb(&mut self, trial: &TrialTree<N>, mut node: NodeIx, direction: f64) -> usize {
         while self.junction_of[node] == WITHIN {
-            let hang = &trial.tree.nodes[node];
-            self.push(Link { flow: hang.flow * direction, arc: hang.arc });
-            node = hang.parent;
+            let at = &trial.tree.nodes[node];
+            self.push(Link { flow: at.flow * direction, arc: at.arc });
+            node = at.parent;
         }
         self.junction_of[node]
     }

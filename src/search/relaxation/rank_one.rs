@@ -5,9 +5,9 @@
 //! loss. bᵀGb is then the squared length of a row, and the rank-one update of G is a reflection
 //! that drops one column, which loses no accuracy however many arcs open.
 
+use super::chains::Chains;
+use super::interface::Relaxation;
 use crate::flow::{Vector, dot};
-use crate::search::grasp::construction::Relaxation;
-use crate::search::relaxation::chains::Chains;
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct RankOne<const N: usize> {
@@ -54,7 +54,7 @@ impl<const N: usize> RankOne<N> {
         self.loss_kw = other.loss_kw;
     }
 
-    /// bᵀGb of every chain.
+    /// bᵀGb of every chain: the conductance round the loops through it.
     pub(crate) fn conductance(&self, conductance: &mut Vec<f64>) {
         conductance.clear();
         conductance.resize(self.shifts.len(), 0.0);

@@ -6,11 +6,12 @@
 
 use std::collections::VecDeque;
 
+use super::chains::Chains;
+use super::interface::Relaxation;
 use crate::collections::{DisjointSets, Lists};
-use crate::flow::{EdgeIx, Vector};
+use crate::flow::Vector;
 use crate::params::construction::{GRADIENT_STEPS_PER_CHAIN, GRADIENT_TOLERANCE};
-use crate::search::grasp::construction::Relaxation;
-use crate::search::relaxation::chains::Chains;
+use crate::topology::EdgeIx;
 
 /// One chain, in one component of the flow. Its loss is r·x² + 2·drop·x.
 #[derive(Debug, Clone, Copy)]

@@ -1,0 +1,198 @@
+//! The balanced model's answers to the questions of [`PowerFlowModel`] and [`Evaluator`].
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use super::meshed;
+use super::model::BalancedModel;
+use super::readings::Readings;
+use super::sections::{ElectricalFeeder, Sections};
+use super::sweep::Sweep;
+use super::two_port::{CircuitFlow, Rating, Terminals};
+use crate::flow::element_flows::{BranchFlow, ElementFlows};
+use crate::flow::evaluator::{Evaluator, PowerFlowModel};
+use crate::flow::limits::FeederResult;
+use crate::flow::periods::Periods;
+use crate::network::Network;
+use crate::params::periods::LANES;
+use crate::topology::{EdgeIx, Feeder, Graph};
+
+impl PowerFlowModel for BalancedModel {
+    fn evaluator(&self) -> Box<dyn Evaluator + '_> {
+        Box::new(BalancedEvaluator::new(Cow::Borrowed(self)))
+    }
+
+    fn cloned_evaluator(&self) -> Box<dyn Evaluator> {
+        let model = Self { loads: Arc::new((*self.loads).clone()), ..self.clone() };
+        Box::new(BalancedEvaluator::new(Cow::Owned(model)))
+    }
+
+    fn at_sources(&self) -> FeederResult {
+        let mut result = FeederResult::default();
+        for &(limits, pu) in &self.source_buses {
+            result.include_voltages([pu; 2]);
+            result.check_voltage(limits.bus, [pu; 2], limits.voltage_pu);
+        }
+        result
+    }
+
+    fn add_source_voltages(&self, flows: &mut ElementFlows) {
+        for &(limits, pu) in &self.source_buses {
+            flows.add_voltage(limits.bus, pu);
+        }
+    }
+
+    fn has_limits(&self) -> bool {
+        self.nodes.iter().any(|node| node.allowed_v_sqr != [0.0, f64::INFINITY])
+            || self
+                .edges
+                .iter()
+                .any(|edge| edge.limit_pct.is_finite() && (edge.pct_per_pu > 0.0 || edge.port.is_some()))
+    }
+
+    fn capacity_kva(&self, edge: EdgeIx) -> f64 {
+        self.edges[edge].limit_pct / self.edges[edge].pct_per_pu
+    }
+}
+
+struct BalancedEvaluator<'a> {
+    model: Cow<'a, BalancedModel>,
+    sections: Sections,
+    kernels: Kernels,
+}
+
+/// The scratch space of the power flows.
+#[derive(Default)]
+struct Kernels {
+    one_period: Sweep<1>,
+    many_periods: Sweep<LANES>,
+    readings: Readings,
+}
+
+impl<'a> BalancedEvaluator<'a> {
+    fn new(model: Cow<'a, BalancedModel>) -> Self {
+        Self { model, sections: Sections::default(), kernels: Kernels::default() }
+    }
+}
+
+impl Kernels {
+    /// Fills the readings, and returns the mean loss; none if a period does not converge.
+    fn solve(&mut self, feeder: ElectricalFeeder, periods: &Periods) -> Option<f64> {
+        let Self { one_period, many_periods, readings } = self;
+        readings.reset(feeder);
+        let mut loss_kw = 0.0;
+        let has_converged = if !feeder.topology.is_radial() {
+            meshed::solve(feeder, periods, |flow, weight| loss_kw += weight * flow.record(readings))
+        } else if periods.len() == 1 {
+            one_period.solve(feeder, periods, |sweep, weights| loss_kw += sweep.record(feeder, readings).dot(weights))
+        } else {
+            many_periods.solve(feeder, periods, |sweep, weights| loss_kw += sweep.record(feeder, readings).dot(weights))
+        };
+        if has_converged && loss_kw.is_finite() { Some(loss_kw) } else { None }
+    }
+}
+
+impl Evaluator for BalancedEvaluator<'_> {
+    fn evaluate(&mut self, graph: &Graph, feeder: &Feeder, periods: &Periods, result: &mut FeederResult) -> bool {
+        let feeder = self.sections.look_up(graph, &self.model, feeder);
+        let Some(loss_kw) = self.kernels.solve(feeder, periods) else { return false };
+        result.score.loss_kw = loss_kw;
+        self.kernels.readings.check(feeder, result);
+        true
+    }
+
+    fn switch_current_a(
+        &mut self,
+        network: &Network,
+        graph: &Graph,
+        feeder: &Feeder,
+        periods: &Periods,
+        switch: EdgeIx,
+    ) -> Option<f64> {
+        let at = 1 + feeder.edges().position(|edge| edge == switch)?;
+        let feeder = self.sections.look_up(graph, &self.model, feeder);
+        self.kernels.solve(feeder, periods)?;
+        // A reading is on the side of the slot that the edge feeds; amperes are those of the `to` side.
+        let is_backwards = at < feeder.sections.len() && !feeder.is_forwards(at);
+        let ratio = if is_backwards { feeder.sections[at].ratio } else { 1.0 };
+        let gain = feeder.model.port(switch).map_or(1.0, |port| port.circuits[0].gains[1]);
+        let current_pu = self.kernels.readings.positions[at].i_sqr.sqrt() * ratio / gain;
+        let to = network.branches[graph.edges[switch].branch].to;
+        Some(current_pu / network.buses[to].kva_per_a())
+    }
+
+    fn add_element_flows(
+        &mut self,
+        network: &Network,
+        graph: &Graph,
+        feeder: &Feeder,
+        periods: &Periods,
+        flows: &mut ElementFlows,
+    ) {
+        let feeder = self.sections.look_up(graph, &self.model, feeder);
+        if !feeder.topology.is_radial() {
+            meshed::solve(feeder, periods, |flow, weight| {
+                add_period(network, feeder, |at| flow.terminals(at), weight, flows)
+            });
+        } else if periods.len() == 1 {
+            add_radial_periods(&mut self.kernels.one_period, network, feeder, periods, flows);
+        } else {
+            add_radial_periods(&mut self.kernels.many_periods, network, feeder, periods, flows);
+        }
+    }
+}
+
+fn add_radial_periods<const L: usize>(
+    sweep: &mut Sweep<L>,
+    network: &Network,
+    feeder: ElectricalFeeder,
+    periods: &Periods,
+    flows: &mut ElementFlows,
+) {
+    sweep.solve(feeder, periods, |sweep, weights| {
+        for lane in 0..L {
+            add_period(network, feeder, |at| sweep.terminals(feeder, lane, at), weights.0[lane], flows);
+        }
+    });
+}
+
+/// Adds one solved period, given the terminals of the edge at each position.
+fn add_period(
+    network: &Network,
+    feeder: ElectricalFeeder,
+    terminals: impl Fn(usize) -> Terminals,
+    weight: f64,
+    flows: &mut ElementFlows,
+) {
+    for (at, edge) in (1..).zip(feeder.topology.edges()) {
+        let terminals = terminals(at);
+        if let Some(slot) = feeder.topology.slots.get(at) {
+            let voltage_pu = terminals.volts[usize::from(feeder.is_forwards(at))].norm_sqr().sqrt();
+            for limits in feeder.model.buses.of(slot.node.index()) {
+                flows.add_voltage(limits.bus, voltage_pu);
+            }
+        }
+        if let Some(port) = feeder.model.port(edge) {
+            for flow in port.flows(terminals) {
+                add_circuit(network, &flow, weight, flows);
+            }
+        } else {
+            let circuit = &feeder.model.edges[edge].plain_circuit();
+            add_circuit(
+                network,
+                &CircuitFlow { circuit, volts: terminals.volts, series_current: terminals.current },
+                weight,
+                flows,
+            );
+        }
+    }
+}
+
+fn add_circuit(network: &Network, flow: &CircuitFlow, weight: f64, flows: &mut ElementFlows) {
+    let Rating::Current { branch, .. } = flow.circuit.rating else { return };
+    let ends = flow.i_sqr();
+    let i_sqr = if network.is_transformer(branch) { ends[flow.circuit.to_end] } else { ends[0].max(ends[1]) };
+    let current_a = i_sqr.sqrt() / network.buses[network.branches[branch].to].kva_per_a();
+    let loading_pct = flow.circuit.rating.is_given().then(|| flow.loading());
+    flows.add_branch(branch, BranchFlow { current_a, loading_pct, loss_kw: flow.loss_kw() }, weight);
+}

@@ -1,0 +1,70 @@
+//! The electrical side of a graph's nodes and edges, in per unit.
+
+use std::sync::Arc;
+
+use num_complex::Complex64;
+
+use super::two_port::{Circuit, Rating, TwoPort};
+use crate::collections::Lists;
+use crate::flow::periods::NodeLoads;
+use crate::network::{BranchIx, BusIx};
+use crate::topology::EdgeIx;
+
+/// The root is at 1 pu. The sources' own voltages are ratios on its edges.
+#[derive(Debug, Clone)]
+pub(crate) struct BalancedModel {
+    pub(super) nodes: Vec<Node>,
+    pub(super) edges: Vec<Impedance>,
+    pub(super) ports: Vec<TwoPort>,
+    pub(super) loads: Arc<NodeLoads>,
+    /// The user's buses at each node.
+    pub(super) buses: Lists<BusLimits>,
+    /// The buses that the root stands for, each with its fixed voltage.
+    pub(super) source_buses: Vec<(BusLimits, f64)>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Node {
+    /// What its shunts draw at 1 pu.
+    pub shunt_kva: Complex64,
+    /// The squared voltages between which none of its buses breaks a limit.
+    pub allowed_v_sqr: [f64; 2],
+    /// False for the point between a line and its switch.
+    pub has_buses: bool,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Impedance {
+    pub z: Complex64,
+    /// The loading of a plain edge at 1 pu of current; zero if it has no rating.
+    pub pct_per_pu: f64,
+    pub limit_pct: f64,
+    /// Its place among the two-ports, if it is more than a plain impedance.
+    pub port: Option<u32>,
+    /// The graph's edge has this too. A copy here saves the check of ratings a look-up.
+    pub branch: BranchIx,
+}
+
+/// One of the user's buses, with its lowest and highest voltage allowed.
+#[derive(Debug, Clone, Copy, Default)]
+pub(super) struct BusLimits {
+    pub bus: BusIx,
+    pub voltage_pu: [f64; 2],
+}
+
+impl BalancedModel {
+    #[inline]
+    pub(super) fn port(&self, edge: EdgeIx) -> Option<&TwoPort> {
+        self.edges[edge].port.map(|port| &self.ports[port as usize])
+    }
+}
+
+impl Impedance {
+    /// The circuit of an edge that is no two-port.
+    #[inline]
+    pub(super) fn plain_circuit(&self) -> Circuit {
+        let rating =
+            Rating::Current { branch: self.branch, pct_per_pu: [self.pct_per_pu; 2], limit_pct: self.limit_pct };
+        Circuit { z: self.z, half_shunt: Complex64::ZERO, gains: [1.0; 2], angle: 0.0, rating, to_end: 1 }
+    }
+}

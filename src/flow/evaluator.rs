@@ -1,0 +1,58 @@
+//! The seam between the search and the AC physics. Another kind of power flow implements these two traits.
+
+use super::element_flows::ElementFlows;
+use super::limits::FeederResult;
+use super::periods::Periods;
+use crate::network::Network;
+use crate::topology::{EdgeIx, Feeder, Graph};
+
+/// A network's impedances, loads and limits, compiled for one [`Graph`].
+pub(crate) trait PowerFlowModel: Send + Sync {
+    /// An evaluator that shares this model.
+    fn evaluator(&self) -> Box<dyn Evaluator + '_>;
+
+    /// An evaluator with its own clone of this model, for a worker.
+    fn cloned_evaluator(&self) -> Box<dyn Evaluator>;
+
+    /// The result for the sources' own buses, which no switching changes.
+    fn at_sources(&self) -> FeederResult;
+
+    /// Adds the voltages of those buses.
+    fn add_source_voltages(&self, flows: &mut ElementFlows);
+
+    /// Whether any switching could break a limit.
+    fn has_limits(&self) -> bool;
+
+    /// The power that an edge may carry at nominal voltage; infinite if it has no rating.
+    fn capacity_kva(&self, edge: EdgeIx) -> f64;
+}
+
+/// Solves one feeder at a time, with or without loops, and keeps the scratch space for it.
+///
+/// An answer must depend on the feeder and the periods alone, never on what was solved before. The
+/// cache of flows relies on that, and so does the promise of one result at every thread count.
+pub(crate) trait Evaluator: Send {
+    /// Fills a blank result with the mean loss and the worst of the rest. False, with the result still
+    /// blank, if the flow of a period does not converge.
+    fn evaluate(&mut self, graph: &Graph, feeder: &Feeder, periods: &Periods, result: &mut FeederResult) -> bool;
+
+    /// The highest current through a switch of the feeder; none if a flow does not converge.
+    fn switch_current_a(
+        &mut self,
+        network: &Network,
+        graph: &Graph,
+        feeder: &Feeder,
+        periods: &Periods,
+        switch: EdgeIx,
+    ) -> Option<f64>;
+
+    /// Adds the figures of the feeder's buses and branches. Their flow must be known to converge.
+    fn add_element_flows(
+        &mut self,
+        network: &Network,
+        graph: &Graph,
+        feeder: &Feeder,
+        periods: &Periods,
+        flows: &mut ElementFlows,
+    );
+}

@@ -1,0 +1,115 @@
+//! The kinds of limit, and the result of holding a feeder's figures against them.
+
+use serde::{Deserialize, Serialize};
+
+use super::score::Score;
+use super::vector::larger;
+use crate::network::{BranchIx, BusIx};
+use crate::params::flow::LIMIT_SLACK;
+
+/// The kinds of limit.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum ViolationKind {
+    /// A bus, in pu.
+    Undervoltage,
+    /// A bus, in pu.
+    Overvoltage,
+    /// A branch, in per cent of its rating.
+    Overload,
+    /// A source, in kVA.
+    Capacity,
+    /// A branch that closes a loop.
+    Loop,
+}
+
+/// A bus or a branch. They sort in file order.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Element {
+    Bus(BusIx),
+    Branch(BranchIx),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct BrokenLimit {
+    pub kind: ViolationKind,
+    pub element: Element,
+    /// The value and its limit; none for a loop.
+    pub figures: Option<(f64, f64)>,
+}
+
+/// How a feeder fares, or several together.
+#[derive(Debug, Clone)]
+pub(crate) struct FeederResult {
+    pub score: Score,
+    /// The lowest and the highest voltage.
+    pub voltage_pu: [f64; 2],
+    /// Negative infinity if nothing has a rating.
+    pub max_loading_pct: f64,
+    pub broken_limits: Vec<BrokenLimit>,
+}
+
+impl Default for FeederResult {
+    fn default() -> Self {
+        let voltage_pu = [f64::INFINITY, 0.0];
+        Self { score: Score::default(), voltage_pu, max_loading_pct: f64::NEG_INFINITY, broken_limits: Vec::new() }
+    }
+}
+
+impl FeederResult {
+    /// Forgets everything, and keeps the allocation.
+    pub(super) fn clear(&mut self) {
+        self.broken_limits.clear();
+        *self = Self { broken_limits: std::mem::take(&mut self.broken_limits), ..Self::default() };
+    }
+
+    pub(super) fn add(&mut self, other: &Self) {
+        self.score += other.score;
+        self.include_voltages(other.voltage_pu);
+        self.max_loading_pct = self.max_loading_pct.max(other.max_loading_pct);
+        self.broken_limits.extend(&other.broken_limits);
+    }
+
+    pub(super) fn include_voltages(&mut self, [low, high]: [f64; 2]) {
+        self.voltage_pu = [self.voltage_pu[0].min(low), self.voltage_pu[1].max(high)];
+    }
+
+    pub(super) fn check_voltage(&mut self, bus: BusIx, [low, high]: [f64; 2], [vmin, vmax]: [f64; 2]) {
+        if low < vmin * (1.0 - LIMIT_SLACK) {
+            self.add_violation(ViolationKind::Undervoltage, Element::Bus(bus), low, vmin);
+        }
+        if high > vmax * (1.0 + LIMIT_SLACK) {
+            self.add_violation(ViolationKind::Overvoltage, Element::Bus(bus), high, vmax);
+        }
+    }
+
+    #[inline]
+    pub(super) fn check_loading(&mut self, branch: BranchIx, loading_pct: f64, limit_pct: f64) {
+        self.max_loading_pct = larger(self.max_loading_pct, loading_pct);
+        if loading_pct > limit_pct * (1.0 + LIMIT_SLACK) {
+            self.add_violation(ViolationKind::Overload, Element::Branch(branch), loading_pct, limit_pct);
+        }
+    }
+
+    pub(super) fn check_capacity(&mut self, source: BusIx, kva: f64, capacity_kva: f64) {
+        if kva > capacity_kva * (1.0 + LIMIT_SLACK) {
+            self.add_violation(ViolationKind::Capacity, Element::Bus(source), kva, capacity_kva);
+        }
+    }
+
+    /// A loop does not weigh on the score, since the search makes none.
+    pub(super) fn add_loop(&mut self, branch: BranchIx) {
+        self.broken_limits.push(BrokenLimit {
+            kind: ViolationKind::Loop,
+            element: Element::Branch(branch),
+            figures: None,
+        });
+    }
+
+    /// This is how a limit steers the search: by adding to the score.
+    fn add_violation(&mut self, kind: ViolationKind, element: Element, value: f64, limit: f64) {
+        self.score.violation += (value - limit).abs() / limit;
+        self.broken_limits.push(BrokenLimit { kind, element, figures: Some((value, limit)) });
+    }
+}

@@ -1,0 +1,93 @@
+//! A few typical and extreme periods, which stand in for a long profile while the search runs.
+
+use super::Periods;
+use super::demand::NodeLoads;
+use super::patterns::main_direction;
+use crate::flow::vector::dot;
+use crate::params::periods::{POWER_ITERATIONS, SAMPLE_EXTREMES, SAMPLE_GROUPS};
+
+/// A few periods that stand in for all; none if there are few already.
+pub(crate) fn sample(all: &Periods, loads: &NodeLoads) -> Option<Periods> {
+    if all.count <= 2 * SAMPLE_GROUPS + SAMPLE_EXTREMES {
+        return None;
+    }
+    let sizes = loads.kva_by_shape(all.factors.len());
+    let mut groups = vec![Group::new(all, &sizes, (0..all.count).collect())];
+    while groups.len() < SAMPLE_GROUPS {
+        groups.sort_by(|a, b| a.scatter.total_cmp(&b.scatter));
+        let Some(widest) = groups.pop_if(|group| group.scatter > 0.0) else { break };
+        groups.extend(widest.halves.map(|periods| Group::new(all, &sizes, periods)));
+    }
+    let mut weights = Vec::new();
+    let mut factors = vec![Vec::new(); sizes.len()];
+    for (group, side) in groups.iter().flat_map(|group| [(group, 1.0), (group, -1.0)]) {
+        weights.push(group.weight / 2.0);
+        for (shape, series) in factors.iter_mut().enumerate() {
+            series.push(group.mean[shape] + side * group.deviation[shape]);
+        }
+    }
+    let extremes = extremes(all, loads);
+    weights.extend(vec![0.0; extremes.count]);
+    factors.iter_mut().zip(&extremes.factors).for_each(|(series, more)| series.extend(&more[..extremes.count]));
+    // A typical period is made up, so it must not reach beyond the real ones and break a limit.
+    for (series, real) in factors.iter_mut().zip(&all.factors) {
+        let (low, high) = real.iter().fold((f64::MAX, f64::MIN), |(low, high), &f| (low.min(f), high.max(f)));
+        series.iter_mut().for_each(|factor| *factor = factor.clamp(low, high));
+    }
+    Some(Periods::new(weights, factors))
+}
+
+/// The periods of most and least net load, and those in which each of the largest shapes peaks.
+pub(crate) fn extremes(all: &Periods, loads: &NodeLoads) -> Periods {
+    if all.count <= SAMPLE_EXTREMES {
+        return all.clone();
+    }
+    let mut net_kw = vec![0.0; all.factors.len()];
+    for load in loads.all() {
+        net_kw[load.shape] += load.kva.re;
+    }
+    let total = |period: usize| all.factors.iter().zip(&net_kw).map(|(series, kw)| series[period] * kw).sum::<f64>();
+    let totals: Vec<f64> = (0..all.count).map(total).collect();
+    let peak = |key: &dyn Fn(usize) -> (f64, f64)| {
+        (0..all.count).max_by(|&a, &b| key(a).partial_cmp(&key(b)).expect("factors are finite")).unwrap_or(0)
+    };
+    let mut shapes: Vec<usize> = (0..net_kw.len()).collect();
+    shapes.sort_by(|&a, &b| net_kw[b].abs().total_cmp(&net_kw[a].abs()));
+    let mut chosen = vec![peak(&|at| (totals[at], 0.0)), peak(&|at| (-totals[at], 0.0))];
+    for shape in shapes.into_iter().take(SAMPLE_EXTREMES - 2) {
+        chosen.push(peak(&|at| (all.factors[shape][at], totals[at] * net_kw[shape].signum())));
+    }
+    chosen.sort_unstable();
+    chosen.dedup();
+    let factors = all.factors.iter().map(|series| chosen.iter().map(|&at| series[at]).collect()).collect();
+    Periods::new(vec![1.0 / chosen.len() as f64; chosen.len()], factors)
+}
+
+/// Similar periods. Their mean, plus and minus `deviation`, has nearly their second moments.
+struct Group {
+    weight: f64,
+    mean: Vec<f64>,
+    deviation: Vec<f64>,
+    /// The weighted variance along the deviation; zero if the group cannot be split.
+    scatter: f64,
+    halves: [Vec<usize>; 2],
+}
+
+impl Group {
+    fn new(all: &Periods, sizes: &[f64], periods: Vec<usize>) -> Self {
+        let weight: f64 = periods.iter().map(|&at| all.weights[at]).sum();
+        let share = |at: usize| all.weights[at] / weight;
+        let mean: Vec<f64> =
+            all.factors.iter().map(|row| periods.iter().map(|&at| row[at] * share(at)).sum()).collect();
+        let centred =
+            |(row, mean): (&Vec<f64>, &f64)| periods.iter().map(|&at| (row[at] - mean) * share(at).sqrt()).collect();
+        let rows: Vec<Vec<f64>> = all.factors.iter().zip(&mean).map(centred).collect();
+        let direction = main_direction(&rows, sizes, POWER_ITERATIONS);
+        let deviation: Vec<f64> = rows.iter().map(|row| dot(row, &direction)).collect();
+        let mut halves = [Vec::new(), Vec::new()];
+        periods.iter().zip(&direction).for_each(|(&at, &side)| halves[usize::from(side > 0.0)].push(at));
+        let variance: f64 = deviation.iter().zip(sizes).map(|(d, size)| (d * size).powi(2)).sum();
+        let scatter = if halves.iter().any(Vec::is_empty) { 0.0 } else { weight * variance };
+        Self { weight, mean, deviation, scatter, halves }
+    }
+}

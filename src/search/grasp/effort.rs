@@ -1,0 +1,117 @@
+//! How long GRASP goes on. The rules count iterations and work, never time, so they are repeatable.
+
+use crate::error::{Result, ensure};
+use crate::params::construction::MOST_DENSE_LOOPS;
+use crate::params::effort::*;
+use crate::problem::Problem;
+use crate::search::local_search::affordable_passes;
+use crate::search::parallel::Coordinator;
+use crate::settings::{Method, Settings};
+
+/// What ends the default method.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Budget {
+    OwnRule,
+    /// Fresh starts go on until the user's iterations or time are spent.
+    Users,
+}
+
+impl Budget {
+    pub(crate) fn of(settings: &Settings) -> Self {
+        if settings.has_budget() { Self::Users } else { Self::OwnRule }
+    }
+}
+
+/// The effort of the default method on one network.
+pub(super) struct Effort {
+    budget: Budget,
+    loops: u64,
+    patience: usize,
+    fresh_patience: usize,
+    fresh_starts: u64,
+    most_work: u64,
+}
+
+/// The effort of one pass over all regions.
+#[derive(Clone, Copy)]
+pub(super) struct Pass {
+    /// The fruitless iterations that each tie is given.
+    pub patience: usize,
+    /// The pass ends once the search as a whole has done this much work.
+    pub most_work: u64,
+    /// The iterations that are expected after the pass, for the progress bar.
+    pub expected_later: u64,
+}
+
+impl Pass {
+    pub(super) const BRIEF: Self = Self { patience: FRESH_PATIENCE, most_work: WORK, expected_later: u64::MAX };
+}
+
+impl Effort {
+    pub(super) fn new<const N: usize>(coordinator: &Coordinator<N>, budget: Budget) -> Self {
+        let problem = coordinator.context.problem;
+        let loops = problem.graph.loops();
+        let for_many_loops = (PATIENCE * MOST_LOOPS_IN_FULL / loops).clamp(LEAST_PATIENCE, PATIENCE);
+        let for_few_loops = (PATIENCE_PER_LOOP * loops).max(FREE_NODE_TRIES / problem.graph.node_count);
+        let for_huge_feeders = affordable_passes(coordinator) / PASSES_PER_TRY;
+        let mut patience = for_many_loops.min(for_few_loops).min(for_huge_feeders);
+
+        let factor = target_factor(problem.settings);
+        let mut most_work = factor * (WORK + WORK_PER_TRY * (patience * loops) as u64);
+        if budget == Budget::Users {
+            patience = patience.max(1);
+            most_work = u64::MAX;
+        }
+        Self {
+            budget,
+            loops: loops as u64,
+            patience,
+            fresh_patience: (FRESH_PATIENCE * patience).div_ceil(PATIENCE),
+            fresh_starts: (FRESH_STARTS * patience / PATIENCE) as u64 * factor,
+            most_work,
+        }
+    }
+
+    pub(super) fn most_starts(&self) -> u64 {
+        if self.budget == Budget::Users { u64::MAX } else { self.fresh_starts }
+    }
+
+    /// The thorough pass follows the fresh starts, which may take half of the work.
+    pub(super) fn is_time_for_thorough_pass(&self, starts_done: u64, work: u64) -> bool {
+        starts_done == self.fresh_starts || work > self.most_work / 2
+    }
+
+    pub(super) fn light_pass(&self, starts_done: u64) -> Pass {
+        // Gains renew their regions, so a light pass takes about twice its patience.
+        let tries =
+            self.fresh_starts.saturating_sub(starts_done) * 2 * self.fresh_patience as u64 + self.patience as u64;
+        Pass { patience: self.fresh_patience, most_work: self.most_work, expected_later: tries * self.loops }
+    }
+
+    pub(super) fn thorough_pass(&self) -> Pass {
+        Pass { patience: self.patience, most_work: self.most_work, expected_later: 0 }
+    }
+}
+
+/// The iterations of `--method thesis`, on a network that has loops.
+pub(crate) fn thesis_iterations(problem: &Problem) -> u64 {
+    if problem.settings.has_budget() {
+        return u64::MAX;
+    }
+    let [least, most] = THESIS_ITERATIONS;
+    (THESIS_BUDGET / problem.graph.loops().pow(3)).clamp(least, most) as u64 * target_factor(problem.settings)
+}
+
+fn target_factor(settings: &Settings) -> u64 {
+    if settings.target_kw.is_some() { TARGET_FACTOR } else { 1 }
+}
+
+/// Refuses a network that is too large for the method.
+pub(crate) fn check_size(problem: &Problem) -> Result<()> {
+    let loops = problem.graph.loops();
+    ensure!(
+        problem.settings.method != Method::Thesis || loops <= MOST_DENSE_LOOPS,
+        "--method thesis takes up to {MOST_DENSE_LOOPS} loops, and this network has {loops}; the default method has no limit"
+    );
+    Ok(())
+}

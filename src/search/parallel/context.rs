@@ -1,0 +1,31 @@
+//! What the coordinator and all its workers know.
+
+use super::cache::FlowCache;
+use crate::error::printable;
+use crate::flow::EvalContext;
+use crate::flow::quadratic::Steering;
+use crate::problem::Problem;
+use crate::search::control::StopRules;
+use crate::topology::EdgeIx;
+
+pub(crate) struct SearchContext<'a, const N: usize> {
+    pub problem: &'a Problem<'a>,
+    /// The terms that decide between two configurations.
+    pub eval: EvalContext<'a>,
+    /// The model that steers towards good ones.
+    pub steering: Steering<'a, N>,
+    pub stop: StopRules<'a>,
+    pub(super) cache: FlowCache,
+}
+
+impl<'a, const N: usize> SearchContext<'a, N> {
+    pub(super) fn new(problem: &'a Problem<'a>, eval: EvalContext<'a>, stop: StopRules<'a>) -> Self {
+        let steering = eval.quadratic.steering(eval.graph, eval.model);
+        Self { problem, eval, steering, stop, cache: FlowCache::new(eval.graph.loops()) }
+    }
+
+    /// The id of an edge's switch, for the trace.
+    pub(crate) fn name(&self, edge: EdgeIx) -> String {
+        printable(&self.problem.network.branches[self.problem.graph.switches(edge)[0]].id).into_owned()
+    }
+}
