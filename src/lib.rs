@@ -20,6 +20,7 @@
 #![warn(missing_docs)]
 
 mod collections;
+mod digest;
 mod error;
 mod flow;
 mod formats;
@@ -40,7 +41,9 @@ mod warning;
 
 pub use error::{Error, ErrorKind, Result};
 pub use flow::ViolationKind;
-pub use formats::{ReadOptions, check_writable, read, read_with, save, write, write_switched};
+pub use formats::{
+    ReadOptions, check_writable, read, read_bytes, read_with, save, write, write_switched, write_warnings,
+};
 pub use network::{Network, Profile};
 #[cfg(feature = "mpi")]
 pub use search::Mpi;

@@ -36,12 +36,11 @@ pub fn solve_shared(
     observer: &dyn Observer,
     mpi: &crate::Mpi,
 ) -> Result<Solution> {
+    use crate::digest::digest_of_network;
     use crate::error::ensure;
-    use crate::formats::ReadOptions;
-    use crate::study::digest;
 
     ensure!(settings.sharing == crate::Sharing::Rounds, "--mpi needs --sharing rounds: ranks meet only between rounds");
-    let digests = mpi.all_gather(mpi.agree(digest(&network.file, &ReadOptions::of(network), settings))?.as_bytes());
+    let digests = mpi.all_gather(digest_of_network(network, settings).as_bytes());
     ensure!(digests.iter().all(|digest| *digest == digests[0]), "the ranks have read different networks or settings");
     mpi.agree(thread_pool(settings.thread_count()))?.install(|| solve_here(network, settings, observer, mpi))
 }

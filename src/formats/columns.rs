@@ -2,7 +2,8 @@
 
 use num_complex::Complex64;
 
-use super::table::{Cell, Value};
+use super::sheet::Value;
+use super::table::Cell;
 use crate::error::{Result, ensure};
 use crate::network::{Branch, Builder, Bus, Network, Source};
 

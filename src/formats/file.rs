@@ -12,24 +12,31 @@ pub(super) const MOST_BYTES: u64 = 2 << 30;
 /// How the name of a file starts while it is being written.
 pub(crate) const DRAFT_PREFIX: &str = ".openpoint-";
 
-pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
+pub(crate) fn read_file(path: &Path) -> Result<Vec<u8>> {
     let read = || {
-        let unreadable = |cause: io::Error| Error::input(format!("cannot read: {cause}"));
         let file = File::open(path).map_err(unreadable)?;
-        let stated = file.metadata().map_err(unreadable)?.len();
-        let mut bytes = Vec::new();
-        if stated <= MOST_BYTES {
-            bytes.reserve(stated as usize + 1);
-            file.take(MOST_BYTES + 1).read_to_end(&mut bytes).map_err(unreadable)?;
-        }
-        ensure!(
-            stated.max(bytes.len() as u64) <= MOST_BYTES,
-            "the file is larger than the limit of {} GiB",
-            MOST_BYTES >> 30
-        );
-        Ok(bytes)
+        let size = file.metadata().map_err(unreadable)?.len();
+        read_to_end(file, size)
     };
     read().map_err(|error| error.in_file(path))
+}
+
+/// Reads all of a stream, which is thought to have this size.
+pub(crate) fn read_to_end(stream: impl Read, size: u64) -> Result<Vec<u8>> {
+    check_size(size)?;
+    let mut bytes = Vec::with_capacity(size as usize + 1);
+    stream.take(MOST_BYTES + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+    check_size(bytes.len() as u64)?;
+    Ok(bytes)
+}
+
+pub(super) fn check_size(bytes: u64) -> Result<()> {
+    ensure!(bytes <= MOST_BYTES, "the file is larger than the limit of {} GiB", MOST_BYTES >> 30);
+    Ok(())
+}
+
+fn unreadable(cause: io::Error) -> Error {
+    Error::input(format!("cannot read: {cause}"))
 }
 
 /// What a finished write must survive.

@@ -6,12 +6,12 @@ use std::path::Path;
 
 use serde_json::value::RawValue;
 
-use super::Sites;
 use super::columns::{self, BRANCH, BUS};
 use super::json::{self, Object};
 use super::number::Notation;
-use super::table::{Cell, Value, digits};
-use super::text::{line_at, offset_in, span_in};
+use super::sheet::{Value, digits};
+use super::table::Cell;
+use super::text::{Sites, line_at, offset_in, span_in};
 use crate::error::{Error, Result, a_few, bail, ensure, quoted};
 use crate::network::{Builder, Network};
 use crate::warning::{Warning, warning};
@@ -85,7 +85,7 @@ fn element<'a, const N: usize>(
 }
 
 /// One element to a line, so that files can be read and compared.
-pub(super) fn write(network: &Network) -> String {
+pub(crate) fn write(network: &Network) -> String {
     fn list<'a, const N: usize>(names: [&str; N], rows: impl Iterator<Item = [Value<'a>; N]>) -> String {
         let member = |(name, value): (&&str, Value)| match value {
             Value::Empty => None,

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::input::Input;
 use super::table::{Table, key};
 use crate::error::{Result, ensure, quoted};
 use crate::network::Profile;
@@ -12,11 +13,18 @@ impl Profile {
     /// Reads a table with the columns `hours`, `default` (the factor on every load), optionally
     /// `generation`, and one for each bus whose load has factors of its own.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
-        let table = Table::read_csv(path, &["hours", "default"], |_| false)?;
-        Self::from_table(&table)
-            .map(|profile| Self { file: path.to_owned(), ..profile })
-            .map_err(|error| error.in_file(path))
+        Self::from_input(Input::file(path.as_ref()))
+    }
+
+    /// [`read`](Self::read), from the content of a file. `name` stands for the file in messages.
+    pub fn read_bytes(name: impl AsRef<Path>, bytes: impl AsRef<[u8]>) -> Result<Self> {
+        Self::from_input(Input::memory(name.as_ref(), bytes.as_ref()))
+    }
+
+    fn from_input(input: Input) -> Result<Self> {
+        let table = Table::read_csv(input, &["hours", "default"], |_| false)?;
+        let profile = Self::from_table(&table).map_err(|error| error.in_file(input.path))?;
+        Ok(Self { file: input.path.to_owned(), ..profile })
     }
 
     fn from_table(table: &Table) -> Result<Self> {

@@ -3,7 +3,7 @@
 use num_complex::Complex64;
 use rustc_hash::FxHashMap;
 
-use super::ReadOptions;
+use super::input::ReadOptions;
 use super::number::Notation;
 use super::text::{fields, lines};
 use crate::error::{Error, Result, bail, ensure, quoted};

@@ -1,11 +1,11 @@
-//! A table as people save it, from CSV or a worksheet, and CSV as a spreadsheet can safely open it.
+//! A table as people save it, from CSV or a worksheet.
 
-use std::borrow::Cow;
 use std::ops::Range;
-use std::path::Path;
 
+use super::input::Input;
 use super::number::{Notation, parse_flag};
-use super::text::{Text, lines, offset_in, trimmed};
+use super::sheet::needs_guard;
+use super::text::{lines, offset_in, trimmed};
 use crate::error::{Error, Result, a_few, bail, ensure, quoted};
 
 /// The header is looked for in this many rows that are not empty.
@@ -97,8 +97,8 @@ pub(super) fn find_header<T>(
 impl Table {
     /// Reads a CSV file whose header has the required columns. `is_id` tells the columns, by key,
     /// that hold names and so say nothing of the decimal mark.
-    pub(crate) fn read_csv(path: &Path, required: &[&str], is_id: impl Fn(&str) -> bool) -> Result<Self> {
-        Self::parse_csv(&Text::read(path)?.content, required, is_id).map_err(|error| error.in_file(path))
+    pub(crate) fn read_csv(input: Input, required: &[&str], is_id: impl Fn(&str) -> bool) -> Result<Self> {
+        Self::parse_csv(&input.text()?.content, required, is_id).map_err(|error| error.in_file(input.path))
     }
 
     pub(super) fn parse_csv(text: &str, required: &[&str], is_id: impl Fn(&str) -> bool) -> Result<Self> {
@@ -256,77 +256,10 @@ fn field_spans(record: &str, delimiter: u8) -> Option<Vec<Range<usize>>> {
     (!is_quoted).then_some(spans)
 }
 
-/// A CSV cell without stray spaces, the quotes that these hid from the reader, or the guard of [`guarded`].
+/// A CSV cell without stray spaces, the quotes that these hid from the reader, or the apostrophe that guards a formula.
 fn clean(cell: &str) -> &str {
     let text = trimmed(cell);
     let unquoted = text.strip_prefix('"').and_then(|text| text.strip_suffix('"')).filter(|_| !cell.starts_with('"'));
     let text = unquoted.map_or(text, trimmed);
     text.strip_prefix('\'').filter(|rest| needs_guard(rest)).unwrap_or(text)
-}
-
-fn needs_guard(text: &str) -> bool {
-    text.trim_start_matches('\'').starts_with(['=', '+', '-', '@', '\t', '\r', '\n', ' '])
-}
-
-/// Text that a spreadsheet would take for a formula gets an apostrophe in front.
-fn guarded(text: &str) -> Cow<'_, str> {
-    if needs_guard(text) { format!("'{text}").into() } else { text.into() }
-}
-
-/// A value to write in a table.
-#[derive(Debug, Clone, PartialEq)]
-pub(crate) enum Value<'a> {
-    Empty,
-    Text(Cow<'a, str>),
-    Number(f64),
-    Flag(bool),
-}
-
-impl<'a> From<&'a str> for Value<'a> {
-    fn from(text: &'a str) -> Self {
-        Self::Text(text.into())
-    }
-}
-
-impl From<String> for Value<'_> {
-    fn from(text: String) -> Self {
-        Self::Text(text.into())
-    }
-}
-
-impl From<f64> for Value<'_> {
-    fn from(number: f64) -> Self {
-        Self::Number(number)
-    }
-}
-
-impl<'a, T: Into<Value<'a>>> From<Option<T>> for Value<'a> {
-    fn from(value: Option<T>) -> Self {
-        value.map_or(Self::Empty, Into::into)
-    }
-}
-
-/// The shortest digits that read back as the same number.
-pub(crate) fn digits(number: f64) -> String {
-    if number == 0.0 || (1e-5..1e16).contains(&number.abs()) {
-        format!("{}", number + 0.0)
-    } else {
-        format!("{number:e}")
-    }
-}
-
-/// CSV in UTF-8, with commas.
-pub(crate) fn to_csv<'a>(header: &[&str], rows: impl Iterator<Item = Vec<Value<'a>>>) -> String {
-    let mut writer = csv::Writer::from_writer(Vec::new());
-    let spell = |value: &Value| match value {
-        Value::Empty => String::new(),
-        Value::Text(text) => guarded(text).into_owned(),
-        Value::Number(number) => digits(*number),
-        Value::Flag(flag) => u8::from(*flag).to_string(),
-    };
-    let records = rows.map(|row| row.iter().map(spell).collect::<Vec<_>>());
-    for record in std::iter::once(header.iter().map(ToString::to_string).collect()).chain(records) {
-        writer.write_record(record).expect("rows are as wide as the header");
-    }
-    String::from_utf8(writer.into_inner().expect("memory takes any write")).expect("all that went in was text")
 }

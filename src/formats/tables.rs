@@ -4,9 +4,11 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::columns::{self, BRANCH, BRANCH_REQUIRED, BUS, BUS_REQUIRED, is_id};
-use super::table::{Cell, Table, Value, key, to_csv};
-use super::text::{Edit, Text};
-use super::{Changes, read_bytes, save};
+use super::file::{read_file, save};
+use super::input::Input;
+use super::sheet::{Sheet, Value, to_csv};
+use super::table::{Cell, Table, key};
+use super::text::{Changes, Edit};
 use crate::error::{Error, Result, a_few, quoted};
 use crate::network::{Builder, Network};
 use crate::warning::{Warning, warning};
@@ -46,27 +48,29 @@ fn read_rows<const N: usize>(
     table.for_each_row(|row| add(columns.map(|column| table.cell(row, column)))).map_err(locate)
 }
 
-/// A table to write: its name, header and rows.
-pub(super) type Sheet<'a> = (&'static str, Vec<&'static str>, Box<dyn Iterator<Item = Vec<Value<'a>>> + 'a>);
-
-/// Both tables, without the optional columns that would be empty.
+/// Both tables.
 pub(super) fn sheets(network: &Network) -> [Sheet<'_>; 2] {
-    fn sheet<'a, const N: usize>(
-        table: usize,
-        names: [&'static str; N],
-        rows: impl Iterator<Item = [Value<'a>; N]> + Clone + 'a,
-    ) -> Sheet<'a> {
-        let (name, required) = TABLES[table];
-        let mut is_used: [bool; N] = std::array::from_fn(|column| column < required.len());
-        rows.clone()
-            .for_each(|row| is_used.iter_mut().zip(row).for_each(|(is_used, value)| *is_used |= value != Value::Empty));
-        fn used<T, const N: usize>(row: [T; N], is_used: [bool; N]) -> Vec<T> {
-            row.into_iter().zip(is_used).filter_map(|(value, is_used)| is_used.then_some(value)).collect()
-        }
-        (name, used(names, is_used), Box::new(rows.map(move |row| used(row, is_used))))
-    }
     let branches = network.branches.iter().map(|branch| columns::branch_values(network, branch));
-    [sheet(0, BUS, network.buses.iter().map(columns::bus_values)), sheet(1, BRANCH, branches)]
+    [sheet(TABLES[0], BUS, network.buses.iter().map(columns::bus_values)), sheet(TABLES[1], BRANCH, branches)]
+}
+
+/// A table without the optional columns that would be empty.
+fn sheet<'a, const N: usize>(
+    (name, required): (&'static str, &[&str]),
+    header: [&'static str; N],
+    rows: impl Iterator<Item = [Value<'a>; N]> + Clone + 'a,
+) -> Sheet<'a> {
+    let mut is_used: [bool; N] = std::array::from_fn(|column| column < required.len());
+    for row in rows.clone() {
+        for (is_used, value) in is_used.iter_mut().zip(row) {
+            *is_used |= value != Value::Empty;
+        }
+    }
+    Sheet { name, header: only_used(header, is_used), rows: Box::new(rows.map(move |row| only_used(row, is_used))) }
+}
+
+fn only_used<T, const N: usize>(row: [T; N], is_used: [bool; N]) -> Vec<T> {
+    row.into_iter().zip(is_used).filter(|(_, is_used)| *is_used).map(|(value, _)| value).collect()
 }
 
 /// To name one of the two files is to name their folder.
@@ -82,7 +86,7 @@ fn is_file_of(path: &Path, table: &str) -> bool {
 }
 
 /// A table's file, in whatever case its name is.
-fn file_of(folder: &Path, table: &str) -> PathBuf {
+pub(crate) fn file_of(folder: &Path, table: &str) -> PathBuf {
     let plain = folder.join(format!("{table}.csv"));
     let others = fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
     if plain.exists() { plain } else { others.filter(|path| is_file_of(path, table)).min().unwrap_or(plain) }
@@ -94,19 +98,23 @@ pub(super) fn files(folder: &Path) -> [PathBuf; 2] {
 
 pub(super) fn read_folder(folder: &Path, warnings: &mut Vec<Warning>) -> Result<Network> {
     let files = files(folder);
-    let [buses, branches] = [0, 1].map(|table| Table::read_csv(&files[table], TABLES[table].1, is_id));
+    let [buses, branches] = [0, 1].map(|table| Table::read_csv(Input::file(&files[table]), TABLES[table].1, is_id));
     build(&[buses?, branches?], |table, error| error.in_file(&files[table]), warnings)
 }
 
-pub(super) fn write_folder(network: &Network, folder: &Path) -> Result<()> {
+/// Writes each sheet as a CSV file of its name.
+pub(crate) fn write_folder(sheets: [Sheet; 2], folder: &Path) -> Result<()> {
     fs::create_dir_all(folder).map_err(|cause| Error::unwritable(folder, cause))?;
-    sheets(network).into_iter().try_for_each(|(name, header, rows)| save(file_of(folder, name), to_csv(&header, rows)))
+    for sheet in sheets {
+        save(file_of(folder, sheet.name), to_csv(&sheet.header, sheet.rows))?;
+    }
+    Ok(())
 }
 
 /// Copies the files of a folder, with these states changed in its table of branches.
 pub(super) fn rewrite_folder(source: &Path, changes: Changes, folder: &Path) -> Result<()> {
     let branches = file_of(source, "branches");
-    let text = Text::read(&branches)?;
+    let text = Input::file(&branches).text()?;
     let table = Table::parse_csv(&text.content, BRANCH_REQUIRED, is_id)?;
     let column = table.column("closed")?.expect("the column is required");
     let edits = changes.iter().map(|&(branch, closed)| {
@@ -123,7 +131,7 @@ pub(super) fn rewrite_folder(source: &Path, changes: Changes, folder: &Path) -> 
         if path == branches {
             save(copy, &edited)?;
         } else if path.is_file() && !is_in_place {
-            save(copy, read_bytes(&path)?)?;
+            save(copy, read_file(&path)?)?;
         }
     }
     Ok(())

@@ -1,13 +1,12 @@
 //! The one place that turns bytes into text, and edited text back into the same kind of bytes.
 
 use std::ops::Range;
-use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::file::read_bytes;
 use super::number::opposite_flag;
 use crate::error::{Error, Result, ensure};
+use crate::network::BranchIx;
 
 /// A file's text, with its line ends as they are.
 pub(super) struct Text {
@@ -16,6 +15,12 @@ pub(super) struct Text {
     /// The byte-order mark, and the old DOS end-of-file mark, if it has them.
     marks: [Vec<u8>; 2],
 }
+
+/// The new state of some branches.
+pub(super) type Changes<'a> = &'a [(BranchIx, bool)];
+
+/// Where each branch's state stands in the text of its file.
+pub(super) type Sites = Vec<Range<usize>>;
 
 /// New text for a stretch of the old.
 pub(super) struct Edit {
@@ -43,12 +48,8 @@ impl Edit {
 }
 
 impl Text {
-    pub(super) fn read(path: &Path) -> Result<Self> {
-        Self::decode(read_bytes(path)?).map_err(|error| error.in_file(path))
-    }
-
     /// UTF-8 or UTF-16, with or without a mark; bytes that are neither are Windows-1252.
-    fn decode(mut bytes: Vec<u8>) -> Result<Self> {
+    pub(super) fn decode(mut bytes: Vec<u8>) -> Result<Self> {
         ensure!(
             !bytes.starts_with(b"PK\x03\x04"),
             "this is a zip archive or a workbook, not text; a workbook's name must end in .xlsx"

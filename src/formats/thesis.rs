@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use num_complex::Complex64;
 use rustc_hash::FxHashMap;
 
+use super::input::{Input, ReadOptions};
 use super::number::{Notation, parse_flag};
 use super::table::Table;
-use super::text::{fields, lines, span_in};
-use super::{ReadOptions, Sites};
+use super::text::{Sites, fields, lines, span_in};
 use crate::error::{Error, Result, bail, ensure, quoted};
 use crate::network::{Branch, Builder, Bus, Network, Source};
 
@@ -24,7 +24,13 @@ struct Reader {
     cables: FxHashMap<String, Complex64>,
 }
 
-pub(super) fn read(text: &str, path: &Path, options: &ReadOptions) -> Result<(Network, Sites)> {
+/// Reads the text of an input. Its cables are in the table that the options name, or in the one beside it.
+pub(super) fn read(text: &str, input: Input, options: &ReadOptions) -> Result<(Network, Sites)> {
+    let beside = Some(cables_beside(input.path)).filter(|beside| input.bytes.is_none() && beside.exists());
+    read_with_cables(text, options.cables.as_deref().or(beside.as_deref()).map(Input::file), options.kv)
+}
+
+pub(crate) fn read_with_cables(text: &str, cables: Option<Input>, kv: Option<f64>) -> Result<(Network, Sites)> {
     let rows =
         lines(text).map(|(line, text)| (line, fields(text.split("/*").next().unwrap_or("")).collect::<Vec<_>>()));
     let rows: Vec<(usize, Vec<&str>)> = rows.filter(|(_, fields)| !fields.is_empty()).collect();
@@ -43,17 +49,15 @@ pub(super) fn read(text: &str, path: &Path, options: &ReadOptions) -> Result<(Ne
     let (nodes, arcs) = rows.split_at(count);
     ensure!(count < 2 || !arcs.is_empty(), "the file ends before its arcs; is it cut short?");
 
-    let beside = cables_beside(path);
-    ensure!(
-        options.cables.is_some() || beside.exists(),
-        "the file names its cables by code; give their table with --cables, or put a cables.csv beside it"
-    );
+    let Some(cables) = cables else {
+        bail!("the file names its cables by code; give their table with --cables, or put a cables.csv beside it")
+    };
     let mut reader = Reader {
         builder: Builder::with_room(nodes.len(), arcs.len())?,
         notation: Notation::of(rows.iter().flat_map(|(_, fields)| fields.iter().skip(2).copied()), false),
-        kv: options.kv.unwrap_or(DEFAULT_KV),
+        kv: kv.unwrap_or(DEFAULT_KV),
         loads_are_amperes: unit.eq_ignore_ascii_case("a"),
-        cables: read_cables(options.cables.as_ref().unwrap_or(&beside))?,
+        cables: read_cables(cables)?,
     };
     nodes.iter().try_for_each(|(line, fields)| reader.node(fields).map_err(|error| error.at_line(*line)))?;
     arcs.iter().try_for_each(|(line, fields)| reader.arc(fields).map_err(|error| error.at_line(*line)))?;
@@ -114,8 +118,8 @@ pub(super) fn cables_beside(path: &Path) -> PathBuf {
     path.with_file_name("cables.csv")
 }
 
-fn read_cables(path: &Path) -> Result<FxHashMap<String, Complex64>> {
-    let table = Table::read_csv(path, &CABLE_COLUMNS, |key| !CABLE_COLUMNS[1..].contains(&key))?;
+fn read_cables(input: Input) -> Result<FxHashMap<String, Complex64>> {
+    let table = Table::read_csv(input, &CABLE_COLUMNS, |key| !CABLE_COLUMNS[1..].contains(&key))?;
     let mut cables = FxHashMap::default();
     let read = table.columns(CABLE_COLUMNS).and_then(|columns| {
         table.for_each_row(|row| {
@@ -126,5 +130,5 @@ fn read_cables(path: &Path) -> Result<FxHashMap<String, Complex64>> {
             Ok(())
         })
     });
-    read.map(|()| cables).map_err(|error| error.in_file(path))
+    read.map(|()| cables).map_err(|error| error.in_file(input.path))
 }

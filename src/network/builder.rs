@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Branch, Bus, BusIx, Network};
+use super::{Branch, Bus, BusIx, Network, Origin};
 use crate::error::{Error, Result, ensure, quoted};
 
 /// The most buses, and the most branches, that a network may have.
@@ -78,6 +78,7 @@ impl Builder {
             name: String::new(),
             credit: None,
             file: PathBuf::new(),
+            origin: Origin::Built,
             read_with: (None, None),
             warnings: Vec::new(),
             buses,

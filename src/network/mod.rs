@@ -5,7 +5,9 @@ mod element;
 mod profile;
 mod switching;
 
+use std::fmt;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use crate::collections::DisjointSets;
 pub(crate) use builder::Builder;
@@ -25,13 +27,32 @@ pub struct Network {
     pub(crate) name: String,
     /// Where the figures come from; the native format keeps it.
     pub(crate) credit: Option<String>,
-    /// The file it was read from, for messages.
+    /// The name of what it was read from, for messages.
     pub(crate) file: PathBuf,
+    pub(crate) origin: Origin,
     /// The voltage and the cable table that it was read with, so that it can be read again.
     pub(crate) read_with: (Option<f64>, Option<PathBuf>),
     pub(crate) warnings: Vec<Warning>,
     pub(crate) buses: Vec<Bus>,
     pub(crate) branches: Vec<Branch>,
+}
+
+/// Where a network came from, and so what can be given back with new switch states.
+#[derive(Clone)]
+pub(crate) enum Origin {
+    Built,
+    File,
+    Bytes(Arc<[u8]>),
+}
+
+impl fmt::Debug for Origin {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Built => f.write_str("Built"),
+            Self::File => f.write_str("File"),
+            Self::Bytes(bytes) => write!(f, "Bytes({})", bytes.len()),
+        }
+    }
 }
 
 /// Which limits hold: the file's, unless they are replaced or dropped.

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{html, json, plan_csv, words};
 use crate::error::{Error, Result};
-use crate::formats::table::to_csv;
+use crate::formats::sheet::to_csv;
 use crate::formats::{DRAFT_PREFIX, Durability, save, save_with, write_switched};
 use crate::network::Network;
 use crate::solution::{FORMAT_VERSION, Solution};

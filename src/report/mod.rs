@@ -13,7 +13,7 @@ pub use studies::{batch_summary, rcl_summary, scaling_summary};
 pub use text::summary;
 
 use crate::error::steers_terminal;
-use crate::formats::table::to_csv;
+use crate::formats::sheet::to_csv;
 use crate::solution::Solution;
 
 /// A result or a study as a JSON document, with every number at full precision.

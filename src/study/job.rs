@@ -8,8 +8,8 @@ use clap::ValueEnum;
 use rustc_hash::FxHashMap;
 
 use crate::error::{Error, Result, a_few, bail, ensure, quoted};
-use crate::formats::ReadOptions;
 use crate::formats::table::{Cell, Table, key};
+use crate::formats::{Input, ReadOptions};
 use crate::network::Profile;
 use crate::settings::{Settings, SettingsBuilder};
 use crate::warning::{self, Warning, warning};
@@ -57,7 +57,7 @@ impl Job {
         seeds: &[u64],
     ) -> Result<Vec<Self>> {
         let path = path.as_ref();
-        let table = Table::read_csv(path, &["network"], |key| !AMOUNTS.contains(&key))?;
+        let table = Table::read_csv(Input::file(path), &["network"], |key| !AMOUNTS.contains(&key))?;
         let keys: Vec<String> = table.header.iter().map(|name| key(name)).collect();
         let mut warnings = Vec::new();
         if keys.iter().any(|key| key == "threads") {

@@ -1,13 +1,11 @@
 //! Many solves: batches, scaling by thread count, and the thesis's study of list sizes.
 
 mod batch;
-mod digest;
 mod job;
 mod rcl;
 mod scaling;
 
 pub use batch::{JobOutcome, Shard, Sink, Ticket, batch};
-pub(crate) use digest::digest;
 pub use job::Job;
 pub use rcl::{RclRow, RclStudy, rcl};
 pub use scaling::{Machine, ScalingRow, ScalingStudy, Work, scaling};

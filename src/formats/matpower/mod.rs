@@ -12,9 +12,9 @@ use script::Script;
 use value::Matrix;
 pub(super) use write::{write, write_warnings};
 
-use super::text::{Edit, line_at};
+use super::input::ReadOptions;
+use super::text::{Changes, Edit, line_at};
 use super::transmission::{Traits, refuse_transmission};
-use super::{Changes, ReadOptions};
 use crate::error::{Error, Result, a_few, bail, ensure};
 use crate::network::{Branch, BranchIx, Builder, Bus, BusIx, Network, Source};
 use crate::warning::{Warning, warning};

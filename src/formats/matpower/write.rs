@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::{PQ, REF};
 use crate::error::printable;
-use crate::formats::table::digits;
+use crate::formats::sheet::digits;
 use crate::network::{Branch, Bus, Network};
 use crate::warning::{Warning, warning};
 

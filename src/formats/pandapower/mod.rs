@@ -11,9 +11,8 @@ use std::path::Path;
 use frame::{Element, Frame, content_of};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Changes;
 use super::json::{self, Object};
-use super::text::{Edit, span_in};
+use super::text::{Changes, Edit, span_in};
 use super::transmission::{Traits, refuse_transmission};
 use crate::error::{Error, Result, a_few, bail, ensure, quoted};
 use crate::network::{Builder, Bus, BusIx, Network};

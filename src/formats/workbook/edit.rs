@@ -1,7 +1,6 @@
 //! Changes switch states in the user's own workbook. Every other cell and part is copied as it is.
 
 use std::io::{Cursor, Read};
-use std::path::Path;
 
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
@@ -12,20 +11,18 @@ use super::write::{add_part, cell, unpackable};
 use super::{Archive, cell_name, damaged, open, read_sheet};
 use crate::error::{Result, ensure};
 use crate::formats::number::opposite_flag;
-use crate::formats::table::Value;
-use crate::formats::text::Edit;
-use crate::formats::{Changes, read_bytes};
+use crate::formats::sheet::Value;
+use crate::formats::text::{Changes, Edit};
 
-pub(in crate::formats) fn rewrite(path: &Path, changes: Changes) -> Result<Vec<u8>> {
-    let bytes = read_bytes(path)?;
-    let (sheet, table) = read_sheet(&mut open(&bytes)?, 1)?;
+pub(in crate::formats) fn rewrite(bytes: &[u8], changes: Changes) -> Result<Vec<u8>> {
+    let (sheet, table) = read_sheet(&mut open(bytes)?, 1)?;
     let column = table.column("closed")?.expect("the column is required");
     let states = changes.iter().map(|&(branch, closed)| {
         let row = &table.rows[branch];
         (cell_name(column, row.line), (table.cell(row, Some(column)).text, closed))
     });
 
-    let mut source = Archive::new(Cursor::new(&bytes)).map_err(damaged)?;
+    let mut source = Archive::new(Cursor::new(bytes)).map_err(damaged)?;
     let id = find_attribute(&part(&mut source, "xl/workbook.xml")?, ("name", &sheet), "id")?;
     let target = find_attribute(&part(&mut source, "xl/_rels/workbook.xml.rels")?, ("Id", &id), "Target")?;
     let name = target.strip_prefix('/').map_or_else(|| format!("xl/{target}"), str::to_owned);

@@ -8,12 +8,13 @@ use std::path::Path;
 
 use calamine::{DataRef, Reader, Xlsx};
 pub(super) use edit::rewrite;
-pub(super) use write::write;
+pub(crate) use write::write;
 use zip::ZipArchive;
 
 use super::columns::is_id;
-use super::file::{MOST_BYTES, read_bytes};
-use super::table::{TITLE_ROWS, Table, digits, find_header, key};
+use super::file::MOST_BYTES;
+use super::sheet::digits;
+use super::table::{TITLE_ROWS, Table, find_header, key};
 use super::tables::{TABLES, build};
 use super::text::trimmed;
 use crate::error::{Error, Result, a_few, bail, ensure, quoted};
@@ -32,9 +33,8 @@ fn damaged(cause: impl std::fmt::Display) -> Error {
     Error::input(format!("not a whole .xlsx workbook: {cause}"))
 }
 
-pub(super) fn read(path: &Path, warnings: &mut Vec<Warning>) -> Result<Network> {
-    let bytes = read_bytes(path)?;
-    let mut workbook = open(&bytes)?;
+pub(super) fn read(bytes: &[u8], path: &Path, warnings: &mut Vec<Warning>) -> Result<Network> {
+    let mut workbook = open(bytes)?;
     let [buses, branches] = [0, 1].map(|table| read_sheet(&mut workbook, table).map(|(_, table)| table));
     build(
         &[buses?, branches?],

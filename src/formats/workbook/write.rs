@@ -8,18 +8,14 @@ use zip::write::SimpleFileOptions;
 
 use super::{MOST_ROWS, cell_name};
 use crate::error::{Error, ErrorKind, Result, ensure, quoted};
-use crate::formats::table::{Value, digits};
-use crate::formats::tables::sheets;
-use crate::network::Network;
+use crate::formats::sheet::{Sheet, Value, digits};
 
 const SCHEMAS: &str = "http://schemas.openxmlformats.org";
 const MIME: &str = "application/vnd.openxmlformats";
 
-pub(in crate::formats) fn write(network: &Network) -> Result<Vec<u8>> {
-    let rows = network.buses.len().max(network.branches.len());
-    ensure!(rows < MOST_ROWS, "a worksheet cannot hold {rows} rows; write a folder of CSV tables instead");
+pub(crate) fn write(sheets: [Sheet; 2]) -> Result<Vec<u8>> {
     let (mut types, mut listed, mut links, mut parts) = (String::new(), String::new(), String::new(), Vec::new());
-    for (number, (name, header, rows)) in (1..).zip(sheets(network)) {
+    for (number, Sheet { name, header, rows }) in (1..).zip(sheets) {
         let part = format!("worksheets/sheet{number}.xml");
         types += &format!(
             r#"<Override PartName="/xl/{part}" ContentType="{MIME}-officedocument.spreadsheetml.worksheet+xml"/>"#
@@ -28,6 +24,10 @@ pub(in crate::formats) fn write(network: &Network) -> Result<Vec<u8>> {
         links += &link(number, "worksheet", &part);
         let mut data = String::new();
         for (line, row) in (1..).zip(std::iter::once(header.into_iter().map(Value::from).collect()).chain(rows)) {
+            ensure!(
+                line <= MOST_ROWS,
+                "a worksheet cannot hold more than {MOST_ROWS} rows; write a folder of CSV tables instead"
+            );
             let cells = row
                 .iter()
                 .enumerate()

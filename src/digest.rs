@@ -5,33 +5,52 @@ use std::path::Path;
 use sha2::{Digest, Sha256};
 
 use crate::error::Result;
-use crate::formats::{ReadOptions, read_bytes, source_files};
+use crate::formats::{ReadOptions, read_file, source_files};
 use crate::network::{Limits, Rules};
 use crate::settings::Settings;
 
 /// SHA-256 over the network's files and the settings, in hexadecimal. Only settings that differ from
 /// their defaults go in, so a release that adds one still recognises the jobs of an earlier release.
 pub(crate) fn digest(path: &Path, options: &ReadOptions, settings: &Settings) -> Result<String> {
+    let files: Result<Vec<_>> = source_files(path, options)?.iter().map(|file| read_file(file)).collect();
+    Ok(hash(&files?, options, settings))
+}
+
+/// The same for a network in memory, wherever it came from.
+#[cfg(feature = "mpi")]
+pub(crate) fn digest_of_network(network: &crate::network::Network, settings: &Settings) -> String {
+    let mut hasher = Sha256::new();
+    for bus in &network.buses {
+        hasher.update(format!("{bus:?}"));
+    }
+    for branch in &network.branches {
+        hasher.update(format!("{branch:?}"));
+    }
+    hash(&[hasher.finalize().to_vec()], &ReadOptions::default(), settings)
+}
+
+fn hash(files: &[Vec<u8>], options: &ReadOptions, settings: &Settings) -> String {
     let mut hasher = Sha256::new();
     let mut add = |bytes: &[u8]| {
         hasher.update((bytes.len() as u64).to_le_bytes());
         hasher.update(bytes);
     };
-    for file in source_files(path, options)? {
-        add(&read_bytes(&file)?);
+    for file in files {
+        add(file);
     }
     let defaults = spelled(&ReadOptions::default(), &Settings::default());
-    spelled(options, settings)
-        .iter()
-        .filter(|setting| !defaults.contains(setting))
-        .for_each(|setting| add(setting.as_bytes()));
+    for setting in spelled(options, settings) {
+        if !defaults.contains(&setting) {
+            add(setting.as_bytes());
+        }
+    }
     if let Some(profile) = &settings.profile {
         add(format!("{:?}", (profile.default, profile.generation, &profile.by_bus)).as_bytes());
         for series in profile.shapes.iter().chain([&profile.hours]) {
             add(&series.iter().flat_map(|value| value.to_le_bytes()).collect::<Vec<u8>>());
         }
     }
-    Ok(format!("{:x}", hasher.finalize()))
+    format!("{:x}", hasher.finalize())
 }
 
 fn spelled(options: &ReadOptions, settings: &Settings) -> Vec<String> {

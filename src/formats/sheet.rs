@@ -1,0 +1,77 @@
+//! A table to write, and CSV that a spreadsheet can safely open.
+
+use std::borrow::Cow;
+
+/// A CSV file, or a worksheet.
+pub(crate) struct Sheet<'a> {
+    pub name: &'static str,
+    pub header: Vec<&'static str>,
+    pub rows: Box<dyn Iterator<Item = Vec<Value<'a>>> + 'a>,
+}
+
+pub(super) fn needs_guard(text: &str) -> bool {
+    text.trim_start_matches('\'').starts_with(['=', '+', '-', '@', '\t', '\r', '\n', ' '])
+}
+
+/// Text that a spreadsheet would take for a formula gets an apostrophe in front.
+fn guarded(text: &str) -> Cow<'_, str> {
+    if needs_guard(text) { format!("'{text}").into() } else { text.into() }
+}
+
+/// A value to write in a table.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Value<'a> {
+    Empty,
+    Text(Cow<'a, str>),
+    Number(f64),
+    Flag(bool),
+}
+
+impl<'a> From<&'a str> for Value<'a> {
+    fn from(text: &'a str) -> Self {
+        Self::Text(text.into())
+    }
+}
+
+impl From<String> for Value<'_> {
+    fn from(text: String) -> Self {
+        Self::Text(text.into())
+    }
+}
+
+impl From<f64> for Value<'_> {
+    fn from(number: f64) -> Self {
+        Self::Number(number)
+    }
+}
+
+impl<'a, T: Into<Value<'a>>> From<Option<T>> for Value<'a> {
+    fn from(value: Option<T>) -> Self {
+        value.map_or(Self::Empty, Into::into)
+    }
+}
+
+/// The shortest digits that read back as the same number.
+pub(crate) fn digits(number: f64) -> String {
+    if number == 0.0 || (1e-5..1e16).contains(&number.abs()) {
+        format!("{}", number + 0.0)
+    } else {
+        format!("{number:e}")
+    }
+}
+
+/// CSV in UTF-8, with commas.
+pub(crate) fn to_csv<'a>(header: &[&str], rows: impl Iterator<Item = Vec<Value<'a>>>) -> String {
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    let spell = |value: &Value| match value {
+        Value::Empty => String::new(),
+        Value::Text(text) => guarded(text).into_owned(),
+        Value::Number(number) => digits(*number),
+        Value::Flag(flag) => u8::from(*flag).to_string(),
+    };
+    let records = rows.map(|row| row.iter().map(spell).collect::<Vec<_>>());
+    for record in std::iter::once(header.iter().map(ToString::to_string).collect()).chain(records) {
+        writer.write_record(record).expect("rows are as wide as the header");
+    }
+    String::from_utf8(writer.into_inner().expect("memory takes any write")).expect("all that went in was text")
+}

@@ -1,0 +1,113 @@
+//! Writing a network: in another format, or as the user's own file with new switch states.
+
+use std::path::Path;
+
+use super::file::save;
+use super::format::Format;
+use super::input::{Input, ReadOptions};
+use super::read::parse;
+use super::text::{Changes, Edit, Sites};
+use super::{json, matpower, native, pandapower, tables, thesis, workbook};
+use crate::error::{Error, Result, ensure};
+use crate::network::{BranchIx, Network};
+use crate::warning::{self, Warning};
+
+/// Writes a network in the format that the name asks for: native `.json`, MATPOWER `.m`, an `.xlsx`
+/// workbook, or a folder of CSV tables. It logs the [`write_warnings`].
+pub fn write(network: &Network, path: impl AsRef<Path>) -> Result<()> {
+    let path = path.as_ref();
+    warning::log(&write_warnings(network, path));
+    match Format::of_output(path)? {
+        Format::Json => save(path, native::write(network)),
+        Format::Matpower => save(path, matpower::write(network, path)),
+        Format::Workbook => save(path, workbook::write(tables::sheets(network)).map_err(|error| error.in_file(path))?),
+        Format::Folder => tables::write_folder(tables::sheets(network), path),
+        Format::Reds | Format::Thesis => Err(read_only(path)),
+    }
+}
+
+/// What [`write()`] would leave out of this network, because the format cannot hold it. The same holds
+/// for [`write_switched`] where that converts.
+pub fn write_warnings(network: &Network, path: impl AsRef<Path>) -> Vec<Warning> {
+    let path = path.as_ref();
+    match Format::of_output(path) {
+        Ok(Format::Matpower) => matpower::write_warnings(network, path),
+        _ => Vec::new(),
+    }
+}
+
+fn read_only(path: &Path) -> Error {
+    Error::input("this format is not written; end the name in .json, .m, .xlsx or, for a folder of tables, /")
+        .in_file(path)
+}
+
+/// What the network was read from, if that has this format.
+fn input_in(network: &Network, format: Format) -> Result<Option<Input<'_>>> {
+    let Some(input) = Input::of(network) else { return Ok(None) };
+    Ok(if Format::of_input(input)? == format { Some(input) } else { None })
+}
+
+/// Tells before a long solve whether [`write_switched`] will take this name.
+pub fn check_writable(network: &Network, path: impl AsRef<Path>) -> Result<()> {
+    let path = path.as_ref();
+    match Format::of_output(path)? {
+        Format::Reds => Err(read_only(path)),
+        Format::Thesis if input_in(network, Format::Thesis)?.is_none() => Err(read_only(path)),
+        _ => Ok(()),
+    }
+}
+
+/// Writes a network with exactly these branches open. If the name asks for the format that it came
+/// in, this is the user's own file with only the switch states changed; if not, it is [`write()`].
+pub fn write_switched(network: &Network, open: &[String], path: impl AsRef<Path>) -> Result<()> {
+    let path = path.as_ref();
+    check_writable(network, path)?;
+    let (closed, format) = (network.closed_except(open)?, Format::of_output(path)?);
+    let Some(input) = input_in(network, format)? else {
+        let mut switched = network.clone();
+        for (branch, &closed) in switched.branches.iter_mut().zip(&closed) {
+            branch.closed = closed;
+        }
+        return write(&switched, path);
+    };
+    let is_changed = |&branch: &BranchIx| closed[branch] != network.branches[branch].closed;
+    let changes: Vec<_> =
+        BranchIx::all(closed.len()).filter(is_changed).map(|branch| (branch, closed[branch])).collect();
+    rewrite(network, input, format, &changes, path).map_err(|error| error.in_file(input.path))
+}
+
+/// Writes the input again, with these changes.
+fn rewrite(network: &Network, input: Input, format: Format, changes: Changes, path: &Path) -> Result<()> {
+    let options = ReadOptions::of(network);
+    let again = parse(input, &options, &mut Vec::new())?;
+    ensure!(
+        again.buses == network.buses && again.branches == network.branches,
+        "the file has changed since it was read"
+    );
+    match format {
+        Format::Folder => tables::rewrite_folder(input.path, changes, path),
+        Format::Workbook => save(path, workbook::rewrite(&input.read()?, changes)?),
+        Format::Reds => Err(read_only(path)),
+        Format::Matpower => rewrite_text(input, path, |text| matpower::edits(text, changes)),
+        Format::Thesis => {
+            rewrite_text(input, path, |text| Ok(flags(text, &thesis::read(text, input, &options)?.1, changes)))
+        }
+        Format::Json => rewrite_text(input, path, |text| {
+            json::with_top_level(text, |json, top| {
+                if pandapower::is_net(top) {
+                    return pandapower::edits(json, top, network, changes);
+                }
+                Ok(flags(text, &native::read(json, top, input.path, &mut Vec::new())?.1, changes))
+            })
+        }),
+    }
+}
+
+fn rewrite_text(input: Input, path: &Path, edits: impl FnOnce(&str) -> Result<Vec<Edit>>) -> Result<()> {
+    let text = input.text()?;
+    save(path, text.edited(edits(&text.content)?))
+}
+
+fn flags(text: &str, sites: &Sites, changes: Changes) -> Vec<Edit> {
+    changes.iter().map(|&(branch, closed)| Edit::flag(text, sites[branch].clone(), closed)).collect()
+}
