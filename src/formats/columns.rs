@@ -5,19 +5,21 @@ use num_complex::Complex64;
 use super::sheet::Value;
 use super::table::Cell;
 use crate::error::{Result, ensure};
-use crate::network::{Branch, Builder, Bus, Network, Source};
+use crate::network::{Branch, Builder, Bus, Network, Source, element_name};
 
+/// A name changes no figure, so to have two is no error: the first counts.
+pub(super) const NAME: &str = "name";
 #[rustfmt::skip]
-pub(super) const BUS: [&str; 16] = [
+pub(super) const BUS: [&str; 17] = [
     "bus", "kv", "p_kw", "q_kvar", "source_pu",
     "capacity_kva", "vmin_pu", "vmax_pu", "x", "y",
-    "source_deg", "gen_kw", "gen_kvar", "shunt_kw", "shunt_kvar", "internal",
+    "source_deg", "gen_kw", "gen_kvar", "shunt_kw", "shunt_kvar", "internal", NAME,
 ];
 #[rustfmt::skip]
-pub(super) const BRANCH: [&str; 14] = [
+pub(super) const BRANCH: [&str; 15] = [
     "branch", "from", "to", "r_ohm", "x_ohm", "closed",
     "switchable", "rating_a",
-    "g_us", "b_us", "ratio", "shift_deg", "rating_from_a", "max_loading_pct",
+    "g_us", "b_us", "ratio", "shift_deg", "rating_from_a", "max_loading_pct", NAME,
 ];
 /// The columns that every table has.
 pub(super) const BUS_REQUIRED: &[&str] = BUS.split_at(5).0;
@@ -25,7 +27,7 @@ pub(super) const BRANCH_REQUIRED: &[&str] = BRANCH.split_at(6).0;
 
 /// Whether a column holds anything but figures of the network.
 pub(super) fn is_id(key: &str) -> bool {
-    !BUS[1..].contains(&key) && !BRANCH[3..].contains(&key)
+    key == NAME || !(BUS[1..].contains(&key) || BRANCH[3..].contains(&key))
 }
 
 fn complex(re: Cell, im: Cell) -> Result<Complex64> {
@@ -33,7 +35,8 @@ fn complex(re: Cell, im: Cell) -> Result<Complex64> {
 }
 
 pub(super) fn add_bus(builder: &mut Builder, cells: [Cell; BUS.len()]) -> Result<()> {
-    let [id, kv, p, q, source_pu, capacity, vmin, vmax, x, y, angle, gen_p, gen_q, shunt_p, shunt_q, internal] = cells;
+    let [id, kv, p, q, source_pu, capacity, vmin, vmax, x, y, angle, gen_p, gen_q, shunt_p, shunt_q, internal, name] =
+        cells;
     let (capacity_kva, angle_deg) = (capacity.optional_number()?, angle.optional_number()?.unwrap_or(0.0));
     let source = source_pu.optional_number()?.map(|voltage_pu| Source { voltage_pu, angle_deg, capacity_kva });
     ensure!(
@@ -41,6 +44,7 @@ pub(super) fn add_bus(builder: &mut Builder, cells: [Cell; BUS.len()]) -> Result
         "capacity_kva is given, but source_pu is not, so the bus is no source"
     );
     let bus = Bus {
+        name: element_name(name.text),
         load_kva: complex(p, q)?,
         generation_kva: complex(gen_p, gen_q)?,
         shunt_kva: complex(shunt_p, shunt_q)?,
@@ -55,10 +59,11 @@ pub(super) fn add_bus(builder: &mut Builder, cells: [Cell; BUS.len()]) -> Result
 }
 
 pub(super) fn add_branch(builder: &mut Builder, cells: [Cell; BRANCH.len()]) -> Result<()> {
-    let [id, from, to, r, x, closed, switchable, rating, g, b, ratio, shift, rating_from, max_loading] = cells;
+    let [id, from, to, r, x, closed, switchable, rating, g, b, ratio, shift, rating_from, max_loading, name] = cells;
     ensure!(!from.text.is_empty() && !to.text.is_empty(), "from or to is missing");
     let ends = [builder.find_bus(from.text)?, builder.find_bus(to.text)?];
     builder.add_branch(Branch {
+        name: element_name(name.text),
         y_us: complex(g, b)?,
         ratio: ratio.optional_number()?.unwrap_or(1.0),
         shift_deg: shift.optional_number()?.unwrap_or(0.0),
@@ -94,6 +99,7 @@ pub(super) fn bus_values(bus: &Bus) -> [Value<'_>; BUS.len()] {
         unless(0.0, bus.shunt_kva.re),
         unless(0.0, bus.shunt_kva.im),
         bus.internal.then_some(Value::Flag(true)).into(),
+        bus.name.as_deref().into(),
     ]
 }
 
@@ -113,5 +119,6 @@ pub(super) fn branch_values<'a>(network: &'a Network, branch: &'a Branch) -> [Va
         unless(0.0, branch.shift_deg),
         branch.rating_from_a.into(),
         branch.max_loading_pct.into(),
+        branch.name.as_deref().into(),
     ]
 }

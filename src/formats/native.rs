@@ -6,7 +6,7 @@ use std::path::Path;
 
 use serde_json::value::RawValue;
 
-use super::columns::{self, BRANCH, BUS};
+use super::columns::{self, BRANCH, BUS, NAME};
 use super::json::{self, Object};
 use super::number::Notation;
 use super::sheet::{Value, digits};
@@ -72,6 +72,7 @@ fn element<'a, const N: usize>(
     let mut values: [Option<Cow<str>>; N] = [const { None }; N];
     for (key, value) in &object.0 {
         match names.iter().position(|name| name == key) {
+            Some(at) if key == NAME => _ = values[at].get_or_insert(json::plain(value).unwrap_or_default()),
             Some(at) => ensure!(values[at].replace(json::plain(value)?).is_none(), "{} is given twice", quoted(key)),
             None => drop(unknown.insert(key.to_string())),
         }

@@ -197,6 +197,10 @@ impl Table {
         &self.texts[cell.text.start as usize..cell.text.end as usize]
     }
 
+    pub(super) fn first_column(&self, name: &str) -> Option<usize> {
+        self.header.iter().position(|header| key(header) == name)
+    }
+
     /// The column with this key, if there is one.
     pub(crate) fn column(&self, name: &str) -> Result<Option<usize>> {
         let mut found = (0..self.header.len()).filter(|&column| key(&self.header[column]) == name);

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::columns::{self, BRANCH, BRANCH_REQUIRED, BUS, BUS_REQUIRED, is_id};
+use super::columns::{self, BRANCH, BRANCH_REQUIRED, BUS, BUS_REQUIRED, NAME, is_id};
 use super::file::{read_file, save};
 use super::input::Input;
 use super::sheet::{Sheet, Value, to_csv};
@@ -44,7 +44,10 @@ fn read_rows<const N: usize>(
             locate(Error::input(format!("column {} is not read", a_few(unknown().map(|name| quoted(name)), 10))))
         );
     }
-    let columns = table.columns(names).map_err(locate)?;
+    let mut columns = [None; N];
+    for (column, name) in columns.iter_mut().zip(names) {
+        *column = if name == NAME { table.first_column(name) } else { table.column(name).map_err(locate)? };
+    }
     table.for_each_row(|row| add(columns.map(|column| table.cell(row, column)))).map_err(locate)
 }
 

@@ -22,6 +22,8 @@ const LARGEST: f64 = 1e15;
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Bus {
     pub id: Arc<str>,
+    /// What the user calls it. Unlike an id, it need not be unique.
+    pub name: Option<Box<str>>,
     /// Nominal voltage, line to line.
     pub kv: f64,
     pub load_kva: Complex64,
@@ -48,6 +50,7 @@ pub(crate) struct Source {
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Branch {
     pub id: Arc<str>,
+    pub name: Option<Box<str>>,
     pub from: BusIx,
     pub to: BusIx,
     pub z_ohm: Complex64,
@@ -113,6 +116,7 @@ impl Branch {
     pub(crate) fn new(id: &str, [from, to]: [BusIx; 2], z_ohm: Complex64) -> Self {
         Self {
             id: id.into(),
+            name: None,
             from,
             to,
             z_ohm,
@@ -144,6 +148,13 @@ impl Branch {
         positive("the rating at the from end", self.rating_from_a)?;
         positive("the loading limit", self.max_loading_pct)
     }
+}
+
+/// A name as it is kept: on one line, and none if it is blank. No name is a reason to refuse a file.
+pub(crate) fn element_name(text: &str) -> Option<Box<str>> {
+    let is_blank = |c: char| c.is_whitespace() || c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}');
+    let name = text.trim_matches(is_blank);
+    if name.is_empty() { None } else { Some(name.replace(is_blank, " ").into()) }
 }
 
 #[inline]

@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use crate::collections::DisjointSets;
 pub(crate) use builder::Builder;
-pub(crate) use element::{Branch, BranchIx, Bus, BusIx, Source};
+pub(crate) use element::{Branch, BranchIx, Bus, BusIx, Source, element_name};
 pub use profile::Profile;
 use rustc_hash::FxHashMap;
 pub(crate) use switching::{Rules, SwitchGroup, Switching};

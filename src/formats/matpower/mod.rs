@@ -16,7 +16,7 @@ use super::input::ReadOptions;
 use super::text::{Changes, Edit, line_at};
 use super::transmission::{Traits, refuse_transmission};
 use crate::error::{Error, Result, a_few, bail, ensure};
-use crate::network::{Branch, BranchIx, Builder, Bus, BusIx, Network, Source};
+use crate::network::{Branch, BranchIx, Builder, Bus, BusIx, Network, Source, element_name};
 use crate::warning::{Warning, warning};
 
 // Columns, from 0.
@@ -43,6 +43,7 @@ struct Case<'a> {
     bus: Matrix,
     generator: Matrix,
     branch: Matrix,
+    bus_names: Vec<String>,
 }
 
 pub(super) fn read(text: &str, path: &Path, options: &ReadOptions, warnings: &mut Vec<Warning>) -> Result<Network> {
@@ -67,6 +68,7 @@ pub(super) fn read(text: &str, path: &Path, options: &ReadOptions, warnings: &mu
         bus: matrix("bus", 13)?,
         generator: matrix("gen", 8)?,
         branch: matrix("branch", 11)?,
+        bus_names: std::mem::take(&mut script.bus_names),
     };
     case.refuse_transmission()?;
     let has_dc_line = script
@@ -136,11 +138,14 @@ impl Case<'_> {
                 self.path.display()
             );
         }
-        self.for_each_row("bus", &self.bus, |_, row| {
+        // A list of another length cannot be matched with the buses.
+        let names = if self.bus_names.len() == self.bus.height() { &self.bus_names[..] } else { &[] };
+        self.for_each_row("bus", &self.bus, |at, row| {
             let [number, kind, pd, qd, gs, bs, _, _, _, kv, _, vmax, vmin] =
                 *row.first_chunk().expect("the width was checked");
             ensure!([PQ, PV, REF, ISOLATED].contains(&kind), "the bus type is {kind}, but must be 1, 2, 3 or 4");
             let bus = Bus {
+                name: names.get(at).and_then(|name| element_name(name)),
                 load_kva: Complex64::new(pd, qd) * 1e3,
                 shunt_kva: Complex64::new(gs, -bs) * 1e3,
                 vmin_pu: Some(vmin).filter(|&pu| pu != 0.0 && pu != f64::NEG_INFINITY),

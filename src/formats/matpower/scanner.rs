@@ -121,6 +121,34 @@ impl<'a> Scanner<'a> {
         matches!(self.peek(), None | Some(b';' | b',' | b'\n' | b'\r'))
     }
 
+    /// The strings of `= {'a'; 'b'}`, if that is the rest of the statement. The scanner stays where it is.
+    pub(super) fn assigned_strings(&self) -> Option<Vec<String>> {
+        let mut scanner = Self { text: self.text, at: self.at };
+        if !scanner.take("=") || !scanner.take("{") {
+            return None;
+        }
+        let mut strings = Vec::new();
+        while !scanner.take("}") {
+            match scanner.peek()? {
+                b';' | b',' | b'\n' | b'\r' => scanner.at += 1,
+                quote @ (b'\'' | b'"') => strings.push(scanner.string(char::from(quote))?),
+                _ => return None,
+            }
+        }
+        if scanner.is_at_statement_end() { Some(strings) } else { None }
+    }
+
+    /// A string, from its opening quote. A doubled quote within it stands for one.
+    fn string(&mut self, quote: char) -> Option<String> {
+        let mut parts = Vec::new();
+        while let Some(inside) = self.rest().strip_prefix(quote) {
+            let length = inside.find(quote)?;
+            parts.push(&inside[..length]);
+            self.at += length + 2;
+        }
+        Some(parts.join(&quote.to_string()))
+    }
+
     /// Passes over the rest of a statement whose value is of no concern.
     pub(super) fn skip_statement(&mut self) -> Result<()> {
         let mut depth = 0usize;

@@ -103,6 +103,7 @@ pub(in crate::formats) fn write_warnings(network: &Network, path: &Path) -> Vec<
         ),
         (any_bus(|bus| bus.internal), "switches at the ends of lines (each becomes a branch and a bus)"),
         (any_bus(|bus| bus.position.is_some()), "coordinates"),
+        (any_bus(|bus| bus.name.is_some()) || any_branch(|branch| branch.name.is_some()), "names"),
     ];
     for (_, what) in lost.into_iter().filter(|(is_lost, _)| *is_lost) {
         warning!(warnings, NotWritten, "{}: MATPOWER cannot hold {what}", path.display());

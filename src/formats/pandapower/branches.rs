@@ -48,6 +48,7 @@ impl<'a> Reader<'a> {
             ends.extend((kind != "b").then_some(((kind, element, bus), far)));
             let z_ohm = Complex64::new(SWITCH_R_OVER_X, 1.0) * (z_ohm / SWITCH_R_OVER_X.hypot(1.0));
             switches.push(Branch {
+                name: switch.name(),
                 closed: switch.flag("closed")?,
                 switchable: kind == "l",
                 ..Branch::new(&switch.id(), [near, far], z_ohm)
@@ -103,6 +104,7 @@ impl<'a> Reader<'a> {
         let referred = (self.builder.bus(ends[1]).kv / self.builder.bus(ends[0]).kv).powi(2);
         let derating = line.number_or("df", 1.0)?;
         Ok(Branch {
+            name: line.name(),
             y_us: y_per_km * (km * parallel / referred),
             rating_a: line.optional("max_i_ka")?.filter(|&ka| ka != 0.0).map(|ka| 1e3 * ka * derating * parallel),
             max_loading_pct: line.optional("max_loading_percent")?.filter(|&pct| pct != 0.0),

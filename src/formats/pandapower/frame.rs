@@ -7,6 +7,7 @@ use serde_json::value::RawValue;
 
 use crate::error::{Error, Result, bail, ensure, quoted};
 use crate::formats::json::{self, Object};
+use crate::network::element_name;
 
 #[derive(Default, Deserialize)]
 pub(super) struct Frame<'a> {
@@ -64,6 +65,10 @@ impl<'a> Element<'a> {
     /// Such as `line:7`.
     pub(super) fn id(self) -> String {
         format!("{}:{}", self.frame.name, self.index())
+    }
+
+    pub(super) fn name(self) -> Option<Box<str>> {
+        element_name(&self.text("name").ok()?)
     }
 
     pub(super) fn has(self, column: &str) -> bool {

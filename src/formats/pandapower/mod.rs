@@ -182,7 +182,13 @@ impl<'a> Reader<'a> {
             let position = point(bus).or_else(|| *places.get(bus.index())?);
             let (vmin_pu, vmax_pu) = (bus.optional("min_vm_pu")?, bus.optional("max_vm_pu")?);
             self.builder
-                .add_bus(Bus { vmin_pu, vmax_pu, position, ..Bus::new(bus.index(), bus.number("vn_kv")?) })
+                .add_bus(Bus {
+                    name: bus.name(),
+                    vmin_pu,
+                    vmax_pu,
+                    position,
+                    ..Bus::new(bus.index(), bus.number("vn_kv")?)
+                })
                 .map(drop)
         })
     }

@@ -44,6 +44,7 @@ pub(super) fn branch(trafo: Element, ends: [BusIx; 2], bus_kv: [f64; 2], has_t_m
     let rated_kva = 1e3 * mva * parallel * trafo.number_or("df", 1.0)?;
     let [rating_from_a, rating_a] = rated_kv.map(|kv| Some(rated_kva / (3f64.sqrt() * kv)));
     Ok(Branch {
+        name: trafo.name(),
         y_us: y * 1e6,
         ratio: (kv[0] / kv[1]) / (bus_kv[0] / bus_kv[1]),
         shift_deg,
