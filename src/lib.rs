@@ -44,7 +44,7 @@ pub use flow::ViolationKind;
 pub use formats::{
     ReadOptions, check_writable, read, read_bytes, read_with, save, write, write_switched, write_warnings,
 };
-pub use network::{Network, Profile};
+pub use network::{BranchSpec, BusSpec, Network, NetworkBuilder, Profile, ProfileBuilder};
 #[cfg(feature = "mpi")]
 pub use search::Mpi;
 pub use search::{Improvement, Observer, Progress, StoppedBy};

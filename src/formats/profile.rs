@@ -2,12 +2,12 @@
 
 use std::path::Path;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::input::Input;
-use super::table::{Table, key};
+use super::table::{Cell, Table, key};
 use crate::error::{Result, ensure, quoted};
-use crate::network::Profile;
+use crate::network::{Profile, check_factor, check_hours};
 
 impl Profile {
     /// Reads a table with the columns `hours`, `default` (the factor on every load), optionally
@@ -30,48 +30,41 @@ impl Profile {
     fn from_table(table: &Table) -> Result<Self> {
         ensure!(!table.rows.is_empty(), "the profile has no periods");
         let [hours_column, ..] = table.columns(["hours", "default", "generation"])?;
-        let mut profile = Self { hours: Vec::new(), shapes: vec![vec![1.0; table.rows.len()]], ..Self::steady() };
-        table.for_each_row(|row| {
-            let hours = table.cell(row, hours_column).number()?;
-            ensure!(hours > 1e-9 && hours < 1e9, "hours is {hours}, but must be above zero and below a billion");
-            profile.hours.push(hours);
-            Ok(())
-        })?;
-
-        // Many buses follow a few shapes, and each distinct shape is kept once.
-        let bits = |series: &[f64]| series.iter().map(|factor| factor.to_bits()).collect::<Vec<_>>();
-        let mut known = FxHashMap::from_iter([(bits(&profile.shapes[0]), 0)]);
+        let mut builder = Self::builder(numbers(table, hours_column, |cell| check_hours(cell.number()?))?);
         let mut buses = FxHashSet::default();
         for (column, name) in table.header.iter().enumerate().filter(|&(column, _)| Some(column) != hours_column) {
-            let mut series = Vec::with_capacity(table.rows.len());
-            let label = format!("the factor in column {}", quoted(name));
-            table.for_each_row(|row| {
-                let cell = table.cell(row, Some(column));
-                ensure!(!name.is_empty() || cell.text.is_empty(), "column {} has a value but no name", column + 1);
-                let factor = if name.is_empty() { 0.0 } else { cell.notation.parse(cell.text, &label)? };
-                ensure!(
-                    factor.abs() < 1e6,
-                    "{label} is {factor}; a factor multiplies the load, so 1 leaves it as it is"
-                );
-                series.push(factor);
-                Ok(())
-            })?;
             if name.is_empty() {
+                table.for_each_row(|row| {
+                    ensure!(
+                        table.cell(row, Some(column)).text.is_empty(),
+                        "column {} has a value but no name",
+                        column + 1
+                    );
+                    Ok(())
+                })?;
                 continue;
             }
-            let shape = *known.entry(bits(&series)).or_insert_with(|| {
-                profile.shapes.push(series);
-                profile.shapes.len() - 1
-            });
-            match key(name).as_str() {
-                "default" => profile.default = shape,
-                "generation" => profile.generation = shape,
+            let label = format!("the factor in column {}", quoted(name));
+            let factors =
+                numbers(table, Some(column), |cell| check_factor(cell.notation.parse(cell.text, &label)?, &label))?;
+            builder = match key(name).as_str() {
+                "default" => builder.load(factors),
+                "generation" => builder.generation(factors),
                 _ => {
                     ensure!(buses.insert(name), "the header has the column {} twice", quoted(name));
-                    profile.by_bus.push((name.clone(), shape));
+                    builder.bus(name, factors)
                 }
-            }
+            };
         }
-        Ok(profile)
+        builder.build()
     }
+}
+
+fn numbers(table: &Table, column: Option<usize>, read: impl Fn(Cell) -> Result<f64>) -> Result<Vec<f64>> {
+    let mut numbers = Vec::with_capacity(table.rows.len());
+    table.for_each_row(|row| {
+        numbers.push(read(table.cell(row, column))?);
+        Ok(())
+    })?;
+    Ok(numbers)
 }

@@ -1,11 +1,13 @@
-//! The only way to make a [`Network`]. Every element is validated as it comes in.
+//! The only way to make a [`Network`], for readers and for the public builder alike.
+//! Every element is validated as it comes in.
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Branch, Bus, BusIx, Network, Origin};
+use super::element::{Branch, Bus, BusIx};
+use super::whole::{Network, Origin};
 use crate::error::{Error, Result, ensure, quoted};
 
 /// The most buses, and the most branches, that a network may have.
@@ -60,6 +62,10 @@ impl Builder {
 
     pub(crate) fn find_bus(&self, id: &str) -> Result<BusIx> {
         self.bus_ids.get(id).copied().ok_or_else(|| Error::input(format!("unknown bus {}", quoted(id))))
+    }
+
+    pub(super) fn bus_count(&self) -> usize {
+        self.buses.len()
     }
 
     pub(crate) fn bus(&self, at: BusIx) -> &Bus {

@@ -2,159 +2,18 @@
 
 mod builder;
 mod element;
+mod limits;
 mod profile;
+mod spec;
 mod switching;
+mod whole;
 
-use std::fmt;
-use std::path::PathBuf;
-use std::sync::Arc;
-
-use crate::collections::DisjointSets;
 pub(crate) use builder::Builder;
 pub(crate) use element::{Branch, BranchIx, Bus, BusIx, Source, element_name};
-pub use profile::Profile;
-use rustc_hash::FxHashMap;
+pub(crate) use limits::Limits;
+pub use profile::{Profile, ProfileBuilder};
+pub(crate) use profile::{check_factor, check_hours};
+pub use spec::{BranchSpec, BusSpec, NetworkBuilder};
 pub(crate) use switching::{Rules, SwitchGroup, Switching};
-
-use crate::error::{Error, Result, quoted};
-use crate::warning::Warning;
-
-/// A balanced distribution network with its stored switch states. It is always valid.
-///
-/// Get one from [`read`](crate::read).
-#[derive(Debug, Clone)]
-pub struct Network {
-    pub(crate) name: String,
-    /// Where the figures come from; the native format keeps it.
-    pub(crate) credit: Option<String>,
-    /// The name of what it was read from, for messages.
-    pub(crate) file: PathBuf,
-    pub(crate) origin: Origin,
-    /// The voltage and the cable table that it was read with, so that it can be read again.
-    pub(crate) read_with: (Option<f64>, Option<PathBuf>),
-    pub(crate) warnings: Vec<Warning>,
-    pub(crate) buses: Vec<Bus>,
-    pub(crate) branches: Vec<Branch>,
-}
-
-/// Where a network came from, and so what can be given back with new switch states.
-#[derive(Clone)]
-pub(crate) enum Origin {
-    Built,
-    File,
-    Bytes(Arc<[u8]>),
-}
-
-impl fmt::Debug for Origin {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Built => f.write_str("Built"),
-            Self::File => f.write_str("File"),
-            Self::Bytes(bytes) => write!(f, "Bytes({})", bytes.len()),
-        }
-    }
-}
-
-/// Which limits hold: the file's, unless they are replaced or dropped.
-#[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Limits {
-    pub ignore_file: bool,
-    pub vmin_pu: Option<f64>,
-    pub vmax_pu: Option<f64>,
-    pub max_loading_pct: Option<f64>,
-}
-
-impl Limits {
-    /// The lowest and highest voltage allowed, in pu.
-    pub(crate) fn voltage(&self, bus: &Bus) -> [f64; 2] {
-        [
-            self.vmin_pu.or(self.kept(bus.vmin_pu)).unwrap_or(0.0),
-            self.vmax_pu.or(self.kept(bus.vmax_pu)).unwrap_or(f64::INFINITY),
-        ]
-    }
-
-    pub(crate) fn loading_pct(&self, branch: &Branch) -> f64 {
-        self.max_loading_pct.or(self.kept(branch.max_loading_pct.or(Some(100.0)))).unwrap_or(f64::INFINITY)
-    }
-
-    pub(crate) fn capacity_kva(&self, source: &Source) -> Option<f64> {
-        self.kept(source.capacity_kva)
-    }
-
-    fn kept(&self, from_file: Option<f64>) -> Option<f64> {
-        from_file.filter(|_| !self.ignore_file)
-    }
-}
-
-impl Network {
-    /// The name stated in a native file, or else the file's own.
-    pub fn name(&self) -> &str {
-        &self.name
-    }
-
-    /// What its reader left out, approximated or assumed. Every result for this network repeats them.
-    pub fn warnings(&self) -> &[Warning] {
-        &self.warnings
-    }
-
-    /// The number of buses, sources included.
-    pub fn bus_count(&self) -> usize {
-        self.buses.iter().filter(|bus| !bus.internal).count()
-    }
-
-    /// The number of branches. A line and the switches at its ends count as one.
-    pub fn branch_count(&self) -> usize {
-        self.branches.len().saturating_sub(self.buses.len() - self.bus_count())
-    }
-
-    /// The ids of the branches that are open in the stored state, in file order.
-    pub fn open(&self) -> impl Iterator<Item = &str> {
-        self.branches.iter().filter(|branch| !branch.closed).map(|branch| &*branch.id)
-    }
-
-    /// Whether a branch changes the voltage level or the phase, or is rated as a transformer is.
-    pub(crate) fn is_transformer(&self, at: BranchIx) -> bool {
-        let branch = &self.branches[at];
-        self.buses[branch.from].kv != self.buses[branch.to].kv
-            || branch.ratio != 1.0
-            || branch.shift_deg != 0.0
-            || branch.rating_from_a.is_some()
-    }
-
-    /// The ids of the branches that are not `closed`, in file order.
-    pub(crate) fn open_ids(&self, closed: &[bool]) -> Vec<String> {
-        let open = self.branches.iter().zip(closed).filter(|(_, closed)| !**closed);
-        open.map(|(branch, _)| branch.id.to_string()).collect()
-    }
-
-    /// Finds branches by id, in one pass over the network.
-    pub(crate) fn find_branches(&self, ids: &[String]) -> Result<Vec<BranchIx>> {
-        let mut found: FxHashMap<&str, Option<BranchIx>> = ids.iter().map(|id| (id.as_str(), None)).collect();
-        for at in BranchIx::all(self.branches.len()).take_while(|_| !ids.is_empty()) {
-            found.entry(&self.branches[at].id).and_modify(|slot| *slot = Some(at));
-        }
-        let unknown = |id: &str| Error::input(format!("unknown branch {}", quoted(id))).in_file(&self.file);
-        ids.iter().map(|id| found[id.as_str()].ok_or_else(|| unknown(id))).collect()
-    }
-
-    /// Every branch's state when exactly the branches with these ids are open.
-    pub(crate) fn closed_except(&self, open: &[String]) -> Result<Vec<bool>> {
-        let mut closed = vec![true; self.branches.len()];
-        self.find_branches(open)?.into_iter().for_each(|branch| closed[branch] = false);
-        Ok(closed)
-    }
-
-    /// Groups the buses that the chosen branches join. The sources are in the set of the extra,
-    /// last member, which stands for the virtual root.
-    pub(crate) fn islands(&self, joins: impl Fn(BranchIx) -> bool) -> DisjointSets {
-        let root = self.buses.len();
-        let mut sets = DisjointSets::new(root + 1);
-        for source in (0..root).filter(|&bus| self.buses[bus].source.is_some()) {
-            sets.join(root, source);
-        }
-        for branch in BranchIx::all(self.branches.len()).filter(|&at| joins(at)).map(|at| &self.branches[at]) {
-            sets.join(branch.from.index(), branch.to.index());
-        }
-        sets
-    }
-}
+pub use whole::Network;
+pub(crate) use whole::Origin;

@@ -3,9 +3,13 @@
 use std::fmt;
 use std::path::PathBuf;
 
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::error::{Result, ensure, quoted};
+
 /// Periods of given length, each with factors on load and generation.
 ///
-/// Get one from [`Profile::read`].
+/// Get one from [`Profile::read`], [`Profile::read_bytes`] or [`Profile::builder`].
 #[derive(Clone, PartialEq)]
 pub struct Profile {
     pub(crate) file: PathBuf,
@@ -20,6 +24,14 @@ pub struct Profile {
 }
 
 impl Profile {
+    /// Starts a profile of periods that last so many hours each.
+    pub fn builder(hours: impl IntoIterator<Item = f64>) -> ProfileBuilder {
+        let hours: Vec<f64> = hours.into_iter().collect();
+        let ones = vec![1.0; hours.len()];
+        let shape_of = FxHashMap::from_iter([(bits(&ones), 0)]);
+        ProfileBuilder { profile: Self { hours, shapes: vec![ones], ..Self::steady() }, shape_of }
+    }
+
     /// One period in which everything is as the network states it.
     pub(crate) fn steady() -> Self {
         let (hours, shapes) = (vec![1.0], vec![vec![1.0]]);
@@ -42,4 +54,102 @@ impl fmt::Debug for Profile {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "Profile({} periods, {} shapes)", self.hours.len(), self.shapes.len())
     }
+}
+
+/// Collects a factor for each period. What is given no factors stays as the network states it.
+///
+/// ```
+/// let day = openpoint::Profile::builder([8.0, 16.0]).load([0.4, 0.9]).bus("24", [0.4, 1.4]).build()?;
+/// assert_eq!(day.total_hours(), 24.0);
+/// # Ok::<(), openpoint::Error>(())
+/// ```
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct ProfileBuilder {
+    profile: Profile,
+    /// Many buses follow a few shapes, and each distinct shape is kept once.
+    shape_of: FxHashMap<Vec<u64>, usize>,
+}
+
+impl ProfileBuilder {
+    /// The factors on every load that has none of its own.
+    pub fn load(mut self, factors: impl IntoIterator<Item = f64>) -> Self {
+        self.profile.default = self.shape(factors);
+        self
+    }
+
+    /// The factors on all generation.
+    pub fn generation(mut self, factors: impl IntoIterator<Item = f64>) -> Self {
+        self.profile.generation = self.shape(factors);
+        self
+    }
+
+    /// The factors on the load of one bus, in place of those of [`load`](Self::load).
+    pub fn bus(mut self, id: impl Into<String>, factors: impl IntoIterator<Item = f64>) -> Self {
+        let shape = self.shape(factors);
+        self.profile.by_bus.push((id.into(), shape));
+        self
+    }
+
+    fn shape(&mut self, factors: impl IntoIterator<Item = f64>) -> usize {
+        let (factors, shapes): (Vec<f64>, _) = (factors.into_iter().collect(), &mut self.profile.shapes);
+        *self.shape_of.entry(bits(&factors)).or_insert_with(|| {
+            shapes.push(factors);
+            shapes.len() - 1
+        })
+    }
+
+    /// Checks the hours and the factors. The buses' ids are checked once there is a network.
+    ///
+    /// # Errors
+    ///
+    /// [`ErrorKind::Input`](crate::ErrorKind::Input), naming the series, the period and the cause.
+    pub fn build(self) -> Result<Profile> {
+        let mut profile = self.profile;
+        ensure!(!profile.hours.is_empty(), "the profile has no periods");
+        for (period, &hours) in (1..).zip(&profile.hours) {
+            check_hours(hours).map_err(|error| error.at(format_args!("period {period}")))?;
+        }
+        let mut ids = FxHashSet::default();
+        for (id, _) in &profile.by_bus {
+            ensure!(ids.insert(id), "bus {} is given factors twice", quoted(id));
+        }
+
+        let mut users = vec![None; profile.shapes.len()];
+        for (id, shape) in &profile.by_bus {
+            users[*shape].get_or_insert_with(|| format!("bus {}", quoted(id)));
+        }
+        users[profile.generation] = Some("generation".into());
+        users[profile.default] = Some("load".into());
+        for (factors, user) in profile.shapes.iter_mut().zip(users) {
+            match user {
+                Some(user) => check_series(factors, profile.hours.len()).map_err(|error| error.at(user))?,
+                // A later call has replaced these.
+                None => *factors = vec![1.0; profile.hours.len()],
+            }
+        }
+        Ok(profile)
+    }
+}
+
+fn bits(factors: &[f64]) -> Vec<u64> {
+    factors.iter().map(|factor| factor.to_bits()).collect()
+}
+
+fn check_series(factors: &[f64], periods: usize) -> Result<()> {
+    ensure!(factors.len() == periods, "give one factor for each of the {periods} periods, not {}", factors.len());
+    for (period, &factor) in (1..).zip(factors) {
+        check_factor(factor, "the factor").map_err(|error| error.at(format_args!("period {period}")))?;
+    }
+    Ok(())
+}
+
+pub(crate) fn check_hours(hours: f64) -> Result<f64> {
+    ensure!(hours > 1e-9 && hours < 1e9, "hours is {hours}, but must be above zero and below a billion");
+    Ok(hours)
+}
+
+pub(crate) fn check_factor(factor: f64, what: &str) -> Result<f64> {
+    ensure!(factor.abs() < 1e6, "{what} is {factor}; a factor multiplies the load, so 1 leaves it as it is");
+    Ok(factor)
 }

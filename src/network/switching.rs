@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{BranchIx, Network};
+use super::element::BranchIx;
+use super::whole::Network;
 use crate::collections::DisjointSets;
 use crate::error::{Result, a_few};
 use crate::warning::{Warning, warning};

@@ -41,7 +41,8 @@ impl<'a> Demand<'a> {
             }
         }
         if let Some((id, _)) = profile.by_bus.iter().find(|(id, _)| unclaimed.contains_key(&id[..])) {
-            return Err(Error::input(format!("column {}: unknown bus", quoted(id))).in_file(&profile.file));
+            let place = if profile.file.as_os_str().is_empty() { "the profile's bus" } else { "column" };
+            return Err(Error::input(format!("{place} {}: unknown bus", quoted(id))).in_file(&profile.file));
         }
         Ok(Self { network, profile, load_scale, own_shapes })
     }
