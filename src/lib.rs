@@ -21,6 +21,7 @@
 
 mod collections;
 mod digest;
+mod element_results;
 mod error;
 mod flow;
 mod formats;
@@ -39,6 +40,7 @@ mod testing;
 mod topology;
 mod warning;
 
+pub use element_results::{BranchResult, BusResult, Flows};
 pub use error::{Error, ErrorKind, Result};
 pub use flow::ViolationKind;
 pub use formats::{
@@ -52,5 +54,5 @@ pub use settings::{Bias, Method, Model, Prune, Settings, SettingsBuilder, Sharin
 pub use solution::{Bound, NetworkSummary, Saving, Search, Solution, State, Status, Step, Violation};
 #[cfg(feature = "mpi")]
 pub use solve::solve_shared;
-pub use solve::{check, solve, solve_observed};
+pub use solve::{Solver, check, flows, solve, solve_observed};
 pub use warning::{Warning, Warnings};

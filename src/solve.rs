@@ -1,7 +1,10 @@
-//! The library's two questions: which configuration is best, and how does this one fare?
+//! The library's questions: which configuration is best, how does this one fare, and what flows where?
 
+use std::fmt;
+use std::sync::OnceLock;
 use std::time::Instant;
 
+use crate::element_results::Flows;
 use crate::error::{Error, ErrorKind, Result, a_few};
 use crate::network::Network;
 use crate::plan::plan;
@@ -34,15 +37,112 @@ pub fn solve_shared(
     network: &Network,
     settings: &Settings,
     observer: &dyn Observer,
-    mpi: &crate::Mpi,
+    mpi: &crate::search::Mpi,
 ) -> Result<Solution> {
     use crate::digest::digest_of_network;
     use crate::error::ensure;
+    use crate::settings::Sharing;
 
-    ensure!(settings.sharing == crate::Sharing::Rounds, "--mpi needs --sharing rounds: ranks meet only between rounds");
+    ensure!(settings.sharing == Sharing::Rounds, "--mpi needs --sharing rounds: ranks meet only between rounds");
     let digests = mpi.all_gather(digest_of_network(network, settings).as_bytes());
     ensure!(digests.iter().all(|digest| *digest == digests[0]), "the ranks have read different networks or settings");
     mpi.agree(thread_pool(settings.thread_count()))?.install(|| solve_here(network, settings, observer, mpi))
+}
+
+/// The power flow and limits of one configuration, which may have loops or dark buses: the one that
+/// [`open`](crate::SettingsBuilder::open) gives, or else the stored one. It is the solution's `best`;
+/// `initial` is the stored one.
+///
+/// # Errors
+///
+/// [`ErrorKind::Input`] for an unknown id, and [`ErrorKind::NoFlow`] if the flow does not converge.
+pub fn check(network: &Network, settings: &Settings) -> Result<Solution> {
+    let solver = Solver::new(network, settings)?;
+    let present = checked(&solver.problem, solver.problem.graph.present())?;
+    let stored = if settings.rules.open.is_some() { solver.stored_state() } else { Some(present.best.clone()) };
+    Ok(Solution { initial: stored, ..present })
+}
+
+/// Each bus's voltage and each branch's current, loading and loss, before and after. The solution must
+/// have come from this network and these settings.
+///
+/// ```
+/// let (network, settings) = (openpoint::example("baran_wu_33")?, Default::default());
+/// let solution = openpoint::solve(&network, &settings)?;
+/// let flows = openpoint::flows(&network, &settings, &solution)?;
+/// let bus = flows.bus("18").unwrap();
+/// assert!(bus.voltage_pu > bus.voltage_before_pu);
+/// # Ok::<(), openpoint::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// [`ErrorKind::Input`] for an unknown id.
+pub fn flows(network: &Network, settings: &Settings, solution: &Solution) -> Result<Flows> {
+    Flows::new(&Problem::new(network, settings)?, solution)
+}
+
+/// A network and its settings, compiled once to answer many questions. Threads may share it.
+///
+/// ```
+/// let (network, settings) = (openpoint::example("baran_wu_33")?, Default::default());
+/// let solver = openpoint::Solver::new(&network, &settings)?;
+/// let best = solver.solve()?;
+/// let other = solver.check(["7", "9", "14", "28", "32"])?;
+/// assert!(other.best.loss_kw > best.best.loss_kw);
+/// # Ok::<(), openpoint::Error>(())
+/// ```
+pub struct Solver<'a> {
+    problem: Problem<'a>,
+    stored_state: OnceLock<Option<State>>,
+}
+
+impl<'a> Solver<'a> {
+    /// Compiles the network.
+    ///
+    /// # Errors
+    ///
+    /// [`ErrorKind::Input`] if the settings name an unknown id.
+    pub fn new(network: &'a Network, settings: &'a Settings) -> Result<Self> {
+        let problem = Problem::new(network, settings)?;
+        warning::log(&problem.warnings);
+        Ok(Self { problem, stored_state: OnceLock::new() })
+    }
+
+    /// What [`solve`] gives.
+    pub fn solve(&self) -> Result<Solution> {
+        self.solve_observed(&())
+    }
+
+    /// What [`solve_observed`] gives.
+    pub fn solve_observed(&self, observer: &dyn Observer) -> Result<Solution> {
+        let pool = thread_pool(self.problem.settings.thread_count())?;
+        pool.install(|| solved(&self.problem, observer, &Alone, Instant::now()))
+    }
+
+    /// What [`check`] gives with exactly these branches open. Outages stay open. To move a switch that
+    /// may not be operated is allowed here, but compiles the network again.
+    pub fn check(&self, open: impl IntoIterator<Item = impl Into<String>>) -> Result<Solution> {
+        let open: Vec<String> = open.into_iter().map(Into::into).collect();
+        let solution = self.problem.with_open(Some(&open), checked)??;
+        Ok(Solution { initial: self.stored_state(), ..solution })
+    }
+
+    /// What [`flows`] gives, for a solution of this solver.
+    pub fn flows(&self, solution: &Solution) -> Result<Flows> {
+        Flows::new(&self.problem, solution)
+    }
+
+    fn stored_state(&self) -> Option<State> {
+        let state = || self.problem.with_open(None, State::of).expect("the settings have compiled before");
+        self.stored_state.get_or_init(state).clone()
+    }
+}
+
+impl fmt::Debug for Solver<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Solver").field("network", &self.problem.network.name).finish_non_exhaustive()
+    }
 }
 
 pub(crate) fn thread_pool(threads: usize) -> Result<rayon::ThreadPool> {
@@ -50,7 +150,7 @@ pub(crate) fn thread_pool(threads: usize) -> Result<rayon::ThreadPool> {
     pool.map_err(|cause| Error::new(ErrorKind::System, format!("cannot start {threads} threads: {cause}")))
 }
 
-/// Solves on the rayon pool of the calling thread.
+/// Compiles and solves on the rayon pool of the calling thread.
 pub(crate) fn solve_here(
     network: &Network,
     settings: &Settings,
@@ -58,13 +158,18 @@ pub(crate) fn solve_here(
     cluster: &dyn Cluster,
 ) -> Result<Solution> {
     let started = Instant::now();
-    let problem = Problem::new(network, settings)?;
-    warning::log(&problem.warnings);
-    let outcome = search(&problem, StopRules { settings, observer, started }, cluster)
+    solved(&Solver::new(network, settings)?.problem, observer, cluster, started)
+}
+
+fn solved(problem: &Problem, observer: &dyn Observer, cluster: &dyn Cluster, started: Instant) -> Result<Solution> {
+    let (network, settings) = (problem.network, problem.settings);
+    let outcome = search(problem, StopRules { settings, observer, started }, cluster)
         .map_err(|error| error.in_file(&network.file))?;
     let seconds = started.elapsed().as_secs_f64();
-    let best = State::of(&problem, outcome.closed.clone())
-        .ok_or_else(|| no_flow(&problem, "any configuration that was tried"))?;
+    let Some(best) = State::of(problem, outcome.closed.clone()) else {
+        return Err(no_flow(problem, "any configuration that was tried"));
+    };
+
     let mut warnings = outcome.log.warnings.clone();
     if !best.unserved_buses.is_empty() {
         let (buses, kw) = (a_few(&best.unserved_buses, 10), best.unserved_kw);
@@ -75,14 +180,16 @@ pub(crate) fn solve_here(
             network.name
         );
     }
-
     let ((initial, steps), bound) =
-        rayon::join(|| plan(&problem, &outcome.closed, &mut warnings), || bound(&problem, &outcome));
+        rayon::join(|| plan(problem, &outcome.closed, &mut warnings), || bound(problem, &outcome));
     warning::log(&warnings);
-    let status = match (best.violations.is_empty(), bound.proven && settings.model != Model::Ac) {
-        (false, _) => Status::Infeasible,
-        (true, false) => Status::Feasible,
-        (true, true) => Status::Optimal,
+
+    let status = if !best.violations.is_empty() {
+        Status::Infeasible
+    } else if bound.proven && settings.model != Model::Ac {
+        Status::Optimal
+    } else {
+        Status::Feasible
     };
     let search = Search {
         method: settings.method,
@@ -95,46 +202,33 @@ pub(crate) fn solve_here(
         stopped_by: outcome.stopped_by,
         history: outcome.log.thinned_history(),
     };
-    let saving = initial.as_ref().map(|initial| Saving::new(initial, &best, settings.price_per_kwh));
     Ok(Solution {
-        saving,
+        saving: initial.as_ref().map(|initial| Saving::new(initial, &best, settings.price_per_kwh)),
+        initial,
         bound: Some(bound),
         plan: Some(steps),
         search: Some(search),
-        ..figures(&problem, status, initial, best, warnings)
+        ..bare_solution(problem, status, best, warnings)
     })
 }
 
-/// The power flow and limits of one configuration, which may have loops or dark buses: the one that
-/// [`open`](crate::SettingsBuilder::open) gives, or else the stored one. It is the solution's `best`;
-/// `initial` is the stored one.
-///
-/// # Errors
-///
-/// [`ErrorKind::Input`] for an unknown id, and [`ErrorKind::NoFlow`] if the flow does not converge.
-pub fn check(network: &Network, settings: &Settings) -> Result<Solution> {
-    let problem = Problem::new(network, settings)?;
-    warning::log(&problem.warnings);
-    let best = State::of(&problem, problem.graph.present()).ok_or_else(|| no_flow(&problem, "this configuration"))?;
-    let initial = match settings.rules.open {
-        Some(_) => problem.with_open(None, State::of)?,
-        None => Some(best.clone()),
-    };
-    let beyond_reach =
-        problem.graph.node_of.iter().zip(&network.buses).filter(|(node, bus)| node.is_none() && !bus.internal);
-    let is_complete = best.unserved_kw == 0.0 || best.unserved_buses.len() == beyond_reach.count();
-    let status = if best.violations.is_empty() && is_complete { Status::Feasible } else { Status::Infeasible };
-    Ok(figures(&problem, status, initial, best, Vec::new()))
+/// The check of the configuration with these edges closed, as yet without a state to compare it with.
+fn checked(problem: &Problem, closed: Vec<bool>) -> Result<Solution> {
+    let best = State::of(problem, closed).ok_or_else(|| no_flow(problem, "this configuration"))?;
+    let buses = problem.network.buses.iter().zip(&problem.graph.node_of);
+    let beyond_reach = buses.filter(|(bus, node)| !bus.internal && node.is_none()).count();
+    let feeds_all_it_can = best.unserved_kw == 0.0 || best.unserved_buses.len() == beyond_reach;
+    let status = if best.violations.is_empty() && feeds_all_it_can { Status::Feasible } else { Status::Infeasible };
+    Ok(bare_solution(problem, status, best, Vec::new()))
 }
 
-fn figures(problem: &Problem, status: Status, initial: Option<State>, best: State, warnings: Vec<Warning>) -> Solution {
-    let (network, model) = (NetworkSummary::new(problem), problem.settings.model);
+fn bare_solution(problem: &Problem, status: Status, best: State, warnings: Vec<Warning>) -> Solution {
     Solution {
         format_version: FORMAT_VERSION,
-        network,
+        network: NetworkSummary::new(problem),
         status,
-        model,
-        initial,
+        model: problem.settings.model,
+        initial: None,
         best,
         saving: None,
         bound: None,

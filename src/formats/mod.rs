@@ -26,6 +26,7 @@ mod write;
 
 pub use file::save;
 pub(crate) use file::{DRAFT_PREFIX, Durability, read_file, save_with};
+pub(crate) use format::Format;
 pub(crate) use input::Input;
 pub use input::ReadOptions;
 pub(crate) use read::source_files;

@@ -5,13 +5,17 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::{html, json, plan_csv, words};
+use super::data::{json, plan_csv};
+use super::flows::{flow_files, write_flows};
+use super::html::html;
+use super::words;
 use crate::error::{Error, Result};
 use crate::formats::sheet::to_csv;
 use crate::formats::{DRAFT_PREFIX, Durability, save, save_with, write_switched};
 use crate::network::Network;
 use crate::solution::{FORMAT_VERSION, Solution};
-use crate::study::{JobOutcome, Sink, Ticket};
+use crate::solve::flows;
+use crate::study::{JobOutcome, JobOutput, Sink, Ticket};
 
 /// Keeps each job's result as `NAME.json`. Several processes may share one folder.
 #[derive(Debug, Clone)]
@@ -51,9 +55,9 @@ impl Folder {
     /// Removes what a killed run left half-written. Call it only while no other run uses the folder.
     pub fn sweep(&self) {
         let entries = fs::read_dir(&self.0).into_iter().flatten().flatten();
-        entries
-            .filter(|entry| entry.file_name().to_string_lossy().starts_with(DRAFT_PREFIX))
-            .for_each(|entry| _ = fs::remove_file(entry.path()));
+        for entry in entries.filter(|entry| entry.file_name().to_string_lossy().starts_with(DRAFT_PREFIX)) {
+            _ = fs::remove_file(entry.path());
+        }
     }
 
     /// Writes `summary.csv`, with a row for each outcome.
@@ -81,17 +85,20 @@ impl Sink for Folder {
     fn recall(&self, ticket: Ticket) -> Option<Solution> {
         let bytes = fs::read(self.file(ticket.name)).ok()?;
         let is_current = serde_json::from_slice::<StampOnly>(&bytes).ok()?.job.digest == ticket.digest;
-        (is_current && ticket.job.outputs.iter().all(|(_, path)| path.exists())).then_some(())?;
+        if !is_current || !ticket.job.outputs.iter().all(|(output, path)| is_written(*output, path)) {
+            return None;
+        }
         serde_json::from_slice(&bytes).ok().filter(|solution: &Solution| solution.format_version <= FORMAT_VERSION)
     }
 
     fn store(&self, Ticket { job, name, digest }: Ticket, network: &Network, solution: &Solution) -> Result<()> {
-        for (flag, path) in &job.outputs {
-            match flag.as_str() {
-                "write" => write_switched(network, &solution.best.open, path)?,
-                "plan" => save(path, plan_csv(solution))?,
-                "html" => save(path, html(network, &job.settings, solution)?)?,
-                _ => save(path, json(solution))?,
+        for (output, path) in &job.outputs {
+            match output {
+                JobOutput::Json => save(path, json(solution))?,
+                JobOutput::Network => write_switched(network, &solution.best.open, path)?,
+                JobOutput::Plan => save(path, plan_csv(solution))?,
+                JobOutput::Flows => write_flows(&flows(network, &job.settings, solution)?, path)?,
+                JobOutput::Html => save(path, html(network, &job.settings, solution)?)?,
             }
         }
         // The result goes last, since it is what marks the job as done.
@@ -101,5 +108,12 @@ impl Sink for Folder {
 
     fn discard(&self, name: &str) {
         _ = fs::remove_file(self.file(name));
+    }
+}
+
+fn is_written(output: JobOutput, path: &Path) -> bool {
+    match output {
+        JobOutput::Flows => flow_files(path).is_ok_and(|files| files.iter().all(|file| file.exists())),
+        _ => path.exists(),
     }
 }

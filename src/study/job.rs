@@ -25,10 +25,19 @@ pub struct Job {
     pub(crate) settings: Settings,
     /// Why it cannot run, if a file that its settings need is bad.
     pub(crate) fault: Option<Error>,
-    /// Further files to write: the flag of `solve` that asks for each, and its path.
-    pub(crate) outputs: Vec<(String, PathBuf)>,
+    /// Further files to write.
+    pub(crate) outputs: Vec<(JobOutput, PathBuf)>,
     /// Those of the table that lists it.
     pub(crate) warnings: Vec<Warning>,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum JobOutput {
+    Json,
+    Network,
+    Plan,
+    Flows,
+    Html,
 }
 
 impl Job {
@@ -156,7 +165,12 @@ impl Draft<'_> {
                     "kv" => self.job.options = self.job.options.kv(cell.number()?),
                     "cables" => self.job.options = self.job.options.cables(existing()),
                     "seed" => self.seeds = vec![whole()?],
-                    "out" | "write" | "plan" | "html" => self.job.outputs.push((key.to_owned(), beside)),
+                    "out" => self.job.outputs.push((JobOutput::Json, beside)),
+                    "write" => self.job.outputs.push((JobOutput::Network, beside)),
+                    "plan" => self.job.outputs.push((JobOutput::Plan, beside)),
+                    "flows" => self.job.outputs.push((JobOutput::Flows, beside)),
+                    "html" => self.job.outputs.push((JobOutput::Html, beside)),
+
                     "threads" | "json" => {}
                     _ => bail!("the column {} is not a flag of solve that a job can have", quoted(cell.name)),
                 }

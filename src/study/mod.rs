@@ -7,6 +7,7 @@ mod scaling;
 
 pub use batch::{JobOutcome, Shard, Sink, Ticket, batch};
 pub use job::Job;
+pub(crate) use job::JobOutput;
 pub use rcl::{RclRow, RclStudy, rcl};
 pub use scaling::{Machine, ScalingRow, ScalingStudy, Work, scaling};
 

@@ -10,6 +10,7 @@ use survey::Survey;
 
 use super::studies::Sheet;
 use super::words::{self, amount, counted, decimals, fixed};
+use crate::element_results::Snapshot;
 use crate::error::Result;
 use crate::network::{BranchIx, Network};
 use crate::problem::Problem;
@@ -61,13 +62,9 @@ struct StudyPage<'a> {
 
 /// The report on a solution or a check, which must have come from this network and these settings.
 pub fn html(network: &Network, settings: &Settings, solution: &Solution) -> Result<String> {
-    let (initial, best) = (solution.initial.as_ref(), &solution.best);
-    let problem = Problem::new(network, settings)?;
-    let open_before = initial.map(|state| &state.open).or(settings.rules.open.as_ref());
-    let surveys = [
-        problem.with_open(open_before.map(Vec::as_slice), Survey::new)?,
-        problem.with_open(Some(&best.open), Survey::new)?,
-    ];
+    let best = &solution.best;
+    let surveys = Snapshot::before_and_after(&Problem::new(network, settings)?, solution)?
+        .map(|snapshot| Survey::new(network, snapshot));
     let (headline, subline) = headline(solution);
     let broken = words::violations(&best.violations, best.violations.len(), MOST_LISTED);
     let alerts = [

@@ -1,8 +1,8 @@
 //! One configuration, bus by bus and branch by branch.
 
 use crate::collections::Lists;
+use crate::element_results::Snapshot;
 use crate::network::{BranchIx, BusIx, Network};
-use crate::problem::Problem;
 
 /// With a profile, these are the worst figures of any period. What is open or does not converge has none.
 pub(super) struct Survey {
@@ -24,16 +24,13 @@ pub(super) enum Supply {
 }
 
 impl Survey {
-    /// The figures with these edges closed.
-    pub(super) fn new(problem: &Problem, closed: Vec<bool>) -> Self {
-        let states = problem.branch_states(&closed);
-        let flows = problem.element_flows(closed);
+    pub(super) fn new(network: &Network, Snapshot { closed: states, flows }: Snapshot) -> Self {
         let live = || flows.branches.iter().zip(&states).map(|(&flow, &closed)| flow.filter(|_| closed));
         Self {
             voltage_pu: flows.voltage_pu.iter().map(|range| range.map(|[lowest, _]| lowest)).collect(),
             loading_pct: live().map(|flow| flow?.loading_pct).collect(),
             current_a: live().map(|flow| Some(flow?.current_a)).collect(),
-            supply: supply(problem.network, &states),
+            supply: supply(network, &states),
             closed: states,
         }
     }
