@@ -21,6 +21,7 @@ pub(crate) mod tables;
 mod text;
 pub(crate) mod thesis;
 mod transmission;
+#[cfg_attr(not(feature = "xlsx"), path = "no_workbook.rs")]
 pub(crate) mod workbook;
 mod write;
 

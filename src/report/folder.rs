@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::data::{json, plan_csv};
 use super::flows::{flow_files, write_flows};
+#[cfg(feature = "html")]
 use super::html::html;
 use super::words;
 use crate::error::{Error, Result};
@@ -98,6 +99,7 @@ impl Sink for Folder {
                 JobOutput::Network => write_switched(network, &solution.best.open, path)?,
                 JobOutput::Plan => save(path, plan_csv(solution))?,
                 JobOutput::Flows => write_flows(&flows(network, &job.settings, solution)?, path)?,
+                #[cfg(feature = "html")]
                 JobOutput::Html => save(path, html(network, &job.settings, solution)?)?,
             }
         }

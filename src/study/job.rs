@@ -4,14 +4,13 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-use clap::ValueEnum;
 use rustc_hash::FxHashMap;
 
 use crate::error::{Error, Result, a_few, bail, ensure, quoted};
 use crate::formats::table::{Cell, Table, key};
 use crate::formats::{Input, ReadOptions};
 use crate::network::Profile;
-use crate::settings::{Settings, SettingsBuilder};
+use crate::settings::{Choice, Settings, SettingsBuilder};
 use crate::warning::{self, Warning, warning};
 
 /// The columns of a job table that hold amounts, and so show its decimal mark.
@@ -37,6 +36,7 @@ pub(crate) enum JobOutput {
     Network,
     Plan,
     Flows,
+    #[cfg(feature = "html")]
     Html,
 }
 
@@ -78,35 +78,35 @@ impl Job {
             );
         }
         warning::log(&warnings);
+        let blank = Self { warnings, ..Self::new("", options.clone(), Settings::default()) };
         let (mut jobs, mut profiles) = (Vec::new(), FxHashMap::default());
-        let read =
-            keys.iter().filter(|key| !key.is_empty()).try_for_each(|key| table.column(key).map(drop)).and_then(|()| {
-                table.for_each_row(|row| {
-                    let job =
-                        Self { warnings: warnings.clone(), ..Self::new("", options.clone(), Settings::default()) };
-                    let mut draft = Draft {
-                        job,
-                        settings: settings.clone(),
-                        seeds: seeds.to_vec(),
-                        table: path,
-                        profiles: &mut profiles,
-                    };
-                    for (column, key) in keys.iter().enumerate() {
-                        draft = draft.with(key, table.cell(row, Some(column)))?;
-                    }
-                    ensure!(!draft.job.network.as_os_str().is_empty(), "network is missing");
-                    for &seed in &draft.seeds {
-                        jobs.push(Self { settings: draft.settings.clone().seed(seed).build()?, ..draft.job.clone() });
-                    }
-                    Ok(())
-                })
-            });
-        read.map(|()| jobs).map_err(|error| error.in_file(path))
+        for key in keys.iter().filter(|key| !key.is_empty()) {
+            table.column(key).map_err(|error| error.in_file(path))?; // It must not be there twice.
+        }
+        let read = table.for_each_row(|cells| {
+            let mut row = JobRow {
+                job: blank.clone(),
+                settings: settings.clone(),
+                seeds: seeds.to_vec(),
+                table: path,
+                profiles: &mut profiles,
+            };
+            for (column, key) in keys.iter().enumerate() {
+                row = row.with(key, table.cell(cells, Some(column)))?;
+            }
+            ensure!(!row.job.network.as_os_str().is_empty(), "network is missing");
+            for &seed in &row.seeds {
+                jobs.push(Self { settings: row.settings.clone().seed(seed).build()?, ..row.job.clone() });
+            }
+            Ok(())
+        });
+        read.map_err(|error| error.in_file(path))?;
+        Ok(jobs)
     }
 }
 
 /// A job while its row is being read.
-struct Draft<'a> {
+struct JobRow<'a> {
     job: Job,
     settings: SettingsBuilder,
     seeds: Vec<u64>,
@@ -114,7 +114,7 @@ struct Draft<'a> {
     profiles: &'a mut FxHashMap<PathBuf, Result<Arc<Profile>>>,
 }
 
-impl Draft<'_> {
+impl JobRow<'_> {
     fn with(mut self, key: &str, cell: Cell) -> Result<Self> {
         if cell.text.is_empty() {
             return Ok(self);
@@ -169,6 +169,9 @@ impl Draft<'_> {
                     "write" => self.job.outputs.push((JobOutput::Network, beside)),
                     "plan" => self.job.outputs.push((JobOutput::Plan, beside)),
                     "flows" => self.job.outputs.push((JobOutput::Flows, beside)),
+                    #[cfg(not(feature = "html"))]
+                    "html" => bail!("the column html needs a build with the cargo feature html"),
+                    #[cfg(feature = "html")]
                     "html" => self.job.outputs.push((JobOutput::Html, beside)),
 
                     "threads" | "json" => {}
@@ -181,10 +184,14 @@ impl Draft<'_> {
     }
 }
 
-fn choice<T: ValueEnum>(cell: Cell) -> Result<T> {
-    T::from_str(cell.text, true).map_err(|_| {
-        let names =
-            T::value_variants().iter().filter_map(|variant| Some(variant.to_possible_value()?.get_name().to_owned()));
-        Error::input(format!("{} is {}; give one of {}", cell.name, quoted(cell.text), a_few(names, 9)))
-    })
+fn choice<T: Choice>(cell: Cell) -> Result<T> {
+    match T::NAMED.iter().find(|(name, _)| name.eq_ignore_ascii_case(cell.text)) {
+        Some(&(_, value)) => Ok(value),
+        None => bail!(
+            "{} is {}; give one of {}",
+            cell.name,
+            quoted(cell.text),
+            a_few(T::NAMED.iter().map(|(name, _)| name), 9)
+        ),
+    }
 }

@@ -3,8 +3,8 @@
 use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
-use crate::args::Output;
-use crate::{Exit, Failure, Outcome};
+use super::args::Output;
+use super::exit::{Exit, Failure, Outcome};
 
 /// Writes to standard output. A reader that has seen enough, such as `head`, is no failure.
 pub fn print(text: &str) -> Outcome<()> {
@@ -40,7 +40,7 @@ pub fn keep_apart<'a>(inputs: &[Option<&'a PathBuf>], outputs: &[Option<&'a Path
 }
 
 /// A file that a flag may have asked for, and how to write it.
-pub type Wanted<'a> = (&'a Option<PathBuf>, &'a dyn Fn(&Path) -> openpoint::Result<()>);
+pub type Wanted<'a> = (&'a Option<PathBuf>, &'a dyn Fn(&Path) -> crate::error::Result<()>);
 
 impl Output {
     /// Prints a result and writes its files. One that fails keeps none of the others from being written.
@@ -48,18 +48,26 @@ impl Output {
         &self,
         result: &impl serde::Serialize,
         summary: impl FnOnce() -> String,
-        html: impl Fn() -> openpoint::Result<String>,
+        html: impl Fn() -> crate::error::Result<String>,
         more: &[Wanted],
     ) -> Exit {
-        let json = std::cell::LazyCell::new(|| openpoint::report::json(result));
-        let own: [Wanted; 2] =
-            [(&self.out, &|path| openpoint::save(path, &*json)), (&self.html, &|path| openpoint::save(path, html()?))];
-        let mut outcomes: Vec<Outcome<()>> = own
-            .iter()
-            .chain(more)
-            .filter_map(|(path, write)| Some(write(path.as_ref()?).map_err(Failure::from)))
-            .collect();
+        let json = std::cell::LazyCell::new(|| crate::report::json(result));
+        let own: [Wanted; 2] = [
+            (&self.out, &|path| crate::formats::save(path, &*json)),
+            (&self.html, &|path| crate::formats::save(path, html()?)),
+        ];
+        let mut outcomes = Vec::new();
+        for (path, write) in own.iter().chain(more) {
+            if let Some(path) = path {
+                outcomes.push(write(path).map_err(Failure::from));
+            }
+        }
         outcomes.push(if self.json { print(&json) } else { print(&summary()) });
-        outcomes.into_iter().filter_map(Result::err).map(Failure::report).fold(Exit::Done, |_, _| Exit::Unfinished)
+        let mut exit = Exit::Done;
+        for failure in outcomes.into_iter().filter_map(Result::err) {
+            failure.report();
+            exit = Exit::Unfinished;
+        }
+        exit
     }
 }

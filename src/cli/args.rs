@@ -3,9 +3,11 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use crate::formats::ReadOptions;
+use crate::network::Profile;
+use crate::settings::{Bias, Method, Model, Prune, Settings, SettingsBuilder, Sharing};
+use crate::study::Shard;
 use clap::{ArgAction, Args, Parser, Subcommand, ValueHint};
-use openpoint::study::Shard;
-use openpoint::{Bias, Method, Model, Profile, Prune, ReadOptions, Settings, SettingsBuilder, Sharing};
 
 /// The most seeds in a range. More is a slip of the finger, and would fill the memory.
 const MOST_SEEDS: u64 = 10_000_000;
@@ -15,6 +17,7 @@ const MOST_SEEDS: u64 = 10_000_000;
 #[derive(Parser)]
 #[command(
     version,
+    bin_name = "openpoint",
     max_term_width = 110,
     after_help = "\
 Example:
@@ -327,7 +330,7 @@ impl Reading {
 }
 
 impl Case {
-    pub fn settings(&self) -> openpoint::Result<SettingsBuilder> {
+    pub fn settings(&self) -> crate::error::Result<SettingsBuilder> {
         let ids = |ids: &Vec<String>| {
             ids.iter().map(|id| id.trim().to_owned()).filter(|id| !id.is_empty()).collect::<Vec<_>>()
         };

@@ -1,27 +1,38 @@
 //! Standard error and Ctrl-C: the progress bar, warnings and logs.
 
-use std::collections::HashSet;
+use std::collections::BTreeSet;
 use std::fmt::Write as _;
 use std::io::{IsTerminal, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{LazyLock, Mutex};
+use std::sync::{LazyLock, Mutex, OnceLock};
 use std::time::Duration;
 
+use crate::search::{Observer, Progress};
 use indicatif::{HumanDuration, ProgressBar, ProgressDrawTarget, ProgressStyle};
-use openpoint::{Observer, Progress};
 use tracing::field::Field;
 use tracing::{Event, Level, Subscriber};
 use tracing_subscriber::filter::{LevelFilter, Targets};
 use tracing_subscriber::layer::{Context, Layer, SubscriberExt};
 use tracing_subscriber::util::SubscriberInitExt;
+use tracing_subscriber::{Registry, reload};
 
+/// The exit code after Ctrl-C.
+pub const INTERRUPTED: u8 = 130;
 const BAR_STEPS: u64 = 1000;
 
 static IS_INTERRUPTED: AtomicBool = AtomicBool::new(false);
 static BAR: LazyLock<ProgressBar> = LazyLock::new(ProgressBar::hidden);
+/// The warnings that have been shown. Many jobs may give the same one.
+static WARNED: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+/// A process can install a subscriber only once, so a later run changes its filter.
+static LOG_FILTER: OnceLock<reload::Handle<Targets, Registry>> = OnceLock::new();
 
 pub fn is_interrupted() -> bool {
     IS_INTERRUPTED.load(Ordering::Relaxed)
+}
+
+pub fn forget_interrupt() {
+    IS_INTERRUPTED.store(false, Ordering::Relaxed);
 }
 
 /// Writes a line to standard error, above the bar. A closed pipe is no reason to stop.
@@ -40,14 +51,19 @@ pub fn log(verbosity: u8) {
         Some(targets) if targets.default_level().is_some() => targets,
         other => other.unwrap_or_default().with_default(level),
     };
-    tracing_subscriber::registry().with(Lines::default()).with(targets).init();
+    let filter = LOG_FILTER.get_or_init(|| {
+        let (filter, handle) = reload::Layer::new(Targets::new());
+        _ = tracing_subscriber::registry().with(filter).with(Lines).try_init();
+        handle
+    });
+    _ = filter.reload(targets);
+    if let Ok(mut warned) = WARNED.lock() {
+        warned.clear();
+    }
 }
 
-/// Prints each event as a plain line, and each warning once however many jobs give it.
-#[derive(Default)]
-struct Lines {
-    warned: Mutex<HashSet<String>>,
-}
+/// Prints each event as a plain line, and each warning once.
+struct Lines;
 
 impl<S: Subscriber> Layer<S> for Lines {
     fn on_event(&self, event: &Event, _: Context<S>) {
@@ -55,7 +71,7 @@ impl<S: Subscriber> Layer<S> for Lines {
         event.record(&mut |_: &Field, value: &dyn std::fmt::Debug| _ = write!(line, "{value:?}"));
         if *event.metadata().level() > Level::WARN {
             say(&line);
-        } else if self.warned.lock().is_ok_and(|mut warned| warned.insert(line.clone())) {
+        } else if WARNED.lock().is_ok_and(|mut warned| warned.insert(line.clone())) {
             say(&format!("warning: {line}"));
         }
     }
@@ -72,13 +88,15 @@ impl Watch {
         // Without the handler, Ctrl-C still ends the process, so a failure here is not worth one.
         _ = ctrlc::set_handler(|| {
             if IS_INTERRUPTED.swap(true, Ordering::Relaxed) {
-                std::process::exit(crate::Exit::Interrupted as i32);
+                std::process::exit(INTERRUPTED.into());
             }
         });
         if !is_quiet && std::io::stderr().is_terminal() {
             BAR.set_style(
                 ProgressStyle::with_template("{spinner} {bar:16.cyan/blue} {wide_msg}").expect("the template is valid"),
             );
+            BAR.reset();
+            BAR.set_message("");
             BAR.set_length(BAR_STEPS);
             BAR.set_draw_target(ProgressDrawTarget::stderr());
             BAR.enable_steady_tick(Duration::from_millis(100));

@@ -3,14 +3,17 @@
 use std::num::NonZero;
 use std::path::PathBuf;
 
-use openpoint::report::{self, Folder};
-use openpoint::study::{self, Job, Work};
-use openpoint::{ErrorKind, Network, Settings, SettingsBuilder, Solution};
+use crate::error::ErrorKind;
+use crate::network::Network;
+use crate::report::{self, Folder};
+use crate::settings::{Settings, SettingsBuilder};
+use crate::solution::Solution;
+use crate::study::{self, Job, Work};
 
-use crate::args::{Batch, Case, Check, Cli, Convert, Input, Output, Rcl, Scaling, Solve, with};
-use crate::console::Watch;
-use crate::output::{keep_apart, print};
-use crate::{Exit, Failure, Outcome};
+use super::args::{Batch, Case, Check, Cli, Convert, Input, Output, Rcl, Scaling, Solve, with};
+use super::console::Watch;
+use super::exit::{Exit, Failure, Outcome};
+use super::output::{keep_apart, print};
 
 /// Checks the names of the outputs. Only `--write` may name the network itself.
 fn guard(input: &Input, case: &Case, output: &Output, plan: Option<&PathBuf>, write: Option<&PathBuf>) -> Outcome<()> {
@@ -20,9 +23,9 @@ fn guard(input: &Input, case: &Case, output: &Output, plan: Option<&PathBuf>, wr
     keep_apart(&others, &[&reports[..], &[write]].concat())
 }
 
-fn read(input: &Input, write: Option<&PathBuf>) -> openpoint::Result<Network> {
-    let network = openpoint::read_with(&input.network, &input.reading.options())?;
-    write.map_or(Ok(()), |path| openpoint::check_writable(&network, path))?;
+fn read(input: &Input, write: Option<&PathBuf>) -> crate::error::Result<Network> {
+    let network = crate::formats::read_with(&input.network, &input.reading.options())?;
+    write.map_or(Ok(()), |path| crate::formats::check_writable(&network, path))?;
     Ok(network)
 }
 
@@ -31,7 +34,7 @@ impl Solve {
         guard(&self.input, &self.case, &self.output, self.plan.as_ref(), self.write.as_ref())
     }
 
-    pub fn prepare(&self, cli: &Cli) -> openpoint::Result<(Network, Settings)> {
+    pub fn prepare(&self, cli: &Cli) -> crate::error::Result<(Network, Settings)> {
         // The steps of several workers would be logged in a jumble, and one finds the same answer.
         let threads = self.threads.or((cli.verbose > 1).then_some(1));
         let settings = with(self.search.apply(self.case.settings()?), threads, SettingsBuilder::threads).build()?;
@@ -42,7 +45,7 @@ impl Solve {
 pub fn solve(cli: &Cli, args: &Solve) -> Outcome {
     args.guard()?;
     let (network, settings) = args.prepare(cli)?;
-    let solution = openpoint::solve_observed(&network, &settings, &Watch::start("iterations", cli.quiet))?;
+    let solution = crate::solve::solve_observed(&network, &settings, &Watch::start("iterations", cli.quiet))?;
     Ok(deliver(&network, &settings, &solution, &args.output, [&args.write, &args.plan]))
 }
 
@@ -50,7 +53,7 @@ pub fn check(args: &Check) -> Outcome {
     guard(&args.input, &args.case, &args.output, None, args.write.as_ref())?;
     let settings = args.case.settings()?.build()?;
     let network = read(&args.input, args.write.as_ref())?;
-    let solution = openpoint::check(&network, &settings).map_err(|error| match error.kind() {
+    let solution = crate::solve::check(&network, &settings).map_err(|error| match error.kind() {
         ErrorKind::NoFlow => Failure { exit: Exit::BeyondLimits, ..error.into() },
         _ => error.into(),
     })?;
@@ -69,8 +72,8 @@ pub fn deliver(
         || report::summary(solution),
         || report::html(network, settings, solution),
         &[
-            (write, &|path| openpoint::write_switched(network, &solution.best.open, path)),
-            (plan, &|path| openpoint::save(path, report::plan_csv(solution))),
+            (write, &|path| crate::formats::write_switched(network, &solution.best.open, path)),
+            (plan, &|path| crate::formats::save(path, report::plan_csv(solution))),
         ],
     );
     if exit == Exit::Done && !solution.is_acceptable() { Exit::BeyondLimits } else { exit }
@@ -78,7 +81,7 @@ pub fn deliver(
 
 pub fn convert(args: &Convert) -> Outcome {
     keep_apart(&[Some(&args.input), args.reading.cables.as_ref()], &[Some(&args.output)])?;
-    openpoint::write(&openpoint::read_with(&args.input, &args.reading.options())?, &args.output)?;
+    crate::formats::write(&crate::formats::read_with(&args.input, &args.reading.options())?, &args.output)?;
     Ok(Exit::Done)
 }
 
@@ -110,7 +113,7 @@ pub fn batch(cli: &Cli, args: &Batch) -> Outcome {
     })?;
     folder.write_summary(&outcomes)?;
     Ok(match (outcomes.iter().any(|job| job.error.is_some()), outcomes.iter().all(|job| job.is_acceptable)) {
-        _ if crate::console::is_interrupted() => Exit::Interrupted,
+        _ if super::console::is_interrupted() => Exit::Interrupted,
         (true, _) => Exit::Unfinished,
         (false, false) => Exit::BeyondLimits,
         (false, true) => Exit::Done,

@@ -1,7 +1,7 @@
 //! `solve --mpi`. Rank 0 speaks for all, and the others stay silent.
 
-use crate::args::{Cli, Solve};
-use crate::{Exit, Failure};
+use super::args::{Cli, Solve};
+use super::exit::{Exit, Failure};
 
 #[cfg(not(feature = "mpi"))]
 pub fn solve(_: &Cli, _: &Solve) -> Exit {
@@ -14,9 +14,9 @@ pub fn solve(_: &Cli, _: &Solve) -> Exit {
 
 #[cfg(feature = "mpi")]
 pub fn solve(cli: &Cli, args: &Solve) -> Exit {
-    use crate::{commands, console};
+    use super::{commands, console};
 
-    let mpi = match openpoint::Mpi::join() {
+    let mpi = match crate::search::Mpi::join() {
         Ok(mpi) => mpi,
         Err(error) => return Failure::from(error).report(),
     };
@@ -27,7 +27,7 @@ pub fn solve(cli: &Cli, args: &Solve) -> Exit {
     let solve = || {
         let (network, settings) = mpi.agree(args.prepare(cli))?;
         args.guard()?;
-        let solution = openpoint::solve_shared(
+        let solution = crate::solve::solve_shared(
             &network,
             &settings,
             &console::Watch::start("iterations", cli.quiet || !is_first),

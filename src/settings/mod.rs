@@ -1,11 +1,13 @@
 //! What to solve for, and how.
 
+mod choices;
+
 use std::num::NonZero;
 use std::sync::Arc;
 use std::time::Duration;
 
-use clap::ValueEnum;
-use serde::{Deserialize, Serialize};
+pub(crate) use choices::Choice;
+pub use choices::{Bias, Method, Model, Prune, Sharing};
 
 use crate::error::{Result, ensure};
 use crate::network::{Limits, Profile, Rules};
@@ -14,82 +16,6 @@ use crate::warning::{self, Warning, warning};
 
 /// More threads than this are a slip of the finger.
 const MOST_THREADS: usize = 4096;
-
-/// The loss to minimise and report.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Model {
-    /// Full AC power flow: what the utility pays for
-    #[default]
-    Ac,
-    /// Σ r·(P² + Q²)/V² of lossless flows at nominal voltage
-    Quadratic,
-    /// Σ r·P²/V², the thesis's own
-    Active,
-}
-
-impl Model {
-    /// The model that steers the search, and in which bounds and proofs hold.
-    pub(crate) fn steering(self) -> Self {
-        if self == Self::Ac { Self::Quadratic } else { self }
-    }
-}
-
-/// How to search.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, ValueEnum)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Method {
-    /// Tuned GRASP, which rebuilds the incumbent region by region
-    #[default]
-    Grasp,
-    /// Steps 00 to 09 of the thesis, with reduced gradient
-    Thesis,
-    /// One construction that always opens the least flow, then branch exchange
-    Greedy,
-    /// Branch exchange from the present state
-    Local,
-    /// GRASP, then informed backtracking to prove the quadratic or active optimum
-    Exact,
-}
-
-/// How a candidate's rank in the list weighs on its chance of being drawn.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
-#[non_exhaustive]
-pub enum Bias {
-    /// All alike
-    #[default]
-    Uniform,
-    /// 1/rank
-    Linear,
-    /// e^(−rank)
-    Exponential,
-}
-
-/// What becomes of a construction in which every opening gives f(n) ≥ S.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
-#[non_exhaustive]
-pub enum Prune {
-    /// Finish it with the tree of largest flows, and improve that
-    #[default]
-    Finish,
-    /// Throw it away
-    Discard,
-    /// Never compare with S
-    Off,
-}
-
-/// When workers learn of a better incumbent.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
-#[non_exhaustive]
-pub enum Sharing {
-    /// Between rounds: the answer is the same at every thread count
-    #[default]
-    Rounds,
-    /// At once: it prunes earlier, and is not repeatable
-    Live,
-}
 
 /// Validated settings. Make them with [`Settings::builder`], or take the defaults.
 #[derive(Debug, Clone)]
@@ -272,10 +198,9 @@ impl SettingsBuilder {
     /// [`build`](Self::build), for settings whose warnings the user has already had.
     pub(crate) fn validated(self) -> Result<Settings> {
         let settings = self.0;
-        let counts =
-            [("--iterations", settings.iterations.map(|count| count.min(1) as usize)), ("--rcl", settings.rcl)];
+        ensure!(settings.iterations != Some(0), "--iterations must be at least 1");
         for (flag, count) in
-            counts.into_iter().chain([("--threads", settings.threads), ("--filter", Some(settings.filter))])
+            [("--rcl", settings.rcl), ("--threads", settings.threads), ("--filter", Some(settings.filter))]
         {
             ensure!(count != Some(0), "{flag} must be at least 1");
         }

@@ -1,0 +1,59 @@
+//! The `openpoint` command: arguments, progress bars and exit codes around the library.
+
+mod args;
+mod commands;
+mod console;
+mod exit;
+mod output;
+mod ranks;
+
+use std::ffi::OsString;
+
+use args::{Cli, Command, Study};
+use clap::{CommandFactory, Parser};
+use exit::{Exit, Failure, Outcome};
+
+/// Runs the command, and returns its exit code. The first argument is the program's own name.
+///
+/// It is meant to be all that a process does. Unlike the rest of the library it prints, and it leaves
+/// a Ctrl-C handler and a `tracing` subscriber installed, unless the process has its own already.
+///
+/// ```
+/// assert_eq!(openpoint::cli::run(["openpoint", "check", "networks/baran_wu_33.json"]), 0);
+/// assert_eq!(openpoint::cli::run(["openpoint", "check", "--no-such-flag"]), 2);
+/// ```
+pub fn run(args: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
+    let cli = match Cli::try_parse_from(args.into_iter().map(Into::into)) {
+        Ok(cli) => cli,
+        Err(help_or_error) => {
+            _ = help_or_error.print();
+            return if help_or_error.use_stderr() { Exit::BadInput } else { Exit::Done } as u8;
+        }
+    };
+    console::forget_interrupt();
+    let exit = match &cli.command {
+        Command::Solve(args) if args.mpi => ranks::solve(&cli, args),
+        command => {
+            console::log(cli.verbose);
+            dispatch(&cli, command).unwrap_or_else(Failure::report)
+        }
+    };
+    let has_result = matches!(exit, Exit::Done | Exit::BeyondLimits);
+    if has_result && console::is_interrupted() { Exit::Interrupted as u8 } else { exit as u8 }
+}
+
+fn dispatch(cli: &Cli, command: &Command) -> Outcome {
+    match command {
+        Command::Solve(args) => commands::solve(cli, args),
+        Command::Check(args) => commands::check(args),
+        Command::Convert(args) => commands::convert(args),
+        Command::Batch(args) => commands::batch(cli, args),
+        Command::Study(Study::Scaling(args)) => commands::scaling(cli, args),
+        Command::Study(Study::Rcl(args)) => commands::rcl(cli, args),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(*shell, &mut Cli::command(), "openpoint", &mut script);
+            output::print(&String::from_utf8_lossy(&script)).map(|()| Exit::Done)
+        }
+    }
+}

@@ -1,0 +1,25 @@
+//! Takes the place of `workbook/` in a build without the feature `xlsx`.
+
+use std::path::Path;
+
+use super::sheet::Sheet;
+use super::text::Changes;
+use crate::error::{Error, Result};
+use crate::network::Network;
+use crate::warning::Warning;
+
+fn left_out() -> Error {
+    Error::input("workbooks need a build with the cargo feature xlsx; a folder of CSV tables needs none")
+}
+
+pub(super) fn read(_: &[u8], _: &Path, _: &mut Vec<Warning>) -> Result<Network> {
+    Err(left_out())
+}
+
+pub(crate) fn write(_: [Sheet; 2]) -> Result<Vec<u8>> {
+    Err(left_out())
+}
+
+pub(super) fn rewrite(_: &[u8], _: Changes) -> Result<Vec<u8>> {
+    Err(left_out())
+}

@@ -1,0 +1,137 @@
+//! The settings that are a choice among a few words.
+
+use serde::{Deserialize, Serialize};
+
+/// The loss to minimise and report.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Model {
+    /// Full AC power flow: what the utility pays for
+    #[default]
+    Ac,
+    /// Σ r·(P² + Q²)/V² of lossless flows at nominal voltage
+    Quadratic,
+    /// Σ r·P²/V², the thesis's own
+    Active,
+}
+
+impl Model {
+    /// The model that steers the search, and in which bounds and proofs hold.
+    pub(crate) fn steering(self) -> Self {
+        if self == Self::Ac { Self::Quadratic } else { self }
+    }
+}
+
+/// How to search.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Method {
+    /// Tuned GRASP, which rebuilds the incumbent region by region
+    #[default]
+    Grasp,
+    /// Steps 00 to 09 of the thesis, with reduced gradient
+    Thesis,
+    /// One construction that always opens the least flow, then branch exchange
+    Greedy,
+    /// Branch exchange from the present state
+    Local,
+    /// GRASP, then informed backtracking to prove the quadratic or active optimum
+    Exact,
+}
+
+/// How a candidate's rank in the list weighs on its chance of being drawn.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Bias {
+    /// All alike
+    #[default]
+    Uniform,
+    /// 1/rank
+    Linear,
+    /// e^(−rank)
+    Exponential,
+}
+
+/// What becomes of a construction in which every opening gives f(n) ≥ S.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Prune {
+    /// Finish it with the tree of largest flows, and improve that
+    #[default]
+    Finish,
+    /// Throw it away
+    Discard,
+    /// Never compare with S
+    Off,
+}
+
+/// When workers learn of a better incumbent.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Sharing {
+    /// Between rounds: the answer is the same at every thread count
+    #[default]
+    Rounds,
+    /// At once: it prunes earlier, and is not repeatable
+    Live,
+}
+
+/// A setting whose values can be looked up by name, as a table of jobs gives them.
+pub(crate) trait Choice: Copy + 'static {
+    const NAMED: &[(&str, Self)];
+}
+
+impl Choice for Model {
+    const NAMED: &[(&str, Self)] = &[("ac", Self::Ac), ("quadratic", Self::Quadratic), ("active", Self::Active)];
+}
+
+impl Choice for Method {
+    const NAMED: &[(&str, Self)] = &[
+        ("grasp", Self::Grasp),
+        ("thesis", Self::Thesis),
+        ("greedy", Self::Greedy),
+        ("local", Self::Local),
+        ("exact", Self::Exact),
+    ];
+}
+
+impl Choice for Bias {
+    const NAMED: &[(&str, Self)] =
+        &[("uniform", Self::Uniform), ("linear", Self::Linear), ("exponential", Self::Exponential)];
+}
+
+impl Choice for Prune {
+    const NAMED: &[(&str, Self)] = &[("finish", Self::Finish), ("discard", Self::Discard), ("off", Self::Off)];
+}
+
+impl Choice for Sharing {
+    const NAMED: &[(&str, Self)] = &[("rounds", Self::Rounds), ("live", Self::Live)];
+}
+
+#[cfg(all(test, feature = "cli"))]
+mod tests {
+    use super::*;
+
+    fn assert_names_are_the_flags<T: Choice + clap::ValueEnum + PartialEq + std::fmt::Debug>() {
+        assert_eq!(T::NAMED.len(), T::value_variants().len());
+        for &(name, value) in T::NAMED {
+            assert_eq!(T::from_str(name, false), Ok(value));
+        }
+    }
+
+    #[test]
+    fn a_table_of_jobs_has_the_words_of_the_command_line() {
+        assert_names_are_the_flags::<Model>();
+        assert_names_are_the_flags::<Method>();
+        assert_names_are_the_flags::<Bias>();
+        assert_names_are_the_flags::<Prune>();
+        assert_names_are_the_flags::<Sharing>();
+    }
+}
