@@ -25,6 +25,7 @@ mod collections;
 mod digest;
 mod element_results;
 mod error;
+mod examples;
 mod flow;
 mod formats;
 mod network;
@@ -44,6 +45,7 @@ mod warning;
 
 pub use element_results::{BranchResult, BusResult, Flows};
 pub use error::{Error, ErrorKind, Result};
+pub use examples::{Example, example, examples};
 pub use flow::ViolationKind;
 pub use formats::{
     ReadOptions, check_writable, read, read_bytes, read_with, save, write, write_switched, write_warnings,

@@ -3,10 +3,12 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use crate::examples::examples;
 use crate::formats::ReadOptions;
 use crate::network::Profile;
 use crate::settings::{Bias, Method, Model, Prune, Settings, SettingsBuilder, Sharing};
 use crate::study::Shard;
+use clap::builder::PossibleValuesParser;
 use clap::{ArgAction, Args, Parser, Subcommand, ValueHint};
 
 /// The most seeds in a range. More is a slip of the finger, and would fill the memory.
@@ -20,8 +22,9 @@ const MOST_SEEDS: u64 = 10_000_000;
     bin_name = "openpoint",
     max_term_width = 110,
     after_help = "\
-Example:
-  openpoint solve feeder.m
+Examples:
+  openpoint example baran_wu_33 --out net.xlsx
+  openpoint solve net.xlsx
 
 Exit codes: 0 done, 1 could not finish, 2 bad arguments or input, 3 limits broken or load unserved, 130 interrupted"
 )]
@@ -49,6 +52,11 @@ pub enum Command {
     /// Rewrite a network in the format that OUT's name asks for
     #[command(after_help = "Examples:\n  openpoint convert feeder.m feeder.xlsx\n  openpoint convert net.json tables/")]
     Convert(Convert),
+    /// List the bundled networks, or write one to try
+    #[command(
+        after_help = "Examples:\n  openpoint example baran_wu_33 --out net.xlsx\n  openpoint example pbauru | openpoint solve -"
+    )]
+    Example(Example),
     /// Run many solves on one pool; run it again to resume
     #[command(
         after_help = "Examples:\n  openpoint batch north.m south.m --seeds 1..10 --out results\n  openpoint batch --jobs jobs.csv --shard 3/8 --out results"
@@ -126,6 +134,19 @@ pub struct Convert {
     pub output: PathBuf,
     #[command(flatten)]
     pub reading: Reading,
+}
+
+#[derive(Args)]
+pub struct Example {
+    /// The network [default: list them all]
+    #[arg(value_parser = PossibleValuesParser::new(examples().map(|example| example.name)))]
+    pub name: Option<String>,
+    /// A name that ends in .json (native), .m or .xlsx, or a folder for CSV tables [default: print it as JSON]
+    #[arg(long, value_name = "FILE", requires = "name", value_hint = ValueHint::AnyPath)]
+    pub out: Option<PathBuf>,
+    /// Print the list, or what was written, as JSON
+    #[arg(long)]
+    pub json: bool,
 }
 
 #[derive(Args)]

@@ -3,14 +3,18 @@
 use std::num::NonZero;
 use std::path::PathBuf;
 
-use crate::error::ErrorKind;
+use serde_json::json;
+
+use crate::error::{ErrorKind, printable};
+use crate::examples;
+use crate::formats::native;
 use crate::network::Network;
 use crate::report::{self, Folder};
 use crate::settings::{Settings, SettingsBuilder};
-use crate::solution::Solution;
+use crate::solution::{FORMAT_VERSION, Solution};
 use crate::study::{self, Job, Work};
 
-use super::args::{Batch, Case, Check, Cli, Convert, Input, Output, Rcl, Scaling, Solve, with};
+use super::args::{Batch, Case, Check, Cli, Convert, Example, Input, Output, Rcl, Scaling, Solve, with};
 use super::console::Watch;
 use super::exit::{Exit, Failure, Outcome};
 use super::output::{keep_apart, print};
@@ -85,6 +89,42 @@ pub fn convert(args: &Convert) -> Outcome {
     Ok(Exit::Done)
 }
 
+pub fn example(args: &Example) -> Outcome {
+    let Some(name) = &args.name else {
+        let all: Vec<_> = examples::examples().collect();
+        print(&if args.json {
+            report::json(&json!({ "format_version": FORMAT_VERSION, "examples": all }))
+        } else {
+            example_list(&all)
+        })?;
+        return Ok(Exit::Done);
+    };
+    let network = examples::example(name)?;
+    let Some(path) = &args.out else {
+        print(&native::write(&network))?;
+        return Ok(Exit::Done);
+    };
+    crate::formats::write(&network, path)?;
+    // Tables cannot hold the credit, which some of the data's terms ask for.
+    let (file, credit) = (path.to_string_lossy(), network.credit().unwrap_or_default());
+    if args.json {
+        let warnings = crate::formats::write_warnings(&network, path);
+        print(&report::json(
+            &json!({ "format_version": FORMAT_VERSION, "name": name, "file": file, "credit": credit, "warnings": warnings }),
+        ))?;
+    } else {
+        print(&format!("Wrote {name} to {}.\nData: {credit}\n", printable(&file)))?;
+    }
+    Ok(Exit::Done)
+}
+
+fn example_list(all: &[examples::Example]) -> String {
+    let width = all.iter().map(|example| example.name.len()).max().unwrap_or(0);
+    let lines: String =
+        all.iter().map(|example| format!("{:width$}  {}\n", example.name, example.description)).collect();
+    lines + "\nWrite one with: openpoint example NAME --out net.xlsx\n"
+}
+
 pub fn batch(cli: &Cli, args: &Batch) -> Outcome {
     let (options, settings) = (args.reading.options(), args.search.apply(args.case.settings()?));
     let seeds: Vec<u64> = if args.seeds.is_empty() {
@@ -107,7 +147,7 @@ pub fn batch(cli: &Cli, args: &Batch) -> Outcome {
     let outcomes =
         study::batch(&jobs, args.shard.unwrap_or_default(), args.threads, &folder, &Watch::start("jobs", cli.quiet))?;
     print(&if args.json {
-        report::json(&serde_json::json!({ "format_version": 1, "jobs": outcomes }))
+        report::json(&json!({ "format_version": FORMAT_VERSION, "jobs": outcomes }))
     } else {
         report::batch_summary(&outcomes)
     })?;

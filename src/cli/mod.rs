@@ -47,6 +47,7 @@ fn dispatch(cli: &Cli, command: &Command) -> Outcome {
         Command::Solve(args) => commands::solve(cli, args),
         Command::Check(args) => commands::check(args),
         Command::Convert(args) => commands::convert(args),
+        Command::Example(args) => commands::example(args),
         Command::Batch(args) => commands::batch(cli, args),
         Command::Study(Study::Scaling(args)) => commands::scaling(cli, args),
         Command::Study(Study::Rcl(args)) => commands::rcl(cli, args),

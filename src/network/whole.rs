@@ -54,6 +54,11 @@ impl Network {
         &self.name
     }
 
+    /// Where its figures come from, if a native file or an example says so.
+    pub fn credit(&self) -> Option<&str> {
+        self.credit.as_deref()
+    }
+
     /// What its reader left out, approximated or assumed. Every result for this network repeats them.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
