@@ -1,67 +1,81 @@
 //! Each command: read the arguments, call the library, deliver the result.
 
-use std::num::NonZero;
 use std::path::PathBuf;
 
 use serde_json::json;
 
-use crate::error::{ErrorKind, printable};
+use super::args::{Batch, Check, Cli, Convert, Example, Rcl, Scaling, Solve};
+use super::console::{self, Watch};
+use super::exit::{Exit, Failure, Outcome};
+use super::flags::{Case, Input, NetworkFiles, Output, with};
+use super::input::{is_stdin, read_network};
+use super::output::{keep_apart, print};
+use crate::error::{Error, ErrorKind, Result, printable};
 use crate::examples;
-use crate::formats::native;
+use crate::formats::{self, native};
 use crate::network::Network;
 use crate::report::{self, Folder};
-use crate::settings::{Settings, SettingsBuilder};
+use crate::settings::{Settings, SettingsBuilder, cores};
 use crate::solution::{FORMAT_VERSION, Solution};
+use crate::solve::{flows, solve_observed};
 use crate::study::{self, Job, Work};
 
-use super::args::{Batch, Case, Check, Cli, Convert, Example, Input, Output, Rcl, Scaling, Solve, with};
-use super::console::Watch;
-use super::exit::{Exit, Failure, Outcome};
-use super::output::{keep_apart, print};
-
 /// Checks the names of the outputs. Only `--write` may name the network itself.
-fn guard(input: &Input, case: &Case, output: &Output, plan: Option<&PathBuf>, write: Option<&PathBuf>) -> Outcome<()> {
-    let (others, reports) =
-        ([input.reading.cables.as_ref(), case.profile.as_ref()], [output.out.as_ref(), output.html.as_ref(), plan]);
-    keep_apart(&[Some(&input.network)], &reports)?;
-    keep_apart(&others, &[&reports[..], &[write]].concat())
+fn guard(
+    input: &Input,
+    case: &Case,
+    output: &Output,
+    files: Option<&NetworkFiles>,
+    plan: Option<&PathBuf>,
+) -> Outcome<()> {
+    let flow_files = match files.and_then(|files| files.flows.as_ref()) {
+        Some(path) => report::flow_files(path)?,
+        None => Vec::new(),
+    };
+    let mut outputs = vec![output.out.as_ref(), output.html.as_ref(), plan];
+    outputs.extend(flow_files.iter().map(Some));
+    keep_apart(&[Some(&input.network)], &outputs)?;
+    outputs.push(files.and_then(|files| files.write.as_ref()));
+    keep_apart(&[input.reading.cables.as_ref(), case.profile.as_ref()], &outputs)
 }
 
-fn read(input: &Input, write: Option<&PathBuf>) -> crate::error::Result<Network> {
-    let network = crate::formats::read_with(&input.network, &input.reading.options())?;
-    write.map_or(Ok(()), |path| crate::formats::check_writable(&network, path))?;
+fn read(input: &Input, write: Option<&PathBuf>) -> Result<Network> {
+    let network = read_network(&input.network, &input.reading.options())?;
+    if let Some(path) = write {
+        formats::check_writable(&network, path)?;
+    }
     Ok(network)
 }
 
 impl Solve {
     pub fn guard(&self) -> Outcome<()> {
-        guard(&self.input, &self.case, &self.output, self.plan.as_ref(), self.write.as_ref())
+        guard(&self.input, &self.case, &self.output, Some(&self.files), self.plan.as_ref())
     }
 
-    pub fn prepare(&self, cli: &Cli) -> crate::error::Result<(Network, Settings)> {
+    pub fn prepare(&self, cli: &Cli) -> Result<(Network, Settings)> {
         // The steps of several workers would be logged in a jumble, and one finds the same answer.
-        let threads = self.threads.or((cli.verbose > 1).then_some(1));
+        let threads = if cli.verbose > 1 { self.threads.or(Some(1)) } else { self.threads };
         let settings = with(self.search.apply(self.case.settings()?), threads, SettingsBuilder::threads).build()?;
-        Ok((read(&self.input, self.write.as_ref())?, settings))
+        Ok((read(&self.input, self.files.write.as_ref())?, settings))
     }
 }
 
 pub fn solve(cli: &Cli, args: &Solve) -> Outcome {
     args.guard()?;
     let (network, settings) = args.prepare(cli)?;
-    let solution = crate::solve::solve_observed(&network, &settings, &Watch::start("iterations", cli.quiet))?;
-    Ok(deliver(&network, &settings, &solution, &args.output, [&args.write, &args.plan]))
+    let solution = solve_observed(&network, &settings, &Watch::start("iterations", cli.quiet))?;
+    Ok(deliver(&network, &settings, &solution, &args.output, &args.files, &args.plan))
 }
 
 pub fn check(args: &Check) -> Outcome {
-    guard(&args.input, &args.case, &args.output, None, args.write.as_ref())?;
+    guard(&args.input, &args.case, &args.output, Some(&args.files), None)?;
     let settings = args.case.settings()?.build()?;
-    let network = read(&args.input, args.write.as_ref())?;
+    let network = read(&args.input, args.files.write.as_ref())?;
     let solution = crate::solve::check(&network, &settings).map_err(|error| match error.kind() {
         ErrorKind::NoFlow => Failure { exit: Exit::BeyondLimits, ..error.into() },
         _ => error.into(),
     })?;
-    Ok(deliver(&network, &settings, &solution, &args.output, [&args.write, &None]))
+    Ok(deliver(&network, &settings, &solution, &args.output, &args.files, &None))
 }
 
 pub fn deliver(
@@ -69,15 +83,17 @@ pub fn deliver(
     settings: &Settings,
     solution: &Solution,
     output: &Output,
-    [write, plan]: [&Option<PathBuf>; 2],
+    files: &NetworkFiles,
+    plan: &Option<PathBuf>,
 ) -> Exit {
     let exit = output.deliver(
         solution,
         || report::summary(solution),
         || report::html(network, settings, solution),
         &[
-            (write, &|path| crate::formats::write_switched(network, &solution.best.open, path)),
-            (plan, &|path| crate::formats::save(path, report::plan_csv(solution))),
+            (&files.write, &|path| formats::write_switched(network, &solution.best.open, path)),
+            (&files.flows, &|path| report::write_flows(&flows(network, settings, solution)?, path)),
+            (plan, &|path| formats::save(path, report::plan_csv(solution))),
         ],
     );
     if exit == Exit::Done && !solution.is_acceptable() { Exit::BeyondLimits } else { exit }
@@ -85,7 +101,7 @@ pub fn deliver(
 
 pub fn convert(args: &Convert) -> Outcome {
     keep_apart(&[Some(&args.input), args.reading.cables.as_ref()], &[Some(&args.output)])?;
-    crate::formats::write(&crate::formats::read_with(&args.input, &args.reading.options())?, &args.output)?;
+    formats::write(&read_network(&args.input, &args.reading.options())?, &args.output)?;
     Ok(Exit::Done)
 }
 
@@ -104,11 +120,11 @@ pub fn example(args: &Example) -> Outcome {
         print(&native::write(&network))?;
         return Ok(Exit::Done);
     };
-    crate::formats::write(&network, path)?;
+    formats::write(&network, path)?;
     // Tables cannot hold the credit, which some of the data's terms ask for.
     let (file, credit) = (path.to_string_lossy(), network.credit().unwrap_or_default());
     if args.json {
-        let warnings = crate::formats::write_warnings(&network, path);
+        let warnings = formats::write_warnings(&network, path);
         print(&report::json(
             &json!({ "format_version": FORMAT_VERSION, "name": name, "file": file, "credit": credit, "warnings": warnings }),
         ))?;
@@ -126,6 +142,11 @@ fn example_list(all: &[examples::Example]) -> String {
 }
 
 pub fn batch(cli: &Cli, args: &Batch) -> Outcome {
+    if args.networks.iter().any(|path| is_stdin(path)) {
+        return Err(
+            Error::input("a batch cannot read '-', since each job reads its network anew; save it to a file").into()
+        );
+    }
     let (options, settings) = (args.reading.options(), args.search.apply(args.case.settings()?));
     let seeds: Vec<u64> = if args.seeds.is_empty() {
         vec![args.search.draws.seed]
@@ -152,18 +173,21 @@ pub fn batch(cli: &Cli, args: &Batch) -> Outcome {
         report::batch_summary(&outcomes)
     })?;
     folder.write_summary(&outcomes)?;
-    Ok(match (outcomes.iter().any(|job| job.error.is_some()), outcomes.iter().all(|job| job.is_acceptable)) {
-        _ if super::console::is_interrupted() => Exit::Interrupted,
-        (true, _) => Exit::Unfinished,
-        (false, false) => Exit::BeyondLimits,
-        (false, true) => Exit::Done,
+    Ok(if console::is_interrupted() {
+        Exit::Interrupted
+    } else if outcomes.iter().any(|job| job.error.is_some()) {
+        Exit::Unfinished
+    } else if outcomes.iter().all(|job| job.is_acceptable) {
+        Exit::Done
+    } else {
+        Exit::BeyondLimits
     })
 }
 
 pub fn scaling(cli: &Cli, args: &Scaling) -> Outcome {
     guard(&args.input, &args.case, &args.output, None, None)?;
     let (settings, network) = (args.search.apply(args.case.settings()?).build()?, read(&args.input, None)?);
-    let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
+    let cores = cores();
     let doubling = (0..).map(|power| 1 << power).take_while(|&count| count < cores).chain([cores]);
     let threads = if args.threads.is_empty() { doubling.collect() } else { args.threads.clone() };
     let work = if args.weak { Work::PerThread } else { Work::Fixed };

@@ -3,8 +3,8 @@
 use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
-use super::args::Output;
 use super::exit::{Exit, Failure, Outcome};
+use super::flags::Output;
 
 /// Writes to standard output. A reader that has seen enough, such as `head`, is no failure.
 pub fn print(text: &str) -> Outcome<()> {

@@ -34,7 +34,7 @@ pub fn solve(cli: &Cli, args: &Solve) -> Exit {
             &mpi,
         )?;
         Ok(if is_first {
-            commands::deliver(&network, &settings, &solution, &args.output, [&args.write, &args.plan])
+            commands::deliver(&network, &settings, &solution, &args.output, &args.files, &args.plan)
         } else {
             Exit::Done
         })

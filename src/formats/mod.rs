@@ -25,6 +25,8 @@ mod transmission;
 pub(crate) mod workbook;
 mod write;
 
+#[cfg(feature = "cli")]
+pub(crate) use file::read_to_end;
 pub use file::save;
 pub(crate) use file::{DRAFT_PREFIX, Durability, read_file, save_with};
 pub(crate) use format::Format;

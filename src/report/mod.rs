@@ -10,6 +10,8 @@ mod text;
 mod words;
 
 pub use data::{json, plan_csv};
+#[cfg(feature = "cli")]
+pub(crate) use flows::flow_files;
 pub use flows::write_flows;
 pub use folder::Folder;
 #[cfg(feature = "html")]

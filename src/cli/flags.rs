@@ -1,0 +1,209 @@
+//! The groups of flags that several commands share. `-h` shows only the everyday ones, and `--help` all.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, ValueHint};
+
+use crate::formats::ReadOptions;
+use crate::network::Profile;
+use crate::settings::{Bias, Method, Model, Prune, Settings, SettingsBuilder, Sharing};
+
+#[derive(Args)]
+pub struct Input {
+    /// A .json, .m, .pos, .dat or .xlsx file, a folder of CSV tables, or -
+    ///
+    /// JSON is native or pandapower's, .m is MATPOWER's, .pos is REDS and .dat is the thesis's format. With -,
+    /// the network comes from standard input.
+    #[arg(value_hint = ValueHint::AnyPath)]
+    pub network: PathBuf,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Args)]
+pub struct Reading {
+    /// The nominal voltage, for a file that states none [thesis files: 13.8]
+    #[arg(long, help_heading = "Network", hide_short_help = true)]
+    kv: Option<f64>,
+    /// The cable table of a thesis file [default: the cables.csv beside it]
+    #[arg(long, value_name = "FILE.csv", help_heading = "Network", hide_short_help = true)]
+    pub cables: Option<PathBuf>,
+}
+
+/// What is to be measured, and what must hold.
+#[derive(Args)]
+pub struct Case {
+    /// The loss to minimise and report
+    #[arg(long, value_enum, default_value_t, help_heading = "Network", hide_short_help = true)]
+    model: Model,
+    /// Take exactly these branches as open now
+    #[arg(long, value_name = "IDS", value_delimiter = ',', help_heading = "Network")]
+    open: Option<Vec<String>>,
+    /// These branches are out of service
+    #[arg(long, value_name = "IDS", value_delimiter = ',', help_heading = "Network")]
+    outage: Vec<String>,
+    /// Scale all loads, but not generation
+    #[arg(
+        long,
+        value_name = "F",
+        default_value_t = 1.0,
+        allow_negative_numbers = true,
+        help_heading = "Network",
+        hide_short_help = true
+    )]
+    load_scale: f64,
+    /// Minimise the energy lost over these periods
+    #[arg(long, value_name = "FILE.csv", help_heading = "Network")]
+    pub profile: Option<PathBuf>,
+    /// Show the energy saved over the profile as money
+    #[arg(
+        long,
+        value_name = "PER_KWH",
+        allow_negative_numbers = true,
+        help_heading = "Network",
+        hide_short_help = true
+    )]
+    price: Option<f64>,
+    /// The lowest voltage allowed, in place of the file's
+    #[arg(long, value_name = "PU", help_heading = "Limits")]
+    vmin: Option<f64>,
+    /// The highest voltage allowed, in place of the file's
+    #[arg(long, value_name = "PU", help_heading = "Limits")]
+    vmax: Option<f64>,
+    /// The highest current allowed, in per cent of each rating
+    #[arg(long, value_name = "PCT", help_heading = "Limits")]
+    max_loading: Option<f64>,
+    /// Drop the file's limits
+    #[arg(long, help_heading = "Limits", hide_short_help = true)]
+    no_limits: bool,
+    /// Keep these switches as they are
+    #[arg(long, value_name = "IDS", value_delimiter = ',', help_heading = "Limits")]
+    lock: Vec<String>,
+    /// Operate only these switches
+    #[arg(long, value_name = "IDS", value_delimiter = ',', help_heading = "Limits", hide_short_help = true)]
+    switchable: Option<Vec<String>>,
+}
+
+/// How a single iteration goes.
+#[derive(Args)]
+pub struct Draws {
+    /// The seed of the random draws
+    #[arg(long, value_name = "S", default_value_t = 1, help_heading = "Search", hide_short_help = true)]
+    pub seed: u64,
+    /// How rank weighs in the draw from the candidate list
+    #[arg(long, value_enum, default_value_t, help_heading = "Search", hide_short_help = true)]
+    bias: Bias,
+    /// Improve only the best of each K constructions
+    #[arg(long, value_name = "K", default_value_t = 1, help_heading = "Search", hide_short_help = true)]
+    filter: usize,
+    /// What becomes of a construction that reaches S
+    #[arg(long, value_enum, default_value_t, help_heading = "Search", hide_short_help = true)]
+    prune: Prune,
+    /// Let at most N switches change state; an exchange is two
+    #[arg(long, value_name = "N", help_heading = "Limits")]
+    max_operations: Option<usize>,
+}
+
+#[derive(Args)]
+pub struct Search {
+    /// How to search
+    #[arg(long, value_enum, default_value_t, help_heading = "Search", hide_short_help = true)]
+    method: Method,
+    /// Stop after N iterations
+    #[arg(long, value_name = "N", help_heading = "Search", hide_short_help = true)]
+    iterations: Option<u64>,
+    /// Stop searching after this long
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true, help_heading = "Search")]
+    time_limit: Option<Duration>,
+    /// Stop at this loss or less
+    #[arg(long, value_name = "KW", help_heading = "Search", hide_short_help = true)]
+    target: Option<f64>,
+    /// The size of the candidate list [default: 10, or 3 for --method thesis]
+    #[arg(long, value_name = "ALPHA", help_heading = "Search", hide_short_help = true)]
+    rcl: Option<usize>,
+    /// When workers learn of a better incumbent
+    #[arg(long, value_enum, default_value_t, help_heading = "Search", hide_short_help = true)]
+    sharing: Sharing,
+    #[command(flatten)]
+    pub draws: Draws,
+}
+
+#[derive(Args)]
+pub struct Output {
+    /// Print the result as JSON, in place of the summary
+    #[arg(long, help_heading = "Output")]
+    pub json: bool,
+    /// Write the result as JSON
+    #[arg(long, value_name = "FILE", help_heading = "Output", hide_short_help = true)]
+    pub out: Option<PathBuf>,
+    /// Write a report that opens in a browser
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    pub html: Option<PathBuf>,
+}
+
+/// The files that show one configuration.
+#[derive(Args)]
+pub struct NetworkFiles {
+    /// Write the network with the resulting switch states
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    pub write: Option<PathBuf>,
+    /// Write each bus's and branch's results, to a folder or .xlsx
+    #[arg(long, value_name = "PATH", value_hint = ValueHint::AnyPath, help_heading = "Output")]
+    pub flows: Option<PathBuf>,
+}
+
+/// Applies a setter if its flag was given.
+pub fn with<B, T>(builder: B, value: Option<T>, set: fn(B, T) -> B) -> B {
+    match value {
+        Some(value) => set(builder, value),
+        None => builder,
+    }
+}
+
+impl Reading {
+    pub fn options(&self) -> ReadOptions {
+        with(with(ReadOptions::default(), self.kv, ReadOptions::kv), self.cables.clone(), ReadOptions::cables)
+    }
+}
+
+impl Case {
+    pub fn settings(&self) -> crate::error::Result<SettingsBuilder> {
+        let ids = |ids: &Vec<String>| {
+            ids.iter().map(|id| id.trim().to_owned()).filter(|id| !id.is_empty()).collect::<Vec<_>>()
+        };
+        let mut builder = Settings::builder().model(self.model).load_scale(self.load_scale).no_limits(self.no_limits);
+        builder = builder.lock(ids(&self.lock)).outage(ids(&self.outage));
+        builder = with(builder, self.open.as_ref().map(ids), SettingsBuilder::open);
+        builder = with(builder, self.switchable.as_ref().map(ids), SettingsBuilder::switchable);
+        builder = with(builder, self.vmin, SettingsBuilder::vmin_pu);
+        builder = with(builder, self.vmax, SettingsBuilder::vmax_pu);
+        builder = with(builder, self.max_loading, SettingsBuilder::max_loading_pct);
+        builder = with(builder, self.price, SettingsBuilder::price_per_kwh);
+        Ok(with(builder, self.profile.as_ref().map(Profile::read).transpose()?, SettingsBuilder::profile))
+    }
+}
+
+impl Draws {
+    pub fn apply(&self, builder: SettingsBuilder) -> SettingsBuilder {
+        let builder = builder.seed(self.seed).bias(self.bias).filter(self.filter).prune(self.prune);
+        with(builder, self.max_operations, SettingsBuilder::max_operations)
+    }
+}
+
+impl Search {
+    pub fn apply(&self, builder: SettingsBuilder) -> SettingsBuilder {
+        let mut builder = self.draws.apply(builder).method(self.method).sharing(self.sharing);
+        builder = with(builder, self.iterations, SettingsBuilder::iterations);
+        builder = with(builder, self.time_limit, SettingsBuilder::time_limit);
+        builder = with(builder, self.target, SettingsBuilder::target_kw);
+        with(builder, self.rcl, SettingsBuilder::rcl)
+    }
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    text.parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or("give a number of seconds that is not negative")
+}
