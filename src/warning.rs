@@ -68,7 +68,7 @@ impl Display for Warning {
 }
 
 /// The warnings of a result. Use it as a slice of [`Warning`]; in JSON it is a list.
-// Version 0.1 stored no warnings. `None` keeps its results from claiming that they had none.
+// Version 0.1.0 stored no warnings. `None` keeps its results from claiming that they had none.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(transparent)]
 pub struct Warnings(Option<Vec<Warning>>);

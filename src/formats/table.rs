@@ -119,7 +119,7 @@ impl Table {
         });
         let ((header_line, header_text, delimiter), header) = find_header(readings, required)?;
 
-        let mut table = Self { header, delimiter: Some(delimiter), ..Self::default() };
+        let mut table = Self { delimiter: Some(delimiter), ..Self::with_header(header) };
         let body = &text[offset_in(text, header_text) + header_text.len()..];
         let (mut records, mut record) = (reader(body, delimiter), csv::StringRecord::new());
         let mut starts = lines(body).map(|(number, line)| (header_line + number - 1, offset_in(body, line))).peekable();

@@ -57,6 +57,7 @@ pub struct RclRow {
     pub total_reduction_pct: Option<f64>,
 }
 
+#[cfg(feature = "html")]
 impl RclRow {
     /// The size of the list, if the run drew from it at random.
     pub(crate) fn drawn_from(&self) -> Option<usize> {
