@@ -137,3 +137,33 @@ pub(crate) fn scramble(number: u64) -> u64 {
     bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
     bits ^ (bits >> 31)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn grouping_keeps_the_order_within_each_list_and_allows_empty_ones() {
+        let lists = Lists::group(4, [(2, 'z'), (0, 'b'), (2, 'a'), (0, 'c')].into_iter());
+        assert_eq!([0, 1, 2, 3].map(|list| String::from_iter(lists.of(list))), ["bc", "", "za", ""]);
+    }
+
+    #[test]
+    fn the_least_member_names_a_set_and_a_second_path_is_a_loop() {
+        let mut sets = DisjointSets::new(5);
+        assert_eq!([(4, 3), (1, 2), (3, 2), (4, 1)].map(|(a, b)| sets.join(a, b)), [true, true, true, false]);
+        assert_eq!([0, 1, 2, 3, 4].map(|member| sets.find(member)), [0, 1, 1, 1, 1]);
+    }
+
+    #[test]
+    fn the_two_core_keeps_loops_and_the_bridge_between_them() {
+        let core = [[1, 2], [2, 3], [3, 1], [3, 4], [4, 5], [5, 4]];
+        let trees = [[6, 0], [6, 2], [6, 7], [8, 9]];
+        assert_eq!(two_core(10, &[&trees[..], &core].concat()), [&[false; 4][..], &[true; 6]].concat());
+    }
+
+    #[test]
+    fn scrambling_gives_the_first_output_of_splitmix64() {
+        assert_eq!(scramble(0), 0xe220_a839_7b1d_cdaf);
+    }
+}

@@ -173,3 +173,60 @@ impl Configuration {
         result
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::problem::Problem;
+    use crate::testing::{assert_close, network};
+    use crate::{BranchSpec, Model, Network, Settings};
+
+    /// Three buses with a line each from the source, and an open tie between the first two.
+    fn three_feeders() -> Network {
+        let lines = [(0, 1, 1.0, 0.0), (0, 2, 2.0, 0.0), (0, 3, 4.0, 0.0)];
+        let tie = BranchSpec::new("3", "1", "2", 3.0, 0.0).closed(false);
+        network(&[(100.0, 0.0), (200.0, 0.0), (300.0, 0.0)], &lines).branch(tie).build().unwrap()
+    }
+
+    fn edges(graph: &Graph, branches: &[usize]) -> Vec<EdgeIx> {
+        graph.edge_indices().filter(|&edge| branches.contains(&graph.edges[edge].branch.index())).collect()
+    }
+
+    #[test]
+    fn switching_solves_again_only_the_feeders_that_it_touches() {
+        let (network, settings) = (three_feeders(), Settings::builder().model(Model::Quadratic).build().unwrap());
+        let problem = Problem::new(&network, &settings).unwrap();
+        let (graph, mut solver) = (&problem.graph, FeederSolver::new(problem.eval_context()));
+        let mut configuration = Configuration::new(problem.eval_context(), graph.present());
+        assert_close(configuration.score().loss_kw, 0.1 + 0.8 + 3.6, 1e-12);
+
+        let mut solved_nodes = Vec::new();
+        configuration.switch(&edges(graph, &[1, 3]), &mut solver, |solver| {
+            solved_nodes.push(solver.feeder().node_count());
+            solver.solve().clone()
+        });
+        assert_eq!(solved_nodes, [2]);
+        assert_close(configuration.score().loss_kw, 0.9 + 1.2 + 3.6, 1e-12);
+
+        configuration.switch(&edges(graph, &[0]), &mut solver, |solver| solver.solve().clone());
+        let fed: Vec<bool> = graph.node_of.iter().map(|node| configuration.is_fed(node.unwrap())).collect();
+        assert_eq!(fed, [true, false, false, true]);
+        assert_close(configuration.score().loss_kw, 3.6, 1e-12);
+    }
+
+    #[test]
+    fn rounding_leaves_no_violation_once_the_last_violating_feeder_is_gone() {
+        let (network, settings) = (three_feeders(), Settings::default());
+        let problem = Problem::new(&network, &settings).unwrap();
+        let mut solver = FeederSolver::new(problem.eval_context());
+        let mut violations = [0.1, 0.2, 0.3].into_iter();
+        let mut configuration = Configuration::with(&mut solver, problem.graph.present(), |_| FeederResult {
+            score: Score { violation: violations.next().unwrap(), ..Score::default() },
+            ..FeederResult::default()
+        });
+        assert_close(configuration.score().violation, 0.6, 1e-12);
+        configuration.switch(&edges(&problem.graph, &[1, 2, 3]), &mut solver, |_| FeederResult::default());
+        assert_ne!(configuration.sum.violation, 0.0);
+        assert!(configuration.score().is_feasible());
+    }
+}

@@ -83,3 +83,40 @@ impl Change {
         self.beats(&Self::default())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn change(before: [f64; 3], after: [f64; 3], operations: i64) -> Change {
+        let [before, after] =
+            [before, after].map(|[collapse, violation, loss_kw]| Score { collapse, violation, loss_kw });
+        Change { before, after, operations }
+    }
+
+    #[test]
+    fn collapse_outranks_violation_and_violation_outranks_loss() {
+        assert!(change([2.0, 0.0, 0.0], [0.0, 9.0, 900.0], 2).is_gain());
+        assert!(change([0.0, 0.2, 10.0], [0.0, 0.1, 900.0], 2).is_gain());
+        assert!(!change([0.0, 0.0, 900.0], [0.0, 1e-6, 10.0], -2).is_gain());
+    }
+
+    #[test]
+    fn a_difference_within_rounding_is_decided_by_the_operations() {
+        let to = |loss_kw, operations| change([0.0, 0.0, 100.0], [0.0, 0.0, loss_kw], operations);
+        assert!(to(100.0 - 1e-5, 2).is_gain());
+        assert!(!to(100.0 - 1e-8, 2).is_gain());
+        assert!(!to(100.0, 0).is_gain());
+        assert!(to(100.0 + 1e-11, -2).is_gain());
+        // A setback as large as the gain that did not count is no tie, or the search could go in circles.
+        assert!(!to(100.0 + 1e-8, -2).is_gain());
+    }
+
+    #[test]
+    fn changes_to_different_feeders_rank_by_what_they_save() {
+        let large = change([0.0, 0.0, 500.0], [0.0, 0.0, 490.0], 2);
+        let small = change([0.0, 0.0, 8.0], [0.0, 0.0, 1.0], 2);
+        assert!(large.beats(&small));
+        assert!(!small.beats(&large));
+    }
+}

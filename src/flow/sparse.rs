@@ -71,3 +71,40 @@ fn upper_triangle(
     }
     (starts, rows, values)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::assert_close;
+
+    /// Multiplies a known vector by the matrix, and asserts that the factors give it back.
+    fn assert_inverts(diagonal: &[f64], entries: &[(usize, usize, f64)]) {
+        let known: Vec<f64> = (0..diagonal.len()).map(|row| 1.5 - row as f64).collect();
+        let mut side: Vec<f64> = diagonal.iter().zip(&known).map(|(a, x)| a * x).collect();
+        for &(a, b, value) in entries {
+            side[a] += value * known[b];
+            side[b] += value * known[a];
+        }
+        Factors::new(diagonal, entries).unwrap().solve(&mut side);
+        for (found, known) in side.into_iter().zip(known) {
+            assert_close(found, known, 1e-12);
+        }
+    }
+
+    #[test]
+    fn a_wheel_is_solved_with_its_repeated_and_mirrored_entries_added() {
+        let spokes = [(0, 1, -1.0), (2, 0, -2.0), (0, 3, -0.5), (4, 0, -1.0), (1, 0, -0.25), (0, 1, -0.5)];
+        let rim = [(1, 2, -1.0), (2, 3, 0.7), (3, 4, -1.0), (4, 1, -0.3)];
+        assert_inverts(&[9.0, 4.0, 5.0, 3.0, 6.0], &[&spokes[..], &rim].concat());
+    }
+
+    #[test]
+    fn a_quasi_definite_matrix_needs_no_pivoting() {
+        assert_inverts(&[2.0, -2.0, 3.0, -3.0], &[(0, 1, 5.0), (0, 2, -1.0), (1, 3, 1.0), (2, 3, 4.0), (0, 3, -2.0)]);
+    }
+
+    #[test]
+    fn a_singular_matrix_has_no_factors() {
+        assert!(Factors::new(&[1.0, 1.0], &[(0, 1, -1.0)]).is_none());
+    }
+}

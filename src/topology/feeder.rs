@@ -95,3 +95,45 @@ impl Feeder {
         edges
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::graph;
+
+    fn traced(graph: &Graph, head: u32, open: &[u32]) -> Feeder {
+        let mut feeder = Feeder::default();
+        feeder.trace(graph, EdgeIx(head), |edge| !open.contains(&edge.0));
+        feeder
+    }
+
+    #[test]
+    fn a_trace_goes_breadth_first_stops_at_open_edges_and_forgets_the_last_trace() {
+        let graph = graph(&[(1, 0, 1), (1, 2, 1), (2, 3, 1), (4, 1, 1), (3, 5, 1), (0, 5, 1)]);
+        let slots =
+            |feeder: &Feeder| feeder.slots[1..].iter().map(|at| (at.node.0, at.edge.0, at.parent)).collect::<Vec<_>>();
+        let mut feeder = traced(&graph, 0, &[4]);
+        assert_eq!(slots(&feeder), [(1, 0, 0), (2, 1, 1), (4, 3, 1), (3, 2, 2)]);
+        feeder.trace(&graph, EdgeIx(5), |edge| edge.0 != 1);
+        assert_eq!(slots(&feeder), [(5, 5, 0), (3, 4, 1), (2, 2, 2)]);
+        assert!(feeder.is_radial());
+    }
+
+    #[test]
+    fn a_parallel_edge_a_self_loop_and_a_second_head_are_each_one_chord() {
+        let graph = graph(&[(0, 1, 1), (1, 2, 1), (1, 2, 1), (2, 2, 1), (2, 0, 1)]);
+        let feeder = traced(&graph, 0, &[]);
+        assert_eq!(feeder.chords, [2, 3, 4].map(EdgeIx));
+        assert_eq!(feeder.heads(&graph), [0, 4].map(EdgeIx));
+        assert_eq!(feeder.fingerprint(), traced(&graph, 4, &[]).fingerprint());
+        assert_ne!(traced(&graph, 0, &[1]).fingerprint(), traced(&graph, 0, &[2]).fingerprint());
+    }
+
+    #[test]
+    fn a_loop_is_named_by_its_switch_and_not_by_its_chord() {
+        let graph = graph(&[(0, 1, 1), (1, 2, 1), (1, 3, 0), (2, 3, 0)]);
+        let feeder = traced(&graph, 0, &[]);
+        assert_eq!(feeder.chords, [EdgeIx(3)]);
+        assert_eq!(feeder.loops(&graph), [EdgeIx(1)]);
+    }
+}

@@ -48,3 +48,39 @@ impl Fusion {
         Self { point: (0..root).map(|bus| BusIx::new(sets.find(bus))).collect(), inside }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::BranchSpec;
+    use crate::testing::network;
+
+    /// Fuses a network that has a line from the source to bus 1, and these fixed contacts.
+    fn fused(contacts: &[(&str, &str)], rating_a: Option<f64>) -> (Fusion, Vec<Warning>) {
+        let contacts = contacts.iter().map(|&(from, to)| {
+            let contact = BranchSpec::new(format!("{from}-{to}"), from, to, 0.0, 0.0).switchable(false);
+            match rating_a {
+                Some(amperes) => contact.rating_a(amperes),
+                None => contact,
+            }
+        });
+        let network = network(&[(1.0, 0.0); 4], &[(0, 1, 1.0, 1.0)]).branches(contacts).build().unwrap();
+        let mut warnings = Vec::new();
+        let switching = Switching::new(&network, &Default::default(), &mut warnings).unwrap();
+        (Fusion::new(&network, &switching, &mut warnings), warnings)
+    }
+
+    #[test]
+    fn a_ring_of_contacts_is_one_point_and_a_spur_from_it_stays_an_edge() {
+        let (fusion, warnings) = fused(&[("1", "2"), ("2", "3"), ("3", "1"), ("3", "4")], None);
+        assert_eq!(fusion.point, [0, 1, 1, 1, 4].map(BusIx));
+        assert_eq!(fusion.inside, [false, true, true, true, false]);
+        assert!(warnings.is_empty());
+    }
+
+    #[test]
+    fn only_a_rating_that_fusing_hides_is_warned_of() {
+        assert_eq!(fused(&[("1", "2"), ("2", "3")], Some(100.0)).1.len(), 0);
+        assert_eq!(fused(&[("1", "2"), ("2", "1")], Some(100.0)).1.len(), 1);
+    }
+}

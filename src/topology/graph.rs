@@ -128,3 +128,26 @@ impl Graph {
         self.span(order)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::graph;
+
+    #[test]
+    fn spanning_passes_over_the_edge_that_would_close_a_loop() {
+        let ring = graph(&[(0, 1, 1), (1, 2, 1), (2, 0, 1), (2, 3, 1)]);
+        assert_eq!(ring.loops(), 1);
+        assert_eq!(ring.span([2, 1, 2, 0, 3].map(EdgeIx)), [false, true, true, true]);
+    }
+
+    #[test]
+    fn the_nearest_radial_state_keeps_fixed_edges_and_takes_the_fewest_operations() {
+        // The loop is cheapest to open at edge 0, and node 3 is cheapest to feed through edge 4.
+        let graph = graph(&[(0, 1, 1), (1, 2, 2), (2, 0, 0), (1, 3, -2), (2, 3, -1)]);
+        assert_eq!(graph.present(), [true, true, true, false, false]);
+        assert_eq!(graph.nearest_radial(), [false, true, true, false, true]);
+        assert_eq!(graph.operations(&[false, true, true, false, true]), 2);
+        assert_eq!(graph.operations(&[true, false, true, true, false]), 4);
+    }
+}

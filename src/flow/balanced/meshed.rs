@@ -223,3 +223,54 @@ impl Loops {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::flow::{FeederResult, ViolationKind};
+    use crate::testing::{KV, assert_close, network, network_with_voltages, stored_result, two_bus};
+    use crate::{BranchSpec, Network, Settings};
+
+    /// The result of a network whose feeder has so many loops, and so cannot have been swept.
+    fn solved(network: &Network, loops: usize) -> FeederResult {
+        let result = stored_result(network, &Settings::default());
+        assert_eq!(result.broken_limits.iter().filter(|limit| limit.kind == ViolationKind::Loop).count(), loops);
+        result
+    }
+
+    #[test]
+    fn one_loop_or_several_find_the_voltages_that_the_loads_were_worked_from() {
+        let voltages = [(0.98, -0.01), (0.95, -0.02), (0.97, -0.012), (0.975, 0.0)];
+        let tree = [(0, 1, 0.5, 0.7), (1, 2, 2.0, 1.0), (3, 1, 1.0, 0.0), (3, 4, 0.3, 1.1)];
+        let chords = [(2, 4, 1.5, 2.5), (0, 4, 0.0, 2.0), (2, 3, 3.0, 0.4)];
+        for loops in 1..=3 {
+            let (network, loss_kw) = network_with_voltages(&voltages, &[&tree, &chords[..loops]].concat());
+            let result = solved(&network, loops);
+            assert_close(result.score.loss_kw, loss_kw, 1e-7);
+            assert_close(result.voltage_pu[0], 0.95f64.hypot(0.02), 1e-8);
+        }
+    }
+
+    #[test]
+    fn a_loop_may_close_through_a_switch_without_impedance() {
+        let lines = [(0, 1, 3.0, 6.0), (0, 2, 6.0, 12.0), (1, 2, 0.0, 0.0)];
+        let network = network(&[(500.0, 100.0), (1500.0, 800.0)], &lines).build().unwrap();
+        assert_close(solved(&network, 1).score.loss_kw, two_bus(1.0, (2.0, 4.0), (2000.0, 900.0)).1, 1e-7);
+    }
+
+    #[test]
+    fn a_phase_shift_drives_a_current_round_a_loop_that_has_no_load() {
+        let shifter = BranchSpec::new("T", "0", "1", 1.0, 4.0).shift_deg(3.0);
+        let network = network(&[(0.0, 0.0)], &[(0, 1, 2.0, 1.0)]).branch(shifter).build().unwrap();
+        let emf_kv = 2.0 * KV * 1.5f64.to_radians().sin();
+        assert_close(solved(&network, 1).score.loss_kw, 1e3 * 3.0 * emf_kv * emf_kv / (9.0 + 25.0), 1e-7);
+    }
+
+    #[test]
+    fn a_loop_carries_what_neither_of_its_lines_could_alone() {
+        // E² / 4r is 5 MW for each line.
+        let lines = [(0, 1, 5.0, 0.0); 2];
+        let score = |kw| stored_result(&network(&[(kw, 0.0)], &lines).build().unwrap(), &Settings::default()).score;
+        assert_close(score(7000.0).loss_kw, two_bus(1.0, (2.5, 0.0), (7000.0, 0.0)).1, 1e-7);
+        assert!(score(10_500.0).collapse > 0.0);
+    }
+}

@@ -128,3 +128,62 @@ impl<const L: usize> Sweep<L> {
         feeder.terminals(at, [above, here], current)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::params::periods::LANES;
+    use crate::testing::{assert_close, network, network_with_voltages, stored_result, two_bus};
+    use crate::{BranchSpec, Profile, Settings};
+
+    #[test]
+    fn one_load_behind_one_impedance_solves_the_two_bus_quadratic() {
+        for load in [(2000.0, 900.0), (-3000.0, 0.0), (500.0, -1500.0)] {
+            let result = stored_result(&network(&[load], &[(0, 1, 2.0, 3.0)]).build().unwrap(), &Settings::default());
+            let (pu, loss_kw) = two_bus(1.0, (2.0, 3.0), load);
+            assert_close(result.score.loss_kw, loss_kw, 1e-8);
+            assert_close(result.voltage_pu[usize::from(pu > 1.0)], pu, 1e-9);
+        }
+    }
+
+    #[test]
+    fn a_branching_feeder_finds_the_voltages_that_its_loads_were_worked_from() {
+        let voltages = [(0.98, -0.01), (0.95, -0.02), (0.97, -0.012), (0.975, 0.0)];
+        let lines = [(0, 1, 0.5, 0.7), (1, 2, 2.0, 1.0), (3, 1, 1.0, 0.0), (3, 4, 0.3, 1.1)];
+        let (network, loss_kw) = network_with_voltages(&voltages, &lines);
+        let result = stored_result(&network, &Settings::default());
+        assert_close(result.score.loss_kw, loss_kw, 1e-8);
+        assert_close(result.voltage_pu[0], 0.95f64.hypot(0.02), 1e-9);
+    }
+
+    #[test]
+    fn a_tap_divides_the_voltage_ahead_of_the_impedance() {
+        let tapped = BranchSpec::new("T", "0", "1", 2.0, 3.0).ratio(1.05);
+        let network = network(&[(2000.0, 900.0)], &[]).branch(tapped).build().unwrap();
+        let result = stored_result(&network, &Settings::default());
+        let (pu, loss_kw) = two_bus(1.0 / 1.05, (2.0, 3.0), (2000.0, 900.0));
+        assert_close(result.score.loss_kw, loss_kw, 1e-8);
+        assert_close(result.voltage_pu[0], pu, 1e-9);
+    }
+
+    #[test]
+    fn periods_that_do_not_fill_their_last_batch_are_weighted_by_their_hours() {
+        let hours: Vec<f64> = (1..=LANES + 3).map(|period| period as f64).collect();
+        let profile = Profile::builder(hours.clone()).load(hours.iter().map(|hours| hours / 10.0)).build().unwrap();
+        let network = network(&[(2000.0, 900.0)], &[(0, 1, 2.0, 3.0)]).build().unwrap();
+        let result = stored_result(&network, &Settings::builder().profile(profile).build().unwrap());
+        let period = |hours: f64| two_bus(1.0, (2.0, 3.0), (200.0 * hours, 90.0 * hours));
+        let energy_kwh: f64 = hours.iter().map(|&hours| hours * period(hours).1).sum();
+        assert_close(result.score.loss_kw, energy_kwh / hours.iter().sum::<f64>(), 1e-8);
+        assert_close(result.voltage_pu[0], period(hours[LANES + 2]).0, 1e-9);
+    }
+
+    #[test]
+    fn the_flow_collapses_only_beyond_the_most_power_that_a_line_can_carry() {
+        // E² / 4r is 5 MW.
+        let score = |kw| {
+            stored_result(&network(&[(kw, 0.0)], &[(0, 1, 5.0, 0.0)]).build().unwrap(), &Settings::default()).score
+        };
+        assert_close(score(4900.0).loss_kw, two_bus(1.0, (5.0, 0.0), (4900.0, 0.0)).1, 1e-7);
+        assert!(score(5100.0).collapse > 0.0);
+    }
+}

@@ -149,3 +149,55 @@ impl TwoPort {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::assert_close;
+
+    fn circuit(r: f64, x: f64, gains: [f64; 2]) -> Circuit {
+        let rating = Rating::Current { branch: BranchIx(0), pct_per_pu: [10.0, 20.0], limit_pct: 100.0 };
+        Circuit { z: Complex64::new(r, x), half_shunt: Complex64::ZERO, gains, angle: 0.0, rating, to_end: 1 }
+    }
+
+    #[test]
+    fn parallel_circuits_divide_the_current_against_their_impedances() {
+        let mut port = TwoPort::new(circuit(3.0, 0.0, [1.0; 2]));
+        port.add(circuit(6.0, 0.0, [1.0; 2]));
+        assert_close(port.z.re, 2.0, 1e-14);
+        let terminals = Terminals { volts: [10.0.into(), 4.0.into()], current: 3.0.into() };
+        let flows: Vec<_> =
+            port.flows(terminals).map(|flow| (flow.series_current.re, flow.loss_kw(), flow.loading())).collect();
+        assert_eq!(flows, [(2.0, 12.0, 40.0), (1.0, 6.0, 20.0)]);
+    }
+
+    #[test]
+    fn unequal_taps_in_parallel_draw_the_sum_of_what_each_draws_alone() {
+        let charged = Circuit { half_shunt: Complex64::new(0.01, 0.03), ..circuit(2.0, 1.0, [0.97, 1.04]) };
+        let circuits = [circuit(1.0, 3.0, [1.05, 1.0]), charged];
+        let mut port = TwoPort::new(circuits[0]);
+        port.add(circuits[1]);
+
+        let volts = [Complex64::new(1.0, 0.1), Complex64::new(0.9, -0.05)];
+        let mut expected = [Complex64::ZERO; 2];
+        for Circuit { z, half_shunt, gains, .. } in circuits {
+            let inner = [volts[0] * gains[0], volts[1] * gains[1]];
+            for end in 0..2 {
+                expected[end] += ((inner[end] - inner[1 - end]) / z + half_shunt * inner[end]) * gains[end];
+            }
+        }
+        let series = (volts[0] * port.ratio - volts[1]) / port.z;
+        assert!((series * port.ratio + port.shunts[0] * volts[0] - expected[0]).norm() < 1e-14);
+        assert!((-series + port.shunts[1] * volts[1] - expected[1]).norm() < 1e-14);
+    }
+
+    #[test]
+    fn circuits_that_would_short_each_other_are_not_put_in_parallel() {
+        let line = circuit(0.0, 2.0, [1.0; 2]);
+        let port = TwoPort::new(line);
+        assert!(port.admits(&Circuit { angle: std::f64::consts::TAU, ..line }));
+        assert!(!port.admits(&Circuit { angle: 30f64.to_radians(), ..line }));
+        assert!(!port.admits(&circuit(0.0, 0.0, [1.0; 2])));
+        assert!(!port.admits(&circuit(0.0, -2.0, [1.0; 2])));
+    }
+}

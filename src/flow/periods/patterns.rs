@@ -48,3 +48,41 @@ pub(super) fn main_direction(rows: &[Vec<f64>], sizes: &[f64], iterations: usize
         normalised(next)
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Profile;
+    use crate::testing::{assert_close, two_loads_under};
+
+    #[test]
+    fn patterns_keep_the_mean_product_of_every_two_shapes() {
+        let hours = [1.0, 2.0, 3.0, 1.5, 2.5];
+        let shapes = [[1.0; 5], [0.2, 0.9, 1.0, 0.4, 0.6], [1.3, 0.1, 0.5, 0.0, 0.8]];
+        let (all, loads) =
+            two_loads_under(Profile::builder(hours).bus("1", shapes[1]).bus("2", shapes[2]).build().unwrap());
+        let found = patterns(&all, &loads);
+        assert_eq!(found.len(), 2);
+        for (a, b) in [(1, 1), (1, 2), (2, 2)] {
+            let mean = (0..5).map(|at| hours[at] * shapes[a][at] * shapes[b][at]).sum::<f64>() / 10.0;
+            assert_close(dot(found.factors(a), found.factors(b)), mean, 1e-12);
+        }
+    }
+
+    #[test]
+    fn loads_that_rise_and_fall_together_need_one_pattern() {
+        let profile = Profile::builder([1.0; 3]).bus("1", [0.1, 0.5, 0.7]).bus("2", [0.2, 1.0, 1.4]).build().unwrap();
+        let (all, loads) = two_loads_under(profile);
+        let found = patterns(&all, &loads);
+        assert_eq!(found.len(), 1);
+        assert_close(found.factors(1)[0].abs(), 0.5, 1e-12);
+    }
+
+    #[test]
+    fn power_iteration_turns_towards_the_largest_eigenvector() {
+        // Scaled, the rows are (2, 1) and (1, 2).
+        let direction = main_direction(&[vec![2.0, 1.0], vec![0.5, 1.0]], &[1.0, 2.0], 20);
+        assert_close(direction[0], 0.5f64.sqrt(), 1e-12);
+        assert_close(direction[1], 0.5f64.sqrt(), 1e-12);
+    }
+}

@@ -91,3 +91,45 @@ impl Group {
         Self { weight, mean, deviation, scatter, halves }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Profile;
+    use crate::testing::{assert_close, two_loads_under};
+
+    #[test]
+    fn a_day_of_hours_is_too_short_to_sample() {
+        let (all, loads) = two_loads_under(Profile::builder([1.0; 24]).load((0..24).map(f64::from)).build().unwrap());
+        assert!(sample(&all, &loads).is_none());
+    }
+
+    #[test]
+    fn the_sample_of_a_ramp_has_its_mean_its_mean_square_and_its_range() {
+        let ramp = (0..=100).map(|step| f64::from(step) / 100.0);
+        let (all, loads) = two_loads_under(Profile::builder([1.0; 101]).load(ramp).build().unwrap());
+        let few = sample(&all, &loads).unwrap();
+        assert!(few.len() <= 2 * SAMPLE_GROUPS + SAMPLE_EXTREMES);
+        let factors = few.factors(1);
+        for (power, expected) in [(0, 1.0), (1, 0.5), (2, 0.335)] {
+            let moment = factors.iter().zip(few.weights()).map(|(factor, weight)| weight * factor.powi(power)).sum();
+            assert_close(moment, expected, 1e-12);
+        }
+        assert!(factors.contains(&0.0) && factors.contains(&1.0));
+        assert!(factors.iter().all(|factor| (0.0..=1.0).contains(factor)));
+    }
+
+    #[test]
+    fn the_extremes_are_the_most_and_least_load_and_the_peak_of_each_shape() {
+        let mut periods = [(0.5, 0.5); 12];
+        let expected = [(0.1, 0.1), (1.5, 0.2), (0.9, 0.9), (0.2, 1.0)];
+        periods[3..7].copy_from_slice(&expected);
+        let profile =
+            Profile::builder([1.0; 12]).bus("1", periods.map(|both| both.0)).bus("2", periods.map(|both| both.1));
+        let (all, loads) = two_loads_under(profile.build().unwrap());
+        let found = extremes(&all, &loads);
+        let found: Vec<_> = (0..found.len()).map(|at| (found.factors(1)[at], found.factors(2)[at])).collect();
+        assert!(expected.iter().all(|period| found.contains(period)), "{found:?}");
+        assert!(found.len() <= SAMPLE_EXTREMES);
+    }
+}

@@ -58,3 +58,28 @@ impl ResistiveCircuit {
         (potentials, bound)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::assert_close;
+
+    #[test]
+    fn a_ring_divides_its_load_as_a_current_divider_does() {
+        // 3 Ω against 6 Ω: two thirds of the load take the direct way.
+        let circuit = ResistiveCircuit::new(3, [([0, 1], 3.0), ([0, 2], 2.0), ([2, 1], 4.0)].into_iter());
+        let (potentials, loss) = circuit.solve(|node| [0.0, 3.0, 0.0][node]);
+        assert_close(potentials[circuit.row_of[1]], 6.0, 1e-14);
+        assert_close(potentials[circuit.row_of[2]], 2.0, 1e-14);
+        assert_close(loss, 3.0 * 4.0 + 6.0 * 1.0, 1e-14);
+    }
+
+    #[test]
+    fn nodes_joined_without_resistance_are_one_point() {
+        let edges = [([0, 1], 0.0), ([1, 2], 2.0), ([2, 3], 0.0), ([3, 0], 2.0)];
+        let circuit = ResistiveCircuit::new(4, edges.into_iter());
+        assert_eq!(circuit.row_of, [0, 0, 1, 1]);
+        assert_close(circuit.solve(|node| [0.0, 7.0, 1.0, 3.0][node]).1, 16.0, 1e-14);
+        assert_eq!(ResistiveCircuit::new(2, edges[..1].iter().copied()).solve(|_| 7.0).1, 0.0);
+    }
+}

@@ -52,3 +52,31 @@ fn loss_kw<const L: usize>(
     }
     loss_kw
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::problem::Problem;
+    use crate::testing::{assert_close, network};
+    use crate::{Model, Profile, Settings};
+
+    /// The loss of a trunk with two laterals.
+    fn loss_kw(model: Model, settings: &Settings) -> f64 {
+        let lines = [(0, 1, 1.0, 9.0), (1, 2, 2.0, 9.0), (3, 1, 3.0, 9.0)];
+        let network = network(&[(100.0, 0.0), (200.0, 100.0), (300.0, -200.0)], &lines).build().unwrap();
+        let problem = Problem::new(&network, settings).unwrap();
+        problem.quadratic.radial_loss_kw(&problem.graph, model, &problem.graph.present())
+    }
+
+    #[test]
+    fn each_branch_loses_by_the_square_of_all_the_load_below_it() {
+        assert_close(loss_kw(Model::Active, &Settings::default()), 3.6 + 0.8 + 2.7, 1e-12);
+        assert_close(loss_kw(Model::Quadratic, &Settings::default()), 3.7 + 1.0 + 3.9, 1e-12);
+    }
+
+    #[test]
+    fn several_patterns_give_the_mean_loss_of_the_periods() {
+        let profile = Profile::builder([1.0, 3.0]).bus("3", [1.0, 0.0]).build().unwrap();
+        let settings = Settings::builder().profile(profile).build().unwrap();
+        assert_close(loss_kw(Model::Quadratic, &settings), 0.25 * 8.6 + 0.75 * (1.0 + 1.0), 1e-12);
+    }
+}

@@ -184,3 +184,73 @@ impl<const N: usize> Tree<N> {
         *tie = Tie { arc: cut.arc, ends: [exchange.node, cut.parent] };
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The ends and resistance of each edge. Edge 2 cannot be switched.
+    const EDGES: [(usize, usize, f64); 7] =
+        [(0, 1, 1.0), (1, 2, 2.0), (2, 3, 0.5), (1, 4, 3.0), (4, 5, 1.5), (2, 6, 4.0), (3, 5, 2.5)];
+    const LOADS: [[f64; 2]; 7] = [[0.0, 0.0], [1.0, 2.0], [3.0, 1.0], [2.0, -1.0], [5.0, 0.0], [-1.0, 4.0], [2.0, 2.0]];
+
+    fn arc(edge: usize) -> TreeEdge {
+        TreeEdge { r: EDGES[edge].2, edge: EdgeIx::new(edge), operation_cost: i8::from(edge != 2) }
+    }
+
+    /// The tree with one edge open, by carrying each load up to the root.
+    fn tree_without(open: usize) -> Tree<2> {
+        let mut tree = Tree::bare(LOADS.len());
+        let mut reached = vec![0];
+        while reached.len() < LOADS.len() {
+            for (edge, &(a, b, _)) in EDGES.iter().enumerate().filter(|&(edge, _)| edge != open) {
+                for (parent, node) in [(a, b), (b, a)] {
+                    if reached.contains(&parent) && !reached.contains(&node) {
+                        reached.push(node);
+                        tree.nodes[node] =
+                            TreeNode { arc: arc(edge), parent: NodeIx::new(parent), ..TreeNode::default() };
+                    }
+                }
+            }
+        }
+        for (mut node, load) in LOADS.into_iter().enumerate() {
+            while node != 0 {
+                tree.nodes[node].flow += Vector(load);
+                tree.nodes[node].size += 1;
+                node = tree.nodes[node].parent.index();
+            }
+        }
+        tree
+    }
+
+    fn tie() -> Tie {
+        Tie { arc: arc(6), ends: [NodeIx(3), NodeIx(5)] }
+    }
+
+    #[test]
+    fn a_cycle_offers_its_switches_from_the_tie_up_to_its_top() {
+        let tree = tree_without(6);
+        let cycle = tree.cycle(&tie());
+        assert_eq!((cycle.top, cycle.r), (NodeIx(1), 9.5));
+        assert_eq!(cycle.drops, [Vector([15.0, 3.5]), Vector([10.5, 18.0])]);
+        let offered =
+            |side| tree.exchanges(&tie(), &cycle, side).map(|exchange| exchange.arc.edge.0).collect::<Vec<_>>();
+        assert_eq!([offered(0), offered(1)], [vec![1], vec![4, 3]]);
+    }
+
+    #[test]
+    fn exchanges_are_priced_and_made_as_building_the_tree_afresh_would() {
+        let (mut tree, mut tie) = (tree_without(6), tie());
+        let figures =
+            |tree: &Tree<2>| tree.nodes.iter().map(|at| (at.parent, at.arc.edge, at.flow, at.size)).collect::<Vec<_>>();
+        for open in [1, 3, 4, 1, 6, 3, 6] {
+            let exchange = tree.exchange_with(&tie, EdgeIx::new(open)).unwrap();
+            let expected = tree_without(open);
+            // Every figure is a multiple of a half, so nothing is rounded.
+            assert_eq!(exchange.delta_kw, expected.loss_kw() - tree.loss_kw());
+            tree.apply(&mut tie, &exchange);
+            assert_eq!(figures(&tree), figures(&expected));
+            assert_eq!(tie.arc.edge.index(), open);
+        }
+    }
+}

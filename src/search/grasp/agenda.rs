@@ -69,3 +69,41 @@ impl Agenda {
             * stride as u64
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// How often each edge is a centre from now until the agenda is done.
+    fn turns(agenda: &mut Agenda, most: usize, is_open: impl Fn(EdgeIx) -> bool) -> Vec<usize> {
+        let mut turns = vec![0; agenda.tries.len()];
+        loop {
+            let round = agenda.next_round(most, &is_open);
+            assert!(round.len() <= most);
+            if round.is_empty() {
+                return turns;
+            }
+            for tie in round {
+                turns[tie] += 1;
+            }
+        }
+    }
+
+    #[test]
+    fn every_tie_has_its_patience_in_turns_whatever_the_size_of_a_round() {
+        let ties = 2 * WINDOW + 5;
+        for most in [1, 7, WINDOW + 1, 10 * ties] {
+            assert_eq!(turns(&mut Agenda::new(ties, 3, EdgeIx::all(ties)), most, |_| true), vec![3; ties]);
+        }
+    }
+
+    #[test]
+    fn a_tie_that_has_closed_is_dropped_and_a_renewed_one_starts_again() {
+        let mut agenda = Agenda::new(4, 2, EdgeIx::all(3));
+        assert_eq!(agenda.expected(), 6);
+        assert_eq!(turns(&mut agenda, 2, |tie| tie != EdgeIx(1)), [2, 0, 2, 0]);
+        agenda.renew(&[2, 3, 2].map(EdgeIx));
+        assert_eq!(agenda.expected(), 4);
+        assert_eq!(turns(&mut agenda, 2, |_| true), [0, 0, 2, 2]);
+    }
+}
