@@ -126,3 +126,36 @@ fn sanitised(text: &str) -> Result<Cow<'_, str>> {
     }
     Ok(copy)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::assert_refused;
+
+    fn values(text: &str) -> Result<Vec<String>> {
+        with_top_level(text, |copy, top| {
+            assert_eq!(copy.len(), text.len());
+            top.0.iter().map(|(_, value)| Ok(plain(value)?.into_owned())).collect()
+        })
+    }
+
+    #[test]
+    fn pythons_nan_and_infinity_are_read_but_left_alone_within_strings() {
+        let text = r#"{"a": NaN, "b": -Infinity, "c": "\" Infinity \u00e9", "d": null, "e": 1.50}"#;
+        assert_eq!(values(text).unwrap(), ["NaN", "-1e999999", "\" Infinity é", "", "1.50"]);
+    }
+
+    #[test]
+    fn nesting_is_read_up_to_the_limit() {
+        let nested = |arrays: usize| format!("{{\"a\": {}{}}}", "[".repeat(arrays), "]".repeat(arrays));
+        assert!(values(&nested(MOST_DEPTH - 1)).is_ok());
+        assert_refused(values(&nested(MOST_DEPTH)), "deeper than the limit");
+    }
+
+    #[test]
+    fn a_damaged_document_is_refused_with_its_cause() {
+        assert_refused(values(r#"{"a": 1, "b": 2, "\u0061": 3}"#), "'a' is given twice");
+        assert_refused(values("{\n\"a\": [1,"), "line 2: the file ends in the middle");
+        assert_refused(values("{\n\"a\" 1}"), "line 2, column 5");
+    }
+}

@@ -130,3 +130,67 @@ pub(super) fn opposite_flag(old: &str, value: bool) -> String {
         (false, _) => word.to_owned(),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::assert_refused;
+
+    fn among(cells: &[&str], has_semicolons: bool) -> Notation {
+        Notation::of(cells.iter().copied(), has_semicolons)
+    }
+
+    #[test]
+    fn numbers_are_read_with_either_mark_and_with_grouped_thousands() {
+        let cases = [
+            ("1,5", 1.5),
+            ("0,125", 0.125),
+            ("1.234,5", 1234.5),
+            ("1,234.5", 1234.5),
+            ("1 234,5", 1234.5),
+            ("1'234'567", 1_234_567.0),
+            ("1.234.567", 1_234_567.0),
+            ("−2,5e3", -2500.0),
+        ];
+        for (cell, number) in cases {
+            assert_eq!(Notation::default().parse(cell, "x").unwrap(), number, "{cell}");
+        }
+    }
+
+    #[test]
+    fn three_digits_after_a_mark_are_settled_by_the_other_cells_or_refused() {
+        assert_eq!(among(&["0,5"], true).parse("1,234", "x").unwrap(), 1.234);
+        assert_eq!(among(&["0.5"], true).parse("1.234", "x").unwrap(), 1.234);
+        assert_eq!(among(&[], false).parse("1.234", "x").unwrap(), 1.234);
+        assert_refused(among(&["7"], true).parse("1.234", "x"), "ambiguous");
+        assert_refused(among(&["0,5"], false).parse("1.234", "x"), "ambiguous");
+        assert_refused(among(&["0.5", "0,5"], false).parse("1,234", "x"), "ambiguous");
+    }
+
+    #[test]
+    fn what_is_no_finite_number_is_refused() {
+        for (cell, words) in [
+            ("", "is missing"),
+            ("12 34", "not a number"),
+            ("1,2,3", "not a number"),
+            ("5 kW", "not a number"),
+            ("1e999", "not a finite"),
+            ("NaN", "not a finite"),
+        ] {
+            assert_refused(Notation::POINT.parse(cell, "x"), words);
+        }
+    }
+
+    #[test]
+    fn a_flag_is_read_in_many_words_and_turned_round_in_its_own() {
+        assert_eq!(
+            ["WAHR", "Open", "1,00", "NÃO"].map(|cell| parse_flag(cell, "x").unwrap()),
+            [true, false, true, false]
+        );
+        assert_refused(parse_flag("2", "x"), "write yes or no");
+        assert_eq!(
+            ["TRUE", "Closed", "ja", "1.0"].map(|old| opposite_flag(old, false)),
+            ["FALSE", "Open", "nein", "0.0"]
+        );
+    }
+}

@@ -68,3 +68,28 @@ fn numbers(table: &Table, column: Option<usize>, read: impl Fn(Cell) -> Result<f
     })?;
     Ok(numbers)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::assert_refused;
+
+    #[test]
+    fn columns_come_in_any_order_and_equal_series_share_a_shape() {
+        let text = "Bus 7;Generation;Hours;Default\n0,5;0;8;0,5\n1;0,75;16;1\n";
+        let profile = Profile::read_bytes("day.csv", text).unwrap();
+        assert_eq!(profile.hours, [8.0, 16.0]);
+        assert_eq!(profile.shapes[profile.default], [0.5, 1.0]);
+        assert_eq!(profile.shapes[profile.generation], [0.0, 0.75]);
+        assert_eq!(profile.by_bus, [("Bus 7".to_owned(), profile.default)]);
+    }
+
+    #[test]
+    fn a_fault_is_refused_with_its_place() {
+        let read = |text: &str| Profile::read_bytes("day.csv", text);
+        assert_refused(read("hours,default\n"), "day.csv: the profile has no periods");
+        assert_refused(read("hours,default\n1,1\n1,\n"), "line 3: the factor in column 'default' is missing");
+        assert_refused(read("hours,default,\n1,1,2\n"), "line 2: column 3 has a value but no name");
+        assert_refused(read("hours,default,7,7\n1,1,1,1\n"), "the column '7' twice");
+    }
+}

@@ -141,3 +141,50 @@ pub(super) fn read(text: &str, options: &ReadOptions) -> Result<Network> {
     sections.places.iter().try_for_each(|&(line, text)| place(text).map_err(|error| error.at_line(line)))?;
     builder.finish()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::assert_refused;
+
+    const FILE: &str = "\
+A title
+.PU 1
+.V_base 10
+.S_base 2
+.Nodes 3
+.Feeders 1
+.Feder_node_ids 0
+.Branch_count 3
+.Sectionalizing_count 2
+.Tie_count 1
+.Branch
+a 0 1 0.5 0.25 0.125 0.0625 NS
+b 1 2 0.5 0.25 0.25 0 S
+.Tie
+c 0 2 1 2
+";
+
+    fn changed(old: &str, new: &str) -> Result<Network> {
+        read(&FILE.replace(old, new), &ReadOptions::default())
+    }
+
+    #[test]
+    fn figures_are_scaled_by_the_bases_only_if_they_are_per_unit() {
+        for (header, ohms, kw) in [(".PU 1", 50.0, 2000.0), (".PU 0", 1.0, 1.0)] {
+            let network = changed(".PU 1", header).unwrap();
+            assert_eq!(network.branches[0].z_ohm, Complex64::new(0.5, 0.25) * ohms);
+            assert_eq!(network.buses[1].load_kva, Complex64::new(0.125, 0.0625) * kw);
+            let states: Vec<_> = network.branches.iter().map(|branch| (branch.closed, branch.switchable)).collect();
+            assert_eq!(states, [(true, false), (true, true), (false, true)]);
+        }
+    }
+
+    #[test]
+    fn rows_that_disagree_with_the_headers_are_refused() {
+        assert_refused(changed("c 0 2 1 2\n", ""), ".Tie_count is 1, but the file has 0");
+        assert_refused(changed("c 0 2", "c 0 3"), "line 15: unknown bus '3'");
+        assert_refused(changed("ids 0", "ids 9"), "line 7: unknown bus '9'");
+        assert_refused(changed(".V_base 10", ""), "--kv");
+    }
+}

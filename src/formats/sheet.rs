@@ -75,3 +75,26 @@ pub(crate) fn to_csv<'a>(header: &[&str], rows: impl Iterator<Item = Vec<Value<'
     }
     String::from_utf8(writer.into_inner().expect("memory takes any write")).expect("all that went in was text")
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_have_their_shortest_digits_and_zero_has_no_sign() {
+        assert_eq!(
+            [-0.0, 12.0, 0.1 + 0.2, 1e-5, -2.5e-6, 1e16].map(digits),
+            ["0", "12", "0.30000000000000004", "0.00001", "-2.5e-6", "1e16"]
+        );
+    }
+
+    #[test]
+    fn text_that_looks_like_a_formula_is_guarded_but_a_negative_number_is_not() {
+        let rows = [
+            vec!["=A1".into(), (-1.5).into()],
+            vec!["'-x".into(), Value::Flag(true)],
+            vec!["a,b".into(), Value::Empty],
+        ];
+        assert_eq!(to_csv(&["id", "x"], rows.into_iter()), "id,x\n'=A1,-1.5\n''-x,1\n\"a,b\",\n");
+    }
+}

@@ -267,3 +267,39 @@ fn clean(cell: &str) -> &str {
     let text = unquoted.map_or(text, trimmed);
     text.strip_prefix('\'').filter(|rest| needs_guard(rest)).unwrap_or(text)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::assert_refused;
+
+    fn parse(text: &str) -> Result<Table> {
+        Table::parse_csv(text, &["id", "p_kw"], |key| key == "id")
+    }
+
+    #[test]
+    fn the_header_and_delimiter_are_found_below_a_title_and_ids_do_not_settle_the_mark() {
+        let table = parse("Loads, 2024\n\nID;P (kW)\r\n1.5;2,5\r\n;\r\nb;1,250\r\n").unwrap();
+        let read = |row: &Row| (row.line, table.cell(row, Some(0)).text, table.cell(row, Some(1)).number().unwrap());
+        assert_eq!(table.rows.iter().map(read).collect::<Vec<_>>(), [(4, "1.5", 2.5), (6, "b", 1.25)]);
+    }
+
+    #[test]
+    fn a_cell_is_found_in_the_text_behind_quoted_delimiters_and_line_ends() {
+        let text = "id,p_kw,note\n\"a,\"\"b\"\"\nc\",17,x\n'=d,18,y\n";
+        let table = parse(text).unwrap();
+        let [first, second] = &table.rows[..] else { panic!("there are two rows") };
+        assert_eq!(table.cell(first, Some(0)).text, "a,\"b\"\nc");
+        assert_eq!(&text[table.site(text, first, 1).unwrap()], "17");
+        assert_eq!((second.line, table.cell(second, Some(0)).text), (4, "=d"));
+    }
+
+    #[test]
+    fn a_damaged_table_is_refused_with_its_cause() {
+        assert_refused(parse("id,load\na,1\n"), "no column 'p_kw'");
+        assert_refused(parse("id,p_kw\na,1,5\n"), "line 2: 3 cells, but the header has 2");
+        assert_refused(parse("id,p_kw\na,1\n\"b,2\n"), "line 3: a quotation mark is never closed");
+        assert_refused(parse("id,p_kw\na,1\nb"), "line 3: the file ends in the middle of a row");
+        assert_refused(parse("id,p_kw,P kW\na,1,2\n").unwrap().column("p_kw"), "twice");
+    }
+}

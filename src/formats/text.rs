@@ -146,3 +146,45 @@ pub(super) fn fields(mut line: &str) -> impl Iterator<Item = &str> + Clone {
         (start < end).then_some(field)
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::assert_refused;
+
+    #[test]
+    fn an_edited_file_keeps_its_encoding_and_its_marks() {
+        let files: [[&[u8]; 2]; 5] = [
+            [b"\xc3\xa9,0", b"\xc3\xa9,1"],
+            [b"\xef\xbb\xbf\xc3\xa9,0\x1a", b"\xef\xbb\xbf\xc3\xa9,1\x1a"],
+            [b"\xe9,0", b"\xe9,1"],
+            [b"\xff\xfe\xe9\x00,\x000\x00", b"\xff\xfe\xe9\x00,\x001\x00"],
+            [b"\x00\xe9\x00,\x000", b"\x00\xe9\x00,\x001"],
+        ];
+        for [before, after] in files {
+            let text = Text::decode(before.to_vec()).unwrap();
+            assert_eq!(text.content, "é,0");
+            assert_eq!(text.edited(vec![Edit::flag(&text.content, 3..4, true)]), after);
+        }
+    }
+
+    #[test]
+    fn bytes_that_are_no_text_are_refused() {
+        assert_refused(Text::decode(b"PK\x03\x04".to_vec()), "zip archive");
+        assert_refused(Text::decode(b" \r\n".to_vec()), "empty");
+        assert_refused(Text::decode(b"\xff\xfea\x00b".to_vec()), "cut short");
+        assert_refused(Text::decode(b"a\nb\x00".to_vec()), "line 2");
+    }
+
+    #[test]
+    fn lines_end_in_any_of_the_three_ways() {
+        let text = "a\r\nb\rc\n\nd";
+        assert_eq!(lines(text).collect::<Vec<_>>(), [(1, "a"), (2, "b"), (3, "c"), (4, ""), (5, "d")]);
+        assert_eq!([0, 2, 3, 8].map(|offset| line_at(text, offset)), [1, 1, 2, 5]);
+    }
+
+    #[test]
+    fn a_no_break_space_parts_fields_but_a_letter_that_shares_its_last_byte_does_not() {
+        assert_eq!(fields(" 1\t2,5;;à\u{a0}x ").collect::<Vec<_>>(), ["1", "2,5", "à", "x"]);
+    }
+}

@@ -132,3 +132,47 @@ fn read_cables(input: Input) -> Result<FxHashMap<String, Complex64>> {
     });
     read.map(|()| cables).map_err(|error| error.in_file(input.path))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{assert_close, assert_refused};
+
+    const FILE: &str = "\
+kW 2 /* the unit and the nodes */
+S 20 1 0.9 5
+L 23 80 0.8 3 4
+a S L 10 1 C1 200 500
+b S L 11 0 C1 0 2000
+";
+
+    fn parse(text: &str) -> Result<(Network, Sites)> {
+        let cables = Input::memory(Path::new("cables.csv"), b"code,r_ohm_per_km,x_ohm_per_km\nC1,0.5,0.25\n");
+        read_with_cables(text, Some(cables), Some(10.0))
+    }
+
+    #[test]
+    fn a_load_is_in_kilowatts_or_amperes_at_its_power_factor() {
+        for (unit, kva) in [("kW", 100.0), ("A", 800.0 * 3f64.sqrt())] {
+            let load = parse(&FILE.replace("kW", unit)).unwrap().0.buses[1].load_kva;
+            assert_close(load.re, 0.8 * kva, 1e-12);
+            assert_close(load.im, 0.6 * kva, 1e-12);
+        }
+    }
+
+    #[test]
+    fn an_arc_has_the_impedance_of_its_length_of_cable_and_the_site_of_its_state() {
+        let (network, sites) = parse(FILE).unwrap();
+        let arcs: Vec<_> =
+            network.branches.iter().map(|arc| (arc.z_ohm.re, arc.z_ohm.im, arc.rating_a, arc.closed)).collect();
+        assert_eq!(arcs, [(0.25, 0.125, Some(200.0), true), (1.0, 0.5, None, false)]);
+        assert_eq!(sites.into_iter().map(|site| &FILE[site.start..site.end + 3]).collect::<Vec<_>>(), ["1 C1", "0 C1"]);
+    }
+
+    #[test]
+    fn a_fault_is_refused_with_its_line() {
+        assert_refused(parse(&FILE.replace("0 C1", "0 C2")), "line 5: unknown cable 'C2'");
+        assert_refused(parse(&FILE.replace("0.8", "1.2")), "line 3: the power factor is 1.2");
+        assert_refused(parse(&FILE.replace("kW 2", "kW 3")), "line 4: expected a substation");
+    }
+}

@@ -173,3 +173,57 @@ impl<'a> Scanner<'a> {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::assert_refused;
+
+    fn scanner(text: &str) -> Scanner<'_> {
+        Scanner { text, at: 0 }
+    }
+
+    #[test]
+    fn a_number_leaves_the_dot_of_an_operator_or_a_continuation() {
+        for (text, number, rest) in [
+            ("1.5e-3;", Some(0.0015), ";"),
+            (".5 ", Some(0.5), " "),
+            ("2.]", Some(2.0), "]"),
+            ("2.^3", Some(2.0), ".^3"),
+            ("2...", Some(2.0), "..."),
+            ("e5", None, "e5"),
+        ] {
+            let mut scanner = scanner(text);
+            assert_eq!((scanner.number(), scanner.rest()), (number, rest));
+        }
+    }
+
+    #[test]
+    fn comments_and_continuations_are_skipped_but_a_line_end_is_not() {
+        for (text, rest) in
+            [(" % a\nb", "\nb"), ("... a\r\n b", "b"), ("%{\n%{\na\n%}\nb\n%}\nc", "\nc"), ("%{ a\nb", "\nb")]
+        {
+            let mut scanner = scanner(text);
+            assert!(scanner.skip_spaces());
+            assert_eq!(scanner.rest(), rest);
+        }
+    }
+
+    #[test]
+    fn a_skipped_statement_tells_strings_from_transposes() {
+        let mut statement = scanner("= {'a;]%', [1 2]'\n\"b}\"}; next");
+        statement.skip_statement().unwrap();
+        assert_eq!(statement.rest(), "; next");
+        assert_refused(scanner("= 'a\n';").skip_statement(), "never closed");
+        assert_refused(scanner("= [1 2").skip_statement(), "cut short");
+    }
+
+    #[test]
+    fn assigned_strings_are_read_only_from_a_plain_list() {
+        let list = scanner(" = {\n'St John''s'; % first\n\"50% }\", ''\n};");
+        assert_eq!(list.assigned_strings().unwrap(), ["St John's", "50% }", ""]);
+        for other in ["= {'a', 1};", "= {'a'}(1);", "= {'a'", "{2} = 'a';", "= names;"] {
+            assert_eq!(scanner(other).assigned_strings(), None, "{other}");
+        }
+    }
+}

@@ -384,3 +384,6 @@ impl<'a> Script<'a> {
         number.map(|number| if is_negative { -number } else { number })
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -129,3 +129,40 @@ fn whole(raw: &str) -> &str {
 fn missing(column: &str) -> Error {
     Error::input(format!("{column} is missing or NaN"))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::assert_refused;
+
+    const LINES: &str =
+        r#"{"columns": ["bus", "km", "on"], "index": [7, 9.0], "data": [[3.0, 1.5, true], ["4", null, 0.0]]}"#;
+
+    #[test]
+    fn indices_and_flags_are_read_though_pandas_has_made_them_floats() {
+        let frame = Frame::parse("line", LINES).unwrap();
+        let rows: Vec<_> = frame
+            .elements()
+            .map(|line| (line.id(), line.reference("bus").unwrap(), line.flag("on").unwrap()))
+            .collect();
+        assert_eq!(rows, [("line:7".to_owned(), "3", true), ("line:9".to_owned(), "4", false)]);
+    }
+
+    #[test]
+    fn a_default_stands_in_for_a_missing_column_but_not_for_a_null() {
+        let frame = Frame::parse("line", LINES).unwrap();
+        let first = frame.elements().next().unwrap();
+        assert_eq!(["km", "parallel"].map(|column| first.number_or(column, 1.0).unwrap()), [1.5, 1.0]);
+        let read = frame.for_each(|line| {
+            line.number_or("km", 1.0)?;
+            Ok(())
+        });
+        assert_refused(read, "line:9: km is missing or NaN");
+    }
+
+    #[test]
+    fn a_table_of_another_shape_is_refused() {
+        assert_refused(Frame::parse("line", &LINES.replace(", true", "")), "do not match in size");
+        assert_refused(Frame::parse("line", r#"{"bus": {"7": 3}}"#), "'split' form");
+    }
+}

@@ -80,3 +80,64 @@ fn tap(trafo: Element, changer: &str) -> Result<Option<(usize, Complex64)>> {
     };
     Ok(Some((side, factor)))
 }
+
+#[cfg(test)]
+mod tests {
+    use serde_json::{Value, json};
+
+    use super::*;
+    use crate::formats::pandapower::frame::Frame;
+    use crate::testing::{assert_close, assert_refused};
+
+    /// A 20/10 kV transformer of 2 MVA, so that 1 pu is 50 Ω, with some cells added or changed.
+    fn transformer(changes: Value, has_t_model: bool) -> Result<Branch> {
+        let plate = json!({"sn_mva": 2, "vn_hv_kv": 20, "vn_lv_kv": 10, "vk_percent": 5, "vkr_percent": 3, "pfe_kw": 12, "i0_percent": 1});
+        let mut cells = plate.as_object().unwrap().clone();
+        cells.extend(changes.as_object().unwrap().clone());
+        let (columns, row): (Vec<_>, Vec<_>) = cells.into_iter().unzip();
+        let content = json!({"columns": columns, "index": [0], "data": [row]}).to_string();
+        let frame = Frame::parse("trafo", &content)?;
+        branch(frame.elements().next().unwrap(), [BusIx(0), BusIx(1)], [20.0, 10.0], has_t_model)
+    }
+
+    #[test]
+    fn the_nameplate_gives_ohms_siemens_and_amperes_on_the_low_side() {
+        let pair = transformer(json!({"parallel": 2}), false).unwrap();
+        assert!((pair.z_ohm - Complex64::new(0.75, 1.0)).norm() < 1e-12);
+        assert!((pair.y_us - Complex64::new(240.0, -320.0)).norm() < 1e-9);
+        assert_close(pair.rating_a.unwrap(), 230.940, 1e-5);
+        assert_close(pair.rating_from_a.unwrap(), 115.470, 1e-5);
+    }
+
+    #[test]
+    fn the_pi_section_has_the_open_and_short_circuit_impedances_of_the_t() {
+        let (leg, core) = (Complex64::new(0.75, 1.0), Complex64::new(120e-6, -160e-6));
+        let pi = transformer(json!({}), true).unwrap();
+        let half = pi.y_us / 2e6;
+        let open = (half + (pi.z_ohm + half.inv()).inv()).inv();
+        let shorted = (half + pi.z_ohm.inv()).inv();
+        assert!((open - (leg + core.inv())).norm() < 1e-8);
+        assert!((shorted - (leg + (core + leg.inv()).inv())).norm() < 1e-12);
+    }
+
+    #[test]
+    fn a_tap_on_the_low_side_changes_the_impedance_as_well_as_the_ratio() {
+        for (side, ratio, r_ohm) in [("hv", 1.05, 1.5), ("lv", 1.0 / 1.05, 1.5 * 1.05 * 1.05)] {
+            let tap = json!({"tap_side": side, "tap_pos": 3, "tap_neutral": 1, "tap_step_percent": 2.5});
+            let tapped = transformer(tap, false).unwrap();
+            assert_close(tapped.ratio, ratio, 1e-12);
+            assert_close(tapped.z_ohm.re, r_ohm, 1e-12);
+        }
+    }
+
+    #[test]
+    fn the_type_of_a_tap_changer_decides_what_it_does() {
+        let of_type = |kind: Value| {
+            let tap = json!({"tap_side": "lv", "tap_pos": 2, "tap_neutral": 0, "tap_step_degree": 1.5, "tap_changer_type": kind, "shift_degree": 30});
+            transformer(tap, false)
+        };
+        assert_close(of_type("Ideal".into()).unwrap().shift_deg, 27.0, 1e-12);
+        assert_eq!(of_type(Value::Null).unwrap().shift_deg, 30.0);
+        assert_refused(of_type("Tabular".into()), "not modelled");
+    }
+}

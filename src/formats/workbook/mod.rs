@@ -121,3 +121,14 @@ fn cell_name(column: usize, row: usize) -> String {
     letters.reverse();
     format!("{}{row}", String::from_iter(letters))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn columns_are_lettered_as_a_spreadsheet_letters_them() {
+        let names = [0, 25, 26, 51, 701, 702, MOST_COLUMNS - 1].map(|column| cell_name(column, 12));
+        assert_eq!(names, ["A12", "Z12", "AA12", "AZ12", "ZZ12", "AAA12", "XFD12"]);
+    }
+}
