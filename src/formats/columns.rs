@@ -55,7 +55,8 @@ pub(super) fn add_bus(builder: &mut Builder, cells: [Cell; BUS.len()]) -> Result
         internal: internal.flag_or(Some(false))?,
         ..Bus::new(id.text, kv.number()?)
     };
-    builder.add_bus(bus).map(drop)
+    builder.add_bus(bus)?;
+    Ok(())
 }
 
 pub(super) fn add_branch(builder: &mut Builder, cells: [Cell; BRANCH.len()]) -> Result<()> {

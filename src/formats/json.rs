@@ -8,7 +8,7 @@ use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
 use super::text::line_at;
-use crate::error::{Error, Result, quoted};
+use crate::error::{Error, Result, ensure, quoted};
 
 /// The deepest nesting of arrays and objects that is read.
 const MOST_DEPTH: usize = 64;
@@ -26,9 +26,10 @@ impl<'a> Object<'a> {
     pub(super) fn check_unique(&self) -> Result<()> {
         let mut keys: Vec<&str> = self.0.iter().map(|(key, _)| &**key).collect();
         keys.sort_unstable();
-        keys.windows(2)
-            .find(|pair| pair[0] == pair[1])
-            .map_or(Ok(()), |pair| Err(Error::input(format!("{} is given twice", quoted(pair[0])))))
+        for pair in keys.windows(2) {
+            ensure!(pair[0] != pair[1], "{} is given twice", quoted(pair[0]));
+        }
+        Ok(())
     }
 }
 
@@ -85,14 +86,17 @@ const NOT_A_NUMBER: &str = "[ ]";
 /// That text has the length of the original, so positions hold in both.
 pub(super) fn with_top_level<T>(text: &str, read: impl FnOnce(&str, &Object) -> Result<T>) -> Result<T> {
     let text = sanitised(text)?;
-    let top: Object = serde_json::from_str(&text).map_err(|error| match error.is_eof() {
-        true => Error::input("the file ends in the middle of its JSON; is it cut short?")
-            .at_line(line_at(&text, text.len())),
-        false => Error::input(format!("not a network in JSON: {}", without_position(&error))).at(format_args!(
-            "line {}, column {}",
-            error.line(),
-            error.column()
-        )),
+    let top: Object = serde_json::from_str(&text).map_err(|error| {
+        if error.is_eof() {
+            Error::input("the file ends in the middle of its JSON; is it cut short?")
+                .at_line(line_at(&text, text.len()))
+        } else {
+            Error::input(format!("not a network in JSON: {}", without_position(&error))).at(format_args!(
+                "line {}, column {}",
+                error.line(),
+                error.column()
+            ))
+        }
     })?;
     top.check_unique()?;
     read(&text, &top)

@@ -72,9 +72,13 @@ fn element<'a, const N: usize>(
     let mut values: [Option<Cow<str>>; N] = [const { None }; N];
     for (key, value) in &object.0 {
         match names.iter().position(|name| name == key) {
-            Some(at) if key == NAME => _ = values[at].get_or_insert(json::plain(value).unwrap_or_default()),
+            Some(at) if key == NAME => {
+                values[at].get_or_insert(json::plain(value).unwrap_or_default());
+            }
             Some(at) => ensure!(values[at].replace(json::plain(value)?).is_none(), "{} is given twice", quoted(key)),
-            None => drop(unknown.insert(key.to_string())),
+            None => {
+                unknown.insert(key.to_string());
+            }
         }
     }
     add(std::array::from_fn(|at| Cell {

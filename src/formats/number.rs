@@ -30,9 +30,13 @@ impl Notation {
     /// A finite number; `what` names it in an error.
     pub(super) fn parse(self, cell: &str, what: &str) -> Result<f64> {
         let is_plain = !self.has_comma && (self.has_point || !self.suspects_comma);
-        let whole = || cell.parse::<u32>().ok().map(f64::from);
-        let plain = whole().or_else(|| is_plain.then(|| cell.parse().ok()).flatten());
-        let number = plain.map_or_else(|| self.parse_local(cell, what), Ok)?;
+        let number = if let Ok(whole) = cell.parse::<u32>() {
+            f64::from(whole)
+        } else if is_plain && let Ok(number) = cell.parse() {
+            number
+        } else {
+            self.parse_local(cell, what)?
+        };
         ensure!(number.is_finite(), "{what} is {}, which is not a finite number", quoted(cell));
         Ok(number)
     }
@@ -86,7 +90,9 @@ fn spelled(cell: &str, mark: char) -> Option<f64> {
     let groups: Vec<&str> = whole.split(|c: char| c.is_whitespace() || matches!(c, '.' | ',' | '\'' | '’')).collect();
     let is_grouped = (1..=3).contains(&groups[0].trim_start_matches(['-', '+']).len())
         && groups[1..].iter().all(|group| group.len() == 3 && group.bytes().all(|byte| byte.is_ascii_digit()));
-    (groups.len() == 1 || is_grouped).then_some(())?;
+    if groups.len() > 1 && !is_grouped {
+        return None;
+    }
     fraction.map_or(groups.concat(), |fraction| format!("{}.{fraction}", groups.concat())).parse().ok()
 }
 

@@ -87,7 +87,9 @@ pub(super) fn read(text: &str, options: &ReadOptions) -> Result<Network> {
     let nodes = sections.count("Nodes")?;
     ensure!(nodes <= text.len(), ".Nodes is {nodes}, more than the file can describe");
     let mut builder = Builder::with_room(nodes, closed + ties)?;
-    (0..nodes).try_for_each(|node| builder.add_bus(Bus::new(&node.to_string(), kv)).map(drop))?;
+    for node in 0..nodes {
+        builder.add_bus(Bus::new(&node.to_string(), kv))?;
+    }
     let find = |id: &str| match id.parse() {
         Ok(node) if node < nodes => Ok(BusIx::new(node)),
         _ => bail!("unknown bus {}; .Nodes is {nodes}, and they count from 0", quoted(id)),
@@ -99,9 +101,8 @@ pub(super) fn read(text: &str, options: &ReadOptions) -> Result<Network> {
     let (stated, found) = (sections.count("Feeders")?, fields(feeders).count() - 1);
     ensure!(stated == found, "line {line}: .Feeders is {stated}, but this line has {found} ids");
     for id in fields(feeders).skip(1) {
-        find(id)
-            .and_then(|bus| builder.edit_bus(bus, |bus| bus.source = Some(Source::at(1.0))))
-            .map_err(|error| error.at_line(line))?;
+        let bus = find(id).map_err(|error| error.at_line(line))?;
+        builder.edit_bus(bus, |bus| bus.source = Some(Source::at(1.0))).map_err(|error| error.at_line(line))?;
     }
 
     let complex =
@@ -129,7 +130,9 @@ pub(super) fn read(text: &str, options: &ReadOptions) -> Result<Network> {
         builder.add_branch(Branch { closed, switchable, ..Branch::new(id, ends, complex(r, x, ["R", "X"])? * ohms) })
     };
     for (rows, closed) in [(&sections.closed, true), (&sections.ties, false)] {
-        rows.iter().try_for_each(|&(line, text)| add_branch(text, closed).map_err(|error| error.at_line(line)))?;
+        for &(line, text) in rows {
+            add_branch(text, closed).map_err(|error| error.at_line(line))?;
+        }
     }
 
     let mut place = |text| -> Result<()> {
@@ -138,7 +141,9 @@ pub(super) fn read(text: &str, options: &ReadOptions) -> Result<Network> {
         let place = complex(x, y, ["x_coord", "y_coord"])?;
         builder.edit_bus(find(id)?, |bus| bus.position = Some([place.re, place.im]))
     };
-    sections.places.iter().try_for_each(|&(line, text)| place(text).map_err(|error| error.at_line(line)))?;
+    for &(line, text) in &sections.places {
+        place(text).map_err(|error| error.at_line(line))?;
+    }
     builder.finish()
 }
 

@@ -25,11 +25,14 @@ impl Cell<'_> {
     }
 
     pub(crate) fn optional_number(self) -> Result<Option<f64>> {
-        (!self.text.is_empty()).then(|| self.number()).transpose()
+        if self.text.is_empty() { Ok(None) } else { self.number().map(Some) }
     }
 
     pub(crate) fn flag_or(self, default: Option<bool>) -> Result<bool> {
-        default.filter(|_| self.text.is_empty()).map_or_else(|| parse_flag(self.text, self.name), Ok)
+        match default {
+            Some(default) if self.text.is_empty() => Ok(default),
+            _ => parse_flag(self.text, self.name),
+        }
     }
 }
 
@@ -180,8 +183,11 @@ impl Table {
             self.texts.push_str(text);
             self.cells.push(Stored { column: column as u32, text: start..self.texts.len() as u32, is_typed });
         }
-        self.rows.extend((self.cells.len() > first).then_some(Row { line, span, cells: first..self.cells.len() }));
-        self.cells.len() > first
+        if self.cells.len() == first {
+            return false;
+        }
+        self.rows.push(Row { line, span, cells: first..self.cells.len() });
+        true
     }
 
     /// Checks the header and learns the decimal mark, once all rows are in.
@@ -234,7 +240,10 @@ impl Table {
     /// Runs `read` on each row, and names the row in its errors.
     pub(crate) fn for_each_row(&self, mut read: impl FnMut(&Row) -> Result<()>) -> Result<()> {
         let unit = if self.delimiter.is_some() { "line" } else { "row" };
-        self.rows.iter().try_for_each(|row| read(row).map_err(|error| error.at(format_args!("{unit} {}", row.line))))
+        for row in &self.rows {
+            read(row).map_err(|error| error.at(format_args!("{unit} {}", row.line)))?;
+        }
+        Ok(())
     }
 
     /// Where a cell stands in the text of the CSV file.

@@ -59,8 +59,12 @@ pub(crate) fn read_with_cables(text: &str, cables: Option<Input>, kv: Option<f64
         loads_are_amperes: unit.eq_ignore_ascii_case("a"),
         cables: read_cables(cables)?,
     };
-    nodes.iter().try_for_each(|(line, fields)| reader.node(fields).map_err(|error| error.at_line(*line)))?;
-    arcs.iter().try_for_each(|(line, fields)| reader.arc(fields).map_err(|error| error.at_line(*line)))?;
+    for (line, fields) in nodes {
+        reader.node(fields).map_err(|error| error.at_line(*line))?;
+    }
+    for (line, fields) in arcs {
+        reader.arc(fields).map_err(|error| error.at_line(*line))?;
+    }
     Ok((reader.builder.finish()?, arcs.iter().map(|(_, fields)| span_in(text, fields[4])).collect()))
 }
 
@@ -90,7 +94,8 @@ impl Reader {
             [x, y] => Some([number(x, "x")?, number(y, "y")?]),
             _ => bail!("a node ends in two coordinates or none, but this one in {} fields", place.len()),
         };
-        self.builder.add_bus(bus).map(drop)
+        self.builder.add_bus(bus)?;
+        Ok(())
     }
 
     fn arc(&mut self, fields: &[&str]) -> Result<()> {
@@ -120,17 +125,20 @@ pub(super) fn cables_beside(path: &Path) -> PathBuf {
 
 fn read_cables(input: Input) -> Result<FxHashMap<String, Complex64>> {
     let table = Table::read_csv(input, &CABLE_COLUMNS, |key| !CABLE_COLUMNS[1..].contains(&key))?;
+    cables_in(&table).map_err(|error| error.in_file(input.path))
+}
+
+fn cables_in(table: &Table) -> Result<FxHashMap<String, Complex64>> {
+    let columns = table.columns(CABLE_COLUMNS)?;
     let mut cables = FxHashMap::default();
-    let read = table.columns(CABLE_COLUMNS).and_then(|columns| {
-        table.for_each_row(|row| {
-            let [code, r, x] = columns.map(|column| table.cell(row, column));
-            let z = Complex64::new(r.number()?, x.number()?);
-            ensure!(z.re >= 0.0, "cable {} has a negative resistance", quoted(code.text));
-            ensure!(cables.insert(code.text.to_owned(), z).is_none(), "duplicate cable code {}", quoted(code.text));
-            Ok(())
-        })
-    });
-    read.map(|()| cables).map_err(|error| error.in_file(input.path))
+    table.for_each_row(|row| {
+        let [code, r, x] = columns.map(|column| table.cell(row, column));
+        let z = Complex64::new(r.number()?, x.number()?);
+        ensure!(z.re >= 0.0, "cable {} has a negative resistance", quoted(code.text));
+        ensure!(cables.insert(code.text.to_owned(), z).is_none(), "duplicate cable code {}", quoted(code.text));
+        Ok(())
+    })?;
+    Ok(cables)
 }
 
 #[cfg(test)]

@@ -100,14 +100,16 @@ impl Case<'_> {
         matrix: &Matrix,
         mut read: impl FnMut(usize, &[f64]) -> Result<()>,
     ) -> Result<()> {
-        matrix.rows().enumerate().try_for_each(|(at, row)| {
-            read(at, row).map_err(|error| {
-                match (error.at(format_args!("mpc.{name} row {}", at + 1)), matrix.origins.get(at)) {
-                    (error, Some(&(start, _))) => error.at_line(line_at(self.text, start)),
-                    (error, None) => error,
-                }
-            })
-        })
+        for (at, row) in matrix.rows().enumerate() {
+            if let Err(error) = read(at, row) {
+                let error = error.at(format_args!("mpc.{name} row {}", at + 1));
+                return Err(match matrix.origins.get(at) {
+                    Some(&(start, _)) => error.at_line(line_at(self.text, start)),
+                    None => error,
+                });
+            }
+        }
+        Ok(())
     }
 
     fn bus_type(&self, bus: BusIx) -> f64 {
@@ -152,7 +154,8 @@ impl Case<'_> {
                 vmax_pu: Some(vmax).filter(|&pu| pu != 0.0 && pu != f64::INFINITY),
                 ..Bus::new(&bus_id(number)?, if kv == 0.0 { options.kv.unwrap_or(STAND_IN_KV) } else { kv })
             };
-            builder.add_bus(bus).map(drop)
+            builder.add_bus(bus)?;
+            Ok(())
         })
     }
 
@@ -175,7 +178,9 @@ impl Case<'_> {
                 ensure!(other == vg || vg.is_nan(), "Vg is {vg}, and another generator holds the same bus at {other}");
                 return builder.edit_bus(bus, |own| own.source = Some(source(bus, vg)));
             }
-            controlled.extend((self.bus_type(bus) == PV).then(|| format!("{} (at bus {number})", at + 1)));
+            if self.bus_type(bus) == PV {
+                controlled.push(format!("{} (at bus {number})", at + 1));
+            }
             builder.edit_bus(bus, |bus| bus.generation_kva += Complex64::new(pg, qg) * 1e3)
         })?;
         if !controlled.is_empty() {

@@ -72,7 +72,9 @@ impl<'a> Scanner<'a> {
     pub(super) fn take(&mut self, symbol: &str) -> bool {
         self.skip_spaces();
         let is_next = self.rest().starts_with(symbol);
-        self.at += if is_next { symbol.len() } else { 0 };
+        if is_next {
+            self.at += symbol.len();
+        }
         is_next
     }
 
@@ -85,7 +87,9 @@ impl<'a> Scanner<'a> {
     pub(super) fn name(&mut self) -> Option<&'a str> {
         self.skip_spaces();
         let (rest, bytes) = (self.rest(), self.rest().as_bytes());
-        bytes.first().filter(|first| first.is_ascii_alphabetic())?;
+        if !bytes.first().is_some_and(u8::is_ascii_alphabetic) {
+            return None;
+        }
         let goes_on = |at: usize| {
             bytes[at].is_ascii_alphanumeric()
                 || bytes[at] == b'_'

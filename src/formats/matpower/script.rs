@@ -107,7 +107,9 @@ impl<'a> Script<'a> {
             names.push(if self.scanner.take("~") { "~" } else { self.scanner.name()? });
             self.scanner.take(",");
         }
-        self.scanner.take("=").then_some(())?;
+        if !self.scanner.take("=") {
+            return None;
+        }
         let values = constants(self.scanner.name()?)?;
         self.scanner.take("()");
         self.variables.extend(names.into_iter().zip(values).map(|(name, (_, value))| (name, Matrix::scalar(value))));
@@ -142,7 +144,9 @@ impl<'a> Script<'a> {
         );
         let matrix = self.variables.get_mut(name).expect("checked by the caller");
         self.sets_status |= name.ends_with("branch") && cells.iter().any(|cell| cell % matrix.columns == BR_STATUS);
-        cells.into_iter().zip(value.cells.iter().cycle()).for_each(|(cell, &value)| matrix.cells[cell] = value);
+        for (cell, &value) in cells.into_iter().zip(value.cells.iter().cycle()) {
+            matrix.cells[cell] = value;
+        }
         Ok(())
     }
 
@@ -283,7 +287,8 @@ impl<'a> Script<'a> {
             }
             (Some(value), _) => {
                 let value = Matrix { columns: value.columns, ..Matrix::row(value.cells.clone()) };
-                self.spend(value.cells.len()).map(|()| value)
+                self.spend(value.cells.len())?;
+                Ok(value)
             }
             (None, Some(function)) if is_called => Ok(self.enclosed()?.map(function)),
             _ => Ok(Matrix::scalar(match (name, self.last_index, is_called) {
@@ -298,7 +303,8 @@ impl<'a> Script<'a> {
 
     fn enclosed(&mut self) -> Result<Matrix> {
         let value = self.expression(false)?;
-        self.scanner.expect(")").map(|()| value)
+        self.scanner.expect(")")?;
+        Ok(value)
     }
 
     /// The rest of a matrix, after its opening bracket.

@@ -36,7 +36,9 @@ impl Matrix {
     }
 
     pub(super) fn map(mut self, function: impl Fn(f64) -> f64) -> Self {
-        self.cells.iter_mut().for_each(|cell| *cell = function(*cell));
+        for cell in &mut self.cells {
+            *cell = function(*cell);
+        }
         self
     }
 
@@ -50,7 +52,9 @@ impl Matrix {
                     (self.columns, self.height()) == (other.columns, other.height()),
                     "the two sides differ in size"
                 );
-                self.cells.iter_mut().zip(other.cells).for_each(|(left, right)| *left = function(*left, right));
+                for (left, right) in self.cells.iter_mut().zip(other.cells) {
+                    *left = function(*left, right);
+                }
                 Ok(self)
             }
         }

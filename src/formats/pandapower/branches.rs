@@ -45,7 +45,9 @@ impl<'a> Reader<'a> {
                 }
                 _ => bail!("et is {}, but must be b, l, t or t3", quoted(kind)),
             };
-            ends.extend((kind != "b").then_some(((kind, element, bus), far)));
+            if kind != "b" {
+                ends.insert((kind, element, bus), far);
+            }
             let z_ohm = Complex64::new(SWITCH_R_OVER_X, 1.0) * (z_ohm / SWITCH_R_OVER_X.hypot(1.0));
             switches.push(Branch {
                 name: switch.name(),
@@ -76,7 +78,10 @@ impl<'a> Reader<'a> {
             let branch = transformer::branch(trafo, ends, ends.map(|end| self.builder.bus(end).kv), self.has_t_model)?;
             self.builder.add_branch(branch)
         })?;
-        switches.into_iter().try_for_each(|switch| self.builder.add_branch(switch))
+        for switch in switches {
+            self.builder.add_branch(switch)?;
+        }
+        Ok(())
     }
 
     /// Where an element meets the bus in a column: behind its switches, if it has any there. At a bus

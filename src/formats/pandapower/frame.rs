@@ -53,7 +53,10 @@ impl<'a> Frame<'a> {
 
     /// Runs `read` on each element, and names the element in its errors.
     pub(super) fn for_each(&'a self, mut read: impl FnMut(Element<'a>) -> Result<()>) -> Result<()> {
-        self.elements().try_for_each(|element| read(element).map_err(|error| error.at(element.id())))
+        for element in self.elements() {
+            read(element).map_err(|error| error.at(element.id()))?;
+        }
+        Ok(())
     }
 }
 

@@ -53,22 +53,39 @@ impl Reader<'_> {
         self.inject("ext_grid", |grid, bus| {
             hold(bus, Source { angle_deg: grid.number_or("va_degree", 0.0)?, ..Source::at(grid.number("vm_pu")?) })
         })?;
-        self.inject("gen", |generator, bus| match generator.is_set("slack") {
-            true => hold(bus, Source::at(generator.number("vm_pu")?)),
-            false => generator
-                .number("p_mw")
-                .and_then(|mw| Ok(mw * generator.number_or("scaling", 1.0)?))
-                .map(|mw| bus.generation_kva += 1e3 * mw),
+        self.inject("gen", |generator, bus| {
+            if generator.is_set("slack") {
+                return hold(bus, Source::at(generator.number("vm_pu")?));
+            }
+            let mw = generator.number("p_mw")? * generator.number_or("scaling", 1.0)?;
+            bus.generation_kva += 1e3 * mw;
+            Ok(())
         })?;
-        self.inject("load", |load, bus| scaled_kva(load).map(|kva| bus.load_kva += kva))?;
-        self.inject("sgen", |generator, bus| scaled_kva(generator).map(|kva| bus.generation_kva += kva))?;
-        self.inject("asymmetric_load", |load, bus| three_phase_kva(load).map(|kva| bus.load_kva += kva))?;
+        self.inject("load", |load, bus| {
+            bus.load_kva += scaled_kva(load)?;
+            Ok(())
+        })?;
+        self.inject("sgen", |generator, bus| {
+            bus.generation_kva += scaled_kva(generator)?;
+            Ok(())
+        })?;
+        self.inject("asymmetric_load", |load, bus| {
+            bus.load_kva += three_phase_kva(load)?;
+            Ok(())
+        })?;
         self.inject("asymmetric_sgen", |generator, bus| {
-            three_phase_kva(generator).map(|kva| bus.generation_kva += kva)
+            bus.generation_kva += three_phase_kva(generator)?;
+            Ok(())
         })?;
         // Storage is a load while it charges, and generation while it discharges.
         self.inject("storage", |storage, bus| {
-            scaled_kva(storage).map(|kva| if kva.re < 0.0 { bus.generation_kva -= kva } else { bus.load_kva += kva })
+            let kva = scaled_kva(storage)?;
+            if kva.re < 0.0 {
+                bus.generation_kva -= kva;
+            } else {
+                bus.load_kva += kva;
+            }
+            Ok(())
         })?;
         self.inject("motor", |motor, bus| {
             let shaft_kw = 1e3 * motor.number("pn_mech_mw")? * motor.number("loading_percent")? / 100.0

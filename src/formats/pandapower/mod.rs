@@ -102,7 +102,9 @@ fn read_net(net: &Object, path: &Path, warnings: &mut Vec<Warning>) -> Result<Ne
         has_t_model: options.get("trafo_model") != Some("\"pi\""),
     };
     reader.refuse_transmission()?;
-    contents.iter().try_for_each(|(name, _)| reader.refuse_unmodelled(name, warnings))?;
+    for (name, _) in &contents {
+        reader.refuse_unmodelled(name, warnings)?;
+    }
     reader.add_buses()?;
     reader.add_injections()?;
     reader.warn_of_approximations(warnings);
@@ -181,15 +183,14 @@ impl<'a> Reader<'a> {
             }
             let position = point(bus).or_else(|| *places.get(bus.index())?);
             let (vmin_pu, vmax_pu) = (bus.optional("min_vm_pu")?, bus.optional("max_vm_pu")?);
-            self.builder
-                .add_bus(Bus {
-                    name: bus.name(),
-                    vmin_pu,
-                    vmax_pu,
-                    position,
-                    ..Bus::new(bus.index(), bus.number("vn_kv")?)
-                })
-                .map(drop)
+            self.builder.add_bus(Bus {
+                name: bus.name(),
+                vmin_pu,
+                vmax_pu,
+                position,
+                ..Bus::new(bus.index(), bus.number("vn_kv")?)
+            })?;
+            Ok(())
         })
     }
 }
@@ -215,10 +216,8 @@ fn table_edits(text: &str, net: &Object, states: &FxHashMap<&str, bool>) -> Resu
         let edit = |element: Element| {
             Some(Edit::flag(&content, span_in(&content, element.raw(column)?), *states.get(&*element.id())?))
         };
-        let cells: Vec<Edit> = frame
-            .elements()
-            .filter_map(|element| states.contains_key(&*element.id()).then(|| edit(element)).flatten())
-            .collect();
+        let cells: Vec<Edit> =
+            frame.elements().filter(|element| states.contains_key(&*element.id())).filter_map(edit).collect();
         if !cells.is_empty() {
             edits.push(rewrapped(text, wrapped, Edit::apply(cells, &content)));
         }

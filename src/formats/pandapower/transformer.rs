@@ -38,8 +38,10 @@ pub(super) fn branch(trafo: Element, ends: [BusIx; 2], bus_kv: [f64; 2], has_t_m
     if has_t_model {
         // Star to delta. With no copper loss it leaves a negative resistance of no consequence.
         let factor = 1.0 + z * y / 4.0;
-        (z, y) = (z * factor, y / factor);
-        (z.re, y.re) = (if vkr < 0.0 { z.re } else { z.re.max(0.0) }, if iron < 0.0 { y.re } else { y.re.max(0.0) });
+        z *= factor;
+        y /= factor;
+        z.re = if vkr < 0.0 { z.re } else { z.re.max(0.0) };
+        y.re = if iron < 0.0 { y.re } else { y.re.max(0.0) };
     }
     let rated_kva = 1e3 * mva * parallel * trafo.number_or("df", 1.0)?;
     let [rating_from_a, rating_a] = rated_kv.map(|kv| Some(rated_kva / (3f64.sqrt() * kv)));
@@ -66,9 +68,12 @@ fn tap(trafo: Element, changer: &str) -> Result<Option<(usize, Complex64)>> {
     };
     let (step, degrees) = (number("step_percent")?.unwrap_or(0.0) / 100.0, number("step_degree")?.unwrap_or(0.0));
     // Version 2 has a flag in place of the type. In version 3, a null type turns the tap off.
-    let kind = match trafo.has(&column("changer_type")) {
-        true => trafo.text(&column("changer_type"))?,
-        false => if trafo.is_set(&column("phase_shifter")) { "Ideal" } else { "Ratio" }.into(),
+    let kind = if trafo.has(&column("changer_type")) {
+        trafo.text(&column("changer_type"))?
+    } else if trafo.is_set(&column("phase_shifter")) {
+        "Ideal".into()
+    } else {
+        "Ratio".into()
     };
     let steps = position - neutral;
     let factor = match &*kind {

@@ -69,7 +69,9 @@ fn read_sheet(workbook: &mut Xlsx<Cursor<&[u8]>>, table: usize) -> Result<(Strin
         let rows = read_rows(workbook, name)?;
         let dense = |(_, cells): &Row| {
             let mut row = vec![String::new(); cells.last().map_or(0, |cell| cell.0 + 1)];
-            cells.iter().for_each(|(column, text, _)| row[*column].clone_from(text));
+            for (column, text, _) in cells {
+                row[*column].clone_from(text);
+            }
             row
         };
         let (at, header) = find_header(rows.iter().map(dense).enumerate().take(TITLE_ROWS), required)?;
@@ -77,7 +79,8 @@ fn read_sheet(workbook: &mut Xlsx<Cursor<&[u8]>>, table: usize) -> Result<(Strin
         for (line, cells) in &rows[at + 1..] {
             table.push_row(*line, 0..0, cells.iter().map(|(column, text, is_typed)| (*column, (&text[..], *is_typed))));
         }
-        table.settle(is_id).map(|()| table)
+        table.settle(is_id)?;
+        Ok(table)
     };
     Ok((name.clone(), read(workbook).map_err(|error| error.at(format_args!("sheet {wanted}")))?))
 }
