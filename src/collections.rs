@@ -56,8 +56,11 @@ impl<T: Copy + Default> Lists<T> {
     /// Sorts `(list, item)` pairs into `count` lists, keeping their order within each.
     pub(crate) fn group(count: usize, pairs: impl Iterator<Item = (usize, T)> + Clone) -> Self {
         let mut starts = vec![0u32; count + 2];
+        // Callers pass chained and flattened iterators, which `for_each` runs as plain nested loops.
         pairs.clone().for_each(|(list, _)| starts[list + 2] += 1);
-        (2..starts.len()).for_each(|list| starts[list] += starts[list - 1]);
+        for list in 2..starts.len() {
+            starts[list] += starts[list - 1];
+        }
         let mut items = vec![T::default(); starts[count + 1] as usize];
         pairs.for_each(|(list, item)| {
             items[starts[list + 1] as usize] = item;

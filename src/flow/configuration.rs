@@ -125,9 +125,10 @@ impl Configuration {
         heads.clear();
         heads.extend(feeders.iter().flat_map(|id| &self.feeders[id].heads));
         for &edge in edges.iter().filter(|&&edge| graph.edges[edge].ends.contains(&ROOT)) {
-            match heads.iter().position(|&head| head == edge) {
-                Some(at) => drop(heads.swap_remove(at)),
-                None => heads.push(edge),
+            if let Some(at) = heads.iter().position(|&head| head == edge) {
+                heads.swap_remove(at);
+            } else {
+                heads.push(edge);
             }
         }
         heads.sort_unstable();

@@ -41,9 +41,13 @@ impl Factors {
     /// Overwrites the right-hand side with the solution.
     pub(crate) fn solve(&self, side: &mut [f64]) {
         let mut permuted = vec![0.0; side.len()];
-        self.place.iter().zip(&*side).for_each(|(&place, &value)| permuted[place] = value);
+        for (&place, &value) in self.place.iter().zip(&*side) {
+            permuted[place] = value;
+        }
         ldl::solve(side.len(), &self.starts, &self.rows, &self.values, &self.inverse_diagonal, &mut permuted);
-        self.place.iter().zip(side).for_each(|(&place, value)| *value = permuted[place]);
+        for (&place, value) in self.place.iter().zip(side) {
+            *value = permuted[place];
+        }
     }
 }
 

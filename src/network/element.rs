@@ -159,18 +159,27 @@ pub(crate) fn element_name(text: &str) -> Option<Box<str>> {
 
 #[inline]
 fn finite(what: &str, values: impl IntoIterator<Item = f64>) -> Result<()> {
-    values.into_iter().try_for_each(|value| if value.abs() < LARGEST { Ok(()) } else { Err(unusable(what, value)) })
+    for value in values {
+        if value.is_nan() || value.abs() >= LARGEST {
+            return Err(unusable(what, value));
+        }
+    }
+    Ok(())
 }
 
 #[inline]
 fn positive(what: &str, value: Option<f64>) -> Result<()> {
-    value.filter(|value| !(1.0 / LARGEST..LARGEST).contains(value)).map_or(Ok(()), |value| Err(unusable(what, value)))
+    match value {
+        Some(value) if !(1.0 / LARGEST..LARGEST).contains(&value) => Err(unusable(what, value)),
+        _ => Ok(()),
+    }
 }
 
 #[cold]
 fn unusable(what: &str, value: f64) -> Error {
-    Error::input(match value.abs() < LARGEST {
-        true => format!("{what} is {value}, but must be above zero"),
-        false => format!("{what} is {value:e}, which is not a usable number"),
-    })
+    if value.abs() < LARGEST {
+        Error::input(format!("{what} is {value}, but must be above zero"))
+    } else {
+        Error::input(format!("{what} is {value:e}, which is not a usable number"))
+    }
 }

@@ -60,14 +60,17 @@ impl Switching {
                 warning!(warnings, SwitchFreed, "--switchable frees {overruled}, which would otherwise stay as stored");
             }
             operable.fill(false);
-            named.into_iter().for_each(|branch| operable[branch] = true);
+            for branch in named {
+                operable[branch] = true;
+            }
         }
         for branch in find("--lock", &rules.lock)?.into_iter().flat_map(switches_of) {
             operable[branch] = false;
         }
         let outages = find("--outage", &rules.outage)?;
         for &branch in &outages {
-            (closed[branch], operable[branch]) = (false, false);
+            closed[branch] = false;
+            operable[branch] = false;
         }
 
         let mut switching = Self { closed, operable, outages, switch_groups: Vec::new() };
@@ -83,7 +86,9 @@ impl Switching {
         let ends = span.iter().flat_map(|&at| [network.branches[at].from, network.branches[at].to]);
         let leads_nowhere = ends.filter(|&bus| !network.buses[bus].internal).count() < 2;
         if leads_nowhere || open().any(|&branch| !self.operable[branch]) {
-            span.iter().for_each(|&branch| self.operable[branch] = false);
+            for &branch in span {
+                self.operable[branch] = false;
+            }
         } else if open().count() > 1 {
             let (contacts, lines): (Vec<_>, Vec<_>) = span.iter().partition(|&&at| network.branches[at].is_ideal());
             if let [line] = lines[..]

@@ -154,7 +154,8 @@ fn run(job: &Job, name: &str, is_own: bool, sink: &dyn Sink, observer: &dyn Obse
         if solution.search.as_ref().is_some_and(|search| search.stopped_by == StoppedBy::Interrupt) {
             return Ok(None);
         }
-        sink.store(ticket, &network, &solution).map(|()| Some((solution, false)))
+        sink.store(ticket, &network, &solution)?;
+        Ok(Some((solution, false)))
     };
     let blank = JobOutcome {
         network: job.network.display().to_string(),

@@ -141,10 +141,9 @@ pub fn scaling(
     let warm_up = solve_observed(network, &plans[0], &Hushed(observer))?;
     if let (Work::PerThread, Some(search)) = (work, &warm_up.search) {
         let each = settings.iterations.unwrap_or(search.iterations).max(1);
-        plans
-            .iter_mut()
-            .zip(&threads)
-            .for_each(|(plan, &count)| plan.iterations = Some(each.saturating_mul(count as u64)));
+        for (plan, &count) in plans.iter_mut().zip(&threads) {
+            plan.iterations = Some(each.saturating_mul(count as u64));
+        }
     }
     let mut runs: Vec<Vec<(f64, Solution)>> = vec![Vec::new(); threads.len()];
     for run in 0..repeats.saturating_mul(threads.len()) {

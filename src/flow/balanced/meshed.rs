@@ -75,7 +75,9 @@ fn chords(feeder: ElectricalFeeder) -> Vec<Chord> {
 impl MeshedFlow<'_> {
     fn converge(&mut self, loads: &[Complex64], loops: &Loops) -> bool {
         self.drawn.fill(ZERO);
-        self.chords.iter_mut().for_each(|chord| chord.current = ZERO);
+        for chord in &mut self.chords {
+            chord.current = ZERO;
+        }
         self.volts[0] = Complex64::ONE;
         self.sweep();
         let mut gaps = vec![ZERO; self.chords.len()];

@@ -32,7 +32,9 @@ impl Periods {
         let count = weights.len();
         let padded = if count == 1 { 1 } else { count.next_multiple_of(LANES) };
         weights.resize(padded, 0.0);
-        factors.iter_mut().for_each(|series| series.resize(padded, series[0]));
+        for series in &mut factors {
+            series.resize(padded, series[0]);
+        }
         Self { weights, factors, count }
     }
 

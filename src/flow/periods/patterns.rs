@@ -23,7 +23,9 @@ pub(crate) fn patterns(all: &Periods, loads: &NodeLoads) -> Periods {
             main_direction(&rest, &sizes, if patterns[0].len() < STEERING_PATTERNS { POWER_ITERATIONS } else { 0 });
         for (row, pattern) in rest.iter_mut().zip(&mut patterns) {
             let share = dot(row, &direction);
-            row.iter_mut().zip(&direction).for_each(|(value, unit)| *value -= share * unit);
+            for (value, unit) in row.iter_mut().zip(&direction) {
+                *value -= share * unit;
+            }
             pattern.push(share);
         }
     }
@@ -34,7 +36,9 @@ pub(crate) fn patterns(all: &Periods, loads: &NodeLoads) -> Periods {
 pub(super) fn main_direction(rows: &[Vec<f64>], sizes: &[f64], iterations: usize) -> Vec<f64> {
     let normalised = |mut vector: Vec<f64>| {
         let length = dot(&vector, &vector).sqrt().max(f64::MIN_POSITIVE);
-        vector.iter_mut().for_each(|value| *value /= length);
+        for value in &mut vector {
+            *value /= length;
+        }
         vector
     };
     let energies = rows.iter().zip(sizes).map(|(row, size)| (dot(row, row) * size * size, row));
@@ -43,7 +47,9 @@ pub(super) fn main_direction(rows: &[Vec<f64>], sizes: &[f64], iterations: usize
         let mut next = vec![0.0; direction.len()];
         for (row, size) in rows.iter().zip(sizes) {
             let share = dot(row, &direction) * size * size;
-            next.iter_mut().zip(row).for_each(|(sum, value)| *sum += share * value);
+            for (sum, value) in next.iter_mut().zip(row) {
+                *sum += share * value;
+            }
         }
         normalised(next)
     })

@@ -28,11 +28,15 @@ pub(crate) fn sample(all: &Periods, loads: &NodeLoads) -> Option<Periods> {
     }
     let extremes = extremes(all, loads);
     weights.extend(vec![0.0; extremes.count]);
-    factors.iter_mut().zip(&extremes.factors).for_each(|(series, more)| series.extend(&more[..extremes.count]));
+    for (series, more) in factors.iter_mut().zip(&extremes.factors) {
+        series.extend(&more[..extremes.count]);
+    }
     // A typical period is made up, so it must not reach beyond the real ones and break a limit.
     for (series, real) in factors.iter_mut().zip(&all.factors) {
         let (low, high) = real.iter().fold((f64::MAX, f64::MIN), |(low, high), &f| (low.min(f), high.max(f)));
-        series.iter_mut().for_each(|factor| *factor = factor.clamp(low, high));
+        for factor in series {
+            *factor = factor.clamp(low, high);
+        }
     }
     Some(Periods::new(weights, factors))
 }
@@ -85,7 +89,9 @@ impl Group {
         let direction = main_direction(&rows, sizes, POWER_ITERATIONS);
         let deviation: Vec<f64> = rows.iter().map(|row| dot(row, &direction)).collect();
         let mut halves = [Vec::new(), Vec::new()];
-        periods.iter().zip(&direction).for_each(|(&at, &side)| halves[usize::from(side > 0.0)].push(at));
+        for (&at, &side) in periods.iter().zip(&direction) {
+            halves[usize::from(side > 0.0)].push(at);
+        }
         let variance: f64 = deviation.iter().zip(sizes).map(|(d, size)| (d * size).powi(2)).sum();
         let scatter = if halves.iter().any(Vec::is_empty) { 0.0 } else { weight * variance };
         Self { weight, mean, deviation, scatter, halves }

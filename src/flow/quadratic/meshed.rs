@@ -40,7 +40,7 @@ impl ResistiveCircuit {
         }
         let inner = resistors.iter().filter(|(a, b, _)| a.min(b) > &0);
         let entries: Vec<_> = inner.map(|&(a, b, conductance)| (a - 1, b - 1, -conductance)).collect();
-        let factors = (rows > 1).then(|| Factors::new(&diagonal[1..], &entries)).flatten();
+        let factors = if rows > 1 { Factors::new(&diagonal[1..], &entries) } else { None };
         Self { row_of, resistors, rows, factors }
     }
 
@@ -48,7 +48,9 @@ impl ResistiveCircuit {
     pub(super) fn solve(&self, load: impl Fn(usize) -> f64) -> (Vec<f64>, f64) {
         let mut loads = vec![0.0; self.rows];
         let Some(factors) = &self.factors else { return (loads, 0.0) };
-        self.row_of.iter().enumerate().for_each(|(node, &row)| loads[row] += load(node));
+        for (node, &row) in self.row_of.iter().enumerate() {
+            loads[row] += load(node);
+        }
         let mut potentials = loads.clone();
         potentials[0] = 0.0;
         factors.solve(&mut potentials[1..]);

@@ -48,7 +48,10 @@ fn from_coordinates(network: &Network) -> Option<Vec<Place>> {
     let centre = own.iter().sum::<Place>() / own.len() as f64;
     // The squares of points on one line all point the same way.
     let squares = || own.iter().map(|place| (place - centre).powi(2));
-    (squares().sum::<Place>().norm() < 0.97 * squares().map(Place::norm).sum::<f64>()).then_some(())?;
+    let is_spread = squares().sum::<Place>().norm() < 0.97 * squares().map(Place::norm).sum::<f64>();
+    if !is_spread {
+        return None;
+    }
 
     let mut places: Vec<Place> =
         network.buses.iter().map(|bus| bus.position.map_or(centre, |[x, y]| Place::new(x, y))).collect();
@@ -79,7 +82,9 @@ fn automatic(network: &Network, closed: &[bool]) -> Vec<Place> {
     let counts = network.branches.iter().zip(closed).filter(|(_, closed)| **closed || count <= MOST_MESHED);
     let links: Vec<[usize; 2]> = counts.map(|(branch, _)| [branch.from.index(), branch.to.index()]).collect();
     let mut sets = DisjointSets::new(count);
-    links.iter().for_each(|&[a, b]| _ = sets.join(a, b));
+    for &[a, b] in &links {
+        sets.join(a, b);
+    }
     let (mut parts, mut rank) = (vec![Vec::new(); count], vec![0; count]);
     for (bus, rank) in rank.iter_mut().enumerate() {
         let part = &mut parts[sets.find(bus)];
@@ -103,10 +108,14 @@ fn automatic(network: &Network, closed: &[bool]) -> Vec<Place> {
     for (part, own) in drawn {
         let (corner, size) = extent(&own);
         if cursor.re > 0.0 && cursor.re + size.re > width {
-            (cursor, row_height) = (Place::new(0.0, cursor.im + row_height), 0.0);
+            cursor = Place::new(0.0, cursor.im + row_height);
+            row_height = 0.0;
         }
-        part.iter().zip(own).for_each(|(&bus, place)| places[bus] = (place - corner + cursor).conj());
-        (cursor.re, row_height) = (cursor.re + size.re + gap.re, row_height.max(size.im + gap.im));
+        for (&bus, place) in part.iter().zip(own) {
+            places[bus] = (place - corner + cursor).conj();
+        }
+        cursor.re = cursor.re + size.re + gap.re;
+        row_height = row_height.max(size.im + gap.im);
     }
     places
 }

@@ -46,7 +46,9 @@ fn supply(network: &Network, closed: &[bool]) -> Vec<Supply> {
     );
     let mut supply = vec![Supply::Dark; network.buses.len()];
     let mut queue: Vec<BusIx> = BusIx::all(supply.len()).filter(|&bus| network.buses[bus].source.is_some()).collect();
-    queue.iter().for_each(|&source| supply[source] = Supply::Station);
+    for &source in &queue {
+        supply[source] = Supply::Station;
+    }
     let mut next = 0;
     while let Some(&bus) = queue.get(next) {
         next += 1;

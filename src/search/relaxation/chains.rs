@@ -49,8 +49,14 @@ impl<const N: usize> Chains<N> {
         let nodes = &trial.tree.nodes;
         self.junction_of.clear();
         self.junction_of.resize(nodes.len(), 0);
-        let below = nodes[1..].iter().map(|at| at.parent).chain(trial.ties.iter().flat_map(|tie| tie.ends));
-        below.for_each(|node| self.junction_of[node] += 1);
+        for at in &nodes[1..] {
+            self.junction_of[at.parent] += 1;
+        }
+        for tie in &trial.ties {
+            for end in tie.ends {
+                self.junction_of[end] += 1;
+            }
+        }
         self.junction_of[ROOT] = 0;
         let mut junctions = 0;
         for mark in &mut self.junction_of[1..] {
@@ -176,7 +182,9 @@ impl LoopSets {
         let closed = (0..loops).find(|&tie| passes(&self.bits, tie)).expect("only a chain on a loop is opened");
         for tie in (closed..loops).rev() {
             if passes(&self.bits, tie) {
-                (0..words).for_each(|word| self.bits[tie * words + word] ^= self.bits[closed * words + word]);
+                for word in 0..words {
+                    self.bits[tie * words + word] ^= self.bits[closed * words + word];
+                }
             }
         }
         self.unite();

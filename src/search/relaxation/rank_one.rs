@@ -33,7 +33,12 @@ impl<const N: usize> RankOne<N> {
             weighted.clear();
             weighted.extend(column.iter().zip(&chains.list).map(|(share, chain)| share * (chain.r + least_r)));
             let scale = dot(column, weighted).sqrt().recip();
-            column.iter_mut().chain(weighted.iter_mut()).for_each(|share| *share *= scale);
+            for share in column.iter_mut() {
+                *share *= scale;
+            }
+            for share in weighted.iter_mut() {
+                *share *= scale;
+            }
             for later in rest.chunks_exact_mut(height) {
                 let overlap = dot(later, weighted);
                 if overlap != 0.0 {
@@ -42,7 +47,9 @@ impl<const N: usize> RankOne<N> {
             }
             let pull =
                 column.iter().zip(&chains.list).fold(Vector::ZERO, |sum, (&share, chain)| sum + chain.drop * share);
-            self.shifts.iter_mut().zip(&*column).for_each(|(shift, &share)| *shift -= pull * share);
+            for (shift, &share) in self.shifts.iter_mut().zip(&*column) {
+                *shift -= pull * share;
+            }
             self.loss_kw -= pull.norm_sqr();
         }
     }
@@ -59,7 +66,9 @@ impl<const N: usize> RankOne<N> {
         conductance.clear();
         conductance.resize(self.shifts.len(), 0.0);
         for column in self.basis.chunks_exact(self.shifts.len()) {
-            conductance.iter_mut().zip(column).for_each(|(sum, share)| *sum += share * share);
+            for (sum, share) in conductance.iter_mut().zip(column) {
+                *sum += share * share;
+            }
         }
     }
 }
@@ -84,9 +93,13 @@ impl<const N: usize> Relaxation<N> for RankOne<N> {
         let answer = &mut self.scratch;
         answer.clear();
         answer.resize(height, 0.0);
-        self.basis.chunks_exact(height).for_each(|column| add_scaled(answer, column, column[chain]));
+        for column in self.basis.chunks_exact(height) {
+            add_scaled(answer, column, column[chain]);
+        }
         let push = flow * conductance.recip();
-        self.shifts.iter_mut().zip(&*answer).for_each(|(shift, &share)| *shift -= push * share);
+        for (shift, &share) in self.shifts.iter_mut().zip(&*answer) {
+            *shift -= push * share;
+        }
 
         // A Householder reflection gathers this chain's row into the last column, which is dropped.
         let kept = self.basis.len() - height;
@@ -94,7 +107,9 @@ impl<const N: usize> Relaxation<N> for RankOne<N> {
         let length = conductance.sqrt().copysign(last[chain]);
         add_scaled(answer, last, length);
         let scale = -(conductance + length * last[chain]).recip();
-        others.chunks_exact_mut(height).for_each(|column| add_scaled(column, answer, column[chain] * scale));
+        for column in others.chunks_exact_mut(height) {
+            add_scaled(column, answer, column[chain] * scale);
+        }
         self.basis.truncate(kept);
         self.loss_kw = loss_kw;
         Ok(loss_kw)
@@ -103,5 +118,7 @@ impl<const N: usize> Relaxation<N> for RankOne<N> {
 
 #[inline]
 fn add_scaled(sum: &mut [f64], term: &[f64], factor: f64) {
-    sum.iter_mut().zip(term).for_each(|(sum, term)| *sum += term * factor);
+    for (sum, term) in sum.iter_mut().zip(term) {
+        *sum += term * factor;
+    }
 }

@@ -79,7 +79,9 @@ impl<const N: usize> ReducedGradient<N> {
             });
             let mut variables: Vec<Variable> = variables.collect();
             if !(0..variables.len()).all(|chain| self.bring_within_bounds(&mut variables, chain)) {
-                variables.iter_mut().for_each(|variable| variable.bounds = [f64::NEG_INFINITY, f64::INFINITY]);
+                for variable in &mut variables {
+                    variable.bounds = [f64::NEG_INFINITY, f64::INFINITY];
+                }
             }
             self.components.push(variables);
         }
@@ -89,7 +91,9 @@ impl<const N: usize> ReducedGradient<N> {
     }
 
     fn minimise_all(&self, chains: &Chains<N>, components: &mut [Vec<Variable>]) -> f64 {
-        components.iter_mut().for_each(|variables| self.minimise(variables, chains.junctions(), chains.loss_kw));
+        for variables in components.iter_mut() {
+            self.minimise(variables, chains.junctions(), chains.loss_kw);
+        }
         chains.loss_kw + components.iter().flatten().map(|v| v.x * (v.r * v.x + 2.0 * v.drop)).sum::<f64>()
     }
 
@@ -107,7 +111,9 @@ impl<const N: usize> ReducedGradient<N> {
             let (wanted, [from, to]) = if x < low { (low, [ends[1], ends[0]]) } else { (high, ends) };
             let Some(path) = self.path_with_room(variables, from, to, chain) else { return false };
             let amount = path.iter().fold((wanted - x).abs(), |most, &(at, sign)| most.min(variables[at].room(sign)));
-            path.iter().for_each(|&(at, sign)| variables[at].advance(sign * amount));
+            for &(at, sign) in &path {
+                variables[at].advance(sign * amount);
+            }
             variables[chain].x = if amount == (wanted - x).abs() { wanted } else { x + amount.copysign(wanted - x) };
         }
         low <= high
@@ -185,7 +191,9 @@ impl<const N: usize> ReducedGradient<N> {
                     (length, blocker) = (variable.room(d) / d.abs(), Some(chain));
                 }
             }
-            variables.iter_mut().zip(&direction).for_each(|(variable, d)| variable.advance(length * d));
+            for (variable, d) in variables.iter_mut().zip(&direction) {
+                variable.advance(length * d);
+            }
             last_promise = promise;
             // Steps 8 and 9: an arc at its bound gives way in the basis.
             if let Some(chain) = blocker {
