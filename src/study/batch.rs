@@ -12,7 +12,8 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use rustc_hash::FxHashMap;
 use sha2::{Digest, Sha256};
 
-use super::{Hushed, Job, report_progress};
+use super::job::Job;
+use super::progress::{Hushed, report_progress};
 use crate::digest::digest;
 use crate::error::{Error, Result, ensure, quoted};
 use crate::formats::{read_with, source_files};

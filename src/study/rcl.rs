@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Hushed, report_progress};
+use super::progress::{Hushed, report_progress};
 use crate::error::{Result, ensure};
 use crate::network::Network;
 use crate::problem::Problem;

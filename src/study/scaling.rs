@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Hushed, report_progress};
+use super::progress::{Hushed, report_progress};
 use crate::error::{Result, ensure};
 use crate::network::Network;
 use crate::search::Observer;

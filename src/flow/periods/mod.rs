@@ -7,68 +7,9 @@
 mod demand;
 mod patterns;
 mod sample;
+mod weighted;
 
 pub(crate) use demand::{Demand, NodeLoads};
 pub(crate) use patterns::patterns;
 pub(crate) use sample::{extremes, sample};
-
-use super::vector::Vector;
-use crate::network::Profile;
-use crate::params::periods::LANES;
-use crate::topology::NodeIx;
-
-/// Weighted periods, each with a factor for every shape.
-#[derive(Debug, Clone)]
-pub(crate) struct Periods {
-    /// Padded with weightless repeats to a multiple of [`LANES`], unless there is just one.
-    weights: Vec<f64>,
-    /// By shape, then by period.
-    factors: Vec<Vec<f64>>,
-    count: usize,
-}
-
-impl Periods {
-    fn new(mut weights: Vec<f64>, mut factors: Vec<Vec<f64>>) -> Self {
-        let count = weights.len();
-        let padded = if count == 1 { 1 } else { count.next_multiple_of(LANES) };
-        weights.resize(padded, 0.0);
-        for series in &mut factors {
-            series.resize(padded, series[0]);
-        }
-        Self { weights, factors, count }
-    }
-
-    /// Every period of a profile, weighted so that losses come out as means.
-    pub(crate) fn all(profile: &Profile) -> Self {
-        let total = profile.total_hours();
-        Self::new(profile.hours.iter().map(|hours| hours / total).collect(), profile.shapes.clone())
-    }
-
-    pub(crate) fn len(&self) -> usize {
-        self.count
-    }
-
-    /// The number of sweeps that a power flow over these periods takes.
-    pub(crate) fn sweeps(&self) -> usize {
-        self.count.div_ceil(LANES)
-    }
-
-    /// Each period's share of the time, and zero for the padding.
-    pub(super) fn weights(&self) -> &[f64] {
-        &self.weights
-    }
-
-    /// A shape's factor in each period.
-    pub(super) fn factors(&self, shape: usize) -> &[f64] {
-        &self.factors[shape][..self.count]
-    }
-
-    /// The active and reactive power that a node draws in `L` periods, starting from `first`.
-    #[inline(always)]
-    pub(super) fn load<const L: usize>(&self, loads: &NodeLoads, node: NodeIx, first: usize) -> [Vector<L>; 2] {
-        loads.at(node).iter().fold([Vector::ZERO; 2], |[p, q], load| {
-            let factors = Vector(*self.factors[load.shape][first..].first_chunk().expect("periods are padded"));
-            [p + factors * load.kva.re, q + factors * load.kva.im]
-        })
-    }
-}
+pub(crate) use weighted::Periods;

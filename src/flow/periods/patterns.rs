@@ -1,7 +1,7 @@
 //! The principal components of a profile, which give its quadratic loss exactly.
 
-use super::Periods;
 use super::demand::NodeLoads;
+use super::weighted::Periods;
 use crate::flow::vector::dot;
 use crate::params::periods::{POWER_ITERATIONS, STEERING_PATTERNS};
 

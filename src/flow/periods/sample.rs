@@ -1,8 +1,8 @@
 //! A few typical and extreme periods, which stand in for a long profile while the search runs.
 
-use super::Periods;
 use super::demand::NodeLoads;
 use super::patterns::main_direction;
+use super::weighted::Periods;
 use crate::flow::vector::dot;
 use crate::params::periods::{POWER_ITERATIONS, SAMPLE_EXTREMES, SAMPLE_GROUPS};
 

@@ -1,5 +1,6 @@
 //! MATPOWER case files.
 
+mod columns;
 mod scanner;
 mod script;
 mod value;
@@ -7,6 +8,7 @@ mod write;
 
 use std::path::Path;
 
+use columns::{BASE_KV, BR_STATUS, BUS_TYPE, GEN_STATUS, ISOLATED, PQ, PV, REF, VA, VM};
 use num_complex::Complex64;
 use script::Script;
 use value::Matrix;
@@ -18,20 +20,6 @@ use super::transmission::{Traits, refuse_transmission};
 use crate::error::{Error, Result, a_few, bail, ensure};
 use crate::network::{Branch, BranchIx, Builder, Bus, BusIx, Network, Source, element_name};
 use crate::warning::{Warning, warning};
-
-// Columns, from 0.
-const BUS_TYPE: usize = 1;
-const VM: usize = 7;
-const VA: usize = 8;
-const BASE_KV: usize = 9;
-const GEN_STATUS: usize = 7;
-const BR_STATUS: usize = 10;
-
-// Bus types.
-const PQ: f64 = 1.0;
-const PV: f64 = 2.0;
-const REF: f64 = 3.0;
-const ISOLATED: f64 = 4.0;
 
 /// Per-unit figures need no voltage; only amperes do. This one stands in where a file has none.
 const STAND_IN_KV: f64 = 1.0;

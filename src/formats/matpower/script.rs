@@ -3,7 +3,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::BR_STATUS;
+use super::columns::BR_STATUS;
 use super::scanner::Scanner;
 use super::value::{Matrix, constants, function};
 use crate::error::{Error, Result, bail, ensure, quoted};

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{PQ, REF};
+use super::columns::{PQ, REF};
 use crate::error::printable;
 use crate::formats::sheet::digits;
 use crate::network::{Branch, Bus, Network};

@@ -10,7 +10,8 @@ use num_complex::Complex64;
 use rustc_hash::FxHashMap;
 
 use super::frame::Element;
-use super::{Reader, transformer};
+use super::reader::Reader;
+use super::transformer;
 use crate::error::{Result, bail, ensure, quoted};
 use crate::network::{Branch, Bus, BusIx};
 

@@ -2,8 +2,8 @@
 
 use num_complex::Complex64;
 
-use super::Reader;
 use super::frame::Element;
+use super::reader::Reader;
 use crate::error::{Result, a_few, ensure};
 use crate::network::{Bus, Source};
 use crate::warning::{Warning, warning};

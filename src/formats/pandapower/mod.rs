@@ -3,19 +3,21 @@
 mod branches;
 mod frame;
 mod injections;
+mod reader;
 mod transformer;
 
 use std::borrow::Cow;
 use std::path::Path;
 
 use frame::{Element, Frame, content_of};
+use reader::Reader;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::json::{self, Object};
 use super::text::{Changes, Edit, span_in};
 use super::transmission::{Traits, refuse_transmission};
 use crate::error::{Error, Result, a_few, bail, ensure, quoted};
-use crate::network::{Builder, Bus, BusIx, Network};
+use crate::network::{Builder, Bus, Network};
 use crate::warning::{Warning, warning};
 
 #[rustfmt::skip]
@@ -32,18 +34,6 @@ const HARMLESS_OPTIONS: [&str; 9] = [
 
 pub(super) fn is_net(top: &Object) -> bool {
     top.get("_class") == Some("\"pandapowerNet\"") || top.get("bus").and_then(content_of).is_some()
-}
-
-/// A net's tables, and the network that is being built from them.
-struct Reader<'a> {
-    path: &'a Path,
-    frames: &'a FxHashMap<&'a str, Frame<'a>>,
-    empty: &'a Frame<'a>,
-    builder: Builder,
-    /// The nominal voltage of each bus that is out of service.
-    dead_buses: FxHashMap<&'a str, f64>,
-    hertz: f64,
-    has_t_model: bool,
 }
 
 /// The text of the net's own object. The earliest files of version 2 hold it in a string, or have no wrapper.
@@ -112,21 +102,7 @@ fn read_net(net: &Object, path: &Path, warnings: &mut Vec<Warning>) -> Result<Ne
     reader.builder.finish()
 }
 
-impl<'a> Reader<'a> {
-    fn table(&self, name: &str) -> &'a Frame<'a> {
-        self.frames.get(name).unwrap_or(self.empty)
-    }
-
-    fn in_service(&self, name: &str) -> impl Iterator<Item = Element<'a>> + Clone + use<'a> {
-        self.table(name).elements().filter(|element| element.is_set("in_service"))
-    }
-
-    /// The bus that a column points to; none if it is out of service.
-    fn bus(&self, element: Element, column: &str) -> Result<Option<BusIx>> {
-        let id = element.reference(column)?;
-        if self.dead_buses.contains_key(id) { Ok(None) } else { self.builder.find_bus(id).map(Some) }
-    }
-
+impl Reader<'_> {
     fn refuse_transmission(&self) -> Result<()> {
         let number = |element: Element, column| element.number(column).unwrap_or(0.0);
         let lines = self.in_service("line").map(|line| number(line, "x_ohm_per_km") / number(line, "r_ohm_per_km"));

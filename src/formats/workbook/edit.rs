@@ -7,8 +7,9 @@ use quick_xml::{Reader, XmlVersion};
 use rustc_hash::FxHashMap;
 use zip::ZipWriter;
 
+use super::address::cell_name;
+use super::read::{Archive, damaged, open, read_sheet};
 use super::write::{add_part, cell, unpackable};
-use super::{Archive, cell_name, damaged, open, read_sheet};
 use crate::error::{Result, ensure};
 use crate::formats::number::opposite_flag;
 use crate::formats::sheet::Value;

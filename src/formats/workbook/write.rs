@@ -6,7 +6,7 @@ use quick_xml::escape::escape;
 use zip::ZipWriter;
 use zip::write::SimpleFileOptions;
 
-use super::{MOST_ROWS, cell_name};
+use super::address::{MOST_ROWS, cell_name};
 use crate::error::{Error, ErrorKind, Result, ensure, quoted};
 use crate::formats::sheet::{Sheet, Value, digits};
 
