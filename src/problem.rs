@@ -167,12 +167,16 @@ impl<'a> Problem<'a> {
             result
         });
 
-        let states = self.branch_states(&configuration.closed);
+        let mut is_live = self.branch_states(&configuration.closed);
+        // A line that is open at both ends is itself closed, and its ends are fused with live buses.
+        for edge in self.graph.edge_indices().filter(|&edge| !configuration.closed[edge]) {
+            is_live[self.graph.edges[edge].branch] = false;
+        }
         for at in BranchIx::all(network.branches.len()) {
             let branch = &network.branches[at];
-            if !states[at] || !self.is_fed(&configuration, branch.from) {
+            if !is_live[at] || !self.is_fed(&configuration, branch.from) {
                 let loading_pct = branch.rating_a.or(branch.rating_from_a).map(|_| 0.0);
-                flows.branches[at].get_or_insert(BranchFlow { current_a: 0.0, loading_pct, loss_kw: 0.0 });
+                flows.branches[at] = Some(BranchFlow { current_a: 0.0, loading_pct, loss_kw: 0.0 });
             }
         }
         flows
