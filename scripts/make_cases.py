@@ -6,6 +6,7 @@ from __future__ import annotations
 import itertools
 import json
 import math
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,8 @@ import pandapower as pp
 from pandapower import topology
 from pypower.api import ppoption, runpf
 
+from check_flows import branch_figures
+
 CASES = Path(__file__).resolve().parent.parent / "tests" / "cases"
 Figures = dict[str, Any]
 
@@ -23,7 +26,9 @@ def save(name: str, suffix: str, network: str, expected: Figures) -> None:
     folder = CASES / name
     folder.mkdir(parents=True, exist_ok=True)
     (folder / f"network{suffix}").write_text(network)
-    (folder / "expected.json").write_text(json.dumps(expected, indent=1) + "\n")
+    # A list of figures stands on one line.
+    text = re.sub(r"\[[-+.,e\d\s]+\]", lambda found: json.dumps(json.loads(found[0])), json.dumps(expected, indent=1))
+    (folder / "expected.json").write_text(text + "\n")
 
 
 def open_ids(net: Any) -> list[str]:
@@ -42,6 +47,8 @@ def flow(net: Any, opened: Sequence[str]) -> Figures:
         "loss_kw": 1e3 * float(net.res_line.pl_mw.sum() + net.res_trafo.pl_mw.sum()),
         "min_voltage_pu": float(net.res_bus.vm_pu.min()),
         "max_loading_pct": float(np.nanmax([*net.res_line.loading_percent, *net.res_trafo.loading_percent])),
+        "voltages_pu": {str(bus): pu for bus, pu in net.res_bus.vm_pu.dropna().items()},
+        "branches": branch_figures(net),
     }
 
 
@@ -196,11 +203,20 @@ def matpower(name: str, stored: Sequence[int], others: Sequence[Sequence[int]]) 
         assert converged
         volts = {row[0]: row[7] for row in result["bus"]}
         ends = ((row[end], row[13 + 2 * end], row[14 + 2 * end]) for row in result["branch"] for end in (0, 1))
+
+        def current_loading_loss(row: Any) -> list[float]:
+            """The current of a transformer is that of its `to` side. The rating is 9 MVA at nominal voltage."""
+            mva = [math.hypot(row[13 + 2 * end], row[14 + 2 * end]) / volts[row[end]] for end in (0, 1)]
+            amperes = 1e3 * (mva[1] if row[8] else max(mva)) / (math.sqrt(3) * 11)
+            return [amperes, 100 * max(mva) / 9, 1e3 * (row[13] + row[15])]
+
         return {
             "open": [str(row) for row in opened],
             "loss_kw": 1e3 * float(np.sum(result["branch"][:, 13] + result["branch"][:, 15])),
             "min_voltage_pu": min(volts.values()),
             "max_loading_pct": max(100 * math.hypot(p, q) / volts[number] / 9 for number, p, q in ends),
+            "voltages_pu": {f"{number:g}": pu for number, pu in volts.items()},
+            "branches": {str(at): current_loading_loss(row) for at, row in enumerate(result["branch"], 1)},
         }
 
     def matrix(field: str, rows: Sequence[Sequence[float]]) -> str:

@@ -35,7 +35,7 @@ macro_rules! bundled {
 static BUNDLED: [(Example, Content); 7] = [
     bundled!("five_bus", Thesis ".dat", "The worked example of Bueno's thesis"),
     bundled!("baran_wu_33", Native ".json", "Baran and Wu's 33 buses, the usual first test"),
-    bundled!("pbauru", Thesis ".dat", "65 buses of Bauru, Brazil, with ratings and coordinates"),
+    bundled!("pbauru", Thesis ".dat", "65 buses of Bauru, Brazil, with ratings"),
     bundled!("baran_wu_69", Native ".json", "Baran and Wu's 69 buses, with the usual five ties"),
     bundled!("zhang_118", Native ".json", "Zhang, Fu and Zhang's 118 buses, whose voltages are too low as stored"),
     bundled!("mantovani_136", Native ".json", "136 buses of a Brazilian city, from Mantovani, Casari and Romero"),

@@ -122,13 +122,22 @@ fn control_characters_never_reach_the_terminal() {
 
 #[test]
 fn help_has_examples_and_completions_know_the_flags() {
-    for command in ["", "solve", "check", "convert", "batch", "study", "study scaling", "study rcl", "completions"] {
+    for command in
+        ["", "solve", "check", "convert", "example", "batch", "study", "study scaling", "study rcl", "completions"]
+    {
         let args: Vec<&str> = command.split_whitespace().chain(["--help"]).collect();
         assert!(run(&args).ends(0, &[]).stdout.contains(&format!("\n  openpoint {command}")), "{command}");
     }
     for shell in ["bash", "zsh", "fish", "powershell"] {
         assert!(run(&["completions", shell]).ends(0, &[]).stdout.contains("max-operations"));
     }
+}
+
+#[test]
+fn the_short_help_fits_a_screen_and_the_long_one_has_the_rest() {
+    let (short, long) = (run(&["solve", "-h"]).stdout, run(&["solve", "--help"]).stdout);
+    assert!(short.lines().count() <= 36 && short.lines().all(|line| line.len() <= 100), "{short}");
+    assert!(short.contains("--max-operations") && !short.contains("--rcl") && long.contains("--rcl"));
 }
 
 /// What users stored with format version 1 must open in every later release. Never edit these files.

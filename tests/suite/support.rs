@@ -65,7 +65,16 @@ impl Run {
 }
 
 pub fn run(args: &[&str]) -> Run {
-    let output = assert_cmd::cargo::cargo_bin_cmd!("openpoint").args(args).env_remove("RUST_LOG").output().unwrap();
+    run_with_input(args, "")
+}
+
+pub fn run_with_input(args: &[&str], input: impl Into<Vec<u8>>) -> Run {
+    let output = assert_cmd::cargo::cargo_bin_cmd!("openpoint")
+        .args(args)
+        .write_stdin(input)
+        .env_remove("RUST_LOG")
+        .output()
+        .unwrap();
     let text = |bytes| String::from_utf8(bytes).unwrap();
     Run { code: output.status.code().unwrap(), stdout: text(output.stdout), stderr: text(output.stderr) }
 }

@@ -1,0 +1,255 @@
+//! Every item of the API of version 0.1.0, used as a program of that time could. Most of the checking is
+//! the compiler's. Never change a line here to make it pass: add lines when more is released.
+
+use std::fmt::{Debug, Display};
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+use std::time::Duration;
+
+use clap::ValueEnum;
+use openpoint::report::{self, Folder};
+use openpoint::study::{
+    self, Job, JobOutcome, Machine, RclRow, RclStudy, ScalingRow, ScalingStudy, Shard, Sink, Ticket, Work,
+};
+use openpoint::{
+    Bias, Bound, Error, ErrorKind, Improvement, Method, Model, Network, NetworkSummary, Observer, Profile, Progress,
+    Prune, ReadOptions, Result, Saving, Search, Settings, SettingsBuilder, Sharing, Solution, State, Status, Step,
+    StoppedBy, Violation, ViolationKind,
+};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::support::{BARAN_WU, BARAN_WU_KW, Scratch, assert_close};
+
+/// Compiles only if each type has these fields, of these types.
+macro_rules! fields {
+    ($($type:ty { $($field:ident: $field_type:ty),* })*) => {$($(
+        const _: fn($type) = |value| { let _: $field_type = value.$field; };
+    )*)*};
+}
+
+/// Compiles only if each of the types has the traits.
+macro_rules! traits {
+    ($([$($type:ty),*]: $traits:tt)*) => {$($(traits!(@one $type, $traits);)*)*};
+    (@one $type:ty, ($($traits:tt)*)) => {
+        const _: () = {
+            const fn has<T: $($traits)* + Debug + Clone + Send + Sync + Unpin + UnwindSafe + RefUnwindSafe>() {}
+            has::<$type>();
+        };
+    };
+}
+
+fields! {
+    Solution { format_version: u32, network: NetworkSummary, status: Status, model: Model, initial: Option<State>,
+        best: State, saving: Option<Saving>, bound: Option<Bound>, plan: Option<Vec<Step>>, search: Option<Search> }
+    NetworkSummary { name: String, buses: usize, branches: usize, loops: usize }
+    State { loss_kw: f64, energy_kwh: Option<f64>, min_voltage_pu: f64, max_voltage_pu: f64,
+        max_loading_pct: Option<f64>, open: Vec<String>, violations: Vec<Violation>, unserved_kw: f64,
+        unserved_buses: Vec<String> }
+    Violation { kind: ViolationKind, id: String, value: Option<f64>, limit: Option<f64> }
+    Saving { loss_kw: f64, pct: f64, energy_kwh: Option<f64>, money: Option<f64> }
+    Bound { model: Model, loss_kw: f64, gap_pct: f64, proven: bool }
+    Search { method: Method, seed: u64, threads: usize, iterations: u64, pruned: u64, seconds: f64,
+        serial_seconds: f64, stopped_by: StoppedBy, history: Vec<Improvement> }
+    Improvement { iteration: u64, seconds: f64, loss_kw: f64 }
+    Step { close: Option<String>, open: Option<String>, loss_kw: Option<f64>, min_voltage_pu: Option<f64>,
+        tie_current_a: Option<f64>, violations: Vec<Violation>, violation_count: usize }
+    Progress { iterations: u64, fraction: f64, initial_kw: Option<f64>, best_kw: Option<f64> }
+    Ticket { job: &Job, name: &str, digest: &str }
+    JobOutcome { network: String, name: String, seed: u64, status: Option<Status>, loss_kw: Option<f64>,
+        initial_kw: Option<f64>, seconds: Option<f64>, error: Option<String>, is_acceptable: bool, is_recalled: bool
+        }
+    RclStudy { format_version: u32, network: NetworkSummary, model: Model, initial_kw: Option<f64>,
+        rows: Vec<RclRow> }
+    RclRow { method: Method, rcl: Option<usize>, run: usize, construction_kw: Option<f64>,
+        construction_seconds: Option<f64>, construction_reduction_pct: Option<f64>, local_kw: Option<f64>,
+        local_seconds: Option<f64>, local_reduction_pct: Option<f64>, total_reduction_pct: Option<f64> }
+    ScalingStudy { format_version: u32, network: NetworkSummary, machine: Machine, work: Work, repeats: usize,
+        rows: Vec<ScalingRow> }
+    Machine { cpu: Option<String>, cores: usize, os: String, arch: String, version: String }
+    ScalingRow { threads: usize, seconds: f64, min_seconds: f64, max_seconds: f64, speedup: f64, efficiency: f64,
+        karp_flatt: Option<f64>, serial_share: f64, iterations: u64, pruned: u64, loss_kw: f64 }
+}
+
+traits! {
+    [Network, Job, SettingsBuilder, Folder]: (Sized)
+    [Profile]: (PartialEq)
+    [Settings, ReadOptions, Step]: (Default)
+    [Error]: (std::error::Error + Display)
+    [ErrorKind]: (Copy + Eq)
+    [Progress, Ticket, Saving, Bound, Improvement]: (Copy)
+    [Shard]: (Copy + Eq + Default + FromStr<Err = Error>)
+    [Method, Model, Bias, Prune, Sharing]: (Copy + Eq + Default + ValueEnum)
+    [Method, Model, Status, StoppedBy, ViolationKind, Work]: (Copy + Eq + Serialize + DeserializeOwned)
+    [Solution, State, Violation, Saving, Bound, Search, Improvement, Step]: (PartialEq + Serialize + DeserializeOwned)
+    [NetworkSummary]: (Eq + Serialize + DeserializeOwned)
+    [RclStudy, RclRow, ScalingStudy, ScalingRow, Machine]: (Serialize + DeserializeOwned)
+    [JobOutcome, Work]: (Default + Serialize)
+}
+
+#[cfg(feature = "mpi")]
+const _: () = {
+    use openpoint::Mpi;
+    let _: fn() -> Result<Mpi> = Mpi::join;
+    let _: fn(&Mpi) -> usize = Mpi::rank;
+    let _: fn(&Mpi, Result<u8>) -> Result<u8> = Mpi::agree::<u8>;
+    let _: fn(&Network, &Settings, &dyn Observer, &Mpi) -> Result<Solution> = openpoint::solve_shared;
+};
+
+#[test]
+fn variants_keep_their_names_and_defaults() {
+    fn flags<T: ValueEnum>(variants: &[T]) -> String {
+        variants.iter().map(|variant| variant.to_possible_value().unwrap().get_name().to_owned() + " ").collect()
+    }
+    fn json<T: Serialize>(variants: &[T]) -> String {
+        serde_json::to_string(variants).unwrap().replace(['"', '[', ']'], "")
+    }
+    let methods = [Method::Grasp, Method::Thesis, Method::Greedy, Method::Local, Method::Exact];
+    assert_eq!(flags(&methods), "grasp thesis greedy local exact ");
+    assert_eq!(json(&methods), "grasp,thesis,greedy,local,exact");
+    let models = [Model::Ac, Model::Quadratic, Model::Active];
+    assert_eq!(flags(&models), "ac quadratic active ");
+    assert_eq!(json(&models), "ac,quadratic,active");
+    assert_eq!(flags(&[Bias::Uniform, Bias::Linear, Bias::Exponential]), "uniform linear exponential ");
+    assert_eq!(flags(&[Prune::Finish, Prune::Discard, Prune::Off]), "finish discard off ");
+    assert_eq!(flags(&[Sharing::Rounds, Sharing::Live]), "rounds live ");
+    assert_eq!(json(&[Status::Feasible, Status::Optimal, Status::Infeasible]), "feasible,optimal,infeasible");
+    assert_eq!(json(&[Work::Fixed, Work::PerThread]), "fixed,per_thread");
+    use StoppedBy::{Converged, Interrupt, Iterations, Proof, Target, TimeLimit};
+    assert_eq!(
+        json(&[Converged, Iterations, TimeLimit, Target, Proof, Interrupt]),
+        "converged,iterations,time_limit,target,proof,interrupt"
+    );
+    use ViolationKind::{Capacity, Loop, Overload, Overvoltage, Undervoltage};
+    assert_eq!(
+        json(&[Undervoltage, Overvoltage, Overload, Capacity, Loop]),
+        "undervoltage,overvoltage,overload,capacity,loop"
+    );
+    assert_eq!(
+        (Method::Grasp, Model::Ac, Bias::Uniform, Prune::Finish, Sharing::Rounds, Work::Fixed),
+        Default::default()
+    );
+}
+
+struct Watcher;
+
+impl Observer for Watcher {
+    fn progress(&self, _: &Progress) {}
+
+    fn is_cancelled(&self) -> bool {
+        false
+    }
+}
+
+/// Both methods have a default.
+impl Observer for Forgetful {}
+
+struct Forgetful;
+
+/// `discard` has a default.
+impl Sink for Forgetful {
+    fn recall(&self, _: Ticket) -> Option<Solution> {
+        None
+    }
+
+    fn store(&self, _: Ticket, _: &Network, _: &Solution) -> Result<()> {
+        Ok(())
+    }
+}
+
+#[test]
+fn a_solve_with_every_setting_and_every_report() -> Result<(), Error> {
+    let scratch = Scratch::new();
+    let network: Network = openpoint::read(BARAN_WU)?;
+    let _: (&str, usize, usize) = (network.name(), network.bus_count(), network.branch_count());
+    let stored: Vec<&str> = network.open().collect();
+    openpoint::save(scratch.path("day.csv"), "hours,default\n24,1\n")?;
+    let profile: Profile = Profile::read(scratch.path("day.csv"))?;
+    assert_eq!(profile.total_hours(), 24f64);
+
+    let builder: SettingsBuilder = Settings::builder()
+        .method(Method::Grasp)
+        .model(Model::Ac)
+        .iterations(500u64)
+        .time_limit(Duration::from_secs(600))
+        .target_kw(1f64)
+        .threads(1usize)
+        .seed(2u64)
+        .rcl(5usize)
+        .bias(Bias::Linear)
+        .filter(2usize)
+        .prune(Prune::Finish)
+        .sharing(Sharing::Rounds)
+        .vmin_pu(0.8f64)
+        .vmax_pu(1.2f64)
+        .max_loading_pct(100f64)
+        .no_limits(true)
+        .open(stored)
+        .lock([String::from("1")])
+        .switchable((2..=37).map(|id: u8| id.to_string()))
+        .outage(Vec::<&str>::new())
+        .max_operations(8usize)
+        .load_scale(1f64)
+        .profile(profile)
+        .price_per_kwh(0.1f64);
+    let settings: Settings = builder.build()?.to_builder().build()?;
+    let solution: Solution = openpoint::solve(&network, &settings)?;
+    assert_close(solution.best.loss_kw, BARAN_WU_KW[1], 1e-7);
+    assert!(solution.is_acceptable());
+    for observer in [&Watcher as &dyn Observer, &Forgetful, &()] {
+        assert_eq!(openpoint::solve_observed(&network, &settings, observer)?.best, solution.best);
+    }
+    assert_close(openpoint::check(&network, &settings)?.best.loss_kw, BARAN_WU_KW[0], 1e-7);
+
+    let html: String = report::html(&network, &settings, &solution)?;
+    let texts: [String; 4] = [report::summary(&solution), report::json(&solution), report::plan_csv(&solution), html];
+    assert!(texts.iter().all(|text| text.contains("139.55")));
+    Ok(())
+}
+
+#[test]
+fn files_and_errors() -> Result<()> {
+    let scratch = Scratch::new();
+    let options: ReadOptions = ReadOptions::default().kv(13.8f64).cables(PathBuf::from("networks/cables.csv"));
+    let network: Network = openpoint::read_with(Path::new("networks/five_bus.dat"), &options)?;
+    let () = openpoint::check_writable(&network, scratch.path("net.xlsx"))?;
+    let () = openpoint::write(&network, scratch.path("net.xlsx"))?;
+    let () = openpoint::write_switched(&network, &[String::from("2")], scratch.path("net.dat"))?;
+    let () = openpoint::save(scratch.path("bytes"), vec![0u8])?;
+
+    assert_eq!(openpoint::read("absent.m").unwrap_err().kind(), ErrorKind::Input);
+    assert_eq!(openpoint::save(scratch.path("absent/file"), "").unwrap_err().kind(), ErrorKind::System);
+    let overloaded = Settings::builder().load_scale(1e9).build()?;
+    assert_eq!(openpoint::check(&network, &overloaded).unwrap_err().kind(), ErrorKind::NoFlow);
+    Ok(())
+}
+
+#[test]
+fn batches_and_studies() -> Result<()> {
+    let scratch = Scratch::new();
+    let (network, settings) = (openpoint::read(BARAN_WU)?, Settings::default());
+    let table = scratch.file("jobs.csv", format!("network\n{BARAN_WU}\n"));
+    let mut jobs: Vec<Job> = Job::read_table(table, &ReadOptions::default(), &Settings::builder(), &[2u64])?;
+    jobs.push(Job::new(BARAN_WU, ReadOptions::default(), settings.clone()));
+    let _: (&Path, &Settings) = (jobs[0].network(), jobs[0].settings());
+
+    let folder: Folder = Folder::create(scratch.path("results"))?;
+    let () = folder.sweep();
+    let () = Sink::discard(&folder, "none");
+    let outcomes: Vec<JobOutcome> = study::batch(&jobs, Shard::default(), Some(1usize), &folder, &())?;
+    let () = folder.write_summary(&outcomes)?;
+    assert_eq!(study::batch(&jobs, "1/2".parse::<Shard>()?, None, &Forgetful, &Watcher)?.len(), 1);
+
+    let rcl: RclStudy = study::rcl(&network, &settings, &[2usize], 1usize, &())?;
+    let scaling: ScalingStudy = study::scaling(&network, &settings, &[1usize], 1usize, Work::Fixed, &())?;
+    let texts: [String; 5] = [
+        report::batch_summary(&outcomes),
+        report::rcl_summary(&rcl),
+        report::rcl_html(&rcl),
+        report::scaling_summary(&scaling),
+        report::scaling_html(&scaling),
+    ];
+    assert!(texts.iter().all(|text| text.contains("baran_wu_33")));
+    Ok(())
+}
