@@ -4,7 +4,7 @@
 //! ```
 //! use openpoint::Settings;
 //!
-//! let network = openpoint::read("networks/baran_wu_33.json")?;
+//! let network = openpoint::example("baran_wu_33")?;
 //! let settings = Settings::builder().threads(2).seed(7).build()?;
 //! let solution = openpoint::solve(&network, &settings)?;
 //!
@@ -13,8 +13,15 @@
 //! # Ok::<(), openpoint::Error>(())
 //! ```
 //!
-//! The library neither prints nor draws. Warnings and logs go to [`tracing`]; progress and
-//! cancellation go through an [`Observer`].
+//! Get a [`Network`] from [`read`], [`read_bytes`] or [`Network::builder`]. [`solve()`] and [`check`] each
+//! give a [`Solution`], and [`flows`] gives its figures for each bus and branch. A [`Solver`] answers
+//! many such questions of one network. [`report`] writes results out, and [`study`] runs many solves.
+//!
+//! The library neither prints nor draws. Warnings come back in [`Solution::warnings`] and also go to
+//! [`tracing`]. Progress and cancellation go through an [`Observer`].
+//!
+//! The features `cli` (the command), `html` (its reports) and `xlsx` (workbooks) are on by default.
+//! The feature `mpi` is off.
 
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
