@@ -38,7 +38,7 @@ static BUNDLED: [(Example, Content); 7] = [
     bundled!("pbauru", Thesis ".dat", "65 buses of Bauru, Brazil, with ratings"),
     bundled!("baran_wu_69", Native ".json", "Baran and Wu's 69 buses, with the usual five ties"),
     bundled!("zhang_118", Native ".json", "Zhang, Fu and Zhang's 118 buses, whose voltages are too low as stored"),
-    bundled!("mantovani_136", Native ".json", "136 buses of a Brazilian city, from Mantovani, Casari and Romero"),
+    bundled!("mantovani_136", Native ".json", "Mantovani, Casari and Romero's 136 buses, on eight feeders"),
     bundled!("malmer_thorin_533", Native ".json", "533 buses of a Swedish network, from Malmer and Thorin (CC BY 4.0)"),
 ];
 
