@@ -14,7 +14,7 @@ use super::context::SearchContext;
 use super::incumbent::Incumbent;
 use super::log::SearchLog;
 use super::move_evaluator::MoveEvaluator;
-use super::pool::{Message, Pool, Round};
+use super::pool::{Message, Pool, Round, Scratch};
 use super::worker::{Proposal, Task};
 use crate::flow::{EvalContext, FeederSolver};
 use crate::problem::Problem;
@@ -87,7 +87,7 @@ impl<'a, const N: usize> Coordinator<'a, N> {
 
     /// Runs `job` for each of `count` tasks, then merges their proposals, the best first. Each thread
     /// has one `S` as scratch space.
-    pub(crate) fn round<S: Default, R: Send + Serialize + DeserializeOwned>(
+    pub(crate) fn round<S: Scratch, R: Send + Serialize + DeserializeOwned>(
         &mut self,
         count: usize,
         progress: RoundProgress,

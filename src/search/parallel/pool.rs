@@ -1,5 +1,6 @@
 //! The work pool: a round of tasks spread over rayon workers, which post on a crossbeam channel.
 
+use std::any::Any;
 use std::sync::RwLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -26,6 +27,11 @@ pub(super) enum Message<R> {
     },
 }
 
+/// A method's own buffers. A task finds them as the last one left them, and must not read that.
+pub(crate) trait Scratch: Default + Send + 'static {}
+
+impl<S: Default + Send + 'static> Scratch for S {}
+
 /// Does one task, with the method's own scratch space `S`.
 pub(super) type Job<'j, 'a, const N: usize, S, R> = dyn Fn(Task<'_, 'a, N>, &mut S) -> R + Sync + 'j;
 
@@ -39,13 +45,28 @@ pub(super) struct Round<'r, 'a, const N: usize, S, R> {
     pub count: usize,
 }
 
-/// A worker for each thread, made when that first gets a task.
-pub(super) struct Pool<'a, const N: usize>(Vec<Option<Box<Worker<'a, N>>>>);
+pub(super) struct Pool<'a, const N: usize>(Vec<Thread<'a, N>>);
+
+/// What one thread keeps from round to round.
+#[derive(Default)]
+struct Thread<'a, const N: usize> {
+    /// Made when the thread first gets a task.
+    worker: Option<Box<Worker<'a, N>>>,
+    /// One of each type that a method has asked for.
+    scratch_spaces: Vec<Box<dyn Any + Send>>,
+}
+
+fn scratch_space<S: Scratch>(spaces: &mut Vec<Box<dyn Any + Send>>) -> &mut S {
+    if !spaces.iter().any(|space| space.is::<S>()) {
+        spaces.push(Box::new(S::default()));
+    }
+    spaces.iter_mut().find_map(|space| space.downcast_mut()).expect("it was just added")
+}
 
 impl<'a, const N: usize> Pool<'a, N> {
     /// A pool on the rayon threads of the caller.
     pub(super) fn new() -> Self {
-        Self((0..rayon::current_num_threads()).map(|_| None).collect())
+        Self((0..rayon::current_num_threads()).map(|_| Thread::default()).collect())
     }
 
     /// Runs a round, and returns what was posted. With live sharing, proposals go to `merge` as they
@@ -53,7 +74,7 @@ impl<'a, const N: usize> Pool<'a, N> {
     ///
     /// The coordinator's own thread works too, and looks at the channel between its tasks. It never
     /// blocks on it, so many searches can share one rayon pool.
-    pub(super) fn run<S: Default, R: Send>(
+    pub(super) fn run<S: Scratch, R: Send>(
         &mut self,
         round: &Round<'_, 'a, N, S, R>,
         merge: &mut dyn FnMut(Proposal),
@@ -63,8 +84,8 @@ impl<'a, const N: usize> Pool<'a, N> {
         let mut messages = Vec::new();
         let (own, others) = self.0.split_first_mut().expect("a pool has a thread");
         rayon::in_place_scope(|scope| {
-            for worker in others.iter_mut().take(round.count.saturating_sub(1)) {
-                scope.spawn(|_| round.work(worker, &sender, &mut || ()));
+            for thread in others.iter_mut().take(round.count.saturating_sub(1)) {
+                scope.spawn(|_| round.work(thread, &sender, &mut || ()));
             }
             round.work(own, &sender, &mut || {
                 for message in receiver.try_iter() {
@@ -80,18 +101,14 @@ impl<'a, const N: usize> Pool<'a, N> {
     }
 }
 
-impl<'a, const N: usize, S: Default, R> Round<'_, 'a, N, S, R> {
+impl<'a, const N: usize, S: Scratch, R> Round<'_, 'a, N, S, R> {
     /// One thread's part: it takes tasks until none is left, or the search is halted.
-    fn work(
-        &self,
-        worker: &mut Option<Box<Worker<'a, N>>>,
-        sender: &Sender<Message<R>>,
-        between_tasks: &mut dyn FnMut(),
-    ) {
+    fn work(&self, thread: &mut Thread<'a, N>, sender: &Sender<Message<R>>, between_tasks: &mut dyn FnMut()) {
         let context = self.context;
         let send = |message| sender.send(message).expect("the receiver outlives the round");
         let post = |proposal| send(Message::Incumbent(proposal));
-        let (mut scratch, mut outputs) = (S::default(), Vec::new());
+        let (worker, scratch) = (&mut thread.worker, scratch_space(&mut thread.scratch_spaces));
+        let mut outputs = Vec::new();
         let halted = loop {
             let number = self.next.fetch_add(self.stride, Ordering::Relaxed);
             let halted = context.stop.halted();
@@ -100,7 +117,7 @@ impl<'a, const N: usize, S: Default, R> Round<'_, 'a, N, S, R> {
             }
             let worker = worker.get_or_insert_with(|| Box::new(Worker::new(context.eval)));
             let incumbent = self.incumbent.read().expect("a panic ends the search");
-            let output = (self.job)(Task { number, context, incumbent: &incumbent, worker, post: &post }, &mut scratch);
+            let output = (self.job)(Task { number, context, incumbent: &incumbent, worker, post: &post }, scratch);
             outputs.push((number, output));
             drop(incumbent);
             between_tasks();
