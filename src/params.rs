@@ -1,9 +1,10 @@
 //! Every tuning constant, each with its reason.
 //!
 //! A change here may alter the time that a solve takes, or which of several good answers it finds,
-//! but never whether its figures are true. Limits on input, and on what a report shows, are no tuning
-//! and stand beside the code that applies them. *Work* is counted in nodes swept by power flows, since
-//! that is the same in every run, which time is not.
+//! but never whether its figures are true. Limits on input and on what a report shows are no tuning, and
+//! nor are guards against rounding; those stand beside the code that applies them.
+//!
+//! *Work* is counted in nodes swept by power flows, since that is the same in every run, and time is not.
 
 /// The candidate list and the steering model.
 pub(crate) mod construction {
@@ -35,6 +36,8 @@ pub(crate) mod regions {
     pub(crate) const TIES_WITH_VIOLATIONS: [f64; 2] = [3.0, 10.0];
     /// A round works on at most this many ties, which keeps it within the processor's cache.
     pub(crate) const WINDOW: usize = 128;
+    /// The progress bar's estimate looks at about this many ties, so that it costs a round nothing.
+    pub(crate) const ESTIMATE_SAMPLE: usize = 64;
 }
 
 /// Branch exchange.

@@ -39,7 +39,7 @@ impl<'a> FeederSolver<'a> {
     }
 
     /// A solver with its own clone of the network.
-    pub(crate) fn cloning(eval: EvalContext<'a>) -> Self {
+    pub(crate) fn with_own_clone(eval: EvalContext<'a>) -> Self {
         Self::with(eval, Cow::Owned(eval.graph.clone()), eval.power_flow.cloned_evaluator())
     }
 
@@ -80,6 +80,7 @@ impl<'a> FeederSolver<'a> {
     pub(crate) fn solve(&mut self) -> &FeederResult {
         self.result.clear();
         if !self.evaluator.evaluate(&self.graph, &self.feeder, self.eval.periods, &mut self.result) {
+            // No flow converges. The quadratic loss still tells which of two such feeders is nearer to one.
             self.result.score.collapse = 1.0 + self.quadratic_loss_kw();
         } else if self.eval.model != Model::Ac {
             self.result.score.loss_kw = self.quadratic_loss_kw();

@@ -108,6 +108,6 @@ pub(crate) fn source_files(path: &Path, options: &ReadOptions) -> Result<Vec<Pat
     Ok(match Format::of_input(Input::file(path)).map_err(|error| error.in_file(path))? {
         Format::Folder => tables::files(path).into(),
         Format::Thesis => vec![path.to_owned(), options.cables.clone().unwrap_or_else(|| thesis::cables_beside(path))],
-        _ => vec![path.to_owned()],
+        Format::Json | Format::Matpower | Format::Reds | Format::Workbook => vec![path.to_owned()],
     })
 }

@@ -32,7 +32,7 @@ pub fn write_warnings(network: &Network, path: impl AsRef<Path>) -> Vec<Warning>
     let path = path.as_ref();
     match Format::of_output(path) {
         Ok(Format::Matpower) => matpower::write_warnings(network, path),
-        _ => Vec::new(),
+        Ok(Format::Json | Format::Folder | Format::Workbook | Format::Reds | Format::Thesis) | Err(_) => Vec::new(),
     }
 }
 
@@ -53,7 +53,7 @@ pub fn check_writable(network: &Network, path: impl AsRef<Path>) -> Result<()> {
     match Format::of_output(path)? {
         Format::Reds => Err(read_only(path)),
         Format::Thesis if input_in(network, Format::Thesis)?.is_none() => Err(read_only(path)),
-        _ => Ok(()),
+        Format::Thesis | Format::Json | Format::Matpower | Format::Folder | Format::Workbook => Ok(()),
     }
 }
 

@@ -62,8 +62,8 @@ fn search_from<const N: usize>(problem: &Problem, stop: StopRules, cluster: &dyn
     // A long profile was searched on a sample. All its periods have the last word.
     if problem.sample.is_some() {
         coordinator.log.history.clear();
-        let mut in_full = coordinator.in_other_terms(problem.eval_context(), start);
-        let _ = in_full.publish(0);
+        let mut in_full = coordinator.subsearch(problem.eval_context(), start);
+        let _ = in_full.report_progress(0);
         in_full.restart_from(closed);
         if !matches!(stopped_by, StoppedBy::Interrupt | StoppedBy::TimeLimit)
             && let Break(reason) = local_search::polish(&mut in_full, 0)
@@ -79,7 +79,7 @@ fn search_from<const N: usize>(problem: &Problem, stop: StopRules, cluster: &dyn
 fn run_method<const N: usize>(coordinator: &mut Coordinator<N>) -> SearchControl {
     let problem = coordinator.context.problem;
     let loops = problem.graph.loops();
-    coordinator.publish(1)?;
+    coordinator.report_progress(1)?;
     match problem.settings.method {
         Method::Exact => {
             // Where a proof is quick, a good S soon is worth more than the best one. The AC model gets

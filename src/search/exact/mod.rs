@@ -42,7 +42,7 @@ pub(crate) fn prove<const N: usize>(coordinator: &mut Coordinator<N>) -> SearchC
     // A proof holds the limits of every period, and not only those of a sample.
     let eval = EvalContext { model: problem.settings.model.steering(), ..problem.eval_context() };
     let start = coordinator.incumbent.closed().to_vec();
-    let mut proof = coordinator.in_other_terms(eval, start);
+    let mut proof = coordinator.subsearch(eval, start);
     let (control, bound_kw) = branch_and_bound(&mut proof, below_incumbent);
     proof.log.bound_kw = bound_kw;
     let is_proven = control == Break(StoppedBy::Proof);

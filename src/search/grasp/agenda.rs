@@ -5,7 +5,7 @@
 
 use std::collections::VecDeque;
 
-use crate::params::regions::WINDOW;
+use crate::params::regions::{ESTIMATE_SAMPLE, WINDOW};
 use crate::topology::EdgeIx;
 
 pub(super) struct Agenda {
@@ -64,7 +64,7 @@ impl Agenda {
 
     /// About how many iterations are left.
     pub(super) fn expected(&self) -> u64 {
-        let stride = self.queue.len() / 64 + 1;
+        let stride = self.queue.len() / ESTIMATE_SAMPLE + 1;
         self.queue.iter().step_by(stride).map(|&tie| u64::from(self.patience - self.tries[tie])).sum::<u64>()
             * stride as u64
     }

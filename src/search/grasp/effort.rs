@@ -76,13 +76,13 @@ impl Effort {
         if self.budget == Budget::Users { u64::MAX } else { self.fresh_starts }
     }
 
-    /// The thorough pass follows the fresh starts, which may take half of the work.
-    pub(super) fn is_time_for_thorough_pass(&self, starts_done: u64, work: u64) -> bool {
+    /// The fresh starts may take half of the work. The rest is for the thorough pass.
+    pub(super) fn has_had_enough_starts(&self, starts_done: u64, work: u64) -> bool {
         starts_done == self.fresh_starts || work > self.most_work / 2
     }
 
-    pub(super) fn light_pass(&self, starts_done: u64) -> Pass {
-        // Gains renew their regions, so a light pass takes about twice its patience.
+    pub(super) fn quick_pass(&self, starts_done: u64) -> Pass {
+        // Gains renew their regions, so a quick pass takes about twice its patience.
         let tries =
             self.fresh_starts.saturating_sub(starts_done) * 2 * self.fresh_patience as u64 + self.patience as u64;
         Pass { patience: self.fresh_patience, most_work: self.most_work, expected_later: tries * self.loops }

@@ -1,4 +1,7 @@
-//! GRASP, in the steps of Bueno's thesis. S is the incumbent's loss, and f(n) that of the relaxation.
+//! GRASP, in the steps of Bueno's thesis.
+//!
+//! An iteration covers a region of the network, or all of it. S is the incumbent's quadratic loss
+//! there, and f(n) is the least loss that the switches which are still closed allow.
 
 mod agenda;
 mod construction;
@@ -30,13 +33,15 @@ use crate::params::parallel::{REGION_ROUND, WHOLE_ROUND};
 
 /// One iteration, on one worker.
 fn iterate<const N: usize>(mut iteration: Iteration<N>) {
-    // Step 00: take S from the incumbent.
+    // Step 00: take S, the loss to beat, from the incumbent.
     let ceiling_kw = iteration.ceiling_kw();
     // Step 01: close every switch, and find the flows of least loss.
     iteration.relax();
     // Steps 02 to 06: open arcs of low flow at random until no loop is left. An arc that gives
-    // f(n) ≥ S is dropped, and if all do, the construction is pruned (`Constructor::construct`).
-    if !iteration.construct(ceiling_kw) {
+    // f(n) ≥ S is dropped, and if all do, `Constructor::construct` prunes the construction. By default
+    // it then finishes the tree cheaply; only `--prune discard` leaves none.
+    let has_tree = iteration.construct(ceiling_kw);
+    if !has_tree {
         return;
     }
     // Step 07: exchange branches until no exchange gains.
@@ -68,40 +73,47 @@ pub(crate) fn run_on_whole_network<const N: usize>(coordinator: &mut Coordinator
 /// one stroke, and that is what the fresh starts are for.
 pub(crate) fn run<const N: usize>(coordinator: &mut Coordinator<N>, budget: Budget) -> SearchControl {
     let problem = coordinator.context.problem;
-    let is_capped = problem.settings.max_operations.is_some();
-    // Under a cap, the first exchanges must be the best, since they may be the only ones.
-    local_search::descend(coordinator, if is_capped { Pivot::Steepest } else { Pivot::InTurn })?;
+    // Under `--max-operations`, the first exchanges must be the best, since they may be the only ones.
+    let pivot = if problem.settings.max_operations.is_some() { Pivot::Steepest } else { Pivot::InTurn };
+    local_search::descend(coordinator, pivot)?;
     if problem.graph.loops() == 0 {
         return Continue(());
     }
     let (effort, chains) = (Effort::new(coordinator, budget), ChainGraph::new(&problem.graph));
-    let mut fresh_starts = FreshStarts::new(effort.most_starts());
+    let mut starts = FreshStarts::new(effort.most_starts());
 
-    // Going over the whole network lightly first makes the most of an early stop.
-    run_on_regions(coordinator, &chains, effort.light_pass(0))?;
-    for starts_done in 0.. {
-        if effort.is_time_for_thorough_pass(starts_done, coordinator.log.work) {
-            run_on_regions(coordinator, &chains, effort.thorough_pass())?;
-            exact::try_all_if_few(coordinator)?;
-            if budget == Budget::OwnRule {
-                break;
-            }
-        }
-        // A cap keeps every configuration near the present one, so none is a fresh start.
-        if !is_capped {
-            let start = fresh_starts.next(coordinator);
-            coordinator.restart_from(start);
-        }
-        let pass = effort.light_pass(starts_done + 1);
-        let control = run_on_regions(coordinator, &chains, pass);
-        relink(coordinator);
-        control?;
-        coordinator.publish(pass.expected_later)?;
+    // A quick pass over all regions comes first, which makes the most of an early stop.
+    run_on_regions(coordinator, &chains, effort.quick_pass(0))?;
+    while !effort.has_had_enough_starts(starts.taken(), coordinator.log.work) {
+        try_fresh_start(coordinator, &chains, &effort, &mut starts)?;
     }
-    Continue(())
+    run_on_regions(coordinator, &chains, effort.thorough_pass())?;
+    exact::try_all_if_few(coordinator)?;
+    if budget == Budget::OwnRule {
+        return Continue(());
+    }
+    loop {
+        try_fresh_start(coordinator, &chains, &effort, &mut starts)?;
+    }
 }
 
-/// One light pass and no fresh start: a good S for the exact search.
+/// Improves a random tree by a quick pass, and relinks it with the best so far.
+fn try_fresh_start<const N: usize>(
+    coordinator: &mut Coordinator<N>,
+    chains: &ChainGraph,
+    effort: &Effort,
+    starts: &mut FreshStarts,
+) -> SearchControl {
+    starts.take_next(coordinator);
+    let pass = effort.quick_pass(starts.taken());
+    let control = run_on_regions(coordinator, chains, pass);
+    // What the start has gained is kept even if a stop rule has cut its pass short.
+    relink(coordinator);
+    control?;
+    coordinator.report_progress(pass.expected_later)
+}
+
+/// One quick pass and no fresh start: a good S for the exact search.
 pub(crate) fn run_briefly<const N: usize>(coordinator: &mut Coordinator<N>) -> SearchControl {
     let chains = ChainGraph::new(coordinator.context.eval.graph);
     local_search::descend(coordinator, Pivot::Steepest)?;
@@ -109,7 +121,8 @@ pub(crate) fn run_briefly<const N: usize>(coordinator: &mut Coordinator<N>) -> S
     exact::try_all_if_few(coordinator)
 }
 
-/// Iterates on regions until each tie has had its share of fruitless iterations, then polishes.
+/// One pass: iterates on a region around each tie in turn, until no tie has gained for `pass.patience`
+/// iterations. Branch exchange in the chosen model ends it.
 fn run_on_regions<const N: usize>(coordinator: &mut Coordinator<N>, chains: &ChainGraph, pass: Pass) -> SearchControl {
     let mut agenda = Agenda::new(coordinator.incumbent.closed().len(), pass.patience, coordinator.incumbent.ties());
     loop {

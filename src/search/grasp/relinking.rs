@@ -15,22 +15,30 @@ use crate::topology::{EdgeIx, Graph, ROOT};
 /// The series of fresh starts. They are made a few ahead, one on each thread.
 pub(super) struct FreshStarts {
     ready: VecDeque<Vec<bool>>,
-    made: u64,
+    taken: u64,
     most: u64,
 }
 
 impl FreshStarts {
     pub(super) fn new(most: u64) -> Self {
-        Self { ready: VecDeque::new(), made: 0, most }
+        Self { ready: VecDeque::new(), taken: 0, most }
     }
 
-    pub(super) fn next<const N: usize>(&mut self, coordinator: &mut Coordinator<N>) -> Vec<bool> {
-        if self.ready.is_empty() {
-            let count = (self.most - self.made).min(rayon::current_num_threads() as u64);
-            self.ready.extend(coordinator.map(self.made..self.made + count, fresh_start));
-            self.made += count;
+    pub(super) fn taken(&self) -> u64 {
+        self.taken
+    }
+
+    /// Restarts the search from the next one. Under `--max-operations` the incumbent stays instead, since
+    /// a random tree would be far beyond the operations allowed.
+    pub(super) fn take_next<const N: usize>(&mut self, coordinator: &mut Coordinator<N>) {
+        if coordinator.context.problem.settings.max_operations.is_none() {
+            if self.ready.is_empty() {
+                let count = (self.most - self.taken).min(rayon::current_num_threads() as u64);
+                self.ready.extend(coordinator.map(self.taken..self.taken + count, fresh_start));
+            }
+            coordinator.restart_from(self.ready.pop_front().expect("no more are taken than the most"));
         }
-        self.ready.pop_front().expect("no more are taken than the most")
+        self.taken += 1;
     }
 }
 

@@ -36,7 +36,7 @@ pub(crate) fn descend_from<const N: usize>(
     trial.respect_cap();
     exchange_branches(&mut trial, pivot, |_, _| ());
     coordinator.restart_from(trial.closed(&problem.graph));
-    coordinator.publish(u64::MAX)?;
+    coordinator.report_progress(u64::MAX)?;
     polish(coordinator, u64::MAX)?;
 
     // Limits can make the steering model's descent a step back.

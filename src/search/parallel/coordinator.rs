@@ -1,4 +1,4 @@
-//! The coordinator: hands out rounds of tasks, merges what the workers post, and publishes the incumbent.
+//! The coordinator: hands out rounds of tasks, and merges what the workers post into the incumbent.
 
 use std::ops::ControlFlow::{Break, Continue};
 use std::ops::Range;
@@ -40,6 +40,7 @@ pub(crate) struct RoundResult<R> {
 
 pub(crate) struct Coordinator<'a, const N: usize> {
     pub context: SearchContext<'a, N>,
+    /// What the workers improve, and prune against.
     pub incumbent: Incumbent<N>,
     /// The best configuration, while the incumbent is a restart that has yet to beat it.
     reserve: Option<Incumbent<N>>,
@@ -70,7 +71,7 @@ impl<'a, const N: usize> Coordinator<'a, N> {
     }
 
     /// A search of its own, in another model or over other periods. It adds to the same log.
-    pub(crate) fn in_other_terms<'b>(&'b mut self, eval: EvalContext<'b>, start: Vec<bool>) -> Coordinator<'b, N> {
+    pub(crate) fn subsearch<'b>(&'b mut self, eval: EvalContext<'b>, start: Vec<bool>) -> Coordinator<'b, N> {
         Coordinator::with(
             SearchContext::new(self.context.problem, eval, self.context.stop),
             self.cluster,
@@ -86,24 +87,21 @@ impl<'a, const N: usize> Coordinator<'a, N> {
     }
 
     /// Runs `job` for each of `count` tasks, then merges their proposals, the best first. Each thread
-    /// has one `S` as scratch space.
-    pub(crate) fn round<S: Scratch, R: Send + Serialize + DeserializeOwned>(
+    /// has one `Space` as scratch space.
+    pub(crate) fn round<Space: Scratch, R: Send + Serialize + DeserializeOwned>(
         &mut self,
         count: usize,
         progress: RoundProgress,
-        job: impl Fn(Task<'_, 'a, N>, &mut S) -> R + Sync,
+        job: impl Fn(Task<'_, 'a, N>, &mut Space) -> R + Sync,
     ) -> RoundResult<R> {
         let (context, incumbent) = (&self.context, RwLock::new(&mut self.incumbent));
         let mut new_ties = Vec::new();
+        // With live sharing, the pool calls this during the round. What is left is merged after it.
         let mut merge = |proposal: Proposal| {
-            let is_gain =
-                is_gain(context, &mut self.moves, &incumbent.read().expect("a panic ends the search"), &proposal);
-            if is_gain {
-                incumbent.write().expect("a panic ends the search").switch(
-                    context,
-                    &mut self.moves.solver,
-                    &self.moves.switched,
-                );
+            let edges =
+                gainful_edges(context, &mut self.moves, &incumbent.read().expect("a panic ends the search"), &proposal);
+            if let Some(edges) = edges {
+                incumbent.write().expect("a panic ends the search").switch(context, &mut self.moves.solver, &edges);
                 new_ties.extend(proposal.ties);
             }
         };
@@ -131,15 +129,14 @@ impl<'a, const N: usize> Coordinator<'a, N> {
             self.log.iterations += all_outputs.len() as u64;
         }
         // The order must not depend on which worker was first.
-        let rank = |p: &Proposal| (p.change.delta(), p.change.operations, p.iteration);
-        proposals.sort_by(|a, b| {
-            rank(a).partial_cmp(&rank(b)).expect("scores are finite").then_with(|| a.ties.cmp(&b.ties))
-        });
+        let key = |p: &Proposal| (p.change.delta(), p.change.operations, p.iteration);
+        proposals
+            .sort_by(|a, b| key(a).partial_cmp(&key(b)).expect("scores are finite").then_with(|| a.ties.cmp(&b.ties)));
         for proposal in proposals {
             merge(proposal);
         }
 
-        let control = match (self.publish(progress.expected_later), halted_by) {
+        let control = match (self.report_progress(progress.expected_later), halted_by) {
             (Continue(()), Some(reason)) => Break(reason),
             (control, _) => control,
         };
@@ -160,8 +157,8 @@ impl<'a, const N: usize> Coordinator<'a, N> {
 
     /// Merges a proposal from outside a round, if it is a gain.
     pub(crate) fn propose(&mut self, proposal: &Proposal) {
-        if is_gain(&self.context, &mut self.moves, &self.incumbent, proposal) {
-            self.incumbent.switch(&self.context, &mut self.moves.solver, &self.moves.switched);
+        if let Some(edges) = gainful_edges(&self.context, &mut self.moves, &self.incumbent, proposal) {
+            self.incumbent.switch(&self.context, &mut self.moves.solver, &edges);
         }
     }
 
@@ -192,15 +189,15 @@ impl<'a, const N: usize> Coordinator<'a, N> {
         Some(if is_behind { std::mem::replace(&mut self.incumbent, reserve) } else { reserve })
     }
 
-    /// Publishes the best configuration, and returns the state of its edges.
+    /// Ends the search, and returns the state of each edge in the best configuration.
     pub(crate) fn finish(&mut self) -> Vec<bool> {
         self.keep_best();
-        let _ = self.publish(0);
+        let _ = self.report_progress(0);
         self.incumbent.closed().to_vec()
     }
 
     /// Tells the history and the observer where things stand, and breaks if that is on target.
-    pub(crate) fn publish(&mut self, expected_later: u64) -> SearchControl {
+    pub(crate) fn report_progress(&mut self, expected_later: u64) -> SearchControl {
         let stop = self.context.stop;
         let best = match &self.reserve {
             Some(reserve) if self.is_behind() => reserve.score(),
@@ -229,23 +226,27 @@ impl<'a, const N: usize> Coordinator<'a, N> {
     }
 }
 
-/// Whether a proposal is still radial, within the cap and a gain. If so, `moves.switched` holds its edges.
+/// The edges that a proposal would switch, if it is still radial, within the operations allowed and a gain.
 ///
 /// Where no earlier merge has touched its feeders, the cache has its score, so independent gains
 /// simply add up.
-fn is_gain<const N: usize>(
+fn gainful_edges<const N: usize>(
     context: &SearchContext<N>,
     moves: &mut MoveEvaluator,
     incumbent: &Incumbent<N>,
     proposal: &Proposal,
-) -> bool {
+) -> Option<Vec<EdgeIx>> {
     let old_ties = proposal.old_ties.clone().unwrap_or_else(|| incumbent.ties().collect());
     // If an earlier merge has reached into its region, the workers will look at that again anyway.
     let is_stale = old_ties.iter().any(|&tie| !incumbent.is_open(tie))
         || proposal.ties.iter().any(|tie| incumbent.is_open(*tie) && !old_ties.contains(tie));
     if is_stale {
-        return false;
+        return None;
     }
-    let change = moves.evaluate(context, incumbent, old_ties.iter().chain(&proposal.ties).copied());
-    change.is_some_and(|change| change.is_gain() && change.operations <= incumbent.spare_operations)
+    let change = moves.evaluate(context, incumbent, old_ties.iter().chain(&proposal.ties).copied())?;
+    if change.is_gain() && change.operations <= incumbent.spare_operations {
+        Some(moves.switched.clone())
+    } else {
+        None
+    }
 }

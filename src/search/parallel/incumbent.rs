@@ -1,4 +1,5 @@
-//! The best configuration so far, which the coordinator keeps and every worker reads.
+//! The configuration that is being improved, which the coordinator keeps and every worker reads. It is
+//! the best so far, or after a restart the best since then.
 
 use super::context::SearchContext;
 use crate::flow::quadratic::Tree;

@@ -30,16 +30,16 @@ pub(super) enum Message<R> {
 /// A method's own buffers. A task finds them as the last one left them, and must not read that.
 pub(crate) trait Scratch: Default + Send + 'static {}
 
-impl<S: Default + Send + 'static> Scratch for S {}
+impl<Space: Default + Send + 'static> Scratch for Space {}
 
-/// Does one task, with the method's own scratch space `S`.
-pub(super) type Job<'j, 'a, const N: usize, S, R> = dyn Fn(Task<'_, 'a, N>, &mut S) -> R + Sync + 'j;
+/// Does one task, with the method's own scratch space `Space`.
+pub(super) type Job<'j, 'a, const N: usize, Space, R> = dyn Fn(Task<'_, 'a, N>, &mut Space) -> R + Sync + 'j;
 
 /// This process's share of a round: tasks `next`, `next` + `stride` and so on, below `count`.
-pub(super) struct Round<'r, 'a, const N: usize, S, R> {
+pub(super) struct Round<'r, 'a, const N: usize, Space, R> {
     pub context: &'r SearchContext<'a, N>,
     pub incumbent: &'r RwLock<&'r mut Incumbent<N>>,
-    pub job: &'r Job<'r, 'a, N, S, R>,
+    pub job: &'r Job<'r, 'a, N, Space, R>,
     pub next: AtomicUsize,
     pub stride: usize,
     pub count: usize,
@@ -56,9 +56,9 @@ struct Thread<'a, const N: usize> {
     scratch_spaces: Vec<Box<dyn Any + Send>>,
 }
 
-fn scratch_space<S: Scratch>(spaces: &mut Vec<Box<dyn Any + Send>>) -> &mut S {
-    if !spaces.iter().any(|space| space.is::<S>()) {
-        spaces.push(Box::new(S::default()));
+fn scratch_space<Space: Scratch>(spaces: &mut Vec<Box<dyn Any + Send>>) -> &mut Space {
+    if !spaces.iter().any(|space| space.is::<Space>()) {
+        spaces.push(Box::new(Space::default()));
     }
     spaces.iter_mut().find_map(|space| space.downcast_mut()).expect("it was just added")
 }
@@ -74,9 +74,9 @@ impl<'a, const N: usize> Pool<'a, N> {
     ///
     /// The coordinator's own thread works too, and looks at the channel between its tasks. It never
     /// blocks on it, so many searches can share one rayon pool.
-    pub(super) fn run<S: Scratch, R: Send>(
+    pub(super) fn run<Space: Scratch, R: Send>(
         &mut self,
-        round: &Round<'_, 'a, N, S, R>,
+        round: &Round<'_, 'a, N, Space, R>,
         merge: &mut dyn FnMut(Proposal),
     ) -> Vec<Message<R>> {
         let is_live = round.context.problem.settings.sharing == Sharing::Live;
@@ -101,7 +101,7 @@ impl<'a, const N: usize> Pool<'a, N> {
     }
 }
 
-impl<'a, const N: usize, S: Scratch, R> Round<'_, 'a, N, S, R> {
+impl<'a, const N: usize, Space: Scratch, R> Round<'_, 'a, N, Space, R> {
     /// One thread's part: it takes tasks until none is left, or the search is halted.
     fn work(&self, thread: &mut Thread<'a, N>, sender: &Sender<Message<R>>, between_tasks: &mut dyn FnMut()) {
         let context = self.context;

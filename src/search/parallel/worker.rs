@@ -46,8 +46,11 @@ pub(crate) struct Proposal {
 
 impl<'a, const N: usize> Worker<'a, N> {
     pub(crate) fn new(eval: EvalContext<'a>) -> Self {
-        let solver =
-            if eval.graph.node_count <= LARGEST_CLONE { FeederSolver::cloning(eval) } else { FeederSolver::new(eval) };
+        let solver = if eval.graph.node_count <= LARGEST_CLONE {
+            FeederSolver::with_own_clone(eval)
+        } else {
+            FeederSolver::new(eval)
+        };
         Self { rng: random_stream(0, 0), moves: MoveEvaluator::new(solver), region: Region::default(), pruned: 0 }
     }
 }
