@@ -10,7 +10,7 @@ use super::columns::{self, BRANCH, BUS, NAME};
 use super::json::{self, Object};
 use super::number::Notation;
 use super::sheet::{Value, digits};
-use super::table::Cell;
+use super::table::{Cell, CellKind};
 use super::text::{Sites, line_at, offset_in, span_in};
 use crate::error::{Error, Result, a_few, bail, ensure, quoted};
 use crate::network::{Builder, Network};
@@ -85,6 +85,7 @@ fn element<'a, const N: usize>(
         name: names[at],
         text: values[at].as_deref().unwrap_or(""),
         notation: Notation::POINT,
+        kind: CellKind::Text,
     }))?;
     Ok(object)
 }

@@ -17,6 +17,7 @@ pub(crate) struct Cell<'a> {
     pub name: &'a str,
     pub text: &'a str,
     pub(super) notation: Notation,
+    pub(super) kind: CellKind,
 }
 
 impl Cell<'_> {
@@ -40,8 +41,17 @@ impl Cell<'_> {
 struct Stored {
     column: u32,
     text: Range<u32>,
+    kind: CellKind,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum CellKind {
+    Text,
     /// A worksheet's own number, which no decimal mark can confuse.
-    is_typed: bool,
+    Number,
+    /// A date, an error, or a formula with no stored value. The text only describes it, for messages.
+    #[cfg_attr(not(feature = "xlsx"), expect(dead_code))]
+    Unreadable,
 }
 
 #[derive(Debug, Clone)]
@@ -154,7 +164,7 @@ impl Table {
             if table.push_row(
                 line,
                 offset_in(text, own)..offset_in(text, own) + own.len(),
-                record.iter().map(|cell| (clean(cell), false)).enumerate(),
+                record.iter().map(|cell| (clean(cell), CellKind::Text)).enumerate(),
             ) {
                 narrowest = narrowest.min(record.len());
             }
@@ -173,15 +183,15 @@ impl Table {
         &mut self,
         line: usize,
         span: Range<usize>,
-        cells: impl Iterator<Item = (usize, (&'a str, bool))>,
+        cells: impl Iterator<Item = (usize, (&'a str, CellKind))>,
     ) -> bool {
         let first = self.cells.len();
-        for (column, (text, is_typed)) in
+        for (column, (text, kind)) in
             cells.filter(|(column, (text, _))| !text.is_empty() && *column < self.header.len())
         {
             let start = self.texts.len() as u32;
             self.texts.push_str(text);
-            self.cells.push(Stored { column: column as u32, text: start..self.texts.len() as u32, is_typed });
+            self.cells.push(Stored { column: column as u32, text: start..self.texts.len() as u32, kind });
         }
         if self.cells.len() == first {
             return false;
@@ -194,7 +204,7 @@ impl Table {
     pub(super) fn settle(&mut self, is_id: impl Fn(&str) -> bool) -> Result<()> {
         ensure!(self.texts.len() < u32::MAX as usize, "the table holds more than 4 GiB of text");
         let is_numeric: Vec<bool> = self.header.iter().map(|name| !is_id(&key(name))).collect();
-        let numbers = self.cells.iter().filter(|cell| !cell.is_typed && is_numeric[cell.column as usize]);
+        let numbers = self.cells.iter().filter(|cell| cell.kind == CellKind::Text && is_numeric[cell.column as usize]);
         self.notation = Notation::of(numbers.map(|cell| self.text(cell)), self.delimiter == Some(b';'));
         Ok(())
     }
@@ -229,11 +239,13 @@ impl Table {
         let found = column
             .and_then(|column| cells.binary_search_by_key(&column, |cell| cell.column as usize).ok())
             .map(|at| &cells[at]);
-        let notation = if found.is_some_and(|cell| cell.is_typed) { Notation::POINT } else { self.notation };
+        let notation =
+            if found.is_some_and(|cell| cell.kind == CellKind::Number) { Notation::POINT } else { self.notation };
         Cell {
             name: column.map_or("", |column| &self.header[column]),
             text: found.map_or("", |cell| self.text(cell)),
             notation,
+            kind: found.map_or(CellKind::Text, |cell| cell.kind),
         }
     }
 

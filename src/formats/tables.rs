@@ -7,7 +7,7 @@ use super::columns::{self, BRANCH, BRANCH_REQUIRED, BUS, BUS_REQUIRED, NAME, is_
 use super::file::{read_file, save};
 use super::input::Input;
 use super::sheet::{Sheet, Value, to_csv};
-use super::table::{Cell, Table, key};
+use super::table::{Cell, CellKind, Table, key};
 use super::text::{Changes, Edit};
 use crate::error::{Error, Result, a_few, quoted};
 use crate::network::{Builder, Network};
@@ -48,7 +48,24 @@ fn read_rows<const N: usize>(
     for (column, name) in columns.iter_mut().zip(names) {
         *column = if name == NAME { table.first_column(name) } else { table.column(name).map_err(locate)? };
     }
-    table.for_each_row(|row| add(columns.map(|column| table.cell(row, column)))).map_err(locate)
+    let mut unreadable_names = Vec::new();
+    let name = names.iter().position(|name| *name == NAME).expect("both tables have names");
+    let read = table.for_each_row(|row| {
+        let mut cells = columns.map(|column| table.cell(row, column));
+        if cells[name].kind == CellKind::Unreadable {
+            unreadable_names.push(row.line);
+            cells[name].text = "";
+        }
+        add(cells)
+    });
+    if !unreadable_names.is_empty() {
+        let rows = a_few(unreadable_names, 10);
+        let cause = format!(
+            "row {rows}: the name is a date, an error or a formula with no stored value, and is not read; enter it as text"
+        );
+        warning!(warnings, NotRead, "{}", locate(Error::input(cause)));
+    }
+    read.map_err(locate)
 }
 
 /// Both tables.

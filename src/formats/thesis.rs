@@ -50,7 +50,7 @@ pub(crate) fn read_with_cables(text: &str, cables: Option<Input>, kv: Option<f64
     ensure!(count < 2 || !arcs.is_empty(), "the file ends before its arcs; is it cut short?");
 
     let Some(cables) = cables else {
-        bail!("the file names its cables by code; give their table with --cables, or put a cables.csv beside it")
+        bail!("the file names its cables by code; give their table with --cables, or save it beside a cables.csv")
     };
     let mut reader = Reader {
         builder: Builder::with_room(nodes.len(), arcs.len())?,

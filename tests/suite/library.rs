@@ -5,6 +5,7 @@ use openpoint::{BranchSpec, BusSpec, Method, Network, NetworkBuilder, Profile, R
 use crate::oracle::ring_kw;
 use crate::support::*;
 use crate::validation::networks;
+use crate::writing::{packed, parts};
 
 /// The network of `RING_BUSES` and `RING_BRANCHES`.
 pub fn ring() -> NetworkBuilder {
@@ -203,4 +204,18 @@ fn one_solver_answers_as_separate_calls_do() {
             assert_eq!(together.initial, solution.initial);
         }
     }
+}
+
+#[test]
+fn a_name_that_cannot_be_read_is_left_out_with_a_warning() {
+    let scratch = Scratch::new();
+    let path = scratch.path("net.xlsx");
+    openpoint::write(&ring().bus(BusSpec::new("D", 12.66).name("Dairy")).build().unwrap(), &path).unwrap();
+    let as_formula = |xml: &str| xml.replace(r#" t="inlineStr"><is><t>Dairy</t></is>"#, "><f>A1</f>").into_bytes();
+    scratch.file("net.xlsx", packed(parts(&path).iter().map(|(name, xml)| (&name[..], as_formula(xml)))));
+    run(&["convert", &path, &scratch.path("net")]).ends(0, &["sheet buses: row 6: the name is", "not read"]);
+    assert!(!text(scratch.path("net/buses.csv")).contains("name"));
+
+    let case = text("tests/cases/matpower_radial/network.m") + "mpc.bus_name = {'a'};";
+    run(&["check", &scratch.file("few.m", case)]).ends(0, &["mpc.bus_name is not read"]);
 }

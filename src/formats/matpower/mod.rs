@@ -31,7 +31,7 @@ struct Case<'a> {
     bus: Matrix,
     generator: Matrix,
     branch: Matrix,
-    bus_names: Vec<String>,
+    bus_names: Option<Vec<String>>,
 }
 
 pub(super) fn read(text: &str, path: &Path, options: &ReadOptions, warnings: &mut Vec<Warning>) -> Result<Network> {
@@ -56,7 +56,7 @@ pub(super) fn read(text: &str, path: &Path, options: &ReadOptions, warnings: &mu
         bus: matrix("bus", 13)?,
         generator: matrix("gen", 8)?,
         branch: matrix("branch", 11)?,
-        bus_names: std::mem::take(&mut script.bus_names),
+        bus_names: script.bus_names.take(),
     };
     case.refuse_transmission()?;
     let has_dc_line = script
@@ -128,14 +128,21 @@ impl Case<'_> {
                 self.path.display()
             );
         }
-        // A list of another length cannot be matched with the buses.
-        let names = if self.bus_names.len() == self.bus.height() { &self.bus_names[..] } else { &[] };
+        let names = self.bus_names.as_deref().filter(|names| names.len() == self.bus.height());
+        if self.bus_names.is_some() && names.is_none() {
+            warning!(
+                warnings,
+                NotRead,
+                "{}: mpc.bus_name is not read: it is no plain list with one name for each bus",
+                self.path.display()
+            );
+        }
         self.for_each_row("bus", &self.bus, |at, row| {
             let [number, kind, pd, qd, gs, bs, _, _, _, kv, _, vmax, vmin] =
                 *row.first_chunk().expect("the width was checked");
             ensure!([PQ, PV, REF, ISOLATED].contains(&kind), "the bus type is {kind}, but must be 1, 2, 3 or 4");
             let bus = Bus {
-                name: names.get(at).and_then(|name| element_name(name)),
+                name: names.and_then(|names| element_name(&names[at])),
                 load_kva: Complex64::new(pd, qd) * 1e3,
                 shunt_kva: Complex64::new(gs, -bs) * 1e3,
                 vmin_pu: Some(vmin).filter(|&pu| pu != 0.0 && pu != f64::NEG_INFINITY),

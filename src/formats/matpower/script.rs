@@ -23,8 +23,8 @@ pub(super) struct Script<'a> {
     pub end: usize,
     /// Whether a statement has written to the column of branch states.
     pub sets_status: bool,
-    /// `mpc.bus_name`, if it is written out and not changed afterwards.
-    pub bus_names: Vec<String>,
+    /// `mpc.bus_name`, if the case has it. It is empty unless it is written out and not changed afterwards.
+    pub bus_names: Option<Vec<String>>,
     depth: usize,
     /// What `end` stands for, within an index.
     last_index: Option<usize>,
@@ -40,7 +40,7 @@ impl<'a> Script<'a> {
             structure: Some("mpc"),
             end: text.len(),
             sets_status: false,
-            bus_names: Vec::new(),
+            bus_names: None,
             depth: 0,
             last_index: None,
             cells_left: 1_000_000 + 8 * text.len(),
@@ -89,7 +89,7 @@ impl<'a> Script<'a> {
                     .is_some_and(|(owner, field)| Some(owner) == self.structure && !FIELDS.contains(&field)) =>
             {
                 if name.ends_with(".bus_name") {
-                    self.bus_names = self.scanner.assigned_strings().unwrap_or_default();
+                    self.bus_names = Some(self.scanner.assigned_strings().unwrap_or_default());
                 }
                 self.scanner.skip_statement()?;
             }

@@ -11,15 +11,15 @@ use crate::error::{Error, Result, a_few, bail, ensure, quoted};
 use crate::formats::columns::is_id;
 use crate::formats::file::MOST_BYTES;
 use crate::formats::sheet::digits;
-use crate::formats::table::{TITLE_ROWS, Table, find_header, key};
+use crate::formats::table::{CellKind, TITLE_ROWS, Table, find_header, key};
 use crate::formats::tables::{TABLES, build};
 use crate::formats::text::trimmed;
 use crate::network::Network;
 use crate::warning::Warning;
 
 pub(super) type Archive<'a> = ZipArchive<Cursor<&'a [u8]>>;
-/// A row's number and its cells: column, text, and whether that is a number.
-type Row = (usize, Vec<(usize, String, bool)>);
+/// A row's number and its cells: column, text, and kind.
+type Row = (usize, Vec<(usize, String, CellKind)>);
 
 pub(super) fn damaged(cause: impl std::fmt::Display) -> Error {
     Error::input(format!("not a whole .xlsx workbook: {cause}"))
@@ -69,7 +69,7 @@ pub(super) fn read_sheet(workbook: &mut Xlsx<Cursor<&[u8]>>, table: usize) -> Re
         let (at, header) = find_header(rows.iter().map(dense).enumerate().take(TITLE_ROWS), required)?;
         let mut table = Table::with_header(header);
         for (line, cells) in &rows[at + 1..] {
-            table.push_row(*line, 0..0, cells.iter().map(|(column, text, is_typed)| (*column, (&text[..], *is_typed))));
+            table.push_row(*line, 0..0, cells.iter().map(|(column, text, kind)| (*column, (&text[..], *kind))));
         }
         table.settle(is_id)?;
         Ok(table)
@@ -87,23 +87,25 @@ fn read_rows(workbook: &mut Xlsx<Cursor<&[u8]>>, name: &str) -> Result<Vec<Row>>
             row < MOST_ROWS && column < MOST_COLUMNS && last.replace(cell.pos) < Some(cell.pos),
             "its cells are out of order or off the sheet"
         );
-        let (text, is_typed) = match cell.value {
+        let (text, kind) = match cell.value {
             // Read as empty, a load that a formula gives would be zero without a word.
-            DataRef::Empty if cell.formula.is_some() => ("a formula with no stored value".into(), false),
+            DataRef::Empty if cell.formula.is_some() => ("a formula with no stored value".into(), CellKind::Unreadable),
             DataRef::Empty => continue,
-            DataRef::Int(number) => (number.to_string(), true),
-            DataRef::Float(number) => (digits(number), true),
-            DataRef::Bool(flag) => (flag.to_string(), true),
-            DataRef::String(text) => (trimmed(&text).to_owned(), false),
-            DataRef::SharedString(text) => (trimmed(text).to_owned(), false),
-            DataRef::Error(error) => (error.to_string(), false),
-            DataRef::DateTime(date) => (format!("the date {date}"), false),
-            DataRef::DateTimeIso(date) | DataRef::DurationIso(date) => (format!("the date {date}"), false),
+            DataRef::Int(number) => (number.to_string(), CellKind::Number),
+            DataRef::Float(number) => (digits(number), CellKind::Number),
+            DataRef::Bool(flag) => (flag.to_string(), CellKind::Number),
+            DataRef::String(text) => (trimmed(&text).to_owned(), CellKind::Text),
+            DataRef::SharedString(text) => (trimmed(text).to_owned(), CellKind::Text),
+            DataRef::Error(error) => (error.to_string(), CellKind::Unreadable),
+            DataRef::DateTime(date) => (format!("the date {date}"), CellKind::Unreadable),
+            DataRef::DateTimeIso(date) | DataRef::DurationIso(date) => {
+                (format!("the date {date}"), CellKind::Unreadable)
+            }
         };
         match rows.last_mut() {
             _ if text.is_empty() => {}
-            Some((line, cells)) if *line == row + 1 => cells.push((column, text, is_typed)),
-            _ => rows.push((row + 1, vec![(column, text, is_typed)])),
+            Some((line, cells)) if *line == row + 1 => cells.push((column, text, kind)),
+            _ => rows.push((row + 1, vec![(column, text, kind)])),
         }
     }
     Ok(rows)

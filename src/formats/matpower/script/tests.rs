@@ -46,8 +46,8 @@ fn only_a_statement_on_the_status_column_sets_the_states() {
 #[test]
 fn bus_names_are_dropped_once_a_statement_changes_them() {
     let names = "mpc.bus_name = {'North'; 'South'};\n";
-    assert_eq!(Script::run(names).unwrap().bus_names, ["North", "South"]);
-    assert!(Script::run(&format!("{names}mpc.bus_name{{2}} = 'East';")).unwrap().bus_names.is_empty());
+    assert_eq!(Script::run(names).unwrap().bus_names.unwrap(), ["North", "South"]);
+    assert!(Script::run(&format!("{names}mpc.bus_name{{2}} = 'East';")).unwrap().bus_names.unwrap().is_empty());
 }
 
 #[test]
