@@ -4,15 +4,14 @@ use std::path::PathBuf;
 
 use serde_json::json;
 
-use super::args::{Batch, Check, Cli, Convert, Example, Rcl, Scaling, Solve};
+use super::args::{Batch, Check, Cli, Convert, Rcl, Scaling, Solve};
 use super::console::{self, Watch};
 use super::exit::{Exit, Failure, Outcome};
 use super::flags::{Case, Input, NetworkFiles, Output, with};
 use super::input::{is_stdin, read_network};
-use super::output::{keep_apart, print};
-use crate::error::{Error, ErrorKind, Result, printable};
-use crate::examples;
-use crate::formats::{self, native};
+use super::output::{keep_apart, keep_from_network, print};
+use crate::error::{Error, ErrorKind, Result};
+use crate::formats;
 use crate::network::Network;
 use crate::report::{self, Folder};
 use crate::settings::{Settings, SettingsBuilder, cores};
@@ -29,12 +28,15 @@ fn guard(
     plan: Option<&PathBuf>,
 ) -> Outcome<()> {
     let flow_files = match files.and_then(|files| files.flows.as_ref()) {
+        Some(path) if is_stdin(path) => {
+            return Err(Error::input("--flows cannot write to '-'; give it a folder or an .xlsx name").into());
+        }
         Some(path) => report::flow_files(path)?,
         None => Vec::new(),
     };
     let mut outputs = vec![output.out.as_ref(), output.html.as_ref(), plan];
     outputs.extend(flow_files.iter().map(Some));
-    keep_apart(&[Some(&input.network)], &outputs)?;
+    keep_from_network(&input.network, &outputs)?;
     outputs.push(files.and_then(|files| files.write.as_ref()));
     keep_apart(&[input.reading.cables.as_ref(), case.profile.as_ref()], &outputs)
 }
@@ -100,45 +102,10 @@ pub fn deliver(
 }
 
 pub fn convert(args: &Convert) -> Outcome {
-    keep_apart(&[Some(&args.input), args.reading.cables.as_ref()], &[Some(&args.output)])?;
+    keep_from_network(&args.input, &[Some(&args.output)])?;
+    keep_apart(&[args.reading.cables.as_ref()], &[Some(&args.output)])?;
     formats::write(&read_network(&args.input, &args.reading.options())?, &args.output)?;
     Ok(Exit::Done)
-}
-
-pub fn example(args: &Example) -> Outcome {
-    let Some(name) = &args.name else {
-        let all: Vec<_> = examples::examples().collect();
-        print(&if args.json {
-            report::json(&json!({ "format_version": FORMAT_VERSION, "examples": all }))
-        } else {
-            example_list(&all)
-        })?;
-        return Ok(Exit::Done);
-    };
-    let network = examples::example(name)?;
-    let Some(path) = &args.out else {
-        print(&native::write(&network))?;
-        return Ok(Exit::Done);
-    };
-    formats::write(&network, path)?;
-    // Tables cannot hold the credit, which some of the data's terms ask for.
-    let (file, credit) = (path.to_string_lossy(), network.credit().unwrap_or_default());
-    if args.json {
-        let warnings = formats::write_warnings(&network, path);
-        print(&report::json(
-            &json!({ "format_version": FORMAT_VERSION, "name": name, "file": file, "credit": credit, "warnings": warnings }),
-        ))?;
-    } else {
-        print(&format!("Wrote {name} to {}.\nData: {credit}\n", printable(&file)))?;
-    }
-    Ok(Exit::Done)
-}
-
-fn example_list(all: &[examples::Example]) -> String {
-    let width = all.iter().map(|example| example.name.len()).max().unwrap_or(0);
-    let lines: String =
-        all.iter().map(|example| format!("{:width$}  {}\n", example.name, example.description)).collect();
-    lines + "\nWrite one with: openpoint example NAME --out net.xlsx\n"
 }
 
 pub fn batch(cli: &Cli, args: &Batch) -> Outcome {

@@ -3,6 +3,7 @@
 mod args;
 mod commands;
 mod console;
+mod example;
 mod exit;
 mod flags;
 mod input;
@@ -49,7 +50,7 @@ fn dispatch(cli: &Cli, command: &Command) -> Outcome {
         Command::Solve(args) => commands::solve(cli, args),
         Command::Check(args) => commands::check(args),
         Command::Convert(args) => commands::convert(args),
-        Command::Example(args) => commands::example(args),
+        Command::Example(args) => example::run(args),
         Command::Batch(args) => commands::batch(cli, args),
         Command::Study(Study::Scaling(args)) => commands::scaling(cli, args),
         Command::Study(Study::Rcl(args)) => commands::rcl(cli, args),

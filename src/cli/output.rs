@@ -3,8 +3,11 @@
 use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
+use same_file::Handle;
+
 use super::exit::{Exit, Failure, Outcome};
 use super::flags::Output;
+use super::input::is_stdin;
 
 /// Writes to standard output. A reader that has seen enough, such as `head`, is no failure.
 pub fn print(text: &str) -> Outcome<()> {
@@ -34,6 +37,21 @@ pub fn keep_apart<'a>(inputs: &[Option<&'a PathBuf>], outputs: &[Option<&'a Path
                     "{output:?} is also read or written under another argument; give this output a name of its own"
                 ),
             });
+        }
+    }
+    Ok(())
+}
+
+/// [`keep_apart`] for the network. If that is `-`, it guards the file that standard input comes from.
+pub fn keep_from_network(network: &PathBuf, outputs: &[Option<&PathBuf>]) -> Outcome<()> {
+    if !is_stdin(network) {
+        return keep_apart(&[Some(network)], outputs);
+    }
+    let Ok(stdin) = Handle::stdin() else { return Ok(()) };
+    for output in outputs.iter().flatten().filter(|output| output.is_file()) {
+        if Handle::from_path(output).is_ok_and(|handle| handle == stdin) {
+            let message = format!("{output:?} is the network on standard input; give this output a name of its own");
+            return Err(Failure { exit: Exit::BadInput, message });
         }
     }
     Ok(())

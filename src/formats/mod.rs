@@ -34,4 +34,6 @@ pub(crate) use input::Input;
 pub use input::ReadOptions;
 pub(crate) use read::source_files;
 pub use read::{read, read_bytes, read_with};
+#[cfg(feature = "cli")]
+pub(crate) use write::file_content;
 pub use write::{check_writable, write, write_switched, write_warnings};

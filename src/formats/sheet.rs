@@ -9,6 +9,12 @@ pub(crate) struct Sheet<'a> {
     pub rows: Box<dyn Iterator<Item = Vec<Value<'a>>> + 'a>,
 }
 
+impl Sheet<'_> {
+    pub(crate) fn into_csv(self) -> String {
+        to_csv(&self.header, self.rows)
+    }
+}
+
 pub(super) fn needs_guard(text: &str) -> bool {
     text.trim_start_matches('\'').starts_with(['=', '+', '-', '@', '\t', '\r', '\n', ' '])
 }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use super::columns::{self, BRANCH, BRANCH_REQUIRED, BUS, BUS_REQUIRED, NAME, is_id};
 use super::file::{read_file, save};
 use super::input::Input;
-use super::sheet::{Sheet, Value, to_csv};
+use super::sheet::{Sheet, Value};
 use super::table::{Cell, CellKind, Table, key};
 use super::text::{Changes, Edit};
 use crate::error::{Error, Result, a_few, quoted};
@@ -69,7 +69,7 @@ fn read_rows<const N: usize>(
 }
 
 /// Both tables.
-pub(super) fn sheets(network: &Network) -> [Sheet<'_>; 2] {
+pub(crate) fn sheets(network: &Network) -> [Sheet<'_>; 2] {
     let branches = network.branches.iter().map(|branch| columns::branch_values(network, branch));
     [sheet(TABLES[0], BUS, network.buses.iter().map(columns::bus_values)), sheet(TABLES[1], BRANCH, branches)]
 }
@@ -126,7 +126,7 @@ pub(super) fn read_folder(folder: &Path, warnings: &mut Vec<Warning>) -> Result<
 pub(crate) fn write_folder(sheets: [Sheet; 2], folder: &Path) -> Result<()> {
     fs::create_dir_all(folder).map_err(|cause| Error::unwritable(folder, cause))?;
     for sheet in sheets {
-        save(file_of(folder, sheet.name), to_csv(&sheet.header, sheet.rows))?;
+        save(file_of(folder, sheet.name), sheet.into_csv())?;
     }
     Ok(())
 }

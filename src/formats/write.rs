@@ -17,12 +17,19 @@ use crate::warning::{self, Warning};
 pub fn write(network: &Network, path: impl AsRef<Path>) -> Result<()> {
     let path = path.as_ref();
     warning::log(&write_warnings(network, path));
+    if Format::of_output(path)? == Format::Folder {
+        return tables::write_folder(tables::sheets(network), path);
+    }
+    save(path, file_content(network, path)?)
+}
+
+/// What [`write()`] puts in a single file of this name.
+pub(crate) fn file_content(network: &Network, path: &Path) -> Result<Vec<u8>> {
     match Format::of_output(path)? {
-        Format::Json => save(path, native::write(network)),
-        Format::Matpower => save(path, matpower::write(network, path)),
-        Format::Workbook => save(path, workbook::write(tables::sheets(network)).map_err(|error| error.in_file(path))?),
-        Format::Folder => tables::write_folder(tables::sheets(network), path),
-        Format::Reds | Format::Thesis => Err(read_only(path)),
+        Format::Json => Ok(native::write(network).into()),
+        Format::Matpower => Ok(matpower::write(network, path).into()),
+        Format::Workbook => workbook::write(tables::sheets(network)).map_err(|error| error.in_file(path)),
+        Format::Folder | Format::Reds | Format::Thesis => Err(read_only(path)),
     }
 }
 

@@ -43,3 +43,15 @@ fn an_unknown_example_is_answered_with_the_known_ones() {
     run(&["example", "--out", "net.json"]).ends(2, &["NAME"]);
     assert!(openpoint::example("ieee33").unwrap_err().to_string().contains("baran_wu_33"));
 }
+
+#[test]
+fn an_example_replaces_only_an_untouched_copy_of_itself() {
+    let scratch = Scratch::new();
+    for name in ["net.xlsx", "net.m", "net.json", "tables"] {
+        let path = scratch.path(name);
+        run(&["example", "baran_wu_33", "--out", &path]).ends(0, &[]);
+        run(&["example", "baran_wu_33", "--out", &path]).ends(0, &[]);
+        run(&["example", "baran_wu_69", "--out", &path]).ends(2, &[name, "give another name"]);
+        assert_close(stored_kw(path), BARAN_WU_KW[0], 1e-7);
+    }
+}

@@ -219,3 +219,18 @@ fn a_name_that_cannot_be_read_is_left_out_with_a_warning() {
     let case = text("tests/cases/matpower_radial/network.m") + "mpc.bus_name = {'a'};";
     run(&["check", &scratch.file("few.m", case)]).ends(0, &["mpc.bus_name is not read"]);
 }
+
+#[test]
+fn the_file_behind_standard_input_is_not_written_over() {
+    let scratch = Scratch::new();
+    let path = scratch.file("net.json", text(BARAN_WU));
+    for args in [&["solve", "-", "--out", &path][..], &["convert", "-", &path]] {
+        let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_openpoint"));
+        let output = command.args(args).stdin(std::fs::File::open(&path).unwrap()).output().unwrap();
+        assert!(
+            output.status.code() == Some(2) && String::from_utf8_lossy(&output.stderr).contains("a name of its own")
+        );
+    }
+    assert_eq!(text(path), text(BARAN_WU));
+    run(&["solve", BARAN_WU, "--flows", "-"]).ends(2, &["--flows", "a folder"]);
+}
