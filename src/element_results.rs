@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::error::Result;
+use crate::error::{Result, ensure, quoted};
 use crate::flow::ElementFlows;
 use crate::network::{BranchIx, BusIx, Network};
 use crate::problem::Problem;
@@ -96,6 +96,14 @@ impl Snapshot {
 impl Flows {
     pub(crate) fn new(problem: &Problem, solution: &Solution) -> Result<Self> {
         let network = problem.network;
+        let solved = &solution.network;
+        ensure!(
+            (solved.buses, solved.branches) == (network.bus_count(), network.branch_count()),
+            "the solution is of {}, with {} buses and {} branches, and not of this network",
+            quoted(&solved.name),
+            solved.buses,
+            solved.branches
+        );
         let [before, after] = Snapshot::before_and_after(problem, solution)?;
         let has_profile = problem.settings.profile.is_some();
         let bus = |at: BusIx| {

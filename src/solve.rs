@@ -77,7 +77,7 @@ pub fn check(network: &Network, settings: &Settings) -> Result<Solution> {
 ///
 /// # Errors
 ///
-/// [`ErrorKind::Input`] for an unknown id.
+/// [`ErrorKind::Input`] for an unknown id, or a solution of a network of another size.
 pub fn flows(network: &Network, settings: &Settings, solution: &Solution) -> Result<Flows> {
     Flows::new(&Problem::new(network, settings)?, solution)
 }

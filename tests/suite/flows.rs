@@ -161,3 +161,11 @@ fn a_job_writes_its_flows_again_if_they_are_gone() {
     assert!(!is_recalled());
     assert_eq!(text(scratch.path("flows/bus_results.csv")).lines().count(), 34);
 }
+
+#[test]
+fn a_solution_of_another_network_is_refused() {
+    let (other, solution) = (openpoint::example("baran_wu_69").unwrap(), solved(BARAN_WU, settings()));
+    assert!(
+        openpoint::flows(&other, &Default::default(), &solution).unwrap_err().to_string().contains("'baran_wu_33'")
+    );
+}
