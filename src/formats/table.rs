@@ -50,7 +50,6 @@ pub(super) enum CellKind {
     /// A worksheet's own number, which no decimal mark can confuse.
     Number,
     /// A date, an error, or a formula with no stored value. The text only describes it, for messages.
-    #[cfg_attr(not(feature = "xlsx"), expect(dead_code))]
     Unreadable,
 }
 
