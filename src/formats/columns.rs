@@ -5,15 +5,17 @@ use num_complex::Complex64;
 use super::sheet::Value;
 use super::table::Cell;
 use crate::error::{Result, ensure};
-use crate::network::{Branch, Builder, Bus, Network, Source, element_name};
+use crate::network::{Branch, Builder, Bus, LoadModel, Network, Source, VoltageControl, element_name};
 
 /// A name changes no figure, so to have two is no error: the first counts.
 pub(super) const NAME: &str = "name";
 #[rustfmt::skip]
-pub(super) const BUS: [&str; 17] = [
+pub(super) const BUS: [&str; 26] = [
     "bus", "kv", "p_kw", "q_kvar", "source_pu",
     "capacity_kva", "vmin_pu", "vmax_pu", "x", "y",
     "source_deg", "gen_kw", "gen_kvar", "shunt_kw", "shunt_kvar", "internal", NAME,
+    "gen_pu", "gen_min_kvar", "gen_max_kvar",
+    "const_z_p_pct", "const_z_q_pct", "const_i_p_pct", "const_i_q_pct", "zip_gen_kw", "zip_gen_kvar",
 ];
 #[rustfmt::skip]
 pub(super) const BRANCH: [&str; 15] = [
@@ -36,7 +38,8 @@ fn complex(re: Cell, im: Cell) -> Result<Complex64> {
 
 pub(super) fn add_bus(builder: &mut Builder, cells: [Cell; BUS.len()]) -> Result<()> {
     let [id, kv, p, q, source_pu, capacity, vmin, vmax, x, y, angle, gen_p, gen_q, shunt_p, shunt_q, internal, name] =
-        cells;
+        *cells.first_chunk().expect("these are the first columns");
+    let [.., gen_pu, min_kvar, max_kvar, z_p, z_q, i_p, i_q, zip_gen_p, zip_gen_q] = cells;
     let (capacity_kva, angle_deg) = (capacity.optional_number()?, angle.optional_number()?.unwrap_or(0.0));
     let source = source_pu.optional_number()?.map(|voltage_pu| Source { voltage_pu, angle_deg, capacity_kva });
     ensure!(
@@ -51,12 +54,35 @@ pub(super) fn add_bus(builder: &mut Builder, cells: [Cell; BUS.len()]) -> Result
         vmin_pu: vmin.optional_number()?,
         vmax_pu: vmax.optional_number()?,
         source,
+        voltage_control: voltage_control([gen_pu, min_kvar, max_kvar])?,
+        load_model: load_model([z_p, z_q, i_p, i_q, zip_gen_p, zip_gen_q])?,
         position: x.optional_number()?.zip(y.optional_number()?).map(Into::into),
         internal: internal.flag_or(Some(false))?,
         ..Bus::new(id.text, kv.number()?)
     };
     builder.add_bus(bus)?;
     Ok(())
+}
+
+fn voltage_control([voltage, min, max]: [Cell; 3]) -> Result<Option<Box<VoltageControl>>> {
+    let (min_kvar, max_kvar) = (min.optional_number()?, max.optional_number()?);
+    let Some(voltage_pu) = voltage.optional_number()? else {
+        ensure!(
+            min_kvar.or(max_kvar).is_none(),
+            "a reactive limit is given, but gen_pu is not, so no voltage is held; give gen_pu, or a fixed gen_kvar"
+        );
+        return Ok(None);
+    };
+    Ok(Some(Box::new(VoltageControl { voltage_pu, min_kvar, max_kvar })))
+}
+
+fn load_model([z_p, z_q, i_p, i_q, gen_p, gen_q]: [Cell; 6]) -> Result<Option<Box<LoadModel>>> {
+    let (impedance, current, generation_kva) = (complex(z_p, z_q)?, complex(i_p, i_q)?, complex(gen_p, gen_q)?);
+    if impedance == Complex64::ZERO && current == Complex64::ZERO {
+        return Ok(None);
+    }
+    let [impedance_pct, current_pct] = [impedance, current].map(|pct| [pct.re, pct.im]);
+    Ok(Some(Box::new(LoadModel { impedance_pct, current_pct, generation_kva })))
 }
 
 pub(super) fn add_branch(builder: &mut Builder, cells: [Cell; BRANCH.len()]) -> Result<()> {
@@ -83,6 +109,7 @@ fn unless(assumed: f64, number: f64) -> Value<'static> {
 }
 
 pub(super) fn bus_values(bus: &Bus) -> [Value<'_>; BUS.len()] {
+    let (control, model) = (bus.voltage_control.as_deref(), bus.load_model.as_deref().copied().unwrap_or_default());
     [
         (*bus.id).into(),
         bus.kv.into(),
@@ -101,6 +128,15 @@ pub(super) fn bus_values(bus: &Bus) -> [Value<'_>; BUS.len()] {
         unless(0.0, bus.shunt_kva.im),
         bus.internal.then_some(Value::Flag(true)).into(),
         bus.name.as_deref().into(),
+        control.map(|control| control.voltage_pu).into(),
+        control.and_then(|control| control.min_kvar).into(),
+        control.and_then(|control| control.max_kvar).into(),
+        unless(0.0, model.impedance_pct[0]),
+        unless(0.0, model.impedance_pct[1]),
+        unless(0.0, model.current_pct[0]),
+        unless(0.0, model.current_pct[1]),
+        unless(0.0, model.generation_kva.re),
+        unless(0.0, model.generation_kva.im),
     ]
 }
 

@@ -13,11 +13,11 @@ use super::sheet::{Value, digits};
 use super::table::{Cell, CellKind};
 use super::text::{Sites, line_at, offset_in, span_in};
 use crate::error::{Error, Result, a_few, bail, ensure, quoted};
-use crate::network::{Builder, Network};
+use crate::network::{Branch, Builder, Network};
 use crate::warning::{Warning, warning};
 
-/// The version that this release writes. Every release reads all earlier ones.
-const FORMAT_VERSION: u32 = 1;
+/// The newest version. Every release reads all earlier ones.
+const FORMAT_VERSION: u32 = 2;
 const TOP_LEVEL: [&str; 5] = ["format_version", "name", "credit", "buses", "branches"];
 
 pub(super) fn read(text: &str, top: &Object, path: &Path, warnings: &mut Vec<Warning>) -> Result<(Network, Sites)> {
@@ -26,8 +26,8 @@ pub(super) fn read(text: &str, top: &Object, path: &Path, warnings: &mut Vec<War
     };
     ensure!(top.get("best").is_none() || top.get("buses").is_some(), "this is a result, not a network");
     ensure!(
-        json::plain(version)?.parse() == Ok(f64::from(FORMAT_VERSION)),
-        "format_version is {}, and this release reads {FORMAT_VERSION}; a newer file needs a newer openpoint",
+        json::plain(version)?.parse().is_ok_and(|version: f64| (1..=FORMAT_VERSION).any(|own| version == own.into())),
+        "format_version is {}, and this release reads 1 to {FORMAT_VERSION}; a newer file needs a newer openpoint",
         quoted(version)
     );
     let at_value = |value: &str, error: Error| error.at_line(line_at(text, offset_in(text, value)));
@@ -90,6 +90,13 @@ fn element<'a, const N: usize>(
     Ok(object)
 }
 
+/// The earliest version that holds all of a network, so that earlier releases open what they can read
+/// rightly, and refuse the rest.
+fn version_needed(network: &Network) -> u32 {
+    let varies_with_voltage = network.buses.iter().any(|bus| bus.load_model.is_some() || bus.voltage_control.is_some());
+    if varies_with_voltage || network.branches.iter().any(Branch::has_negative_loss) { 2 } else { 1 }
+}
+
 /// One element to a line, so that files can be read and compared.
 pub(crate) fn write(network: &Network) -> String {
     fn list<'a, const N: usize>(names: [&str; N], rows: impl Iterator<Item = [Value<'a>; N]>) -> String {
@@ -111,8 +118,8 @@ pub(crate) fn write(network: &Network) -> String {
         network.credit.as_ref().map(|credit| format!("  \"credit\": {},\n", string(credit))).unwrap_or_default();
     let buses = list(BUS, network.buses.iter().map(columns::bus_values));
     let branches = list(BRANCH, network.branches.iter().map(|branch| columns::branch_values(network, branch)));
-    let name = string(&network.name);
+    let (version, name) = (version_needed(network), string(&network.name));
     format!(
-        "{{\n  \"format_version\": {FORMAT_VERSION},\n  \"name\": {name},\n{credit}  \"buses\": {buses},\n  \"branches\": {branches}\n}}\n"
+        "{{\n  \"format_version\": {version},\n  \"name\": {name},\n{credit}  \"buses\": {buses},\n  \"branches\": {branches}\n}}\n"
     )
 }

@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::element::{Branch, Bus, BusIx};
 use super::whole::{Network, Origin};
-use crate::error::{Error, Result, ensure, quoted};
+use crate::error::{Error, Result, ensure, printable, quoted};
 
 /// The most buses, and the most branches, that a network may have.
 pub(crate) const MOST_ELEMENTS: usize = 20_000_000;
@@ -19,6 +19,7 @@ pub(crate) struct Builder {
     branches: Vec<Branch>,
     bus_ids: FxHashMap<Arc<str>, BusIx>,
     branch_ids: FxHashSet<Arc<str>>,
+    reading: Vec<String>,
 }
 
 impl Builder {
@@ -31,6 +32,7 @@ impl Builder {
             branches: Vec::with_capacity(branches),
             bus_ids: FxHashMap::with_capacity_and_hasher(buses, Default::default()),
             branch_ids: FxHashSet::with_capacity_and_hasher(branches, Default::default()),
+            reading: Vec::new(),
         })
     }
 
@@ -55,9 +57,16 @@ impl Builder {
         within_limit(self.branches.len() + 1, "branches")?;
         ensure!(!branch.id.is_empty(), "a branch has no id");
         ensure!(self.branch_ids.insert(branch.id.clone()), "duplicate branch id {}", quoted(&branch.id));
-        branch.validate().map_err(|error| error.at(format_args!("branch {}", quoted(&branch.id))))?;
+        let has_internal_end = self.buses[branch.from].internal || self.buses[branch.to].internal;
+        branch.validate(has_internal_end).map_err(|error| error.at(format_args!("branch {}", quoted(&branch.id))))?;
         self.branches.push(branch);
         Ok(())
+    }
+
+    /// Notes how the file was read, where it could have been read otherwise but nothing is amiss. Results
+    /// list these sentences under `assumptions`.
+    pub(crate) fn assume(&mut self, sentence: &str) {
+        self.reading.push(printable(sentence).into_owned());
     }
 
     pub(crate) fn find_bus(&self, id: &str) -> Result<BusIx> {
@@ -87,6 +96,7 @@ impl Builder {
             origin: Origin::Built,
             read_with: (None, None),
             warnings: Vec::new(),
+            reading: self.reading,
             buses,
             branches,
         })

@@ -18,6 +18,8 @@ index_type!(
 
 /// No quantity of a real network comes near this, and its powers stay far from overflow.
 const LARGEST: f64 = 1e15;
+/// The largest published ZIP coefficients add up to less than this.
+const LARGEST_SHARES_PCT: f64 = 1e4;
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Bus {
@@ -33,8 +35,12 @@ pub(crate) struct Bus {
     pub vmin_pu: Option<f64>,
     pub vmax_pu: Option<f64>,
     pub source: Option<Source>,
+    /// None for a load at constant power. Few buses have this or the next, so they are boxed.
+    pub load_model: Option<Box<LoadModel>>,
+    pub voltage_control: Option<Box<VoltageControl>>,
     pub position: Option<[f64; 2]>,
-    /// The point between a line and its switch. It is not the user's bus and need not be fed.
+    /// The point between a line and its switch, or the star point of a three-winding transformer. It is
+    /// not the user's bus and need not be fed.
     pub internal: bool,
 }
 
@@ -43,6 +49,38 @@ pub(crate) struct Source {
     pub voltage_pu: f64,
     pub angle_deg: f64,
     pub capacity_kva: Option<f64>,
+}
+
+/// How a load varies with its voltage: the ZIP model. What the two shares leave is at constant power.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) struct LoadModel {
+    /// The per cent of P and of Q that are a constant impedance.
+    pub impedance_pct: [f64; 2],
+    /// The per cent of P and of Q that are a constant current.
+    pub current_pct: [f64; 2],
+    /// The part of the bus's generation that varies in the same way, as pandapower's static generators do.
+    pub generation_kva: Complex64,
+}
+
+/// A generator that gives whatever reactive power holds its bus at a voltage.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct VoltageControl {
+    pub voltage_pu: f64,
+    /// At either limit it gives that much, and lets the voltage go.
+    pub min_kvar: Option<f64>,
+    pub max_kvar: Option<f64>,
+}
+
+/// What a branch is, which decides whether `--operate` lets it move.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum BranchKind {
+    LineSwitch,
+    BusSwitch,
+    TransformerSwitch,
+    Line,
+    Transformer,
+    /// What no operator can switch: an equivalent impedance, or a branch to a bus that is out of service.
+    Fixed,
 }
 
 /// A π section behind an ideal transformer at its `from` end. Ohms, siemens and amperes are
@@ -65,11 +103,54 @@ pub(crate) struct Branch {
     pub max_loading_pct: Option<f64>,
     pub closed: bool,
     pub switchable: bool,
+    /// Where the file does not say, the shape of the network tells it.
+    pub kind: Option<BranchKind>,
 }
 
 impl Source {
     pub(crate) fn at(voltage_pu: f64) -> Self {
         Self { voltage_pu, ..Self::default() }
+    }
+}
+
+impl LoadModel {
+    /// The parts of a power that are a constant impedance and a constant current.
+    pub(crate) fn parts(&self, kva: Complex64) -> [Complex64; 2] {
+        [self.impedance_pct, self.current_pct].map(|[p, q]| Complex64::new(kva.re * p, kva.im * q) / 100.0)
+    }
+
+    fn validate(&self) -> Result<()> {
+        finite("a share of the load", self.impedance_pct.into_iter().chain(self.current_pct))?;
+        finite("the generation", [self.generation_kva.re, self.generation_kva.im])?;
+        for (power, (impedance, current)) in ["P", "Q"].iter().zip(self.impedance_pct.iter().zip(self.current_pct)) {
+            // Fitted models have a negative share at constant power, so only a sum far out is a slip.
+            ensure!(
+                impedance.abs() + current.abs() <= LARGEST_SHARES_PCT,
+                "{impedance}% of the load's {power} is a constant impedance and {current}% a constant current; \
+                 give shares in per cent of the load"
+            );
+        }
+        Ok(())
+    }
+}
+
+impl VoltageControl {
+    /// A generator without reactive limits.
+    pub(crate) fn at(voltage_pu: f64) -> Self {
+        Self { voltage_pu, min_kvar: None, max_kvar: None }
+    }
+
+    pub(crate) fn range_kvar(&self) -> [f64; 2] {
+        [self.min_kvar.unwrap_or(f64::NEG_INFINITY), self.max_kvar.unwrap_or(f64::INFINITY)]
+    }
+
+    fn validate(&self) -> Result<()> {
+        let pu = self.voltage_pu;
+        ensure!((0.5..=2.0).contains(&pu), "the generator's voltage is {pu}; give it in per unit, such as 1.0");
+        finite("a reactive limit", self.min_kvar.into_iter().chain(self.max_kvar))?;
+        let [low, high] = self.range_kvar();
+        ensure!(low <= high, "the generator's lower reactive limit, {low} kvar, is above the upper one, {high} kvar");
+        Ok(())
     }
 }
 
@@ -86,6 +167,11 @@ impl Bus {
     /// The power of one ampere at nominal voltage.
     pub(crate) fn kva_per_a(&self) -> f64 {
         3f64.sqrt() * self.kv
+    }
+
+    /// Whether anyone depends on its supply.
+    pub(crate) fn has_customers(&self) -> bool {
+        self.load_kva != Complex64::ZERO || self.generation_kva != Complex64::ZERO || self.voltage_control.is_some()
     }
 
     pub(super) fn validate(&self) -> Result<()> {
@@ -105,7 +191,14 @@ impl Bus {
             finite("the source angle", [source.angle_deg])?;
             positive("the source capacity", source.capacity_kva)?;
         }
-        let bare = self.source.is_none() && [self.load_kva, self.generation_kva, self.shunt_kva] == [0.0.into(); 3];
+        if let Some(model) = &self.load_model {
+            model.validate()?;
+        }
+        if let Some(control) = &self.voltage_control {
+            control.validate()?;
+            ensure!(self.source.is_none(), "a source holds this bus's voltage already, so a generator cannot");
+        }
+        let bare = self.source.is_none() && !self.has_customers() && self.shunt_kva == Complex64::ZERO;
         ensure!(bare || !self.internal, "an internal bus cannot have a load, generation, a shunt or a source");
         Ok(())
     }
@@ -128,6 +221,7 @@ impl Branch {
             max_loading_pct: None,
             closed: true,
             switchable: true,
+            kind: None,
         }
     }
 
@@ -136,12 +230,19 @@ impl Branch {
         self.z_ohm == Complex64::ZERO && self.y_us == Complex64::ZERO && self.ratio == 1.0 && self.shift_deg == 0.0
     }
 
-    pub(super) fn validate(&self) -> Result<()> {
+    /// Only the winding of a three-winding transformer may be so.
+    pub(crate) fn has_negative_loss(&self) -> bool {
+        self.z_ohm.re < 0.0 || self.y_us.re < 0.0
+    }
+
+    /// A transformer to an internal bus may be a winding, whose share of the measured resistances can be negative.
+    pub(super) fn validate(&self, has_internal_end: bool) -> Result<()> {
+        let may_be_winding = has_internal_end && self.rating_from_a.is_some();
         ensure!(self.from != self.to, "both ends are on the same bus");
         finite("the impedance", [self.z_ohm.re, self.z_ohm.im])?;
-        ensure!(self.z_ohm.re >= 0.0, "negative resistance ({} ohm)", self.z_ohm.re);
+        ensure!(self.z_ohm.re >= 0.0 || may_be_winding, "negative resistance ({} ohm)", self.z_ohm.re);
         finite("the shunt admittance", [self.y_us.re, self.y_us.im])?;
-        ensure!(self.y_us.re >= 0.0, "negative shunt conductance ({} µS)", self.y_us.re);
+        ensure!(self.y_us.re >= 0.0 || may_be_winding, "negative shunt conductance ({} µS)", self.y_us.re);
         ensure!((0.1..=10.0).contains(&self.ratio), "the tap ratio is {}; give it in per unit, near 1", self.ratio);
         finite("the phase shift", [self.shift_deg])?;
         positive("the rating", self.rating_a)?;

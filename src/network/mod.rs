@@ -9,7 +9,7 @@ mod switching;
 mod whole;
 
 pub(crate) use builder::Builder;
-pub(crate) use element::{Branch, BranchIx, Bus, BusIx, Source, element_name};
+pub(crate) use element::{Branch, BranchIx, BranchKind, Bus, BusIx, LoadModel, Source, VoltageControl, element_name};
 pub(crate) use limits::Limits;
 pub use profile::{Profile, ProfileBuilder};
 pub(crate) use profile::{check_factor, check_hours};

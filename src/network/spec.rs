@@ -3,9 +3,9 @@
 use num_complex::Complex64;
 
 use super::builder::Builder;
-use super::element::{Branch, Bus, BusIx, Source, element_name};
+use super::element::{Branch, Bus, BusIx, Source, VoltageControl, element_name};
 use super::whole::Network;
-use crate::error::{Result, ensure, quoted};
+use crate::error::{Result, bail, ensure, quoted};
 
 /// Collects buses and branches, in any order. Nothing is checked until [`build`](Self::build).
 ///
@@ -36,6 +36,7 @@ pub struct BusSpec {
     bus: Bus,
     capacity_kva: Option<f64>,
     source_deg: Option<f64>,
+    gen_range_kvar: Option<[f64; 2]>,
 }
 
 /// A line, switch or transformer for a [`NetworkBuilder`]. Ohms, siemens and amperes are those of its `to` side.
@@ -104,7 +105,7 @@ impl NetworkBuilder {
 impl BusSpec {
     /// A bus with no load and no limits, at this nominal voltage from line to line.
     pub fn new(id: impl AsRef<str>, kv: f64) -> Self {
-        Self { bus: Bus::new(id.as_ref(), kv), capacity_kva: None, source_deg: None }
+        Self { bus: Bus::new(id.as_ref(), kv), capacity_kva: None, source_deg: None, gen_range_kvar: None }
     }
 
     /// What people call it. Unlike an id, a name need not be unique.
@@ -113,7 +114,7 @@ impl BusSpec {
         self
     }
 
-    /// Its load at constant power, over all three phases.
+    /// Its load at nominal voltage, over all three phases. It is at constant power, unless shares of it are not.
     pub fn load(mut self, p_kw: f64, q_kvar: f64) -> Self {
         self.bus.load_kva = Complex64::new(p_kw, q_kvar);
         self
@@ -122,6 +123,30 @@ impl BusSpec {
     /// Its generation, at a fixed P and Q.
     pub fn generation(mut self, p_kw: f64, q_kvar: f64) -> Self {
         self.bus.generation_kva = Complex64::new(p_kw, q_kvar);
+        self
+    }
+
+    /// The per cent of its load's P and Q that are a constant impedance.
+    pub fn const_z_pct(mut self, of_p: f64, of_q: f64) -> Self {
+        self.bus.load_model.get_or_insert_default().impedance_pct = [of_p, of_q];
+        self
+    }
+
+    /// The per cent of its load's P and Q that are a constant current.
+    pub fn const_i_pct(mut self, of_p: f64, of_q: f64) -> Self {
+        self.bus.load_model.get_or_insert_default().current_pct = [of_p, of_q];
+        self
+    }
+
+    /// Makes its generator give whatever reactive power holds the bus at this voltage.
+    pub fn gen_pu(mut self, voltage_pu: f64) -> Self {
+        self.bus.voltage_control = Some(Box::new(VoltageControl::at(voltage_pu)));
+        self
+    }
+
+    /// The least and the most reactive power that its generator gives to hold the voltage. Either may be infinite.
+    pub fn gen_range_kvar(mut self, min_kvar: f64, max_kvar: f64) -> Self {
+        self.gen_range_kvar = Some([min_kvar, max_kvar]);
         self
     }
 
@@ -184,6 +209,13 @@ impl BusSpec {
                 "bus {}: capacity_kva or source_deg is given, but source_pu is not, so the bus is no source",
                 quoted(&bus.id)
             );
+        }
+        if let Some([min_kvar, max_kvar]) = self.gen_range_kvar {
+            let Some(control) = &mut bus.voltage_control else {
+                bail!("bus {}: gen_range_kvar is given, but gen_pu is not, so no voltage is held", quoted(&bus.id))
+            };
+            control.min_kvar = Some(min_kvar).filter(|&kvar| kvar != f64::NEG_INFINITY);
+            control.max_kvar = Some(max_kvar).filter(|&kvar| kvar != f64::INFINITY);
         }
         Ok(bus)
     }

@@ -26,6 +26,8 @@ pub struct Network {
     /// The voltage and the cable table that it was read with, so that it can be read again.
     pub(crate) read_with: (Option<f64>, Option<PathBuf>),
     pub(crate) warnings: Vec<Warning>,
+    /// What its reader assumed without a warning.
+    pub(crate) reading: Vec<String>,
     pub(crate) buses: Vec<Bus>,
     pub(crate) branches: Vec<Branch>,
 }
