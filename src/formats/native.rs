@@ -26,7 +26,9 @@ pub(super) fn read(text: &str, top: &Object, path: &Path, warnings: &mut Vec<War
     };
     ensure!(top.get("best").is_none() || top.get("buses").is_some(), "this is a result, not a network");
     ensure!(
-        json::plain(version)?.parse().is_ok_and(|version: f64| (1..=FORMAT_VERSION).any(|own| version == own.into())),
+        json::plain(version)?
+            .parse()
+            .is_ok_and(|version: f64| (1..=FORMAT_VERSION).any(|own| version == f64::from(own))),
         "format_version is {}, and this release reads 1 to {FORMAT_VERSION}; a newer file needs a newer openpoint",
         quoted(version)
     );
