@@ -20,9 +20,11 @@ struct Reader {
     notation: Notation,
     kv: f64,
     loads_are_amperes: bool,
-    /// Ohms per km, by code.
-    cables: FxHashMap<String, Complex64>,
+    cables: Cables,
 }
+
+/// Ohms per km, by code. A fault in a cable's row is an error only for a network that uses that cable.
+type Cables = FxHashMap<String, Result<Complex64>>;
 
 /// Reads the text of an input. Its cables are in the table that the options name, or in the one beside it.
 pub(super) fn read(text: &str, input: Input, options: &ReadOptions) -> Result<(Network, Sites)> {
@@ -59,6 +61,9 @@ pub(crate) fn read_with_cables(text: &str, cables: Option<Input>, kv: Option<f64
         loads_are_amperes: unit.eq_ignore_ascii_case("a"),
         cables: read_cables(cables)?,
     };
+    if kv.is_none() {
+        reader.builder.assume(&format!("The file states no voltage, so {DEFAULT_KV} kV is taken; --kv gives another"));
+    }
     for (line, fields) in nodes {
         reader.node(fields).map_err(|error| error.at_line(*line))?;
     }
@@ -80,6 +85,8 @@ impl Reader {
             }
             ["23", load, power_factor, ref place @ ..] => {
                 let (load, cos) = (number(load, "the load")?, number(power_factor, "the power factor")?);
+                // Without a load, the power factor changes nothing.
+                let cos = if load == 0.0 { 1.0 } else { cos };
                 ensure!(cos > 0.0 && cos <= 1.0, "the power factor is {cos}, but must be above 0 and at most 1");
                 let kva = if self.loads_are_amperes { load * bus.kva_per_a() } else { load / cos };
                 bus.load_kva = Complex64::new(cos, (1.0 - cos * cos).sqrt()) * kva;
@@ -108,6 +115,7 @@ impl Reader {
         ensure!(kind == "10" || kind == "11", "the arc's type is {}, but must be 10 or 11", quoted(kind));
         let ends = [self.builder.find_bus(from)?, self.builder.find_bus(to)?];
         let per_km = self.cables.get(cable).ok_or_else(|| Error::input(format!("unknown cable {}", quoted(cable))))?;
+        let per_km = per_km.as_ref().map_err(|fault| Error::input(format!("its cable is faulty: {fault}")))?;
         let metres = self.notation.parse(length, "the length")?;
         ensure!(metres >= 0.0, "negative length ({metres} m)");
         let rating_a = Some(self.notation.parse(capacity, "the capacity")?).filter(|&amperes| amperes != 0.0);
@@ -123,21 +131,23 @@ pub(super) fn cables_beside(path: &Path) -> PathBuf {
     path.with_file_name("cables.csv")
 }
 
-fn read_cables(input: Input) -> Result<FxHashMap<String, Complex64>> {
+fn read_cables(input: Input) -> Result<Cables> {
     let table = Table::read_csv(input, &CABLE_COLUMNS, |key| !CABLE_COLUMNS[1..].contains(&key))?;
-    cables_in(&table).map_err(|error| error.in_file(input.path))
-}
-
-fn cables_in(table: &Table) -> Result<FxHashMap<String, Complex64>> {
-    let columns = table.columns(CABLE_COLUMNS)?;
-    let mut cables = FxHashMap::default();
-    table.for_each_row(|row| {
+    let columns = table.columns(CABLE_COLUMNS).map_err(|error| error.in_file(input.path))?;
+    let mut cables = Cables::default();
+    for row in &table.rows {
         let [code, r, x] = columns.map(|column| table.cell(row, column));
-        let z = Complex64::new(r.number()?, x.number()?);
-        ensure!(z.re >= 0.0, "cable {} has a negative resistance", quoted(code.text));
-        ensure!(cables.insert(code.text.to_owned(), z).is_none(), "duplicate cable code {}", quoted(code.text));
-        Ok(())
-    })?;
+        let read = || {
+            let z = Complex64::new(r.number()?, x.number()?);
+            ensure!(z.re >= 0.0, "cable {} has a negative resistance", quoted(code.text));
+            if let Some(earlier) = cables.get(code.text) {
+                ensure!(earlier.as_ref().ok() == Some(&z), "duplicate cable code {}", quoted(code.text));
+            }
+            Ok(z)
+        };
+        let cable = read().map_err(|error| error.at_line(row.line).in_file(input.path));
+        cables.insert(code.text.to_owned(), cable);
+    }
     Ok(cables)
 }
 
