@@ -2,12 +2,11 @@
 
 use num_complex::Complex64;
 
+use super::cell::Cell;
 use super::sheet::Value;
-use super::table::Cell;
-use crate::error::{Result, ensure};
+use crate::error::{Result, ensure, quoted};
 use crate::network::{Branch, Builder, Bus, LoadModel, Network, Source, VoltageControl, element_name};
 
-/// A name changes no figure, so to have two is no error: the first counts.
 pub(super) const NAME: &str = "name";
 #[rustfmt::skip]
 pub(super) const BUS: [&str; 26] = [
@@ -32,33 +31,53 @@ pub(super) fn is_id(key: &str) -> bool {
     key == NAME || !(BUS[1..].contains(&key) || BRANCH[3..].contains(&key))
 }
 
+/// Whether a column changes no figure. No fault in it is an error, and if it is there twice, the first counts.
+pub(super) fn is_cosmetic(key: &str) -> bool {
+    [NAME, "x", "y"].contains(&key)
+}
+
+/// Whether a column holds amounts in a unit, such as kW, of which a percentage makes no sense.
+pub(super) fn is_amount(key: &str) -> bool {
+    let is_share = key.ends_with("_pu") || key.ends_with("_pct") || key == "ratio";
+    let is_flag = ["closed", "switchable", "internal"].contains(&key);
+    !(is_id(key) || is_cosmetic(key) || is_share || is_flag)
+}
+
 fn complex(re: Cell, im: Cell) -> Result<Complex64> {
     Ok(Complex64::new(re.optional_number()?.unwrap_or(0.0), im.optional_number()?.unwrap_or(0.0)))
 }
 
-pub(super) fn add_bus(builder: &mut Builder, cells: [Cell; BUS.len()]) -> Result<()> {
+/// `unplaced` gains the bus if its coordinates cannot be read.
+pub(super) fn add_bus(builder: &mut Builder, cells: [Cell; BUS.len()], unplaced: &mut Vec<String>) -> Result<()> {
     let [id, kv, p, q, source_pu, capacity, vmin, vmax, x, y, angle, gen_p, gen_q, shunt_p, shunt_q, internal, name] =
         *cells.first_chunk().expect("these are the first columns");
     let [.., gen_pu, min_kvar, max_kvar, z_p, z_q, i_p, i_q, zip_gen_p, zip_gen_q] = cells;
     let (capacity_kva, angle_deg) = (capacity.optional_number()?, angle.optional_number()?.unwrap_or(0.0));
-    let source = source_pu.optional_number()?.map(|voltage_pu| Source { voltage_pu, angle_deg, capacity_kva });
+    let source = source_pu.optional(Cell::factor)?.map(|voltage_pu| Source { voltage_pu, angle_deg, capacity_kva });
     ensure!(
         source.is_some() || capacity_kva.is_none(),
         "capacity_kva is given, but source_pu is not, so the bus is no source"
     );
+    let position = match (x.optional_number(), y.optional_number()) {
+        (Ok(x), Ok(y)) => x.zip(y).map(Into::into),
+        _ => {
+            unplaced.push(format!("bus {}", quoted(id.text)));
+            None
+        }
+    };
     let bus = Bus {
         name: element_name(name.text),
         load_kva: complex(p, q)?,
         generation_kva: complex(gen_p, gen_q)?,
         shunt_kva: complex(shunt_p, shunt_q)?,
-        vmin_pu: vmin.optional_number()?,
-        vmax_pu: vmax.optional_number()?,
+        vmin_pu: vmin.optional(Cell::factor)?,
+        vmax_pu: vmax.optional(Cell::factor)?,
         source,
         voltage_control: voltage_control([gen_pu, min_kvar, max_kvar])?,
         load_model: load_model([z_p, z_q, i_p, i_q, zip_gen_p, zip_gen_q])?,
-        position: x.optional_number()?.zip(y.optional_number()?).map(Into::into),
+        position,
         internal: internal.flag_or(Some(false))?,
-        ..Bus::new(id.text, kv.number()?)
+        ..Bus::new(id.id()?, kv.number()?)
     };
     builder.add_bus(bus)?;
     Ok(())
@@ -66,7 +85,7 @@ pub(super) fn add_bus(builder: &mut Builder, cells: [Cell; BUS.len()]) -> Result
 
 fn voltage_control([voltage, min, max]: [Cell; 3]) -> Result<Option<Box<VoltageControl>>> {
     let (min_kvar, max_kvar) = (min.optional_number()?, max.optional_number()?);
-    let Some(voltage_pu) = voltage.optional_number()? else {
+    let Some(voltage_pu) = voltage.optional(Cell::factor)? else {
         ensure!(
             min_kvar.or(max_kvar).is_none(),
             "a reactive limit is given, but gen_pu is not, so no voltage is held; give gen_pu, or a fixed gen_kvar"
@@ -77,29 +96,30 @@ fn voltage_control([voltage, min, max]: [Cell; 3]) -> Result<Option<Box<VoltageC
 }
 
 fn load_model([z_p, z_q, i_p, i_q, gen_p, gen_q]: [Cell; 6]) -> Result<Option<Box<LoadModel>>> {
-    let (impedance, current, generation_kva) = (complex(z_p, z_q)?, complex(i_p, i_q)?, complex(gen_p, gen_q)?);
-    if impedance == Complex64::ZERO && current == Complex64::ZERO {
+    let share = |cell: Cell| cell.optional(Cell::percent).map(|pct| pct.unwrap_or(0.0));
+    let (impedance_pct, current_pct) = ([share(z_p)?, share(z_q)?], [share(i_p)?, share(i_q)?]);
+    let generation_kva = complex(gen_p, gen_q)?;
+    if impedance_pct == [0.0; 2] && current_pct == [0.0; 2] {
         return Ok(None);
     }
-    let [impedance_pct, current_pct] = [impedance, current].map(|pct| [pct.re, pct.im]);
     Ok(Some(Box::new(LoadModel { impedance_pct, current_pct, generation_kva })))
 }
 
 pub(super) fn add_branch(builder: &mut Builder, cells: [Cell; BRANCH.len()]) -> Result<()> {
     let [id, from, to, r, x, closed, switchable, rating, g, b, ratio, shift, rating_from, max_loading, name] = cells;
     ensure!(!from.text.is_empty() && !to.text.is_empty(), "from or to is missing");
-    let ends = [builder.find_bus(from.text)?, builder.find_bus(to.text)?];
+    let ends = [builder.find_bus(from.id()?)?, builder.find_bus(to.id()?)?];
     builder.add_branch(Branch {
         name: element_name(name.text),
         y_us: complex(g, b)?,
-        ratio: ratio.optional_number()?.unwrap_or(1.0),
+        ratio: ratio.optional(Cell::factor)?.unwrap_or(1.0),
         shift_deg: shift.optional_number()?.unwrap_or(0.0),
         rating_a: rating.optional_number()?,
         rating_from_a: rating_from.optional_number()?,
-        max_loading_pct: max_loading.optional_number()?,
+        max_loading_pct: max_loading.optional(Cell::percent)?,
         closed: closed.flag_or(None)?,
         switchable: switchable.flag_or(Some(true))?,
-        ..Branch::new(id.text, ends, Complex64::new(r.number()?, x.number()?))
+        ..Branch::new(id.id()?, ends, Complex64::new(r.number()?, x.number()?))
     })
 }
 

@@ -21,6 +21,11 @@ pub(crate) fn read_file(path: &Path) -> Result<Vec<u8>> {
     read().map_err(|error| error.in_file(path))
 }
 
+/// Whether a path names a pipe or a device, which can be read only once and cannot be replaced.
+pub(crate) fn is_stream(path: &Path) -> bool {
+    fs::metadata(path).is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir())
+}
+
 /// Reads all of a stream, which is thought to have this size.
 pub(crate) fn read_to_end(stream: impl Read, size: u64) -> Result<Vec<u8>> {
     check_size(size)?;

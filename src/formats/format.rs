@@ -2,8 +2,10 @@
 
 use std::path::Path;
 
+use super::foreign;
 use super::input::Input;
-use crate::error::{Error, Result, bail};
+use super::text::{Text, fields, lines};
+use crate::error::{Error, Result};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Format {
@@ -17,7 +19,7 @@ pub(crate) enum Format {
 }
 
 impl Format {
-    fn by_extension(path: &Path) -> Option<Self> {
+    pub(super) fn by_extension(path: &Path) -> Option<Self> {
         match path.extension()?.to_string_lossy().to_lowercase().as_str() {
             "json" => Some(Self::Json),
             "m" => Some(Self::Matpower),
@@ -44,25 +46,41 @@ impl Format {
         if let Some(format) = Self::by_extension(input.path) {
             return Ok(format);
         }
-        if input.bytes.is_some_and(|bytes| bytes.starts_with(b"PK\x03\x04")) {
+        let bytes = input.read()?;
+        if bytes.starts_with(b"PK\x03\x04") {
             return Ok(Self::Workbook);
         }
-        let text = input.text()?.content;
+        foreign::refuse_binary(&bytes)?;
+        let unknown = "unknown format; a network is a .json, .m, .pos, .dat or .xlsx file, or a folder with buses.csv and branches.csv";
+        let found =
+            Text::decode(bytes).and_then(|text| Self::by_content(&text.content).ok_or_else(|| Error::input(unknown)));
+        found.map_err(|error| foreign::by_name(input.path).unwrap_or(error))
+    }
+
+    fn by_content(text: &str) -> Option<Self> {
         let start = text.trim_start();
         if start.starts_with('{') {
-            Ok(Self::Json)
+            Some(Self::Json)
         } else if start.starts_with('.') {
-            Ok(Self::Reds)
+            Some(Self::Reds)
         } else if start.starts_with("/*") {
-            Ok(Self::Thesis)
+            Some(Self::Thesis)
         } else if text.contains("mpc.bus") {
-            Ok(Self::Matpower)
+            Some(Self::Matpower)
+        } else if text.contains(".Sectionalizing_count") {
+            Some(Self::Reds)
+        } else if starts_with_load_unit(start) {
+            Some(Self::Thesis)
         } else {
-            bail!(
-                "unknown format; a network is a .json, .m, .pos, .dat or .xlsx file, or a folder with buses.csv and branches.csv"
-            )
+            None
         }
     }
+}
+
+/// A thesis file without comments starts with a line such as `kW 65`.
+fn starts_with_load_unit(text: &str) -> bool {
+    let first: Vec<&str> = lines(text).take(1).flat_map(|(_, line)| fields(line)).take(3).collect();
+    matches!(first[..], ["A" | "kW", count] if count.parse::<usize>().is_ok())
 }
 
 fn names_folder(path: &Path) -> bool {

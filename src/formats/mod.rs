@@ -3,8 +3,11 @@
 //! A new format needs its own reader, which fills a [`Builder`](crate::network::Builder), and a variant
 //! in [`format`](mod@format). The compiler then asks for its arms in [`read`](mod@read) and [`write`](mod@write).
 
+mod cell;
 mod columns;
+mod doubts;
 mod file;
+mod foreign;
 mod format;
 mod input;
 mod json;
@@ -25,10 +28,11 @@ mod transmission;
 pub(crate) mod workbook;
 mod write;
 
+pub(crate) use cell::Cell;
 #[cfg(feature = "cli")]
 pub(crate) use file::read_to_end;
 pub use file::save;
-pub(crate) use file::{DRAFT_PREFIX, Durability, read_file, save_with};
+pub(crate) use file::{DRAFT_PREFIX, Durability, is_stream, read_file, save_with};
 pub(crate) use format::Format;
 pub(crate) use input::Input;
 pub use input::ReadOptions;

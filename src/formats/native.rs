@@ -6,11 +6,12 @@ use std::path::Path;
 
 use serde_json::value::RawValue;
 
-use super::columns::{self, BRANCH, BUS, NAME};
+use super::cell::{Cell, CellKind};
+use super::columns::{self, BRANCH, BUS};
+use super::doubts::{warn_of_bad_coordinates, warn_of_loading_limits};
 use super::json::{self, Object};
 use super::number::Notation;
 use super::sheet::{Value, digits};
-use super::table::{Cell, CellKind};
 use super::text::{Sites, line_at, offset_in, span_in};
 use crate::error::{Error, Result, a_few, bail, ensure, quoted};
 use crate::network::{Branch, Builder, Network};
@@ -41,9 +42,9 @@ pub(super) fn read(text: &str, top: &Object, path: &Path, warnings: &mut Vec<War
     let mut builder = Builder::with_room(buses.len(), branches.len())?;
     let mut unknown: BTreeSet<String> =
         top.0.iter().map(|(key, _)| key.to_string()).filter(|key| !TOP_LEVEL.contains(&&key[..])).collect();
-    let mut sites = Sites::new();
+    let (mut sites, mut unplaced) = (Sites::new(), Vec::new());
     for bus in buses.iter().map(|bus| bus.get()) {
-        element(bus, BUS, &mut unknown, |cells| columns::add_bus(&mut builder, cells))
+        element(bus, BUS, &mut unknown, |cells| columns::add_bus(&mut builder, cells, &mut unplaced))
             .map_err(|error| at_value(bus, error))?;
     }
     for branch in branches.iter().map(|branch| branch.get()) {
@@ -59,8 +60,11 @@ pub(super) fn read(text: &str, top: &Object, path: &Path, warnings: &mut Vec<War
             a_few(unknown.iter().map(|key| quoted(key)), 10)
         );
     }
+    let network = builder.finish()?;
+    warn_of_bad_coordinates(&unplaced, path, warnings);
+    warn_of_loading_limits(&network, path, warnings);
     let label = |key: &str| top.get(key).map(json::plain).transpose().map(|text| text.map(Cow::into_owned));
-    Ok((Network { name: label("name")?.unwrap_or_default(), credit: label("credit")?, ..builder.finish()? }, sites))
+    Ok((Network { name: label("name")?.unwrap_or_default(), credit: label("credit")?, ..network }, sites))
 }
 
 /// Lays an object's members out as the cells of a row.
@@ -74,7 +78,7 @@ fn element<'a, const N: usize>(
     let mut values: [Option<Cow<str>>; N] = [const { None }; N];
     for (key, value) in &object.0 {
         match names.iter().position(|name| name == key) {
-            Some(at) if key == NAME => {
+            Some(at) if columns::is_cosmetic(key) => {
                 values[at].get_or_insert(json::plain(value).unwrap_or_default());
             }
             Some(at) => ensure!(values[at].replace(json::plain(value)?).is_none(), "{} is given twice", quoted(key)),

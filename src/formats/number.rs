@@ -17,7 +17,8 @@ impl Notation {
 
     pub(super) fn of<'a>(cells: impl Iterator<Item = &'a str>, has_semicolons: bool) -> Self {
         let mut notation = Self { suspects_comma: has_semicolons, ..Self::default() };
-        for cell in cells.filter(|cell| !is_ambiguous(cell)) {
+        let numbers = cells.map(|cell| without_percent_sign(cell).unwrap_or(cell));
+        for cell in numbers.filter(|cell| !is_ambiguous(cell)) {
             match decimal_mark(cell) {
                 Some('.') if !notation.has_point => notation.has_point = spelled(cell, '.').is_some(),
                 Some(',') if !notation.has_comma => notation.has_comma = spelled(cell, ',').is_some(),
@@ -59,6 +60,11 @@ impl Notation {
         }
         spelled(cell, mark).ok_or_else(|| Error::input(format!("{what} is {}, which is not a number", quoted(cell))))
     }
+}
+
+/// The number in `80%`, `80 %` or the Turkish `%80`. None if there is no such sign.
+pub(super) fn without_percent_sign(cell: &str) -> Option<&str> {
+    cell.strip_suffix(['%', '％']).or_else(|| cell.strip_prefix('%')).map(str::trim)
 }
 
 /// One to three digits, a mark, and three digits.

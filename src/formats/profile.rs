@@ -4,8 +4,9 @@ use std::path::Path;
 
 use rustc_hash::FxHashSet;
 
+use super::cell::Cell;
 use super::input::Input;
-use super::table::{Cell, Table, key};
+use super::table::{Table, key};
 use crate::error::{Result, ensure, quoted};
 use crate::network::{Profile, check_factor, check_hours};
 
@@ -46,7 +47,7 @@ impl Profile {
             }
             let label = format!("the factor in column {}", quoted(name));
             let factors =
-                numbers(table, Some(column), |cell| check_factor(cell.notation.parse(cell.text, &label)?, &label))?;
+                numbers(table, Some(column), |cell| check_factor(Cell { name: &label, ..cell }.factor()?, &label))?;
             builder = match key(name).as_str() {
                 "default" => builder.load(factors),
                 "generation" => builder.generation(factors),

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::file::check_size;
+use super::file::{check_size, is_stream, read_file};
 use super::format::Format;
 use super::input::{Input, ReadOptions};
 use super::{json, matpower, native, pandapower, reds, tables, thesis, workbook};
@@ -21,7 +21,12 @@ pub fn read(path: impl AsRef<Path>) -> Result<Network> {
 
 /// [`read`], for a file that states no voltage or names its cables by code.
 pub fn read_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Network> {
-    read_input(Input::file(tables::folder_of(path.as_ref())), options)
+    let path = tables::folder_of(path.as_ref());
+    // A pipe gives its bytes only once. A thesis file stays a file, since its cables lie beside it.
+    if is_stream(path) && Format::by_extension(path) != Some(Format::Thesis) {
+        return read_bytes(path, read_file(path)?, options);
+    }
+    read_input(Input::file(path), options)
 }
 
 /// Reads a network from the content of a file. `name` stands for the file in messages. Its extension
@@ -85,7 +90,7 @@ pub(super) fn parse(input: Input, options: &ReadOptions, warnings: &mut Vec<Warn
     let network = match format {
         Format::Folder => tables::read_folder(path, warnings)?,
         Format::Workbook => workbook::read(&input.read()?, path, warnings)?,
-        Format::Reds => reds::read(&input.text()?.content, options)?,
+        Format::Reds => reds::read(&input.text()?.content, path, options, warnings)?,
         Format::Thesis => thesis::read(&input.text()?.content, input, options)?.0,
         Format::Matpower => matpower::read(&input.text()?.content, path, options, warnings)?,
         Format::Json => json::with_top_level(&input.text()?.content, |text, top| {
@@ -105,6 +110,9 @@ pub(super) fn parse(input: Input, options: &ReadOptions, warnings: &mut Vec<Warn
 /// The files that [`read_with`] would read.
 pub(crate) fn source_files(path: &Path, options: &ReadOptions) -> Result<Vec<PathBuf>> {
     let path = tables::folder_of(path);
+    if is_stream(path) {
+        return Ok(vec![path.to_owned()]); // To look into a pipe would empty it.
+    }
     Ok(match Format::of_input(Input::file(path)).map_err(|error| error.in_file(path))? {
         Format::Folder => tables::files(path).into(),
         Format::Thesis => vec![path.to_owned(), options.cables.clone().unwrap_or_else(|| thesis::cables_beside(path))],

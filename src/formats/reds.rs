@@ -1,13 +1,23 @@
 //! The `.pos` files of REDS, the Repository of Distribution Systems by Ababei and Kavasseri.
 
+use std::path::Path;
+
 use num_complex::Complex64;
 use rustc_hash::FxHashMap;
 
+use super::doubts::warn_of_bad_coordinates;
 use super::input::ReadOptions;
 use super::number::Notation;
 use super::text::{fields, lines};
-use crate::error::{Error, Result, bail, ensure, quoted};
+use crate::error::{Error, Result, a_few, bail, ensure, quoted};
 use crate::network::{Branch, Builder, Bus, BusIx, Network, Source};
+use crate::warning::{Warning, warning};
+
+#[rustfmt::skip]
+const HEADERS: [&str; 13] = [
+    "pu", "v_base", "s_base", "branch_count", "sectionalizing_count", "tie_count", "nodes", "feeders",
+    "feeder_node_ids", "branch", "tie", "node", "grid_size",
+];
 
 /// A line's number and text.
 type Line<'a> = (usize, &'a str);
@@ -20,6 +30,7 @@ struct Sections<'a> {
     closed: Vec<Line<'a>>,
     ties: Vec<Line<'a>>,
     places: Vec<Line<'a>>,
+    unknown_headers: Vec<&'a str>,
 }
 
 impl<'a> Sections<'a> {
@@ -30,6 +41,10 @@ impl<'a> Sections<'a> {
             if let Some(name) = first.strip_prefix('.') {
                 // Several of the published files misspell this header.
                 let name = name.to_lowercase().replace("feder_", "feeder_");
+                if !HEADERS.contains(&&*name) {
+                    sections.unknown_headers.push(first);
+                    continue;
+                }
                 if ["branch", "tie", "node"].contains(&&*name) {
                     section.clone_from(&name);
                 }
@@ -66,17 +81,23 @@ impl<'a> Sections<'a> {
     }
 }
 
-pub(super) fn read(text: &str, options: &ReadOptions) -> Result<Network> {
+pub(super) fn read(text: &str, path: &Path, options: &ReadOptions, warnings: &mut Vec<Warning>) -> Result<Network> {
     let sections = Sections::new(text)?;
+    if !sections.unknown_headers.is_empty() {
+        let headers = a_few(sections.unknown_headers.iter().map(|header| quoted(header)), 10);
+        warning!(warnings, NotRead, "{}: the header {headers} is not read", path.display());
+    }
     let notation = if text.contains(',') { Notation::of(fields(text), false) } else { Notation::POINT };
     let base = |name: &str| sections.value(name, |cell| notation.parse(cell, name));
     let Some(kv) = base("V_base")?.or(options.kv) else {
         bail!("the file has no .V_base; give its nominal voltage with --kv, such as --kv 13.8")
     };
-    let (ohms, kw) = match (sections.count("PU")?, base("S_base")?) {
-        (0, _) => (1.0, 1.0),
-        (1, Some(mva)) if mva > 0.0 => (kv * kv / mva, 1e3 * mva),
-        _ => bail!(".PU must be 0, or 1 with an .S_base above zero"),
+    let (ohms, kw) = match sections.count("PU")? {
+        0 => (1.0, 1.0),
+        per_unit => match base("S_base")? {
+            Some(mva) if per_unit == 1 && mva > 0.0 => (kv * kv / mva, 1e3 * mva),
+            _ => bail!(".PU must be 0, or 1 with an .S_base above zero"),
+        },
     };
     let (closed, ties) = (sections.closed.len(), sections.ties.len());
     for (name, found) in [("Sectionalizing_count", closed), ("Tie_count", ties), ("Branch_count", closed + ties)] {
@@ -139,11 +160,20 @@ pub(super) fn read(text: &str, options: &ReadOptions) -> Result<Network> {
         let mut cells = fields(text);
         let [id, x, y] = [(); 3].map(|()| cells.next().unwrap_or(""));
         let place = complex(x, y, ["x_coord", "y_coord"])?;
-        builder.edit_bus(find(id)?, |bus| bus.position = Some([place.re, place.im]))
+        let bus = find(id)?;
+        let placed = builder.edit_bus(bus, |bus| bus.position = Some([place.re, place.im]));
+        if placed.is_err() {
+            builder.edit_bus(bus, |bus| bus.position = None)?;
+        }
+        placed
     };
+    let mut unplaced = Vec::new();
     for &(line, text) in &sections.places {
-        place(text).map_err(|error| error.at_line(line))?;
+        if place(text).is_err() {
+            unplaced.push(format!("line {line}"));
+        }
     }
+    warn_of_bad_coordinates(&unplaced, path, warnings);
     builder.finish()
 }
 
@@ -171,7 +201,7 @@ c 0 2 1 2
 ";
 
     fn changed(old: &str, new: &str) -> Result<Network> {
-        read(&FILE.replace(old, new), &ReadOptions::default())
+        read(&FILE.replace(old, new), Path::new("net.pos"), &ReadOptions::default(), &mut Vec::new())
     }
 
     #[test]

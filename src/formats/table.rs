@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
+use super::cell::{Cell, CellKind};
 use super::input::Input;
-use super::number::{Notation, parse_flag};
+use super::number::Notation;
 use super::sheet::needs_guard;
 use super::text::{lines, offset_in, trimmed};
 use crate::error::{Error, Result, a_few, bail, ensure, quoted};
@@ -11,46 +12,11 @@ use crate::error::{Error, Result, a_few, bail, ensure, quoted};
 /// The header is looked for in this many rows that are not empty.
 pub(super) const TITLE_ROWS: usize = 30;
 
-/// One cell, with what is needed to read it and to name it in an error.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Cell<'a> {
-    pub name: &'a str,
-    pub text: &'a str,
-    pub(super) notation: Notation,
-    pub(super) kind: CellKind,
-}
-
-impl Cell<'_> {
-    pub(crate) fn number(self) -> Result<f64> {
-        self.notation.parse(self.text, self.name)
-    }
-
-    pub(crate) fn optional_number(self) -> Result<Option<f64>> {
-        if self.text.is_empty() { Ok(None) } else { self.number().map(Some) }
-    }
-
-    pub(crate) fn flag_or(self, default: Option<bool>) -> Result<bool> {
-        match default {
-            Some(default) if self.text.is_empty() => Ok(default),
-            _ => parse_flag(self.text, self.name),
-        }
-    }
-}
-
 #[derive(Debug, Clone)]
 struct Stored {
     column: u32,
     text: Range<u32>,
     kind: CellKind,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum CellKind {
-    Text,
-    /// A worksheet's own number, which no decimal mark can confuse.
-    Number,
-    /// A date, an error, or a formula with no stored value. The text only describes it, for messages.
-    Unreadable,
 }
 
 #[derive(Debug, Clone)]
@@ -239,7 +205,7 @@ impl Table {
             .and_then(|column| cells.binary_search_by_key(&column, |cell| cell.column as usize).ok())
             .map(|at| &cells[at]);
         let notation =
-            if found.is_some_and(|cell| cell.kind == CellKind::Number) { Notation::POINT } else { self.notation };
+            if found.is_some_and(|cell| cell.kind != CellKind::Text) { Notation::POINT } else { self.notation };
         Cell {
             name: column.map_or("", |column| &self.header[column]),
             text: found.map_or("", |cell| self.text(cell)),
@@ -248,9 +214,22 @@ impl Table {
         }
     }
 
+    /// Takes out the rows that have nothing in any of these columns, and returns their lines.
+    pub(super) fn drop_rows_without(&mut self, columns: &[usize]) -> Vec<usize> {
+        let cells = &self.cells;
+        let is_blank =
+            |row: &mut Row| !cells[row.cells.clone()].iter().any(|cell| columns.contains(&(cell.column as usize)));
+        self.rows.extract_if(.., is_blank).map(|row| row.line).collect()
+    }
+
+    /// What a message calls a row.
+    pub(super) fn row_word(&self) -> &'static str {
+        if self.delimiter.is_some() { "line" } else { "row" }
+    }
+
     /// Runs `read` on each row, and names the row in its errors.
     pub(crate) fn for_each_row(&self, mut read: impl FnMut(&Row) -> Result<()>) -> Result<()> {
-        let unit = if self.delimiter.is_some() { "line" } else { "row" };
+        let unit = self.row_word();
         for row in &self.rows {
             read(row).map_err(|error| error.at(format_args!("{unit} {}", row.line)))?;
         }

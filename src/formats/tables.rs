@@ -3,11 +3,13 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::columns::{self, BRANCH, BRANCH_REQUIRED, BUS, BUS_REQUIRED, NAME, is_id};
+use super::cell::{Cell, CellKind};
+use super::columns::{self, BRANCH, BRANCH_REQUIRED, BUS, BUS_REQUIRED, NAME, is_amount, is_cosmetic, is_id};
+use super::doubts::{warn_of_bad_coordinates, warn_of_loading_limits};
 use super::file::{read_file, save};
 use super::input::Input;
 use super::sheet::{Sheet, Value};
-use super::table::{Cell, CellKind, Table, key};
+use super::table::{Table, key};
 use super::text::{Changes, Edit};
 use crate::error::{Error, Result, a_few, quoted};
 use crate::network::{Builder, Network};
@@ -16,16 +18,43 @@ use crate::warning::{Warning, warning};
 /// The names of the two tables, and the columns that each must have.
 pub(super) const TABLES: [(&str, &[&str]); 2] = [("buses", BUS_REQUIRED), ("branches", BRANCH_REQUIRED)];
 
+/// The columns of one of [`TABLES`] that can change the network.
+pub(super) fn deciding_columns(table: &Table, which: usize) -> Vec<usize> {
+    let names = [&BUS[..], &BRANCH[..]][which];
+    let decides = |key: &str| names.contains(&key) && !is_cosmetic(key);
+    (0..table.header.len()).filter(|&column| decides(&key(&table.header[column]))).collect()
+}
+
+/// Takes out the rows that hold only remarks, and returns their lines. Each row that is left is an element.
+pub(super) fn drop_notes(table: &mut Table, which: usize) -> Vec<usize> {
+    table.drop_rows_without(&deciding_columns(table, which))
+}
+
 /// Builds a network. `locate` names the table, by its number, in an error or a warning.
 pub(super) fn build(
-    [buses, branches]: &[Table; 2],
+    mut tables: [Table; 2],
+    path: &Path,
     locate: impl Fn(usize, Error) -> Error,
     warnings: &mut Vec<Warning>,
 ) -> Result<Network> {
-    let mut builder = Builder::with_room(buses.rows.len(), branches.rows.len())?;
-    read_rows(buses, BUS, &|error| locate(0, error), warnings, |cells| columns::add_bus(&mut builder, cells))?;
+    for (which, table) in tables.iter_mut().enumerate() {
+        let notes = drop_notes(table, which);
+        if !notes.is_empty() {
+            let cause =
+                format!("{} {} has neither an id nor a figure, and is not read", table.row_word(), a_few(notes, 10));
+            warning!(warnings, NotRead, "{}", locate(which, Error::input(cause)));
+        }
+    }
+    let [buses, branches] = &tables;
+    let (mut builder, mut unplaced) = (Builder::with_room(buses.rows.len(), branches.rows.len())?, Vec::new());
+    read_rows(buses, BUS, &|error| locate(0, error), warnings, |cells| {
+        columns::add_bus(&mut builder, cells, &mut unplaced)
+    })?;
     read_rows(branches, BRANCH, &|error| locate(1, error), warnings, |cells| columns::add_branch(&mut builder, cells))?;
-    builder.finish().map_err(|error| locate(usize::from(branches.rows.is_empty()), error))
+    let network = builder.finish().map_err(|error| locate(usize::from(branches.rows.is_empty()), error))?;
+    warn_of_bad_coordinates(&unplaced, path, warnings);
+    warn_of_loading_limits(&network, path, warnings);
+    Ok(network)
 }
 
 fn read_rows<const N: usize>(
@@ -46,18 +75,30 @@ fn read_rows<const N: usize>(
     }
     let mut columns = [None; N];
     for (column, name) in columns.iter_mut().zip(names) {
-        *column = if name == NAME { table.first_column(name) } else { table.column(name).map_err(locate)? };
+        *column = if is_cosmetic(name) { table.first_column(name) } else { table.column(name).map_err(locate)? };
     }
-    let mut unreadable_names = Vec::new();
+    let (mut unreadable_names, mut shown_in_percent) = (Vec::new(), None);
     let name = names.iter().position(|name| *name == NAME).expect("both tables have names");
     let read = table.for_each_row(|row| {
         let mut cells = columns.map(|column| table.cell(row, column));
-        if cells[name].kind == CellKind::Unreadable {
+        if cells[name].check_readable().is_err() {
             unreadable_names.push(row.line);
             cells[name].text = "";
         }
+        if let Some(at) = (0..N).find(|&at| cells[at].kind == CellKind::Percent && is_amount(names[at])) {
+            let (column, held) = (names[at], cells[at].text);
+            shown_in_percent.get_or_insert_with(|| {
+                format!(
+                    "row {}: {column} is shown as a percentage, but is taken as the {held} that the cell holds",
+                    row.line
+                )
+            });
+        }
         add(cells)
     });
+    if let Some(cause) = shown_in_percent {
+        warning!(warnings, Assumed, "{}", locate(Error::input(cause)));
+    }
     if !unreadable_names.is_empty() {
         let rows = a_few(unreadable_names, 10);
         let cause = format!(
@@ -119,7 +160,7 @@ pub(super) fn files(folder: &Path) -> [PathBuf; 2] {
 pub(super) fn read_folder(folder: &Path, warnings: &mut Vec<Warning>) -> Result<Network> {
     let files = files(folder);
     let [buses, branches] = [0, 1].map(|table| Table::read_csv(Input::file(&files[table]), TABLES[table].1, is_id));
-    build(&[buses?, branches?], |table, error| error.in_file(&files[table]), warnings)
+    build([buses?, branches?], folder, |table, error| error.in_file(&files[table]), warnings)
 }
 
 /// Writes each sheet as a CSV file of its name.
@@ -135,7 +176,8 @@ pub(crate) fn write_folder(sheets: [Sheet; 2], folder: &Path) -> Result<()> {
 pub(super) fn rewrite_folder(source: &Path, changes: Changes, folder: &Path) -> Result<()> {
     let branches = file_of(source, "branches");
     let text = Input::file(&branches).text()?;
-    let table = Table::parse_csv(&text.content, BRANCH_REQUIRED, is_id)?;
+    let mut table = Table::parse_csv(&text.content, BRANCH_REQUIRED, is_id)?;
+    drop_notes(&mut table, 1);
     let column = table.column("closed")?.expect("the column is required");
     let edits = changes.iter().map(|&(branch, closed)| {
         let site = table.site(&text.content, &table.rows[branch], column).expect("the cell was read");

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+use super::foreign;
 use super::number::opposite_flag;
 use crate::error::{Error, Result, ensure};
 use crate::network::BranchIx;
@@ -50,9 +51,11 @@ impl Edit {
 impl Text {
     /// UTF-8 or UTF-16, with or without a mark; bytes that are neither are Windows-1252.
     pub(super) fn decode(mut bytes: Vec<u8>) -> Result<Self> {
+        foreign::refuse_binary(&bytes)?;
         ensure!(
             !bytes.starts_with(b"PK\x03\x04"),
-            "this is a zip archive or a workbook, not text; a workbook's name must end in .xlsx"
+            "this is a zip archive or a workbook, not text; a network's workbook needs a name that ends in .xlsx, \
+             and any other table must be saved as CSV"
         );
         let zeros = |parity: usize| bytes.iter().take(256).skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
         let (encoding, mark) = Encoding::for_bom(&bytes).unwrap_or(match (zeros(0), zeros(1)) {

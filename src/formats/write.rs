@@ -51,6 +51,11 @@ fn read_only(path: &Path) -> Error {
 /// What the network was read from, if that has this format.
 fn input_in(network: &Network, format: Format) -> Result<Option<Input<'_>>> {
     let Some(input) = Input::of(network) else { return Ok(None) };
+    // Excel does not open a template or a workbook with macros under the name .xlsx.
+    let is_like = |extension: &str| input.path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension));
+    if ["xlsm", "xltx", "xltm"].into_iter().any(is_like) {
+        return Ok(None);
+    }
     Ok(if Format::of_input(input)? == format { Some(input) } else { None })
 }
 

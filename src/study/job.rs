@@ -7,8 +7,8 @@ use std::time::Duration;
 use rustc_hash::FxHashMap;
 
 use crate::error::{Error, Result, a_few, bail, ensure, quoted};
-use crate::formats::table::{Cell, Table, key};
-use crate::formats::{Input, ReadOptions};
+use crate::formats::table::{Table, key};
+use crate::formats::{Cell, Input, ReadOptions};
 use crate::network::Profile;
 use crate::settings::{Choice, Settings, SettingsBuilder};
 use crate::warning::{self, Warning, warning};
@@ -142,10 +142,10 @@ impl JobRow<'_> {
             "time_limit" => settings
                 .time_limit(Duration::try_from_secs_f64(cell.number()?).map_err(|cause| Error::input(cause).at(key))?),
             "target" => settings.target_kw(cell.number()?),
-            "vmin" => settings.vmin_pu(cell.number()?),
-            "vmax" => settings.vmax_pu(cell.number()?),
-            "max_loading" => settings.max_loading_pct(cell.number()?),
-            "load_scale" => settings.load_scale(cell.number()?),
+            "vmin" => settings.vmin_pu(cell.factor()?),
+            "vmax" => settings.vmax_pu(cell.factor()?),
+            "max_loading" => settings.max_loading_pct(cell.percent()?),
+            "load_scale" => settings.load_scale(cell.factor()?),
             "price" => settings.price_per_kwh(cell.number()?),
             "no_limits" => settings.no_limits(cell.flag_or(None)?),
             "open" => settings.open(ids()),

@@ -65,7 +65,7 @@ fn native() {
         &[
             ("\"p_kw\": 100", "\"p_kw\": NaN", &["line 7", "p_kw", "NaN"]),
             ("\"p_kw\": 100", "\"p_kw\": 100, \"p_kw\": 9", &["line 7", "twice"]),
-            ("\"format_version\": 1", "\"format_version\": 2", &["format_version", "newer"]),
+            ("\"format_version\": 1", "\"format_version\": 99", &["format_version", "newer"]),
             ("\"format_version\": 1,", "", &["no format_version"]),
             (&sound[2000..], "", &["line", "cut short"]),
             ("\"baran_wu_33\"", &"[".repeat(100_000), &["nesting", "64"]),
@@ -143,6 +143,38 @@ fn files_that_are_no_network() {
     let huge = scratch.file("huge.m", "");
     std::fs::File::options().write(true).open(&huge).unwrap().set_len(3 << 30).unwrap();
     run(&["solve", &huge]).ends(2, &["huge.m", "limit of 2 GiB"]);
+}
+
+#[test]
+fn foreign_files_are_refused_with_the_step_to_take() {
+    let scratch = Scratch::new();
+    let files: [(&str, &[u8], &str); 10] = [
+        ("case.mat", b"MATLAB 5.0 MAT-file, Platform: GLNXA64\0\x01IM", "savecase"),
+        ("case.m", b"MATLAB 7.3 MAT-file\0", "savecase"),
+        ("case.mat", b"# Created by Octave 7.3.0\n# name: mpc\n", "savecase"),
+        ("net.p", b"\x80\x02}q\0(X", "to_json"),
+        ("net.json", b"\x80\x05\x95", "from_pickle"),
+        ("net.db", b"SQLite format 3\0\x10\0", "from_sqlite"),
+        ("net.xlsx", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "without a password"),
+        ("net.json.gz", b"\x1f\x8b\x08\0", "unpack"),
+        ("grid.raw", b"0, 100.0, 33 / PSS(R)E", "psse2mpc"),
+        ("lines.csv", RING_BRANCHES.as_bytes(), "branches.csv"),
+    ];
+    for (name, bytes, cure) in files {
+        run(&["check", &scratch.file(name, bytes)]).ends(2, &[name, cure]);
+    }
+}
+
+#[test]
+fn a_loading_limit_that_is_probably_a_slip_is_named() {
+    let scratch = Scratch::new();
+    let with = |cells: &str| {
+        let branches = RING_BRANCHES.replace("closed", "closed,rating_a,max_loading_pct").replacen(",1\n", cells, 1);
+        run(&["check", &scratch.tables(RING_BUSES, branches)])
+    };
+    with(",1,,80\n").ends(0, &["no effect on branch 'sa'", "rating_a"]);
+    with(",1,400,0.8\n").ends(3, &["0.8% of the rating", "write 80"]);
+    assert_eq!(with(",1,400,80%\n").ends(0, &[]).stderr, "");
 }
 
 #[test]

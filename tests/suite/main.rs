@@ -19,4 +19,5 @@ mod studies;
 mod support;
 mod thesis;
 mod validation;
+mod workbooks;
 mod writing;

@@ -123,3 +123,42 @@ fn cables_and_profiles() {
         );
     }
 }
+
+#[test]
+fn a_factor_may_be_a_percentage() {
+    let network = openpoint::read(BARAN_WU).unwrap();
+    let profile = Profile::read_bytes("day.csv", "hours;default (%)\n1,5;100,0 %\n2;0%\n").unwrap();
+    assert_close(checked(&network, settings().profile(profile)).best.energy_kwh.unwrap(), 1.5 * BARAN_WU_KW[0], 1e-7);
+    let bare = Profile::read_bytes("day.csv", "hours,default (%)\n1,80\n").unwrap_err().to_string();
+    assert!(bare.contains("line 2") && bare.contains("write 80%"), "{bare}");
+}
+
+#[test]
+fn a_fault_that_cannot_change_the_network_is_no_reason_to_refuse() {
+    let scratch = Scratch::new();
+    scratch.file("cables.csv", text("networks/cables.csv") + "unused,n/a,\nunused,-1,0\n");
+    let with_placeholder =
+        text("networks/five_bus.dat").replace("A    5", "A    6").replace("/* <arco>", "6 23 0 0\n/*");
+    assert_eq!(stored_kw(scratch.file("net.dat", with_placeholder)), stored_kw("networks/five_bus.dat"));
+    run(&["check", &scratch.file("net.dat", text("networks/five_bus.dat").replacen("X09", "unused", 1))])
+        .ends(2, &["net.dat: line 11", "cables.csv: line", "negative resistance"]);
+
+    let reds =
+        scratch.file("ring.pos", REDS.replace(".S_base 2", ".S_base none\n.Year 2009").replace("3 1 0\n", "9 ?\n"));
+    run(&["check", &reds]).ends(0, &["'.Year' is not read", "coordinates of line"]);
+    assert_close(stored_kw(reds), ring_kw(), 1e-9);
+
+    let native = scratch.file("net.json", text(BARAN_WU).replacen("\"kv\"", "\"x\": NaN, \"y\": NaN, \"kv\"", 1));
+    assert_close(stored_kw(native), BARAN_WU_KW[0], 1e-7);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_pipe_is_read_only_once() {
+    let scratch = Scratch::new();
+    let copy = scratch.path("copy.json");
+    run_with_input(&["solve", "/dev/stdin", "--write", &copy], text(BARAN_WU)).ends(0, &[]);
+    assert_close(stored_kw(copy), BARAN_WU_KW[1], 1e-7);
+    let titled = run_with_input(&["check", "/dev/stdin", "--json"], format!("A ring\n{REDS}")).json();
+    assert_close(titled["best"]["loss_kw"].as_f64().unwrap(), ring_kw(), 1e-9);
+}

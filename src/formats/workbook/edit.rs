@@ -1,105 +1,119 @@
 //! Changes switch states in the user's own workbook. Every other cell and part is copied as it is.
 
-use std::io::{Cursor, Read};
+use std::io::Cursor;
 
+use quick_xml::Reader;
 use quick_xml::events::{BytesStart, Event};
-use quick_xml::{Reader, XmlVersion};
 use rustc_hash::FxHashMap;
 use zip::ZipWriter;
 
-use super::address::cell_name;
-use super::read::{Archive, damaged, open, read_sheet};
+use super::address::{cell_name, cell_place};
+use super::cells::constant;
+use super::package::{attribute, damaged};
+use super::read::{Workbook, Worksheet};
 use super::write::{add_part, cell, unpackable};
-use crate::error::{Result, ensure};
+use crate::error::{Result, bail};
 use crate::formats::number::opposite_flag;
 use crate::formats::sheet::Value;
+use crate::formats::tables::drop_notes;
 use crate::formats::text::{Changes, Edit};
 
+/// The old text and the new state of each cell to change, by its column and row.
+type States<'a> = FxHashMap<(usize, usize), (&'a str, bool)>;
+
 pub(in crate::formats) fn rewrite(bytes: &[u8], changes: Changes) -> Result<Vec<u8>> {
-    let (sheet, table) = read_sheet(&mut open(bytes)?, 1)?;
+    let mut workbook = Workbook::open(bytes)?;
+    let Worksheet { name, mut table, .. } = workbook.worksheet(1)?;
+    drop_notes(&mut table, 1);
     let column = table.column("closed")?.expect("the column is required");
     let states = changes.iter().map(|&(branch, closed)| {
         let row = &table.rows[branch];
-        (cell_name(column, row.line), (table.cell(row, Some(column)).text, closed))
+        ((column, row.line), (table.cell(row, Some(column)).text, closed))
     });
 
-    let mut source = Archive::new(Cursor::new(bytes)).map_err(damaged)?;
-    let id = find_attribute(&part(&mut source, "xl/workbook.xml")?, ("name", &sheet), "id")?;
-    let target = find_attribute(&part(&mut source, "xl/_rels/workbook.xml.rels")?, ("Id", &id), "Target")?;
-    let name = target.strip_prefix('/').map_or_else(|| format!("xl/{target}"), str::to_owned);
-    let xml = part(&mut source, &name)?;
+    let mut source = workbook.package;
+    let part = source.sheet_part(&name)?;
+    let xml = source.text(&part)?;
     let edited = Edit::apply(cell_edits(&xml, states.collect())?, &xml);
 
-    let mut copy = ZipWriter::new(Cursor::new(Vec::new()));
-    for at in 0..source.len() {
-        if source.index_for_name(&name) == Some(at) {
-            add_part(&mut copy, &name, edited.as_bytes())?;
+    let (mut copy, place) = (ZipWriter::new(Cursor::new(Vec::new())), source.find(&part));
+    for at in 0..source.archive.len() {
+        if place == Some(at) {
+            add_part(&mut copy, &part, edited.as_bytes())?;
         } else {
-            copy.raw_copy_file(source.by_index_raw(at).map_err(damaged)?).map_err(unpackable)?;
+            copy.raw_copy_file(source.archive.by_index_raw(at).map_err(damaged)?).map_err(unpackable)?;
         }
     }
     Ok(copy.finish().map_err(unpackable)?.into_inner())
 }
 
-fn part(archive: &mut Archive, name: &str) -> Result<String> {
-    let mut xml = String::new();
-    archive.by_name(name).map_err(damaged)?.read_to_string(&mut xml).map_err(damaged)?;
-    Ok(xml.trim_start_matches('\u{feff}').to_owned())
-}
-
-fn attribute(element: &BytesStart, name: &str) -> Option<String> {
-    let attribute = element.attributes().flatten().find(|attribute| attribute.key.local_name().as_ref() == name)?;
-    Some(attribute.normalized_value(XmlVersion::Implicit1_0).ok()?.into_owned())
-}
-
-/// The `wanted` attribute of the element that has a given other one.
-fn find_attribute(xml: &str, (key, value): (&str, &str), wanted: &str) -> Result<String> {
-    let mut reader = Reader::from_str(xml);
-    loop {
-        match reader.read_event().map_err(damaged)? {
-            Event::Start(element) | Event::Empty(element)
-                if attribute(&element, key).is_some_and(|own| own == value) =>
-            {
-                return attribute(&element, wanted).ok_or_else(|| damaged("a sheet has no part"));
-            }
-            Event::Eof => return Err(damaged("a sheet has no part")),
-            _ => {}
-        }
-    }
-}
-
-/// `states` holds the old text and the new state of each cell to change, by its name.
-fn cell_edits(xml: &str, mut states: FxHashMap<String, (&str, bool)>) -> Result<Vec<Edit>> {
+fn cell_edits(xml: &str, mut states: States) -> Result<Vec<Edit>> {
     let (mut reader, mut edits) = (Reader::from_str(xml), Vec::new());
+    reader.config_mut().expand_empty_elements = true;
+    // A row or a cell need not say where it stands. It then follows the one before.
+    let (mut row, mut next_column) = (0, 0);
     while !states.is_empty() {
         let start = reader.buffer_position() as usize;
         let element = match reader.read_event().map_err(damaged)? {
-            Event::Start(element) if element.local_name().as_ref() == "c" => element,
-            Event::Eof => return Err(damaged("its cells do not state where they stand")),
+            Event::Start(element) => element,
+            Event::Eof => return Err(damaged("a cell that was read cannot be found again")),
             _ => continue,
         };
-        let Some((name, (old, closed))) = attribute(&element, "r").and_then(|name| states.remove_entry(&name)) else {
-            continue;
-        };
-        let inside = reader.read_to_end(element.name()).map_err(damaged)?;
-        let ns = element.name().prefix().map_or(String::new(), |prefix| format!("{}:", prefix.as_ref()));
-        let is_formula = xml[inside.start as usize..inside.end as usize].contains(&format!("<{ns}f"));
-        ensure!(
-            !is_formula,
-            "sheet branches, cell {name}: the state is a formula, which would be lost; write to another format instead"
-        );
-        let value = match attribute(&element, "t").as_deref() {
-            Some("b") => Value::Flag(closed),
-            Some("n") | None => Value::Number(f64::from(closed)),
-            Some(_) => opposite_flag(old, closed).into(),
-        };
-        let style = attribute(&element, "s")
-            .and_then(|style| style.parse::<u32>().ok())
-            .map_or(String::new(), |style| format!(r#" s="{style}""#));
-        edits.push(Edit {
-            span: start..reader.buffer_position() as usize,
-            text: cell(&ns, &format!(r#" r="{name}"{style}"#), &value)?,
-        });
+        if element.local_name().as_ref() == "row" {
+            row = attribute(&element, "r").and_then(|number| number.parse().ok()).unwrap_or(row + 1);
+            next_column = 0;
+        } else if element.local_name().as_ref() == "c" {
+            let place = attribute(&element, "r").and_then(|name| cell_place(&name)).unwrap_or((next_column, row));
+            next_column = place.0 + 1;
+            let Some((old, closed)) = states.remove(&place) else { continue };
+            let inside = reader.read_to_end(element.name()).map_err(damaged)?;
+            let (inside, name) = (&xml[inside.start as usize..inside.end as usize], cell_name(place.0, place.1));
+            let text = switched_cell(&element, inside, &name, old, closed)
+                .map_err(|error| error.at(format_args!("sheet branches, cell {name}")))?;
+            edits.push(Edit { span: start..reader.buffer_position() as usize, text });
+        }
     }
     Ok(edits)
+}
+
+/// The XML of a cell with its new state, in the form and the style that the old one had.
+fn switched_cell(element: &BytesStart, inside: &str, name: &str, old: &str, closed: bool) -> Result<String> {
+    let ns = element.name().prefix().map_or(String::new(), |prefix| format!("{}:", prefix.as_ref()));
+    let mut attributes = format!(r#" r="{name}""#);
+    if let Some(style) = attribute(element, "s").and_then(|style| style.parse::<u32>().ok()) {
+        attributes += &format!(r#" s="{style}""#);
+    }
+    if has_constant_formula(inside)? {
+        // It stays a formula, since Excel finds a workbook damaged if a listed formula is gone.
+        let formula = if closed { "TRUE()" } else { "FALSE()" };
+        let value = u8::from(closed);
+        return Ok(format!(r#"<{ns}c{attributes} t="b"><{ns}f>{formula}</{ns}f><{ns}v>{value}</{ns}v></{ns}c>"#));
+    }
+    let value = match attribute(element, "t").as_deref() {
+        Some("b") => Value::Flag(closed),
+        Some("n") | None => Value::Number(f64::from(closed)),
+        Some(_) => opposite_flag(old, closed).into(),
+    };
+    cell(&ns, &attributes, &value)
+}
+
+/// Whether a cell's XML holds a formula such as `TRUE()`. Any other formula is the user's work, and an error.
+fn has_constant_formula(inside: &str) -> Result<bool> {
+    let mut reader = Reader::from_str(inside);
+    reader.config_mut().expand_empty_elements = true;
+    loop {
+        match reader.read_event().map_err(damaged)? {
+            Event::Start(element) if element.local_name().as_ref() == "f" => {
+                // Other cells take their formula from one that has a range.
+                let is_shared = attribute(&element, "ref").is_some();
+                let span = reader.read_to_end(element.name()).map_err(damaged)?;
+                if is_shared || constant(&inside[span.start as usize..span.end as usize]).is_none() {
+                    bail!("the state is a formula, which would be lost; write to another format instead");
+                }
+                return Ok(true);
+            }
+            Event::Eof => return Ok(false),
+            _ => {}
+        }
+    }
 }

@@ -1,7 +1,9 @@
 //! An `.xlsx` workbook with the sheets `buses` and `branches`.
 
 mod address;
+mod cells;
 mod edit;
+mod package;
 mod read;
 mod write;
 

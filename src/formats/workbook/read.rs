@@ -1,112 +1,145 @@
-//! Reads the two sheets as tables, within limits on what the archive unpacks to.
+//! Reads the two sheets as tables.
 
-use std::io::{self, Cursor, Read};
+use std::io::Cursor;
 use std::path::Path;
 
-use calamine::{DataRef, Reader, Xlsx};
-use zip::ZipArchive;
+use calamine::Reader;
 
-use super::address::{MOST_COLUMNS, MOST_ROWS};
+use super::address::cell_name;
+use super::cells::{SheetCell, SheetRow, Sheets, read_rows};
+use super::package::{Calculation, Package, damaged};
 use crate::error::{Error, Result, a_few, bail, ensure, quoted};
+use crate::formats::cell::CellKind;
 use crate::formats::columns::is_id;
-use crate::formats::file::MOST_BYTES;
-use crate::formats::sheet::digits;
-use crate::formats::table::{CellKind, TITLE_ROWS, Table, find_header, key};
-use crate::formats::tables::{TABLES, build};
-use crate::formats::text::trimmed;
+use crate::formats::table::{TITLE_ROWS, Table, find_header, key};
+use crate::formats::tables::{TABLES, build, deciding_columns};
 use crate::network::Network;
-use crate::warning::Warning;
+use crate::warning::{Warning, warning};
 
-pub(super) type Archive<'a> = ZipArchive<Cursor<&'a [u8]>>;
-/// A row's number and its cells: column, text, and kind.
-type Row = (usize, Vec<(usize, String, CellKind)>);
+pub(super) struct Workbook<'a> {
+    pub package: Package<'a>,
+    sheets: Sheets<'a>,
+    calculation: Calculation,
+}
 
-pub(super) fn damaged(cause: impl std::fmt::Display) -> Error {
-    Error::input(format!("not a whole .xlsx workbook: {cause}"))
+/// One of the two tables.
+pub(super) struct Worksheet {
+    pub name: String,
+    pub table: Table,
+    /// Why the stored values of its formulas may be wrong, if they may.
+    doubt: Option<&'static str>,
 }
 
 pub(in crate::formats) fn read(bytes: &[u8], path: &Path, warnings: &mut Vec<Warning>) -> Result<Network> {
-    let mut workbook = open(bytes)?;
-    let [buses, branches] = [0, 1].map(|table| read_sheet(&mut workbook, table).map(|(_, table)| table));
-    build(
-        &[buses?, branches?],
-        |table, error| error.at(format_args!("sheet {}", TABLES[table].0)).in_file(path),
-        warnings,
-    )
-}
-
-pub(super) fn open(bytes: &[u8]) -> Result<Xlsx<Cursor<&[u8]>>> {
-    let mut archive = Archive::new(Cursor::new(bytes)).map_err(damaged)?;
-    let sizes = (0..archive.len())
-        .map(|at| Ok(archive.by_index_raw(at).map_err(damaged)?.size()))
-        .collect::<Result<Vec<u64>>>()?;
-    let total = sizes.iter().fold(0, |total: u64, &size| total.saturating_add(size));
-    ensure!(total <= MOST_BYTES, "the workbook unpacks to more than the limit of {} GiB", MOST_BYTES >> 30);
-    // The stated sizes could be false.
-    for (at, size) in sizes.into_iter().enumerate() {
-        let unpacked =
-            io::copy(&mut archive.by_index(at).map_err(damaged)?.take(size + 1), &mut io::sink()).map_err(damaged)?;
-        ensure!(unpacked == size, "the workbook unpacks to another size than it states");
+    let mut workbook = Workbook::open(bytes)?;
+    let sheets = [workbook.worksheet(0)?, workbook.worksheet(1)?];
+    let locate = |table: usize, error: Error| error.at(format_args!("sheet {}", TABLES[table].0)).in_file(path);
+    let doubts = sheets.each_ref().map(|sheet| sheet.doubt);
+    let network = build(sheets.map(|sheet| sheet.table), path, locate, warnings);
+    for (table, doubt) in doubts.into_iter().enumerate() {
+        if let Some(doubt) = doubt {
+            let cause =
+                format!("formulas count by their stored values, but {doubt}; recalculate and save it to be sure");
+            warning!(warnings, Assumed, "{}", locate(table, Error::input(cause)));
+        }
     }
-    Xlsx::new(Cursor::new(bytes)).map_err(damaged)
+    network
 }
 
-/// One of the two tables, with the name of its sheet.
-pub(super) fn read_sheet(workbook: &mut Xlsx<Cursor<&[u8]>>, table: usize) -> Result<(String, Table)> {
-    let ((wanted, required), names) = (TABLES[table], workbook.sheet_names());
-    let Some(name) = names.iter().find(|name| key(name) == wanted) else {
-        bail!("there is no sheet '{wanted}'; the workbook has {}", a_few(names.iter().map(|name| quoted(name)), 10));
-    };
-    let read = |workbook| -> Result<Table> {
-        let rows = read_rows(workbook, name)?;
-        let dense = |(_, cells): &Row| {
-            let mut row = vec![String::new(); cells.last().map_or(0, |cell| cell.0 + 1)];
-            for (column, text, _) in cells {
-                row[*column].clone_from(text);
-            }
-            row
-        };
-        let (at, header) = find_header(rows.iter().map(dense).enumerate().take(TITLE_ROWS), required)?;
-        let mut table = Table::with_header(header);
-        for (line, cells) in &rows[at + 1..] {
-            table.push_row(*line, 0..0, cells.iter().map(|(column, text, kind)| (*column, (&text[..], *kind))));
+impl<'a> Workbook<'a> {
+    pub(super) fn open(bytes: &'a [u8]) -> Result<Self> {
+        let mut package = Package::open(bytes)?;
+        let sheets = Sheets::new(Cursor::new(bytes)).map_err(damaged)?;
+        Ok(Self { calculation: package.calculation()?, package, sheets })
+    }
+
+    /// One of [`TABLES`], by its number.
+    pub(super) fn worksheet(&mut self, table: usize) -> Result<Worksheet> {
+        let wanted = TABLES[table].0;
+        let name = find_sheet(&self.sheets.sheet_names(), wanted)?;
+        self.read_sheet(name, table).map_err(|error| error.at(format_args!("sheet {wanted}")))
+    }
+
+    fn read_sheet(&mut self, name: String, which: usize) -> Result<Worksheet> {
+        let rows = read_rows(&mut self.sheets, &name, self.calculation)?;
+        let (at, header) = find_header(rows.iter().map(with_gaps).enumerate().take(TITLE_ROWS), TABLES[which].1)?;
+        let (mut table, body) = (Table::with_header(header), &rows[at + 1..]);
+        for row in body {
+            table.push_row(row.line, 0..0, row.cells.iter().map(|cell| (cell.column, (&cell.text[..], cell.kind))));
         }
         table.settle(is_id)?;
-        Ok(table)
-    };
-    Ok((name.clone(), read(workbook).map_err(|error| error.at(format_args!("sheet {wanted}")))?))
+
+        let columns = deciding_columns(&table, which);
+        self.refuse_merged_cells(&name, &table, &columns)?;
+        let cells = body.iter().flat_map(|row| &row.cells);
+        let formulas = cells.filter(|cell| cell.is_derived && columns.contains(&cell.column));
+        Ok(Worksheet { name, table, doubt: doubt(&formulas.collect::<Vec<_>>(), self.calculation) })
+    }
+
+    /// Only the first of some merged cells holds the value. The others look filled, but would be read as empty.
+    fn refuse_merged_cells(&mut self, name: &str, table: &Table, columns: &[usize]) -> Result<()> {
+        for merged in self.sheets.merge_cells_by_sheet_name(name).map_err(damaged)? {
+            let [top, bottom] = [merged.start.0, merged.end.0].map(|row| row as usize + 1);
+            let [left, right] = [merged.start.1, merged.end.1].map(|column| column as usize);
+            let is_empty = |row, column: usize| table.cell(row, Some(column)).text.is_empty();
+            let Ok(first) = table.rows.binary_search_by_key(&top, |row| row.line) else { continue };
+            if !columns.contains(&left) || is_empty(&table.rows[first], left) {
+                continue;
+            }
+            for row in table.rows[first..].iter().take_while(|row| row.line <= bottom) {
+                let mut covered = columns.iter().filter(|column| (left..=right).contains(column));
+                ensure!(
+                    !covered.any(|&column| is_empty(row, column)),
+                    "cells {}:{} are merged, so their value may be meant once or for each; \
+                     unmerge them, and fill each one",
+                    cell_name(left, top),
+                    cell_name(right, bottom)
+                );
+            }
+        }
+        Ok(())
+    }
 }
 
-/// Only the cells that hold something, so that one stray cell far away costs nothing.
-fn read_rows(workbook: &mut Xlsx<Cursor<&[u8]>>, name: &str) -> Result<Vec<Row>> {
-    let mut reader = workbook.worksheet_cells_reader(name).map_err(damaged)?;
-    let (mut rows, mut last): (Vec<Row>, _) = (Vec::new(), None);
-    while let Some(cell) = reader.next_cell_with_formula().map_err(damaged)? {
-        let (row, column) = (cell.pos.0 as usize, cell.pos.1 as usize);
-        ensure!(
-            row < MOST_ROWS && column < MOST_COLUMNS && last.replace(cell.pos) < Some(cell.pos),
-            "its cells are out of order or off the sheet"
-        );
-        let (text, kind) = match cell.value {
-            // Read as empty, a load that a formula gives would be zero without a word.
-            DataRef::Empty if cell.formula.is_some() => ("a formula with no stored value".into(), CellKind::Unreadable),
-            DataRef::Empty => continue,
-            DataRef::Int(number) => (number.to_string(), CellKind::Number),
-            DataRef::Float(number) => (digits(number), CellKind::Number),
-            DataRef::Bool(flag) => (flag.to_string(), CellKind::Number),
-            DataRef::String(text) => (trimmed(&text).to_owned(), CellKind::Text),
-            DataRef::SharedString(text) => (trimmed(text).to_owned(), CellKind::Text),
-            DataRef::Error(error) => (error.to_string(), CellKind::Unreadable),
-            DataRef::DateTime(date) => (format!("the date {date}"), CellKind::Unreadable),
-            DataRef::DateTimeIso(date) | DataRef::DurationIso(date) => {
-                (format!("the date {date}"), CellKind::Unreadable)
-            }
-        };
-        match rows.last_mut() {
-            _ if text.is_empty() => {}
-            Some((line, cells)) if *line == row + 1 => cells.push((column, text, kind)),
-            _ => rows.push((row + 1, vec![(column, text, kind)])),
+fn find_sheet(names: &[String], wanted: &str) -> Result<String> {
+    let has = |sheet: &str| names.iter().any(|name| name == sheet);
+    let found: Vec<&String> = names.iter().filter(|name| key(name) == wanted).collect();
+    match found[..] {
+        [name] => Ok(name.clone()),
+        [first, second, ..] => {
+            bail!("both {} and {} may be the sheet '{wanted}'; rename one", quoted(first), quoted(second))
+        }
+        [] if has("bus") && (has("ext_grid") || has("dtypes") || has("parameters")) => bail!(
+            "this is a pandapower net from to_excel, which is not read; \
+             save it with pandapower.to_json(pandapower.from_excel(FILE), 'net.json')"
+        ),
+        [] => {
+            bail!("there is no sheet '{wanted}'; the workbook has {}", a_few(names.iter().map(|name| quoted(name)), 10))
         }
     }
-    Ok(rows)
+}
+
+/// A row's texts, each at the place of its column.
+fn with_gaps(row: &SheetRow) -> Vec<String> {
+    let mut texts = vec![String::new(); row.cells.last().map_or(0, |cell| cell.column + 1)];
+    for cell in &row.cells {
+        texts[cell.column].clone_from(&cell.text);
+    }
+    texts
+}
+
+fn doubt(formulas: &[&SheetCell], calculation: Calculation) -> Option<&'static str> {
+    // One that was never calculated is an error, which says all that is needed.
+    if formulas.is_empty() || formulas.iter().any(|cell| cell.kind == CellKind::Uncalculated) {
+        return None;
+    }
+    match calculation {
+        Calculation::Pending => Some("the workbook asks to be calculated anew"),
+        Calculation::Manual => Some("the workbook is set to be calculated only on demand"),
+        // LibreOffice keeps a library's zeros when it saves, but drops the request to calculate.
+        Calculation::Done if formulas.iter().all(|cell| cell.text == "0") => {
+            Some("all are 0, as in a workbook that was never calculated")
+        }
+        Calculation::Done => None,
+    }
 }
