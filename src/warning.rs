@@ -27,6 +27,8 @@ pub(crate) enum Code {
     Approximated,
     Assumed,
     NotWritten,
+    Redone,
+    EarlierKept,
     NoEffect,
     SwitchFreed,
     RatingUnchecked,
@@ -43,6 +45,8 @@ impl Code {
             Self::Approximated => "approximated",
             Self::Assumed => "assumed",
             Self::NotWritten => "not_written",
+            Self::Redone => "redone",
+            Self::EarlierKept => "earlier_kept",
             Self::NoEffect => "no_effect",
             Self::SwitchFreed => "switch_freed",
             Self::RatingUnchecked => "rating_unchecked",
@@ -58,6 +62,10 @@ impl Warning {
     /// The message may quote the user's own text.
     pub(crate) fn new(code: Code, message: &str) -> Self {
         Self { code: code.name().to_owned(), message: printable(message).into_owned() }
+    }
+
+    pub(crate) fn is(&self, code: Code) -> bool {
+        self.code == code.name()
     }
 }
 

@@ -100,8 +100,8 @@ pub struct Solve {
     /// Share the iterations among MPI ranks (needs the cargo feature mpi)
     #[arg(long, help_heading = "Search", hide_short_help = true)]
     pub mpi: bool,
-    /// Write the switching steps
-    #[arg(long, value_name = "FILE.csv", help_heading = "Output")]
+    /// Write the switching steps, as .csv or .xlsx
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub plan: Option<PathBuf>,
     #[command(flatten)]
     pub files: NetworkFiles,

@@ -7,9 +7,10 @@ use serde_json::json;
 use super::args::{Batch, Check, Cli, Convert, Rcl, Scaling, Solve};
 use super::console::{self, Watch};
 use super::exit::{Exit, Failure, Outcome};
-use super::flags::{Case, Input, NetworkFiles, Output, with};
+use super::flags::{Input, NetworkFiles, Output, with};
+use super::guard::{check_conversion, check_outputs, refuse_dash};
 use super::input::{is_stdin, read_network};
-use super::output::{keep_apart, keep_from_network, print};
+use super::output::print;
 use crate::error::{Error, ErrorKind, Result};
 use crate::formats;
 use crate::network::Network;
@@ -18,28 +19,6 @@ use crate::settings::{Settings, SettingsBuilder, cores};
 use crate::solution::{FORMAT_VERSION, Solution};
 use crate::solve::{flows, solve_observed};
 use crate::study::{self, Job, Work};
-
-/// Checks the names of the outputs. Only `--write` may name the network itself.
-fn guard(
-    input: &Input,
-    case: &Case,
-    output: &Output,
-    files: Option<&NetworkFiles>,
-    plan: Option<&PathBuf>,
-) -> Outcome<()> {
-    let flow_files = match files.and_then(|files| files.flows.as_ref()) {
-        Some(path) if is_stdin(path) => {
-            return Err(Error::input("--flows cannot write to '-'; give it a folder or an .xlsx name").into());
-        }
-        Some(path) => report::flow_files(path)?,
-        None => Vec::new(),
-    };
-    let mut outputs = vec![output.out.as_ref(), output.html.as_ref(), plan];
-    outputs.extend(flow_files.iter().map(Some));
-    keep_from_network(&input.network, &outputs)?;
-    outputs.push(files.and_then(|files| files.write.as_ref()));
-    keep_apart(&[input.reading.cables.as_ref(), case.profile.as_ref()], &outputs)
-}
 
 fn read(input: &Input, write: Option<&PathBuf>) -> Result<Network> {
     let network = read_network(&input.network, &input.reading.options())?;
@@ -50,8 +29,8 @@ fn read(input: &Input, write: Option<&PathBuf>) -> Result<Network> {
 }
 
 impl Solve {
-    pub fn guard(&self) -> Outcome<()> {
-        guard(&self.input, &self.case, &self.output, Some(&self.files), self.plan.as_ref())
+    pub fn guard(&self) -> Result<()> {
+        check_outputs(&self.input, &self.case, &self.output, Some(&self.files), self.plan.as_ref())
     }
 
     pub fn prepare(&self, cli: &Cli) -> Result<(Network, Settings)> {
@@ -70,7 +49,7 @@ pub fn solve(cli: &Cli, args: &Solve) -> Outcome {
 }
 
 pub fn check(args: &Check) -> Outcome {
-    guard(&args.input, &args.case, &args.output, Some(&args.files), None)?;
+    check_outputs(&args.input, &args.case, &args.output, Some(&args.files), None)?;
     let settings = args.case.settings()?.build()?;
     let network = read(&args.input, args.files.write.as_ref())?;
     let solution = crate::solve::check(&network, &settings).map_err(|error| match error.kind() {
@@ -95,15 +74,14 @@ pub fn deliver(
         &[
             (&files.write, &|path| formats::write_switched(network, &solution.best.open, path)),
             (&files.flows, &|path| report::write_flows(&flows(network, settings, solution)?, path)),
-            (plan, &|path| formats::save(path, report::plan_csv(solution))),
+            (plan, &|path| report::write_plan(solution, path)),
         ],
     );
     if exit == Exit::Done && !solution.is_acceptable() { Exit::BeyondLimits } else { exit }
 }
 
 pub fn convert(args: &Convert) -> Outcome {
-    keep_from_network(&args.input, &[Some(&args.output)])?;
-    keep_apart(&[args.reading.cables.as_ref()], &[Some(&args.output)])?;
+    check_conversion(args)?;
     formats::write(&read_network(&args.input, &args.reading.options())?, &args.output)?;
     Ok(Exit::Done)
 }
@@ -114,6 +92,7 @@ pub fn batch(cli: &Cli, args: &Batch) -> Outcome {
             Error::input("a batch cannot read '-', since each job reads its network anew; save it to a file").into()
         );
     }
+    refuse_dash(&args.out, "--out")?;
     let (options, settings) = (args.reading.options(), args.search.apply(args.case.settings()?));
     let seeds: Vec<u64> = if args.seeds.is_empty() {
         vec![args.search.draws.seed]
@@ -152,7 +131,7 @@ pub fn batch(cli: &Cli, args: &Batch) -> Outcome {
 }
 
 pub fn scaling(cli: &Cli, args: &Scaling) -> Outcome {
-    guard(&args.input, &args.case, &args.output, None, None)?;
+    check_outputs(&args.input, &args.case, &args.output, None, None)?;
     let (settings, network) = (args.search.apply(args.case.settings()?).build()?, read(&args.input, None)?);
     let cores = cores();
     let doubling = (0..).map(|power| 1 << power).take_while(|&count| count < cores).chain([cores]);
@@ -163,7 +142,7 @@ pub fn scaling(cli: &Cli, args: &Scaling) -> Outcome {
 }
 
 pub fn rcl(cli: &Cli, args: &Rcl) -> Outcome {
-    guard(&args.input, &args.case, &args.output, None, None)?;
+    check_outputs(&args.input, &args.case, &args.output, None, None)?;
     let (settings, network) =
         (args.draws.apply(args.case.settings()?).method(args.method).build()?, read(&args.input, None)?);
     let study = study::rcl(&network, &settings, &args.sizes, args.runs, &Watch::start("series", cli.quiet))?;

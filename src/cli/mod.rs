@@ -6,6 +6,7 @@ mod console;
 mod example;
 mod exit;
 mod flags;
+mod guard;
 mod input;
 mod output;
 mod ranks;

@@ -25,8 +25,11 @@ pub fn solve(cli: &Cli, args: &Solve) -> Exit {
         console::log(cli.verbose);
     }
     let solve = || {
+        // Only rank 0 writes, and the others may not see its folders. It keeps its own error and exit code.
+        let guarded = if is_first { args.guard() } else { Ok(()) };
+        let agreed = mpi.agree(guarded.clone());
+        guarded.and(agreed)?;
         let (network, settings) = mpi.agree(args.prepare(cli))?;
-        args.guard()?;
         let solution = crate::solve::solve_shared(
             &network,
             &settings,

@@ -2,7 +2,9 @@
 
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
-use std::path::Path;
+use std::path::{Path, is_separator};
+
+use tempfile::NamedTempFile;
 
 use crate::error::{Error, Result, ensure};
 
@@ -56,21 +58,22 @@ pub(crate) enum Durability {
 ///
 /// # Errors
 ///
-/// [`ErrorKind::System`](crate::ErrorKind::System), naming the file and the cause.
+/// [`ErrorKind::System`](crate::ErrorKind::System), naming the file and the cause. A read-only file is
+/// not replaced.
 pub fn save(path: impl AsRef<Path>, content: impl AsRef<[u8]>) -> Result<()> {
     save_with(path.as_ref(), content.as_ref(), Durability::PowerCut)
 }
 
 pub(crate) fn save_with(path: &Path, content: &[u8], durability: Durability) -> Result<()> {
+    check_file_name(path)?;
+    check_replaceable(path)?;
     let replace = || -> io::Result<()> {
         let existing = fs::metadata(path).ok();
         if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
             return fs::write(path, content); // A pipe or a device must not be renamed over.
         }
         let target = if existing.is_some() { path.canonicalize()? } else { path.to_owned() };
-        let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        // Made this way, the file gets the usual permissions and not a temporary file's.
-        let mut draft = tempfile::Builder::new().prefix(DRAFT_PREFIX).make_in(folder, |path| File::create_new(path))?;
+        let mut draft = draft_in(folder_above(&target))?;
         if let Some(existing) = existing {
             draft.as_file().set_permissions(existing.permissions())?;
         }
@@ -82,4 +85,48 @@ pub(crate) fn save_with(path: &Path, content: &[u8], durability: Durability) -> 
         Ok(())
     };
     replace().map_err(|cause| Error::unwritable(path, cause))
+}
+
+fn draft_in(folder: &Path) -> io::Result<NamedTempFile> {
+    // Made this way, the file gets the usual permissions and not a temporary file's.
+    tempfile::Builder::new().prefix(DRAFT_PREFIX).make_in(folder, |path| File::create_new(path))
+}
+
+pub(super) fn folder_above(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Fails if no file can have this name.
+pub(super) fn check_file_name(path: &Path) -> Result<()> {
+    if path.is_dir() || path.to_string_lossy().ends_with(is_separator) {
+        return Err(Error::unwritable(path, "this is a folder; name a file in it"));
+    }
+    match fs::metadata(path) {
+        Err(cause) if cause.kind() == io::ErrorKind::NotADirectory => {
+            Err(Error::unwritable(path, "a file stands where its folder should be; give another name"))
+        }
+        Err(cause) if cause.kind() != io::ErrorKind::NotFound => Err(Error::unwritable(path, cause)),
+        _ => Ok(()),
+    }
+}
+
+/// Fails if there is a file of this name that may not be changed. A rename would replace it regardless.
+pub(crate) fn check_replaceable(path: &Path) -> Result<()> {
+    let Some(metadata) = fs::metadata(path).ok().filter(fs::Metadata::is_file) else { return Ok(()) };
+    // An administrator may open any file, so the permissions are asked first.
+    if metadata.permissions().readonly() {
+        return Err(Error::unwritable(path, "the file is read-only; make it writable, or give another name"));
+    }
+    match File::options().write(true).open(path) {
+        Err(cause) if cause.kind() != io::ErrorKind::NotFound => Err(Error::unwritable(path, cause)),
+        _ => Ok(()),
+    }
+}
+
+/// Tells by trying, since permissions do not show a read-only disk.
+pub(super) fn check_folder_takes_files(folder: &Path) -> io::Result<()> {
+    if !folder.exists() {
+        return Err(io::Error::other(format!("there is no folder {}; make it first", folder.display())));
+    }
+    draft_in(folder).map(drop)
 }

@@ -49,7 +49,7 @@ impl<'a> Input<'a> {
 #[must_use]
 pub struct ReadOptions {
     pub(crate) kv: Option<f64>,
-    pub(super) cables: Option<PathBuf>,
+    pub(crate) cables: Option<PathBuf>,
 }
 
 impl ReadOptions {

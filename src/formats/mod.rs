@@ -4,6 +4,7 @@
 //! in [`format`](mod@format). The compiler then asks for its arms in [`read`](mod@read) and [`write`](mod@write).
 
 mod cell;
+mod claims;
 mod columns;
 mod doubts;
 mod file;
@@ -29,15 +30,17 @@ pub(crate) mod workbook;
 mod write;
 
 pub(crate) use cell::Cell;
+pub(crate) use claims::Claims;
 #[cfg(feature = "cli")]
 pub(crate) use file::read_to_end;
 pub use file::save;
-pub(crate) use file::{DRAFT_PREFIX, Durability, is_stream, read_file, save_with};
+pub(crate) use file::{DRAFT_PREFIX, Durability, check_replaceable, is_stream, read_file, save_with};
 pub(crate) use format::Format;
 pub(crate) use input::Input;
 pub use input::ReadOptions;
 pub(crate) use read::source_files;
 pub use read::{read, read_bytes, read_with};
-#[cfg(feature = "cli")]
-pub(crate) use write::file_content;
+pub(crate) use write::switched_files;
 pub use write::{check_writable, write, write_switched, write_warnings};
+#[cfg(feature = "cli")]
+pub(crate) use write::{converted_files, file_content};

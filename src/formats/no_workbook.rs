@@ -16,7 +16,7 @@ pub(super) fn read(_: &[u8], _: &Path, _: &mut Vec<Warning>) -> Result<Network> 
     Err(left_out())
 }
 
-pub(crate) fn write(_: [Sheet; 2]) -> Result<Vec<u8>> {
+pub(crate) fn write<const N: usize>(_: [Sheet; N]) -> Result<Vec<u8>> {
     Err(left_out())
 }
 

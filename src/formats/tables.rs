@@ -4,9 +4,10 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::cell::{Cell, CellKind};
+use super::claims::place;
 use super::columns::{self, BRANCH, BRANCH_REQUIRED, BUS, BUS_REQUIRED, NAME, is_amount, is_cosmetic, is_id};
 use super::doubts::{warn_of_bad_coordinates, warn_of_loading_limits};
-use super::file::{read_file, save};
+use super::file::{DRAFT_PREFIX, check_replaceable, read_file, save};
 use super::input::Input;
 use super::sheet::{Sheet, Value};
 use super::table::{Table, key};
@@ -17,6 +18,9 @@ use crate::warning::{Warning, warning};
 
 /// The names of the two tables, and the columns that each must have.
 pub(super) const TABLES: [(&str, &[&str]); 2] = [("buses", BUS_REQUIRED), ("branches", BRANCH_REQUIRED)];
+
+/// The tables that `--flows` writes, which may lie beside those of the network.
+pub(crate) const RESULT_TABLES: [&str; 2] = ["bus_results", "branch_results"];
 
 /// The columns of one of [`TABLES`] that can change the network.
 pub(super) fn deciding_columns(table: &Table, which: usize) -> Vec<usize> {
@@ -165,11 +169,34 @@ pub(super) fn read_folder(folder: &Path, warnings: &mut Vec<Warning>) -> Result<
 
 /// Writes each sheet as a CSV file of its name.
 pub(crate) fn write_folder(sheets: [Sheet; 2], folder: &Path) -> Result<()> {
+    for sheet in &sheets {
+        check_replaceable(&file_of(folder, sheet.name))?;
+    }
     fs::create_dir_all(folder).map_err(|cause| Error::unwritable(folder, cause))?;
     for sheet in sheets {
         save(file_of(folder, sheet.name), sheet.into_csv())?;
     }
     Ok(())
+}
+
+/// Each file that [`rewrite_folder`] takes from `source`, with the place that it gets in `folder`.
+pub(super) fn copies(source: &Path, folder: &Path) -> Result<Vec<[PathBuf; 2]>> {
+    let pair = |table| [file_of(source, table), file_of(folder, table)];
+    if place(source) == place(folder) {
+        return Ok(vec![pair("branches")]);
+    }
+    let mut copies = vec![pair("buses"), pair("branches")];
+    for entry in fs::read_dir(source).map_err(|cause| Error::input(cause).in_file(source))? {
+        let entry = entry.map_err(|cause| Error::input(cause).in_file(source))?;
+        let (path, name) = (entry.path(), entry.file_name());
+        let is_table = TABLES.iter().any(|(table, _)| is_file_of(&path, table));
+        // Beside the new states, the flows of the old ones would pass for current.
+        let is_stale = RESULT_TABLES.iter().any(|table| is_file_of(&path, table));
+        if path.is_file() && !is_table && !is_stale && !name.to_string_lossy().starts_with(DRAFT_PREFIX) {
+            copies.push([path, folder.join(name)]);
+        }
+    }
+    Ok(copies)
 }
 
 /// Copies the files of a folder, with these states changed in its table of branches.
@@ -185,15 +212,16 @@ pub(super) fn rewrite_folder(source: &Path, changes: Changes, folder: &Path) -> 
     });
     let edited = text.edited(edits.collect());
 
+    let copies = copies(source, folder)?;
+    for [_, copy] in &copies {
+        check_replaceable(copy)?;
+    }
     fs::create_dir_all(folder).map_err(|cause| Error::unwritable(folder, cause))?;
-    let is_in_place = source.canonicalize().ok() == folder.canonicalize().ok();
-    for entry in fs::read_dir(source).map_err(Error::input)? {
-        let path = entry.map_err(Error::input)?.path();
-        let copy = folder.join(path.file_name().expect("an entry has a name"));
-        if path == branches {
+    for [original, copy] in copies {
+        if original == branches {
             save(copy, &edited)?;
-        } else if path.is_file() && !is_in_place {
-            save(copy, read_file(&path)?)?;
+        } else {
+            save(copy, read_file(&original)?)?;
         }
     }
     Ok(())

@@ -1,6 +1,6 @@
 //! Writing a network: in another format, or as the user's own file with new switch states.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::file::save;
 use super::format::Format;
@@ -23,13 +23,35 @@ pub fn write(network: &Network, path: impl AsRef<Path>) -> Result<()> {
     save(path, file_content(network, path)?)
 }
 
+/// The files that [`write()`] would write, or why it would not take this name.
+pub(crate) fn converted_files(path: &Path) -> Result<Vec<PathBuf>> {
+    match Format::of_output(path)? {
+        Format::Folder => Ok(tables::files(path).into()),
+        Format::Json | Format::Matpower | Format::Workbook => Ok(vec![path.to_owned()]),
+        Format::Reds | Format::Thesis => Err(not_written(path)),
+    }
+}
+
+/// The files that [`write_switched`] would write for the network that is read from `source`.
+pub(crate) fn switched_files(source: &Path, path: &Path) -> Result<Vec<PathBuf>> {
+    let source = tables::folder_of(source);
+    match Format::of_output(path)? {
+        Format::Folder if source.is_dir() => {
+            Ok(tables::copies(source, path)?.into_iter().map(|[_, copy]| copy).collect())
+        }
+        // Whether the network came from such a file is known once it is read.
+        Format::Thesis => Ok(vec![path.to_owned()]),
+        _ => converted_files(path),
+    }
+}
+
 /// What [`write()`] puts in a single file of this name.
 pub(crate) fn file_content(network: &Network, path: &Path) -> Result<Vec<u8>> {
     match Format::of_output(path)? {
         Format::Json => Ok(native::write(network).into()),
         Format::Matpower => Ok(matpower::write(network, path).into()),
         Format::Workbook => workbook::write(tables::sheets(network)).map_err(|error| error.in_file(path)),
-        Format::Folder | Format::Reds | Format::Thesis => Err(read_only(path)),
+        Format::Folder | Format::Reds | Format::Thesis => Err(not_written(path)),
     }
 }
 
@@ -43,7 +65,7 @@ pub fn write_warnings(network: &Network, path: impl AsRef<Path>) -> Vec<Warning>
     }
 }
 
-fn read_only(path: &Path) -> Error {
+fn not_written(path: &Path) -> Error {
     Error::input("this format is not written; end the name in .json, .m, .xlsx or, for a folder of tables, /")
         .in_file(path)
 }
@@ -63,8 +85,8 @@ fn input_in(network: &Network, format: Format) -> Result<Option<Input<'_>>> {
 pub fn check_writable(network: &Network, path: impl AsRef<Path>) -> Result<()> {
     let path = path.as_ref();
     match Format::of_output(path)? {
-        Format::Reds => Err(read_only(path)),
-        Format::Thesis if input_in(network, Format::Thesis)?.is_none() => Err(read_only(path)),
+        Format::Reds => Err(not_written(path)),
+        Format::Thesis if input_in(network, Format::Thesis)?.is_none() => Err(not_written(path)),
         Format::Thesis | Format::Json | Format::Matpower | Format::Folder | Format::Workbook => Ok(()),
     }
 }
@@ -99,7 +121,7 @@ fn rewrite(network: &Network, input: Input, format: Format, changes: Changes, pa
     match format {
         Format::Folder => tables::rewrite_folder(input.path, changes, path),
         Format::Workbook => save(path, workbook::rewrite(&input.read()?, changes)?),
-        Format::Reds => Err(read_only(path)),
+        Format::Reds => Err(not_written(path)),
         Format::Matpower => rewrite_text(input, path, |text| matpower::edits(text, changes)),
         Format::Thesis => {
             rewrite_text(input, path, |text| Ok(flags(text, &thesis::read(text, input, &options)?.1, changes)))

@@ -1,10 +1,13 @@
-//! Results for other programs to read: JSON, and the plan as CSV.
+//! Results for other programs to read: JSON, and the plan as a table.
+
+use std::path::Path;
 
 use serde::Serialize;
 
 use super::words;
-use crate::error::steers_terminal;
-use crate::formats::sheet::to_csv;
+use crate::error::{Result, steers_terminal};
+use crate::formats::sheet::Sheet;
+use crate::formats::{save, workbook};
 use crate::solution::Solution;
 
 /// A result or a study as a JSON document, with every number at full precision.
@@ -20,6 +23,24 @@ pub fn json(result: &impl Serialize) -> String {
 
 /// The switching plan as CSV, with a row for each step.
 pub fn plan_csv(solution: &Solution) -> String {
+    plan_sheet(solution).into_csv()
+}
+
+/// Writes the switching plan: as a workbook if the name ends in `.xlsx`, and else as CSV.
+///
+/// # Errors
+///
+/// [`ErrorKind::System`](crate::ErrorKind::System) if the write fails.
+pub fn write_plan(solution: &Solution, path: impl AsRef<Path>) -> Result<()> {
+    let path = path.as_ref();
+    if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("xlsx")) {
+        save(path, workbook::write([plan_sheet(solution)]).map_err(|error| error.in_file(path))?)
+    } else {
+        save(path, plan_csv(solution))
+    }
+}
+
+fn plan_sheet(solution: &Solution) -> Sheet<'_> {
     let rows = solution.plan.iter().flatten().zip(1..).map(|(step, number)| {
         vec![
             f64::from(number).into(),
@@ -31,5 +52,6 @@ pub fn plan_csv(solution: &Solution) -> String {
             words::violations(&step.violations, step.violation_count, 20).into(),
         ]
     });
-    to_csv(&["step", "close", "open", "loss_kw", "min_voltage_pu", "tie_current_a", "violations"], rows)
+    let header = vec!["step", "close", "open", "loss_kw", "min_voltage_pu", "tie_current_a", "violations"];
+    Sheet { name: "plan", header, rows: Box::new(rows) }
 }

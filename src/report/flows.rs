@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use crate::element_results::{BranchResult, BusResult, Flows};
 use crate::error::{Error, Result};
 use crate::formats::sheet::{Sheet, Value};
-use crate::formats::{Format, save, tables, workbook};
+use crate::formats::tables::{self, RESULT_TABLES};
+use crate::formats::{Format, save, workbook};
 
-const SHEETS: [&str; 2] = ["bus_results", "branch_results"];
 /// The last two are there only with a profile.
 const BUS_COLUMNS: [&str; 6] =
     ["bus", "name", "voltage_before_pu", "voltage_pu", "max_voltage_before_pu", "max_voltage_pu"];
@@ -34,8 +34,12 @@ pub fn write_flows(flows: &Flows, path: impl AsRef<Path>) -> Result<()> {
 }
 
 /// The files that [`write_flows`] would write, or why it would not take this name.
-pub(crate) fn flow_files(path: &Path) -> Result<Vec<PathBuf>> {
-    Ok(if is_workbook(path)? { vec![path.to_owned()] } else { SHEETS.map(|name| tables::file_of(path, name)).into() })
+pub(super) fn flow_files(path: &Path) -> Result<Vec<PathBuf>> {
+    Ok(if is_workbook(path)? {
+        vec![path.to_owned()]
+    } else {
+        RESULT_TABLES.map(|name| tables::file_of(path, name)).into()
+    })
 }
 
 fn is_workbook(path: &Path) -> Result<bool> {
@@ -55,8 +59,8 @@ fn sheets(flows: &Flows) -> [Sheet<'_>; 2] {
     let buses = flows.buses.iter().map(move |bus| bus_row(bus).into_iter().take(width).collect());
     let branches = flows.branches.iter().map(|branch| branch_row(branch).into());
     [
-        Sheet { name: SHEETS[0], header: BUS_COLUMNS[..width].into(), rows: Box::new(buses) },
-        Sheet { name: SHEETS[1], header: BRANCH_COLUMNS.into(), rows: Box::new(branches) },
+        Sheet { name: RESULT_TABLES[0], header: BUS_COLUMNS[..width].into(), rows: Box::new(buses) },
+        Sheet { name: RESULT_TABLES[1], header: BRANCH_COLUMNS.into(), rows: Box::new(branches) },
     ]
 }
 

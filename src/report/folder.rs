@@ -3,22 +3,37 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
-use super::data::{json, plan_csv};
+use super::data::{json, write_plan};
+use super::earlier::{keeping, move_aside};
 use super::flows::{flow_files, write_flows};
 #[cfg(feature = "html")]
 use super::html::html;
+use super::outputs::{Destination, make_folder_above};
 use super::words;
-use crate::error::{Error, Result};
+use crate::digest::digest;
+use crate::error::{Error, Result, a_few};
 use crate::formats::sheet::to_csv;
-use crate::formats::{DRAFT_PREFIX, Durability, save, save_with, write_switched};
+use crate::formats::{
+    Claims, DRAFT_PREFIX, Durability, check_replaceable, save, save_with, source_files, write_switched,
+};
 use crate::network::Network;
 use crate::solution::{FORMAT_VERSION, Solution};
 use crate::solve::flows;
-use crate::study::{JobOutcome, JobOutput, Sink, Ticket};
+use crate::study::{Job, JobOutcome, OutputKind, Sink, Ticket};
+use crate::warning::{self, Warning, warning};
+
+#[rustfmt::skip]
+const SUMMARY_COLUMNS: [&str; 14] = [
+    "network", "seed", "status", "loss_kw", "seconds", "error", "initial_kw", "result",
+    "outage", "unserved_kw", "operations", "min_voltage_pu", "max_loading_pct", "settings",
+];
 
 /// Keeps each job's result as `NAME.json`. Several processes may share one folder.
+///
+/// A result or an output of a job that it replaces is kept, as `NAME.earlier-1.json` and so on.
 #[derive(Debug, Clone)]
 pub struct Folder(PathBuf);
 
@@ -53,6 +68,38 @@ impl Folder {
         self.0.join(format!("{name}.json"))
     }
 
+    fn summary_file(&self) -> PathBuf {
+        self.0.join("summary.csv")
+    }
+
+    /// The result under this name with its digest, if it is whole and of a version that can be read.
+    fn stored(&self, name: &str) -> Option<(Solution, String)> {
+        let bytes = fs::read(self.file(name)).ok()?;
+        let stamp = serde_json::from_slice::<StampOnly>(&bytes).ok()?.job;
+        let solution: Solution = serde_json::from_slice(&bytes).ok()?;
+        (solution.format_version <= FORMAT_VERSION).then_some((solution, stamp.digest))
+    }
+
+    fn is_done(&self, job: &Job, name: &str) -> bool {
+        let digest = digest(&job.network, &job.options, &job.settings);
+        digest.is_ok_and(|digest| self.recall(Ticket { job, name, digest: &digest }).is_some())
+    }
+
+    /// Moves an earlier result out of the way of this one, unless it is the same answer.
+    fn set_aside(&self, ticket: Ticket, solution: &Solution, warnings: &mut Vec<Warning>) -> Result<()> {
+        let cause = match self.stored(ticket.name) {
+            Some((_, digest)) if digest != ticket.digest => "its settings or files have changed",
+            Some((earlier, _)) if is_same_answer(&earlier, solution) => return Ok(()),
+            Some(_) => "it has a new result",
+            None => "its file could not be read as a result",
+        };
+        if let Some(kept) = move_aside(&self.file(ticket.name))? {
+            let (name, kept) = (ticket.name, kept.display());
+            warning!(warnings, EarlierKept, "job {name} was done again: {cause}; the earlier result is kept as {kept}");
+        }
+        Ok(())
+    }
+
     /// Removes what a killed run left half-written. Call it only while no other run uses the folder.
     pub fn sweep(&self) {
         let entries = fs::read_dir(&self.0).into_iter().flatten().flatten();
@@ -73,49 +120,149 @@ impl Folder {
                 job.error.as_deref().into(),
                 job.initial_kw.into(),
                 job.status.map(|_| format!("{}.json", job.name)).into(),
+                job.outage.join(",").into(),
+                job.unserved_kw.into(),
+                job.operations.map(|count| count as f64).into(),
+                job.min_voltage_pu.into(),
+                job.max_loading_pct.into(),
+                job.settings.as_str().into(),
             ]
         });
-        save(
-            self.0.join("summary.csv"),
-            to_csv(&["network", "seed", "status", "loss_kw", "seconds", "error", "initial_kw", "result"], rows),
-        )
+        save(self.summary_file(), to_csv(&SUMMARY_COLUMNS, rows))
     }
 }
 
 impl Sink for Folder {
-    fn recall(&self, ticket: Ticket) -> Option<Solution> {
-        let bytes = fs::read(self.file(ticket.name)).ok()?;
-        let is_current = serde_json::from_slice::<StampOnly>(&bytes).ok()?.job.digest == ticket.digest;
-        if !is_current || !ticket.job.outputs.iter().all(|(output, path)| is_written(*output, path)) {
-            return None;
-        }
-        serde_json::from_slice(&bytes).ok().filter(|solution: &Solution| solution.format_version <= FORMAT_VERSION)
+    fn recall(&self, Ticket { job, name, digest }: Ticket) -> Option<Solution> {
+        let (solution, _) = self.stored(name).filter(|(_, own)| own == digest)?;
+        job.outputs.iter().all(|(kind, path)| is_written(*kind, path)).then_some(solution)
     }
 
-    fn store(&self, Ticket { job, name, digest }: Ticket, network: &Network, solution: &Solution) -> Result<()> {
-        for (output, path) in &job.outputs {
-            match output {
-                JobOutput::Json => save(path, json(solution))?,
-                JobOutput::Network => write_switched(network, &solution.best.open, path)?,
-                JobOutput::Plan => save(path, plan_csv(solution))?,
-                JobOutput::Flows => write_flows(&flows(network, &job.settings, solution)?, path)?,
-                #[cfg(feature = "html")]
-                JobOutput::Html => save(path, html(network, &job.settings, solution)?)?,
+    fn store(&self, ticket: Ticket, network: &Network, solution: &Solution) -> Result<()> {
+        let mut warnings = Vec::new();
+        let stored = self.store_and_warn(ticket, network, solution, &mut warnings);
+        warning::log(&warnings);
+        stored
+    }
+
+    fn discard(&self, name: &str) {
+        let mut warnings = Vec::new();
+        self.discard_and_warn(name, &mut warnings);
+        warning::log(&warnings);
+    }
+
+    /// Refuses jobs that would write over an input or over each other, or that could not write at all.
+    fn check_jobs(&self, jobs: &[Job], names: &[String]) -> Result<()> {
+        let mut claims = inputs(jobs);
+        let outputs: Vec<Vec<Destination>> = jobs.iter().map(destinations).collect::<Result<_>>()?;
+        for output in outputs.iter().flatten() {
+            output.claim_folder(&mut claims)?;
+        }
+        claims.output(&self.summary_file(), "the summary of the batch")?;
+        for name in names {
+            claims.output(&self.file(name), &format!("the result of job {name}"))?;
+        }
+        for (job, outputs) in jobs.iter().zip(&outputs) {
+            for ((kind, _), output) in job.outputs.iter().zip(outputs) {
+                let role = format!("the {} of line {} with seed {}", kind.noun(), job.line, job.settings.seed);
+                output.claim_files(&mut claims, &role)?;
             }
         }
-        // The result goes last, since it is what marks the job as done.
+
+        check_replaceable(&self.summary_file())?;
+        for ((job, name), outputs) in jobs.iter().zip(names).zip(&outputs) {
+            for file in outputs.iter().flat_map(|output| &output.files).chain([&self.file(name)]) {
+                // A job that is done writes nothing, so its files may be read-only.
+                if let Err(error) = check_replaceable(file)
+                    && !self.is_done(job, name)
+                {
+                    return Err(error);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn store_and_warn(
+        &self,
+        ticket: Ticket,
+        network: &Network,
+        solution: &Solution,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<()> {
+        // A result marks its job as done, so the old one goes first and the new one comes last.
+        self.set_aside(ticket, solution, warnings)?;
+        let (Ticket { job, name, digest }, mut kept) = (ticket, Vec::new());
+        let written = write_outputs(job, network, solution, &mut kept);
+        if !kept.is_empty() {
+            let kept = a_few(kept.iter().map(|file| file.display()), 10);
+            warning!(warnings, EarlierKept, "job {name} replaced earlier outputs, which are kept as {kept}");
+        }
+        written?;
         let job = Stamp { network: job.network.display().to_string(), digest: digest.to_owned() };
         save_with(&self.file(name), json(&Stamped { solution, job }).as_bytes(), Durability::Kill)
     }
 
-    fn discard(&self, name: &str) {
-        _ = fs::remove_file(self.file(name));
+    fn discard_and_warn(&self, name: &str, warnings: &mut Vec<Warning>) {
+        // A result that cannot be moved stays. Its digest keeps it from being recalled for another job.
+        if let Ok(Some(kept)) = move_aside(&self.file(name)) {
+            warning!(warnings, EarlierKept, "job {name} failed; its earlier result is kept as {}", kept.display());
+        }
     }
 }
 
-fn is_written(output: JobOutput, path: &Path) -> bool {
-    match output {
-        JobOutput::Flows => flow_files(path).is_ok_and(|files| files.iter().all(|file| file.exists())),
+/// All that the jobs read.
+fn inputs(jobs: &[Job]) -> Claims {
+    let (mut claims, mut networks, mut others) = (Claims::default(), FxHashSet::default(), FxHashSet::default());
+    for job in jobs {
+        if networks.insert((&job.network, &job.options.cables)) {
+            // A job whose network cannot be read fails, but its file is still the user's.
+            for file in source_files(&job.network, &job.options).unwrap_or_else(|_| vec![job.network.clone()]) {
+                claims.input(&file, "a file of a network that is read");
+            }
+        }
+        let profile = job.settings.profile.as_ref().map(|profile| &profile.file);
+        for (file, role) in [
+            (job.table.as_ref(), "the table of jobs"),
+            (job.profile_file.as_ref().or(profile), "a profile that is read"),
+            (job.options.cables.as_ref(), "a table of cables that is read"),
+        ] {
+            if let Some(file) = file.filter(|&file| others.insert(file)) {
+                claims.input(file, role);
+            }
+        }
+    }
+    claims
+}
+
+fn destinations(job: &Job) -> Result<Vec<Destination>> {
+    job.outputs.iter().map(|(kind, path)| Destination::new(*kind, path, &job.network)).collect()
+}
+
+fn is_written(kind: OutputKind, path: &Path) -> bool {
+    match kind {
+        OutputKind::Flows => flow_files(path).is_ok_and(|files| files.iter().all(|file| file.exists())),
         _ => path.exists(),
     }
+}
+
+/// `kept` gains the earlier files that the outputs replace.
+fn write_outputs(job: &Job, network: &Network, solution: &Solution, kept: &mut Vec<PathBuf>) -> Result<()> {
+    for ((kind, path), destination) in job.outputs.iter().zip(destinations(job)?) {
+        make_folder_above(path);
+        keeping(&destination.files, kept, || match kind {
+            OutputKind::Json => save(path, json(solution)),
+            OutputKind::Network => write_switched(network, &solution.best.open, path),
+            OutputKind::Plan => write_plan(solution, path),
+            OutputKind::Flows => write_flows(&flows(network, &job.settings, solution)?, path),
+            #[cfg(feature = "html")]
+            OutputKind::Html => save(path, html(network, &job.settings, solution)?),
+        })?;
+    }
+    Ok(())
+}
+
+/// Whether two results differ only in how the search went.
+fn is_same_answer(earlier: &Solution, new: &Solution) -> bool {
+    *earlier == Solution { search: earlier.search.clone(), ..new.clone() }
 }

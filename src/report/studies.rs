@@ -6,6 +6,7 @@ use super::text::table;
 use super::words::{self, amount, counted, fixed};
 use crate::error::printable;
 use crate::study::{JobOutcome, RclStudy, ScalingStudy, Work};
+use crate::warning::Code;
 
 /// The failures that the summary of a batch spells out. `summary.csv` has them all.
 const MOST_FAILURES: usize = 10;
@@ -102,14 +103,16 @@ pub fn rcl_summary(study: &RclStudy) -> String {
     Sheet::of_rcl(study).text()
 }
 
-/// The best, mean and spread of the losses for each network of a batch, and what failed.
+/// The best, mean and spread of the losses over the seeds of each network and settings of a batch, and
+/// what failed.
 pub fn batch_summary(outcomes: &[JobOutcome]) -> String {
     let (mut groups, mut group_of) = (Vec::<Vec<&JobOutcome>>::new(), FxHashMap::default());
     for outcome in outcomes {
-        let group = *group_of.entry(&outcome.network).or_insert(groups.len());
+        let group = *group_of.entry((&outcome.network, &outcome.settings)).or_insert(groups.len());
         groups.resize(groups.len().max(group + 1), Vec::new());
         groups[group].push(outcome);
     }
+    let settings_differ = outcomes.iter().any(|outcome| outcome.settings != outcomes[0].settings);
     let rows = groups.iter().map(|jobs| {
         let losses: Vec<f64> = jobs.iter().filter_map(|job| job.loss_kw).collect();
         let (best, worst) = (losses.iter().copied().reduce(f64::min), losses.iter().copied().reduce(f64::max));
@@ -121,11 +124,21 @@ pub fn batch_summary(outcomes: &[JobOutcome]) -> String {
         ];
         let figures = [best, mean, worst.zip(best).map(|(worst, best)| worst - best)]
             .map(|kw| fixed(kw, best.map_or(0, words::decimals)));
-        [jobs[0].network.clone()].into_iter().chain(counts.map(|count| count.to_string())).chain(figures).collect()
+        let mut label = jobs[0].network.clone();
+        if settings_differ && !jobs[0].settings.is_empty() {
+            label += &format!(" ({})", jobs[0].settings);
+        }
+        [label].into_iter().chain(counts.map(|count| count.to_string())).chain(figures).collect()
     });
     let mut text = table(&["network", "jobs", "failed", "beyond limits", "best kW", "mean kW", "spread kW"], rows);
     let recalled = outcomes.iter().filter(|outcome| outcome.is_recalled).count();
     text += &format!("\n{}, of which {recalled} had been done before.\n", counted(outcomes.len(), "job", "jobs"));
+    let has_kept = |outcome: &&JobOutcome| outcome.warnings.iter().any(|warning| warning.is(Code::EarlierKept));
+    let kept = outcomes.iter().filter(has_kept).count();
+    if kept > 0 {
+        text +=
+            &format!("The earlier files of {} are kept, with .earlier in their names.\n", counted(kept, "job", "jobs"));
+    }
     let mut errors: Vec<&String> = outcomes.iter().filter_map(|outcome| outcome.error.as_ref()).collect();
     errors.dedup();
     text.extend(errors.iter().take(MOST_FAILURES).map(|error| format!("Failed: {}\n", printable(error))));

@@ -12,17 +12,21 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use rustc_hash::FxHashMap;
 use sha2::{Digest, Sha256};
 
-use super::job::Job;
+use super::job::{Job, OutputKind};
+use super::outcome::JobOutcome;
 use super::progress::{Hushed, report_progress};
+use super::sink::{Sink, Ticket};
 use crate::digest::digest;
 use crate::error::{Error, Result, ensure, quoted};
-use crate::formats::{read_with, source_files};
-use crate::network::Network;
+use crate::formats::{check_writable, is_stream, read_with, source_files};
 use crate::search::{Alone, Observer, StoppedBy};
 use crate::settings::Settings;
-use crate::solution::{Solution, Status};
+use crate::solution::Solution;
 use crate::solve::{solve_here, thread_pool};
-use crate::warning::Warnings;
+use crate::warning::{self, Warning};
+
+/// The jobs whose earlier results are named in the log. The outcomes name them all.
+const MOST_LOGGED: usize = 10;
 
 /// One of several parts of a batch, parsed from `I/N` with I from 1. The default is the whole.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -49,63 +53,15 @@ impl FromStr for Shard {
     }
 }
 
-/// A job with what tells it from all others.
-#[derive(Debug, Clone, Copy)]
-#[non_exhaustive]
-pub struct Ticket<'a> {
-    /// The job.
-    pub job: &'a Job,
-    /// A name that is safe as a file name, unique in the batch, and the same in every run of it.
-    pub name: &'a str,
-    /// A fingerprint of the job's files and settings.
-    pub digest: &'a str,
-}
-
-/// Where a batch keeps its results. [`report::Folder`](crate::report::Folder) is one.
-pub trait Sink: Sync {
-    /// The result that was stored under this name, if it is whole and has the same digest.
-    fn recall(&self, ticket: Ticket) -> Option<Solution>;
-
-    /// Keeps a result. An error fails the job.
-    fn store(&self, ticket: Ticket, network: &Network, solution: &Solution) -> Result<()>;
-
-    /// Drops what is stored under the name of a job that has failed, since it is out of date.
-    fn discard(&self, _name: &str) {}
-}
-
-/// How a job ended, in a few numbers.
-#[derive(Debug, Clone, Default, serde::Serialize)]
-#[non_exhaustive]
-pub struct JobOutcome {
-    /// The network's file, as the job names it.
-    pub network: String,
-    /// The job's name; see [`Ticket::name`].
-    pub name: String,
-    /// The seed.
-    pub seed: u64,
-    /// None if the job failed.
-    pub status: Option<Status>,
-    /// The best loss.
-    pub loss_kw: Option<f64>,
-    /// The loss of the present state.
-    pub initial_kw: Option<f64>,
-    /// The time that the search took, when it ran.
-    pub seconds: Option<f64>,
-    /// Why the job failed.
-    pub error: Option<String>,
-    /// Whether the result is within limits and serves all load.
-    pub is_acceptable: bool,
-    /// Whether the sink already had the result.
-    pub is_recalled: bool,
-    /// Those of the table of jobs, and those of the result.
-    pub warnings: Warnings,
-}
-
 /// Runs the shard's jobs that the sink has no result for, each with the result that it would have
 /// alone. Returns, in the jobs' order, the outcome of every job that has one: those of other shards
 /// if the sink has them already, and not those that a cancellation has cut off.
 ///
 /// `threads` is the size of the pool; by default, one for each core.
+///
+/// # Errors
+///
+/// Whatever [`Sink::check_jobs`] refuses. A job that fails is no error: its outcome tells why.
 pub fn batch(
     jobs: &[Job],
     shard: Shard,
@@ -116,22 +72,27 @@ pub fn batch(
     let threads =
         threads.map_or_else(Settings::builder, |count| Settings::builder().threads(count)).build()?.thread_count();
     let names = names(jobs);
+    sink.check_jobs(jobs, &names)?;
     let is_own = |at: usize| at % shard.count + 1 == shard.number;
     let own = (0..jobs.len()).filter(|&at| is_own(at)).count();
     // The largest go first, so that the last to finish is a small one.
     let mut queue: Vec<usize> = (0..jobs.len()).collect();
     queue.sort_by_cached_key(|&at| (!is_own(at), Reverse(size_on_disk(&jobs[at]))));
 
-    let (next, done) = (AtomicUsize::new(0), AtomicUsize::new(0));
+    let [next, done, logged] = [0; 3].map(AtomicUsize::new);
     let work = |_: rayon::BroadcastContext| {
         let taken =
             std::iter::from_fn(|| queue.get(next.fetch_add(1, Ordering::Relaxed)).filter(|_| !observer.is_cancelled()));
         let finish = |&at: &usize| {
-            let outcome = run(&jobs[at], &names[at], is_own(at), sink, observer);
+            let mut warnings = Vec::new();
+            let outcome = run(&jobs[at], &names[at], is_own(at), sink, observer, &mut warnings);
+            if !warnings.is_empty() && logged.fetch_add(1, Ordering::Relaxed) < MOST_LOGGED {
+                warning::log(&warnings);
+            }
             if is_own(at) {
                 report_progress(observer, done.fetch_add(1, Ordering::Relaxed) + 1, own);
             }
-            Some((at, outcome?))
+            Some((at, outcome?.with_warnings(&warnings)))
         };
         taken.filter_map(finish).collect::<Vec<_>>()
     };
@@ -140,47 +101,61 @@ pub fn batch(
     Ok(outcomes.into_iter().map(|(_, outcome)| outcome).collect())
 }
 
-fn run(job: &Job, name: &str, is_own: bool, sink: &dyn Sink, observer: &dyn Observer) -> Option<JobOutcome> {
-    let attempt = || -> Result<Option<(Solution, bool)>> {
-        job.fault.clone().map_or(Ok(()), Err)?;
-        let digest = digest(&job.network, &job.options, &job.settings)?;
-        let ticket = Ticket { job, name, digest: &digest };
-        if let found @ Some(_) = sink.recall(ticket).map(|solution| (solution, true)) {
-            return Ok(found);
-        } else if !is_own {
-            return Ok(None);
+/// `warnings` gains those about the job's earlier result.
+fn run(
+    job: &Job,
+    name: &str,
+    is_own: bool,
+    sink: &dyn Sink,
+    observer: &dyn Observer,
+    warnings: &mut Vec<Warning>,
+) -> Option<JobOutcome> {
+    let blank = JobOutcome::new(job, name);
+    match recall_or_solve(job, name, is_own, sink, observer, warnings) {
+        Ok(found) => found.map(|(solution, is_recalled)| blank.with_result(&solution, is_recalled)),
+        Err(_) if !is_own => None,
+        Err(error) => {
+            sink.discard_and_warn(name, warnings);
+            Some(JobOutcome { error: Some(error.to_string()), ..blank })
         }
-        let network = read_with(&job.network, &job.options)?;
-        let solution = solve_here(&network, &job.settings, &Hushed(observer), &Alone)?;
-        if solution.search.as_ref().is_some_and(|search| search.stopped_by == StoppedBy::Interrupt) {
-            return Ok(None);
-        }
-        sink.store(ticket, &network, &solution)?;
-        Ok(Some((solution, false)))
-    };
-    let blank = JobOutcome {
-        network: job.network.display().to_string(),
-        name: name.to_owned(),
-        seed: job.settings.seed,
-        warnings: Warnings::new(job.warnings.clone()),
-        ..JobOutcome::default()
-    };
-    match attempt() {
-        Ok(found) => found.map(|(solution, is_recalled)| JobOutcome {
-            status: Some(solution.status),
-            loss_kw: Some(solution.best.loss_kw),
-            initial_kw: solution.initial.as_ref().map(|initial| initial.loss_kw),
-            seconds: solution.search.as_ref().map(|search| search.seconds),
-            is_acceptable: solution.is_acceptable(),
-            is_recalled,
-            warnings: Warnings::new([&job.warnings[..], &solution.warnings].concat()),
-            ..blank
-        }),
-        Err(error) => is_own.then(|| {
-            sink.discard(name);
-            JobOutcome { error: Some(error.to_string()), ..blank }
-        }),
     }
+}
+
+/// A job's result, and whether it was recalled. None if it is left to another shard, or was interrupted.
+fn recall_or_solve(
+    job: &Job,
+    name: &str,
+    is_own: bool,
+    sink: &dyn Sink,
+    observer: &dyn Observer,
+    warnings: &mut Vec<Warning>,
+) -> Result<Option<(Solution, bool)>> {
+    job.fault.clone().map_or(Ok(()), Err)?;
+    if is_stream(&job.network) {
+        let cause = "a batch cannot read a pipe, since each job reads its network anew; save it to a file";
+        return Err(Error::input(cause).in_file(&job.network));
+    }
+    let digest = digest(&job.network, &job.options, &job.settings)?;
+    let ticket = Ticket { job, name, digest: &digest };
+    if let Some(stored) = sink.recall(ticket) {
+        return Ok(Some((stored, true)));
+    }
+    if !is_own {
+        return Ok(None);
+    }
+
+    let network = read_with(&job.network, &job.options)?;
+    for (kind, path) in &job.outputs {
+        if matches!(kind, OutputKind::Network) {
+            check_writable(&network, path)?;
+        }
+    }
+    let solution = solve_here(&network, &job.settings, &Hushed(observer), &Alone)?;
+    if solution.search.as_ref().is_some_and(|search| search.stopped_by == StoppedBy::Interrupt) {
+        return Ok(None);
+    }
+    sink.store_and_warn(ticket, &network, &solution, warnings)?;
+    Ok(Some((solution, false)))
 }
 
 fn size_on_disk(job: &Job) -> u64 {

@@ -25,13 +25,19 @@ pub struct Job {
     /// Why it cannot run, if a file that its settings need is bad.
     pub(crate) fault: Option<Error>,
     /// Further files to write.
-    pub(crate) outputs: Vec<(JobOutput, PathBuf)>,
+    pub(crate) outputs: Vec<(OutputKind, PathBuf)>,
     /// Those of the table that lists it.
     pub(crate) warnings: Vec<Warning>,
+    /// The table that lists it, and its line there.
+    pub(crate) table: Option<PathBuf>,
+    pub(crate) line: usize,
+    /// The profile that its row names, even if that cannot be read.
+    pub(crate) profile_file: Option<PathBuf>,
 }
 
+/// A file that a solve can write.
 #[derive(Debug, Clone, Copy)]
-pub(crate) enum JobOutput {
+pub(crate) enum OutputKind {
     Json,
     Network,
     Plan,
@@ -40,10 +46,33 @@ pub(crate) enum JobOutput {
     Html,
 }
 
+impl OutputKind {
+    pub(crate) fn noun(self) -> &'static str {
+        match self {
+            Self::Json => "JSON output",
+            Self::Network => "switched network",
+            Self::Plan => "plan",
+            Self::Flows => "flows",
+            #[cfg(feature = "html")]
+            Self::Html => "report",
+        }
+    }
+}
+
 impl Job {
     /// A job that reads this file with these options, and solves it with these settings.
     pub fn new(network: impl Into<PathBuf>, options: ReadOptions, settings: Settings) -> Self {
-        Self { network: network.into(), options, settings, fault: None, outputs: Vec::new(), warnings: Vec::new() }
+        Self {
+            network: network.into(),
+            options,
+            settings,
+            fault: None,
+            outputs: Vec::new(),
+            warnings: Vec::new(),
+            table: None,
+            line: 0,
+            profile_file: None,
+        }
     }
 
     /// The network's file.
@@ -78,14 +107,15 @@ impl Job {
             );
         }
         warning::log(&warnings);
-        let blank = Self { warnings, ..Self::new("", options.clone(), Settings::default()) };
+        let blank =
+            Self { warnings, table: Some(path.to_owned()), ..Self::new("", options.clone(), Settings::default()) };
         let (mut jobs, mut profiles) = (Vec::new(), FxHashMap::default());
         for key in keys.iter().filter(|key| !key.is_empty()) {
             table.column(key).map_err(|error| error.in_file(path))?; // It must not be there twice.
         }
         let read = table.for_each_row(|cells| {
             let mut row = JobRow {
-                job: blank.clone(),
+                job: Self { line: cells.line, ..blank.clone() },
                 settings: settings.clone(),
                 seeds: seeds.to_vec(),
                 table: path,
@@ -156,6 +186,7 @@ impl JobRow<'_> {
                 // Jobs share one copy of a profile. A bad one fails its own jobs, as a bad network does.
                 let profile =
                     self.profiles.entry(existing()).or_insert_with_key(|path| Profile::read(path).map(Into::into));
+                self.job.profile_file = Some(existing());
                 self.job.fault = profile.as_ref().err().cloned();
                 settings.shared_profile(profile.clone().unwrap_or_else(|_| Profile::steady().into()))
             }
@@ -165,14 +196,17 @@ impl JobRow<'_> {
                     "kv" => self.job.options = self.job.options.kv(cell.number()?),
                     "cables" => self.job.options = self.job.options.cables(existing()),
                     "seed" => self.seeds = vec![whole()?],
-                    "out" => self.job.outputs.push((JobOutput::Json, beside)),
-                    "write" => self.job.outputs.push((JobOutput::Network, beside)),
-                    "plan" => self.job.outputs.push((JobOutput::Plan, beside)),
-                    "flows" => self.job.outputs.push((JobOutput::Flows, beside)),
+                    "out" | "write" | "plan" | "flows" | "html" if cell.text == "-" => {
+                        bail!("{key} is '-', but a job cannot print; name a file, or leave the cell empty")
+                    }
+                    "out" => self.job.outputs.push((OutputKind::Json, beside)),
+                    "write" => self.job.outputs.push((OutputKind::Network, beside)),
+                    "plan" => self.job.outputs.push((OutputKind::Plan, beside)),
+                    "flows" => self.job.outputs.push((OutputKind::Flows, beside)),
                     #[cfg(not(feature = "html"))]
                     "html" => bail!("the column html needs a build with the cargo feature html"),
                     #[cfg(feature = "html")]
-                    "html" => self.job.outputs.push((JobOutput::Html, beside)),
+                    "html" => self.job.outputs.push((OutputKind::Html, beside)),
 
                     "threads" | "json" => {}
                     _ => bail!("the column {} is not a flag of solve that a job can have", quoted(cell.name)),

@@ -2,12 +2,16 @@
 
 mod batch;
 mod job;
+mod outcome;
 mod progress;
 mod rcl;
 mod scaling;
+mod sink;
 
-pub use batch::{JobOutcome, Shard, Sink, Ticket, batch};
+pub use batch::{Shard, batch};
 pub use job::Job;
-pub(crate) use job::JobOutput;
+pub(crate) use job::OutputKind;
+pub use outcome::JobOutcome;
 pub use rcl::{RclRow, RclStudy, rcl};
 pub use scaling::{Machine, ScalingRow, ScalingStudy, Work, scaling};
+pub use sink::{Sink, Ticket};

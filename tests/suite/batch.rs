@@ -63,8 +63,9 @@ fn a_bad_file_fails_only_its_own_jobs() {
     assert!(
         lines[1].contains(",1,error,,,") && lines[1].contains("cut short") && lines[2].contains(",1,feasible,139.55")
     );
-    // The result of the file as it was is out of date, and gone.
-    assert_eq!(results(&out).len(), 1);
+    // The result of the file as it was is out of date, and has another name.
+    let is_earlier: Vec<bool> = results(&out).keys().map(|name| name.contains(".earlier-1")).collect();
+    assert_eq!(is_earlier, [true, false]);
 }
 
 #[test]

@@ -97,11 +97,8 @@ fn ctrl_c_gives_the_best_so_far() {
 }
 
 #[test]
-fn a_failed_write_loses_nothing() {
+fn no_output_replaces_the_network() {
     let scratch = Scratch::new();
-    let failed = run(&["solve", BARAN_WU, "--out", &scratch.path("absent/r.json"), "--plan", &scratch.path("p.csv")])
-        .ends(1, &["r.json", "cannot write"]);
-    assert!(failed.stdout.contains("139.55") && text(scratch.path("p.csv")).contains("139.55"));
     let own = scratch.file("net.json", text(BARAN_WU));
     run(&["solve", &own, "--out", &own]).ends(2, &["a name of its own"]);
     run(&["convert", &own, &own]).ends(2, &["a name of its own"]);

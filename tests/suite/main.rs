@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod batch;
+mod batch_files;
 mod command;
 mod enumeration;
 mod examples;
@@ -11,6 +12,7 @@ mod library;
 mod mutation;
 mod operator;
 mod oracle;
+mod outputs;
 mod real_networks;
 mod released_api;
 mod reports;

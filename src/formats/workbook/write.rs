@@ -13,7 +13,7 @@ use crate::formats::sheet::{Sheet, Value, digits};
 const SCHEMAS: &str = "http://schemas.openxmlformats.org";
 const MIME: &str = "application/vnd.openxmlformats";
 
-pub(crate) fn write(sheets: [Sheet; 2]) -> Result<Vec<u8>> {
+pub(crate) fn write<const N: usize>(sheets: [Sheet; N]) -> Result<Vec<u8>> {
     let (mut types, mut listed, mut links, mut parts) = (String::new(), String::new(), String::new(), Vec::new());
     for (number, Sheet { name, header, rows }) in (1..).zip(sheets) {
         let part = format!("worksheets/sheet{number}.xml");

@@ -1,0 +1,99 @@
+//! Checks a command's output paths before it reads or searches, so that no input is lost and no
+//! search is in vain.
+
+use std::path::{Path, PathBuf};
+
+use same_file::Handle;
+
+use super::args::Convert;
+use super::flags::{Case, Input, NetworkFiles, Output, Reading};
+use super::input::is_stdin;
+use crate::error::{Error, Result, ensure};
+use crate::formats::{Claims, check_replaceable, converted_files, source_files};
+use crate::report::Destination;
+use crate::study::OutputKind;
+
+/// The outputs of a solve, a check or a study. Only `--write` may name the network itself.
+pub fn check_outputs(
+    input: &Input,
+    case: &Case,
+    output: &Output,
+    files: Option<&NetworkFiles>,
+    plan: Option<&PathBuf>,
+) -> Result<()> {
+    let destination = |flag: &'static str, kind, path: Option<&PathBuf>| -> Result<_> {
+        let Some(path) = path else { return Ok(None) };
+        refuse_dash(path, flag)?;
+        Ok(Some((flag, Destination::new(kind, path, &input.network)?)))
+    };
+    let write = destination("--write", OutputKind::Network, files.and_then(|files| files.write.as_ref()))?;
+    let others = [
+        destination("--flows", OutputKind::Flows, files.and_then(|files| files.flows.as_ref()))?,
+        destination("--plan", OutputKind::Plan, plan)?,
+        destination("--out", OutputKind::Json, output.out.as_ref())?,
+        destination("--html", OutputKind::Html, output.html.as_ref())?,
+    ];
+    let mut claims = Claims::default();
+    if let Some(profile) = &case.profile {
+        claims.input(profile, "the profile");
+    }
+    check(claims, &input.network, &input.reading, write, others.into_iter().flatten().collect())
+}
+
+pub fn check_conversion(args: &Convert) -> Result<()> {
+    refuse_dash(&args.output, "convert")?;
+    let output = Destination::of_tables(&args.output, converted_files(&args.output)?)?;
+    check(Claims::default(), &args.input, &args.reading, None, vec![("convert", output)])
+}
+
+pub fn refuse_dash(path: &Path, flag: &str) -> Result<()> {
+    ensure!(!is_stdin(path), "{flag} cannot write to '-'; name a file or a folder");
+    Ok(())
+}
+
+/// Each output comes with the flag that asks for it.
+fn check(
+    mut claims: Claims,
+    network: &Path,
+    reading: &Reading,
+    in_place: Option<(&str, Destination)>,
+    others: Vec<(&str, Destination)>,
+) -> Result<()> {
+    if let Some(cables) = &reading.cables {
+        claims.input(cables, "the table of cables");
+    }
+    for (_, output) in in_place.iter().chain(&others) {
+        output.claim_folder(&mut claims)?;
+    }
+    // It is claimed before the network is, and so may be the network.
+    if let Some((flag, output)) = &in_place {
+        output.claim_files(&mut claims, &format!("the output of {flag}"))?;
+    }
+    if is_stdin(network) {
+        keep_from_stdin(others.iter().flat_map(|(_, output)| &output.files))?;
+    } else {
+        // A network whose format cannot be told is refused when it is read.
+        for file in source_files(network, &reading.options()).unwrap_or_default() {
+            claims.input(&file, "a file of the network");
+        }
+    }
+    for (flag, output) in &others {
+        output.claim_files(&mut claims, &format!("the output of {flag}"))?;
+    }
+    for file in in_place.iter().chain(&others).flat_map(|(_, output)| &output.files) {
+        check_replaceable(file)?;
+    }
+    Ok(())
+}
+
+/// Guards the file that standard input comes from.
+fn keep_from_stdin<'a>(outputs: impl Iterator<Item = &'a PathBuf>) -> Result<()> {
+    let Ok(stdin) = Handle::stdin() else { return Ok(()) };
+    for output in outputs.filter(|output| output.is_file()) {
+        if Handle::from_path(output).is_ok_and(|handle| handle == stdin) {
+            let cause = "this is the network on standard input; give each output a name of its own";
+            return Err(Error::input(cause).in_file(output));
+        }
+    }
+    Ok(())
+}
