@@ -74,6 +74,11 @@ impl<T: Copy + Default> Lists<T> {
         &self.items[self.starts[list] as usize..self.starts[list + 1] as usize]
     }
 
+    /// Adds a list with nothing in it.
+    pub(crate) fn push_empty(&mut self) {
+        self.starts.push(self.items.len() as u32);
+    }
+
     /// The items of all lists, in order.
     pub(crate) fn all(&self) -> &[T] {
         &self.items

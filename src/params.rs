@@ -19,6 +19,8 @@ pub(crate) mod construction {
     pub(crate) const SPARSE_STEP_DIVISOR: usize = 5;
     /// It opens the rest at once when only one in this many loops is left.
     pub(crate) const SPARSE_REST_DIVISOR: usize = 100;
+    /// The share of their resistance with which the edges of a fixed loop steer. It is right for a ring of two equal halves.
+    pub(crate) const FIXED_LOOP_SHARE: f64 = 0.5;
     /// Where ratings bind, the chance of building by reduced gradient, which respects them but is slower.
     pub(crate) const BOUNDED_CHANCE: f64 = 0.25;
     /// Reduced gradient has converged when the gain still in sight is this share of the loss.
@@ -56,6 +58,9 @@ pub(crate) mod local_search {
     pub(crate) const MOST_SETBACKS: usize = 2;
     /// The model error that is added when a profile has more patterns than steer the search.
     pub(crate) const UNSTEERED_ERROR: f64 = 0.05;
+    /// The same for fixed loops and for generators that hold their voltage. The steering model knows neither
+    /// how the first divide a flow, nor how much reactive power the second give.
+    pub(crate) const UNMODELLED_ERROR: f64 = 1.0;
     /// Above this many ties, a scan of them all is too dear to yield only one exchange.
     pub(crate) const FEW_TIES: usize = 512;
     /// The steepest descent then also takes each exchange that gains this share of the best one.
@@ -138,6 +143,8 @@ pub(crate) mod flow {
     pub(crate) const TOLERANCE: f64 = 1e-10;
     /// Only a feeder within a hair of voltage collapse needs more sweeps.
     pub(crate) const MOST_SWEEPS: usize = 300;
+    /// A flow by compensation, for fixed loops or held voltages, costs about this many sweeps of a tree.
+    pub(crate) const COMPENSATION_COST: usize = 8;
     /// A squared voltage outside this range shows that the flow has no solution.
     pub(crate) const SANE_V_SQR: [f64; 2] = [0.01, 100.0];
     /// A value this close to its limit, relatively, is at the limit and does not break it.

@@ -7,7 +7,7 @@ use crate::flow::{BranchFlow, Configuration, ElementFlows, EvalContext, FeederSo
 use crate::network::{BranchIx, BusIx, Network, Profile, Switching};
 use crate::settings::Settings;
 use crate::topology::Graph;
-use crate::warning::Warning;
+use crate::warning::{Warning, warning};
 
 pub(crate) struct Problem<'a> {
     pub network: &'a Network,
@@ -36,6 +36,16 @@ impl<'a> Problem<'a> {
         // This is the one place that chooses the kind of power flow.
         let (graph, power_flow, quadratic) =
             balanced::compile(network, &switching, settings.limits, &demand, &periods, &mut warnings);
+        if !graph.fixed_chords.is_empty() {
+            let ids = a_few(graph.fixed_chords.iter().map(|chord| &network.branches[chord.branch].id), 10);
+            warning!(
+                warnings,
+                FixedLoop,
+                "{}: branch {ids} is on a loop, or a path between two sources, that has no operable switch; it stays \
+                 closed, and is solved as it is",
+                network.name
+            );
+        }
         Ok(Self {
             network,
             settings,
@@ -63,6 +73,7 @@ impl<'a> Problem<'a> {
             quadratic: &self.quadratic,
             model: self.settings.model,
             periods: &self.periods,
+            is_for_proof: false,
         }
     }
 
@@ -94,13 +105,10 @@ impl<'a> Problem<'a> {
         let rigid = || graph.edge_indices().filter(|&edge| !closed[edge] && !graph.edges[edge].is_switchable());
         if rigid().next().is_some() {
             let ids = a_few(rigid().map(|edge| quoted(&self.network.branches[graph.edges[edge].branch].id)), 5);
-            let rules = &self.settings.rules;
-            let remedy = match (rules.lock.is_empty(), rules.switchable.is_none()) {
-                (true, true) => "mark a branch on it as switchable, or name one in --switchable",
-                (false, true) => "free a branch on it from --lock",
-                (_, false) => "add a branch on it to --switchable, and keep it out of --lock",
-            };
-            bail!("branch {ids} closes a loop (or a path between two sources) that no switch can open; {remedy}");
+            bail!(
+                "branch {ids} joins different voltages with no impedance between them, which is a short circuit; \
+                 give it an impedance, open it, or give its sources the same voltage"
+            );
         }
         let (needed, cap) = (graph.operations(&closed), self.operation_cap());
         ensure!(needed <= cap, "--max-operations {cap} is too few: to be radial and feed every bus takes {needed}");

@@ -23,6 +23,10 @@ pub(crate) trait PowerFlowModel: Send + Sync {
     /// Whether any switching could break a limit.
     fn has_limits(&self) -> bool;
 
+    /// Whether radial configurations have fixed loops or held voltages. Their flows take longer, and the
+    /// quadratic model foretells them less well.
+    fn needs_compensation(&self) -> bool;
+
     /// The power that an edge may carry at nominal voltage; infinite if it has no rating.
     fn capacity_kva(&self, edge: EdgeIx) -> f64;
 }

@@ -6,8 +6,9 @@ use super::element_flows::ElementFlows;
 use super::evaluator::{Evaluator, PowerFlowModel};
 use super::limits::FeederResult;
 use super::periods::Periods;
-use super::quadratic::{LosslessFlow, QuadraticModel};
+use super::quadratic::{LosslessFlow, QuadraticModel, Steering};
 use crate::network::Network;
+use crate::params::flow::COMPENSATION_COST;
 use crate::settings::Model;
 use crate::topology::{EdgeIx, Feeder, Graph};
 
@@ -20,6 +21,28 @@ pub(crate) struct EvalContext<'a> {
     pub model: Model,
     /// The periods of the AC flow.
     pub periods: &'a Periods,
+    /// Whether the steering model must give lower bounds, and not merely good estimates.
+    pub is_for_proof: bool,
+}
+
+impl<'a> EvalContext<'a> {
+    /// What steers towards the least loss in these terms.
+    pub(crate) fn steering<const N: usize>(&self) -> Steering<'a, N> {
+        if self.is_for_proof {
+            self.quadratic.bounding(self.graph, self.model)
+        } else {
+            self.quadratic.steering(self.graph, self.model)
+        }
+    }
+
+    /// The work that solving so many nodes of radial feeders takes.
+    pub(crate) fn work(&self, nodes: usize) -> usize {
+        if self.power_flow.needs_compensation() {
+            nodes * self.periods.len() * COMPENSATION_COST
+        } else {
+            nodes * self.periods.sweeps()
+        }
+    }
 }
 
 /// Traces a feeder, then solves it. A radial feeder is solved without allocating.
@@ -67,7 +90,7 @@ impl<'a> FeederSolver<'a> {
 
     /// The work that solving so many nodes of radial feeders takes.
     pub(crate) fn work(&self, nodes: usize) -> usize {
-        nodes * self.eval.periods.sweeps()
+        self.eval.work(nodes)
     }
 
     /// Follows closed edges from the root through `head`.

@@ -17,8 +17,10 @@ pub(crate) struct Slot {
 pub(crate) struct Feeder {
     /// Breadth first. Slot 0 is the root.
     pub slots: Vec<Slot>,
-    /// Closed edges beyond those of the slots: each closes a loop.
+    /// Closed edges beyond those of the slots: each closes a loop. The graph's fixed chords come last.
     pub chords: Vec<EdgeIx>,
+    /// How many of the loops a switch could open.
+    switched_loops: usize,
     /// Never cleared: an entry counts only if that slot holds that node.
     slot_of: Vec<u32>,
 }
@@ -48,6 +50,10 @@ impl Feeder {
             }
             next += 1;
         }
+        self.switched_loops = self.chords.len();
+        if let Some(fixed_chords) = graph.fixed_chords_at() {
+            self.chords.extend(self.slots[1..].iter().flat_map(|slot| fixed_chords.of(slot.node.index())));
+        }
     }
 
     /// Its nodes, without the root.
@@ -55,8 +61,26 @@ impl Feeder {
         self.slots.len() - 1
     }
 
+    /// Whether it is as radial as switching can make it.
     pub(crate) fn is_radial(&self) -> bool {
+        self.switched_loops == 0
+    }
+
+    /// Whether it has no loop of any kind.
+    pub(crate) fn is_tree(&self) -> bool {
         self.chords.is_empty()
+    }
+
+    /// The slots on the way between two of its nodes, without the topmost: those that the way's edges feed.
+    pub(crate) fn path(&self, ends: [NodeIx; 2]) -> impl Iterator<Item = usize> {
+        let [mut a, mut b] = ends.map(|node| self.slot_of(node));
+        std::iter::from_fn(move || {
+            if a == b {
+                return None;
+            }
+            let lower = if a > b { &mut a } else { &mut b };
+            Some(std::mem::replace(lower, self.slots[*lower].parent as usize))
+        })
     }
 
     /// Its closed edges: those of the slots, then the chords.
@@ -76,16 +100,16 @@ impl Feeder {
 
     /// The closed edges that join this feeder to the root: one, unless it has a loop through the root.
     pub(crate) fn heads(&self, graph: &Graph) -> Vec<EdgeIx> {
-        let more = self.chords.iter().copied().filter(|&chord| graph.edges[chord].ends.contains(&ROOT));
+        let more = self.chords.iter().copied().filter(|&chord| graph.ends(chord).contains(&ROOT));
         std::iter::once(self.slots[1].edge).chain(more).collect()
     }
 
-    /// One edge for each loop: a switch that can break it, where there is one.
+    /// For each loop that is not fixed, a switch that can open it.
     pub(crate) fn loops(&self, graph: &Graph) -> Vec<EdgeIx> {
         if self.is_radial() {
             return Vec::new();
         }
-        let mut edges: Vec<EdgeIx> = self.edges().collect();
+        let mut edges: Vec<EdgeIx> = self.edges().take(self.node_count() + self.switched_loops).collect();
         edges.sort_unstable_by_key(|&edge| (graph.edges[edge].is_switchable(), edge));
         let mut sets = DisjointSets::new(self.slots.len());
         edges.retain(|&edge| {

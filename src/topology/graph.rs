@@ -22,6 +22,10 @@ pub(crate) const ROOT: NodeIx = NodeIx(0);
 #[derive(Debug, Clone)]
 pub(crate) struct Graph {
     pub edges: Vec<Edge>,
+    /// The [edges set aside](super::FixedLoops), which are always closed. They are numbered after the others.
+    pub fixed_chords: Vec<Edge>,
+    /// The fixed chords by the node at their first end, if there are any.
+    fixed_chords_at: Option<Lists<EdgeIx>>,
     pub node_count: usize,
     /// The node of each bus; none if no switching can feed it.
     pub node_of: Vec<Option<NodeIx>>,
@@ -66,7 +70,32 @@ impl Graph {
         let links = edges.iter().zip(EdgeIx::all(edges.len())).flat_map(|(&Edge { ends: [a, b], .. }, edge)| {
             [(a.index(), Link { edge, far: b }), (b.index(), Link { edge, far: a })]
         });
-        Self { links: Lists::group(node_count, links), edges, node_count, node_of, switch_groups }
+        let links = Lists::group(node_count, links);
+        Self { links, edges, fixed_chords: Vec::new(), fixed_chords_at: None, node_count, node_of, switch_groups }
+    }
+
+    /// Adds fixed chords. Edges that cannot be switched must join the ends of each, without passing the root.
+    pub(crate) fn with_fixed_chords(mut self, chords: Vec<Edge>) -> Self {
+        if !chords.is_empty() {
+            let numbered =
+                chords.iter().zip(self.edges.len()..).map(|(chord, at)| (chord.ends[0].index(), EdgeIx::new(at)));
+            self.fixed_chords_at = Some(Lists::group(self.node_count, numbered));
+            self.fixed_chords = chords;
+        }
+        self
+    }
+
+    pub(super) fn fixed_chords_at(&self) -> Option<&Lists<EdgeIx>> {
+        self.fixed_chords_at.as_ref()
+    }
+
+    /// The ends of an edge or a fixed chord.
+    #[inline]
+    pub(crate) fn ends(&self, edge: EdgeIx) -> [NodeIx; 2] {
+        match self.edges.get(edge.index()) {
+            Some(edge) => edge.ends,
+            None => self.fixed_chords[edge.index() - self.edges.len()].ends,
+        }
     }
 
     #[inline]
@@ -121,7 +150,7 @@ impl Graph {
     }
 
     /// The radial configuration that takes the fewest operations to reach. If it leaves open an edge
-    /// that cannot be switched, that edge closes a loop and there is none.
+    /// that cannot be switched, that edge closes a short circuit and there is none.
     pub(crate) fn nearest_radial(&self) -> Vec<bool> {
         let mut order: Vec<EdgeIx> = self.edge_indices().collect();
         order.sort_by_key(|&edge| (self.edges[edge].is_switchable(), -self.edges[edge].operation_cost));

@@ -3,9 +3,11 @@
 //! Nothing here knows of impedances, loads or limits.
 
 mod feeder;
+mod fixed_loops;
 mod fusion;
 mod graph;
 
 pub(crate) use feeder::{Feeder, Slot};
+pub(crate) use fixed_loops::FixedLoops;
 pub(crate) use fusion::Fusion;
 pub(crate) use graph::{Edge, EdgeIx, Graph, NodeIx, ROOT};

@@ -4,6 +4,7 @@
 //! - Buses that contacts [fuse](Fusion) are one node. Fixed branches that are then in parallel are one edge.
 //! - A source is the root itself. One with a capacity is a node on a supply edge of its own instead,
 //!   which makes all that it feeds one feeder, so that feeders never share a limit.
+//! - [Fixed loops](FixedLoops) through the root are led through a node below it, for the same reason.
 
 use std::sync::Arc;
 
@@ -12,11 +13,11 @@ use rustc_hash::FxHashMap;
 
 use super::model::{BalancedModel, BusLimits, Impedance, Node};
 use super::two_port::{Circuit, Rating, TwoPort};
-use crate::collections::Lists;
+use crate::collections::{DisjointSets, Lists};
 use crate::flow::periods::{Demand, Periods, patterns};
 use crate::flow::quadratic::QuadraticModel;
 use crate::network::{BranchIx, BusIx, Limits, Network, Source, SwitchGroup, Switching};
-use crate::topology::{Edge, EdgeIx, Fusion, Graph, NodeIx, ROOT};
+use crate::topology::{Edge, EdgeIx, FixedLoops, Fusion, Graph, NodeIx, ROOT};
 use crate::warning::Warning;
 
 /// The graph, its AC model, and the quadratic model that steers a search on it.
@@ -34,16 +35,19 @@ pub(crate) fn compile(
     let supplies = compiler.pin_sources();
     compiler.add_nodes();
     for (bus, source) in supplies {
-        compiler.add_supply(bus, source);
+        compiler.add_supply(compiler.parts.node_of[bus].expect("a source is fed"), bus, source);
     }
     compiler.add_edges();
+    let (fixed_chords, on_fixed_loops) = compiler.set_fixed_loops_aside();
 
     let Parts { node_of, nodes, buses, source_buses, edges, impedances, r, ports, switch_groups } = compiler.parts;
-    let graph = Graph::new(nodes.len(), edges, node_of, switch_groups);
+    let graph = Graph::new(nodes.len(), edges, node_of, switch_groups).with_fixed_chords(fixed_chords);
     let loads = Arc::new(demand.by_node(&graph));
-    let model = BalancedModel { nodes, edges: impedances, ports, loads: loads.clone(), buses, source_buses };
-    let quadratic =
-        QuadraticModel { r, shunts_kva: shunts_kva(&graph, &model), patterns: patterns(periods, &loads), loads };
+    let has_fixed_loops = !graph.fixed_chords.is_empty();
+    let model =
+        BalancedModel { nodes, edges: impedances, ports, loads: loads.clone(), has_fixed_loops, buses, source_buses };
+    let (shunts_kva, patterns) = (shunts_kva(&graph, &model), patterns(periods, &loads));
+    let quadratic = QuadraticModel { r, on_fixed_loops, shunts_kva, patterns, loads };
     (graph, model, quadratic)
 }
 
@@ -128,10 +132,9 @@ impl Compiler<'_> {
         let buses = &self.network.buses;
         let mut islands = self.network.islands(|branch| self.is_usable(branch));
         let fed = islands.find(buses.len());
-        let blank = Node { shunt_kva: Complex64::ZERO, allowed_v_sqr: [0.0, f64::INFINITY], has_buses: false };
         let parts = &mut self.parts;
         parts.nodes.reserve(buses.len() + 1);
-        parts.nodes.push(blank);
+        parts.nodes.push(Node::BLANK);
         parts.node_of = vec![None; buses.len()];
         let limits = |bus: BusIx| BusLimits { bus, voltage_pu: self.limits.voltage(&buses[bus]) };
         for bus in BusIx::all(buses.len()).filter(|bus| islands.find(bus.index()) == fed) {
@@ -144,7 +147,7 @@ impl Compiler<'_> {
                 continue;
             }
             let node = parts.node_of[point].unwrap_or_else(|| {
-                parts.nodes.push(blank);
+                parts.nodes.push(Node::BLANK);
                 NodeIx::new(parts.nodes.len() - 1)
             });
             parts.node_of[bus] = Some(node);
@@ -161,7 +164,7 @@ impl Compiler<'_> {
         parts.buses = Lists::group(parts.nodes.len(), own.map(|(node, bus)| (node.index(), limits(bus))));
     }
 
-    fn add_supply(&mut self, bus: BusIx, source: Source) {
+    fn add_supply(&mut self, node: NodeIx, bus: BusIx, source: Source) {
         let circuit = Circuit {
             z: Complex64::ZERO,
             half_shunt: Complex64::ZERO,
@@ -170,7 +173,6 @@ impl Compiler<'_> {
             rating: Rating::Supply { bus, capacity_kva: source.capacity_kva.unwrap_or(f64::INFINITY) },
             to_end: 1,
         };
-        let node = self.parts.node_of[bus].expect("a source is fed");
         self.add_edge([ROOT, node], circuit, 0);
     }
 
@@ -245,8 +247,57 @@ impl Compiler<'_> {
         }
         parts.edges.push(Edge { ends, branch, operation_cost });
         parts.impedances.push(impedance);
-        parts.r.push(circuit.z.re);
+        // A winding may have a negative resistance, which no flow of least loss could work with.
+        parts.r.push(circuit.z.re.max(0.0));
         EdgeIx::new(parts.edges.len() - 1)
+    }
+
+    /// Moves a chord of each fixed loop behind all other edges, and out of the graph's own list. Returns
+    /// the chords, and the edges that share their loops.
+    fn set_fixed_loops_aside(&mut self) -> (Vec<Edge>, Vec<EdgeIx>) {
+        let impedance = |edge: EdgeIx| self.parts.impedances[edge].z.l1_norm();
+        let Some(FixedLoops { chords, mesh }) = FixedLoops::find(self.parts.nodes.len(), &self.parts.edges, impedance)
+        else {
+            return (Vec::new(), Vec::new());
+        };
+        self.lead_below_root(&mesh);
+
+        let parts = &mut self.parts;
+        let is_chord = |edge: &EdgeIx| chords.binary_search(edge).is_ok();
+        let order: Vec<EdgeIx> =
+            EdgeIx::all(parts.edges.len()).filter(|edge| !is_chord(edge)).chain(chords.iter().copied()).collect();
+        parts.edges = order.iter().map(|&edge| parts.edges[edge]).collect();
+        parts.impedances = order.iter().map(|&edge| parts.impedances[edge]).collect();
+        parts.r = order.iter().map(|&edge| parts.r[edge]).collect();
+        let moved = |edge: EdgeIx| EdgeIx::new(edge.index() - chords.partition_point(|&chord| chord < edge));
+        parts.switch_groups = parts.switch_groups.drain().map(|(edge, group)| (moved(edge), group)).collect();
+        let on_loops = mesh.into_iter().filter(|edge| !is_chord(edge)).map(moved).collect();
+        (parts.edges.split_off(order.len() - chords.len()), on_loops)
+    }
+
+    /// Gives each part of a mesh that meets the root a node of its own in place of it. The sources'
+    /// voltages are ratios on the edges, so that node is at 1 pu as the root is.
+    fn lead_below_root(&mut self, mesh: &[EdgeIx]) {
+        let (at_root, inner): (Vec<EdgeIx>, Vec<_>) =
+            mesh.iter().partition(|&&edge| self.parts.edges[edge].ends.contains(&ROOT));
+        let mut sets = DisjointSets::new(self.parts.nodes.len());
+        for edge in inner {
+            let [a, b] = self.parts.edges[edge].ends;
+            sets.join(a.index(), b.index());
+        }
+        let mut hubs = FxHashMap::default();
+        for edge in at_root {
+            let [a, b] = self.parts.edges[edge].ends;
+            let hub = *hubs.entry(sets.find(a.max(b).index())).or_insert_with(|| {
+                let hub = NodeIx::new(self.parts.nodes.len());
+                self.parts.nodes.push(Node::BLANK);
+                self.parts.buses.push_empty();
+                // This supply has no capacity, so its bus is never named.
+                self.add_supply(hub, BusIx::default(), Source::at(1.0));
+                hub
+            });
+            self.parts.edges[edge].ends = [a, b].map(|end| if end == ROOT { hub } else { end });
+        }
     }
 
     /// A contact inside a node, to be named if two sources that disagree are fused there.
@@ -279,6 +330,6 @@ impl Compiler<'_> {
         // Each circuit keeps its own rating, so the edge has none.
         impedance.pct_per_pu = 0.0;
         parallel.nominal_z = (parallel.nominal_z.inv() + circuit.z.inv()).inv();
-        parts.r[parallel.edge] = parallel.nominal_z.re;
+        parts.r[parallel.edge] = parallel.nominal_z.re.max(0.0);
     }
 }

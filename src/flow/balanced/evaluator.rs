@@ -50,6 +50,10 @@ impl PowerFlowModel for BalancedModel {
                 .any(|edge| edge.limit_pct.is_finite() && (edge.pct_per_pu > 0.0 || edge.port.is_some()))
     }
 
+    fn needs_compensation(&self) -> bool {
+        self.has_fixed_loops
+    }
+
     fn capacity_kva(&self, edge: EdgeIx) -> f64 {
         self.edges[edge].limit_pct / self.edges[edge].pct_per_pu
     }
@@ -81,7 +85,7 @@ impl Kernels {
         let Self { one_period, many_periods, readings } = self;
         readings.reset(feeder);
         let mut loss_kw = 0.0;
-        let has_converged = if !feeder.topology.is_radial() {
+        let has_converged = if !feeder.topology.is_tree() {
             meshed::solve(feeder, periods, |flow, weight| loss_kw += weight * flow.record(readings))
         } else if periods.len() == 1 {
             one_period.solve(feeder, periods, |sweep, weights| loss_kw += sweep.record(feeder, readings).dot(weights))
@@ -130,7 +134,7 @@ impl Evaluator for BalancedEvaluator<'_> {
         flows: &mut ElementFlows,
     ) {
         let feeder = self.sections.look_up(graph, &self.model, feeder);
-        if !feeder.topology.is_radial() {
+        if !feeder.topology.is_tree() {
             meshed::solve(feeder, periods, |flow, weight| {
                 add_period(network, feeder, |at| flow.terminals(at), weight, flows)
             });

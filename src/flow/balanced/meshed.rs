@@ -60,7 +60,7 @@ fn chords(feeder: ElectricalFeeder) -> Vec<Chord> {
         frames[at] = frames[slot.parent as usize] + if feeder.is_forwards(at) { angle } else { -angle };
     }
     let chord = |&edge: &EdgeIx| {
-        let ends = feeder.graph.edges[edge].ends.map(|node| feeder.topology.slot_of(node));
+        let ends = feeder.graph.ends(edge).map(|node| feeder.topology.slot_of(node));
         let (ratio, angle) = feeder.model.port(edge).map_or((1.0, 0.0), |port| (port.ratio, port.angle));
         Chord {
             ends,
@@ -173,13 +173,9 @@ impl Loops {
         let impedances = feeder.sections.iter().map(|section| section.z).chain(chords.iter().map(|chord| chord.z));
         let floor = 1e-9 * impedances.map(|z| z.l1_norm()).fold(1e-12, f64::max);
         let admittance = |z: Complex64| if z.l1_norm() < floor { floor.recip().into() } else { z.inv() };
-        if let [Chord { ends: [mut a, mut b], mut z, .. }] = *chords {
-            while a != b {
-                let lower = if a > b { &mut a } else { &mut b };
-                z += feeder.sections[*lower].z;
-                *lower = feeder.topology.slots[*lower].parent as usize;
-            }
-            return Some(Self::One(admittance(z)));
+        if let [chord] = chords {
+            let path = feeder.topology.path(feeder.graph.ends(feeder.topology.chords[0]));
+            return Some(Self::One(admittance(path.fold(chord.z, |z, at| z + feeder.sections[at].z))));
         }
 
         // Slot s > 0 has rows 2s − 2 and 2s − 1.

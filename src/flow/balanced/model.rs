@@ -17,6 +17,7 @@ pub(crate) struct BalancedModel {
     pub(super) edges: Vec<Impedance>,
     pub(super) ports: Vec<TwoPort>,
     pub(super) loads: Arc<NodeLoads>,
+    pub(super) has_fixed_loops: bool,
     /// The user's buses at each node.
     pub(super) buses: Lists<BusLimits>,
     /// The buses that the root stands for, each with its fixed voltage.
@@ -57,6 +58,11 @@ impl BalancedModel {
     pub(super) fn port(&self, edge: EdgeIx) -> Option<&TwoPort> {
         self.edges[edge].port.map(|port| &self.ports[port as usize])
     }
+}
+
+impl Node {
+    pub(super) const BLANK: Self =
+        Self { shunt_kva: Complex64::ZERO, allowed_v_sqr: [0.0, f64::INFINITY], has_buses: false };
 }
 
 impl Impedance {

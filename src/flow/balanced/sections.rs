@@ -60,7 +60,7 @@ impl Sections {
         two_ports.extend(chords.filter(|&(_, chord)| model.edges[chord].port.is_some()));
 
         for &(at, edge) in two_ports.iter() {
-            let (port, ends) = (model.port(edge).expect("it is a two-port"), graph.edges[edge].ends);
+            let (port, ends) = (model.port(edge).expect("it is a two-port"), graph.ends(edge));
             if let Some(slot) = feeder.slots.get(at) {
                 if ends[1] == slot.node {
                     sections[at].ratio = port.ratio;

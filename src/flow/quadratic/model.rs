@@ -1,5 +1,6 @@
 //! A network as the quadratic models see it, and its losses in them.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use num_complex::Complex64;
@@ -9,12 +10,15 @@ use super::radial::LosslessFlow;
 use super::steering::Steering;
 use crate::flow::periods::{NodeLoads, Periods};
 use crate::flow::vector::Vector;
+use crate::params::construction::FIXED_LOOP_SHARE;
 use crate::settings::Model;
-use crate::topology::{Feeder, Graph, NodeIx};
+use crate::topology::{EdgeIx, Feeder, Graph, NodeIx};
 
 pub(crate) struct QuadraticModel {
-    /// The resistance of each edge at nominal voltage.
+    /// The resistance of each edge and fixed chord at nominal voltage.
     pub r: Vec<f64>,
+    /// The edges that share their flow with fixed chords.
+    pub on_fixed_loops: Vec<EdgeIx>,
     pub loads: Arc<NodeLoads>,
     /// What shunts draw at nominal voltage. They are in no quadratic loss, but help to steer the AC model.
     pub shunts_kva: Vec<(NodeIx, Complex64)>,
@@ -43,15 +47,29 @@ impl QuadraticModel {
                 add(node, kva, 0);
             }
         }
-        Steering { graph, r: &self.r, loads }
+        Steering { graph, r: self.r_without_chords(FIXED_LOOP_SHARE), loads }
+    }
+
+    /// The same for a proof, whose losses must never be above the true ones. It leaves out those of fixed loops.
+    pub(crate) fn bounding<'a, const N: usize>(&'a self, graph: &'a Graph, model: Model) -> Steering<'a, N> {
+        Steering { r: self.r_without_chords(0.0), ..self.steering(graph, model) }
+    }
+
+    /// A tree carries the flow of the fixed chords too, so its edges beside them keep only a share of their resistance.
+    fn r_without_chords(&self, share: f64) -> Cow<'_, [f64]> {
+        let mut r = Cow::Borrowed(&self.r[..]);
+        for edge in &self.on_fixed_loops {
+            r.to_mut()[edge.index()] *= share;
+        }
+        r
     }
 
     /// The loss of a feeder. Round a loop, the flows divide so as to lose least.
     pub(crate) fn feeder_loss_kw(&self, graph: &Graph, feeder: &Feeder, model: Model, flow: &mut LosslessFlow) -> f64 {
-        if feeder.is_radial() {
+        if feeder.is_tree() {
             return flow.loss_kw(feeder, &self.r, &self.loads, &self.patterns, q_weight(model));
         }
-        let edges = feeder.edges().map(|edge| (graph.edges[edge].ends.map(|node| feeder.slot_of(node)), self.r[edge]));
+        let edges = feeder.edges().map(|edge| (graph.ends(edge).map(|node| feeder.slot_of(node)), self.r[edge]));
         self.circuit_loss_kw(&ResistiveCircuit::new(feeder.slots.len(), edges), model, |slot| feeder.slots[slot].node)
     }
 
@@ -68,7 +86,12 @@ impl QuadraticModel {
 
     /// The loss with every switch closed, which no configuration can go below.
     pub(crate) fn meshed_bound_kw(&self, graph: &Graph, model: Model) -> f64 {
-        let edges = graph.edges.iter().zip(&self.r).map(|(edge, &r)| (edge.ends.map(NodeIx::index), r));
+        let edges = graph
+            .edges
+            .iter()
+            .chain(&graph.fixed_chords)
+            .zip(&self.r)
+            .map(|(edge, &r)| (edge.ends.map(NodeIx::index), r));
         self.circuit_loss_kw(&ResistiveCircuit::new(graph.node_count, edges), model, NodeIx::new)
     }
 

@@ -1,5 +1,7 @@
 //! The resistances and loads that steer a search, and the trees and meshed flows that come of them.
 
+use std::borrow::Cow;
+
 use super::meshed::ResistiveCircuit;
 use super::tree::{Tie, Tree, TreeEdge, TreeNode};
 use crate::flow::vector::Vector;
@@ -8,7 +10,7 @@ use crate::topology::{EdgeIx, Feeder, Graph, NodeIx};
 /// `N` is the number of components that a flow has: P and Q for each load pattern.
 pub(crate) struct Steering<'a, const N: usize> {
     pub graph: &'a Graph,
-    pub(super) r: &'a [f64],
+    pub(super) r: Cow<'a, [f64]>,
     pub(super) loads: Vec<Vector<N>>,
 }
 

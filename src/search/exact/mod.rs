@@ -40,7 +40,7 @@ pub(crate) fn prove<const N: usize>(coordinator: &mut Coordinator<N>) -> SearchC
         return Continue(());
     }
     // A proof holds the limits of every period, and not only those of a sample.
-    let eval = EvalContext { model: problem.settings.model.steering(), ..problem.eval_context() };
+    let eval = EvalContext { model: problem.settings.model.steering(), is_for_proof: true, ..problem.eval_context() };
     let start = coordinator.incumbent.closed().to_vec();
     let mut proof = coordinator.subsearch(eval, start);
     let (control, bound_kw) = branch_and_bound(&mut proof, below_incumbent);
@@ -81,7 +81,7 @@ pub(crate) fn try_all_if_few<const N: usize>(coordinator: &mut Coordinator<N>) -
         let switches = 1 + (0..2).flat_map(|side| incumbent.tree.exchanges(&tie, &cycle, side)).count();
         most_trees *= switches as f64;
     }
-    if most_trees * (graph.node_count * context.eval.periods.sweeps()) as f64 > ENUMERATION_WORK {
+    if most_trees * context.eval.work(graph.node_count) as f64 > ENUMERATION_WORK {
         return Continue(());
     }
     match branch_and_bound(coordinator, |_| f64::INFINITY) {

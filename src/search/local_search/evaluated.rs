@@ -3,7 +3,7 @@
 
 use crate::flow::Change;
 use crate::flow::quadratic::Exchange;
-use crate::params::local_search::{MOST_SETBACKS, MOST_TRIALS, UNSTEERED_ERROR};
+use crate::params::local_search::{MOST_SETBACKS, MOST_TRIALS, UNMODELLED_ERROR, UNSTEERED_ERROR};
 use crate::search::parallel::{Incumbent, MoveEvaluator, SearchContext};
 use crate::search::trial_tree::TrialTree;
 use crate::settings::Model;
@@ -30,7 +30,8 @@ impl RegionStatus {
         }
         let by_voltage = if eval.model == Model::Ac { deviation_pu } else { 0.0 };
         let by_patterns = if eval.quadratic.patterns.len() > N / 2 { UNSTEERED_ERROR } else { 0.0 };
-        Self { has_violations, model_error: by_voltage + by_patterns }
+        let by_elements = if eval.power_flow.needs_compensation() { UNMODELLED_ERROR } else { 0.0 };
+        Self { has_violations, model_error: by_voltage + by_patterns + by_elements }
     }
 }
 

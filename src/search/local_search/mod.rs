@@ -96,5 +96,5 @@ pub(crate) fn affordable_passes<const N: usize>(coordinator: &Coordinator<N>) ->
         let [a, b] = eval.graph.edges[tie].ends;
         nodes += feeder_size(a).max(feeder_size(b));
     }
-    (WORK + WORK_PER_LOOP * eval.graph.loops()) / (nodes * eval.periods.sweeps()).max(1)
+    (WORK + WORK_PER_LOOP * eval.graph.loops()) / eval.work(nodes).max(1)
 }

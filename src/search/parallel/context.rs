@@ -20,8 +20,7 @@ pub(crate) struct SearchContext<'a, const N: usize> {
 
 impl<'a, const N: usize> SearchContext<'a, N> {
     pub(super) fn new(problem: &'a Problem<'a>, eval: EvalContext<'a>, stop: StopRules<'a>) -> Self {
-        let steering = eval.quadratic.steering(eval.graph, eval.model);
-        Self { problem, eval, steering, stop, cache: FlowCache::new(eval.graph.loops()) }
+        Self { problem, eval, steering: eval.steering(), stop, cache: FlowCache::new(eval.graph.loops()) }
     }
 
     /// The id of an edge's switch, for the trace.
