@@ -143,6 +143,12 @@ pub(crate) mod flow {
     pub(crate) const TOLERANCE: f64 = 1e-10;
     /// Only a feeder within a hair of voltage collapse needs more sweeps.
     pub(crate) const MOST_SWEEPS: usize = 300;
+    /// The steps towards the reactive powers that hold generators' voltages. About six are usual.
+    pub(crate) const MOST_CONTROL_STEPS: usize = 40;
+    /// A step after which no flow converges is halved up to this often.
+    pub(crate) const MOST_HALVINGS: usize = 3;
+    /// The flow after a step need only be this much more exact than the voltages still are wrong.
+    pub(crate) const INNER_TOLERANCE_SHARE: f64 = 1e-3;
     /// A flow by compensation, for fixed loops or held voltages, costs about this many sweeps of a tree.
     pub(crate) const COMPENSATION_COST: usize = 8;
     /// A squared voltage outside this range shows that the flow has no solution.

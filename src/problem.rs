@@ -6,7 +6,7 @@ use crate::flow::quadratic::{QuadraticModel, Steering};
 use crate::flow::{BranchFlow, Configuration, ElementFlows, EvalContext, FeederSolver, PowerFlowModel, balanced};
 use crate::network::{BranchIx, BusIx, Network, Profile, Switching};
 use crate::settings::Settings;
-use crate::topology::Graph;
+use crate::topology::{Graph, ROOT};
 use crate::warning::{Warning, warning};
 
 pub(crate) struct Problem<'a> {
@@ -19,7 +19,7 @@ pub(crate) struct Problem<'a> {
     pub periods: Periods,
     /// What stands in for a long profile while the search runs.
     pub sample: Option<Periods>,
-    /// Each bus's active load, averaged over the profile.
+    /// Each bus's active load at nominal voltage, averaged over the profile.
     pub mean_load_kw: Vec<f64>,
     /// What compiling has brought to light.
     pub warnings: Vec<Warning>,
@@ -188,6 +188,26 @@ impl<'a> Problem<'a> {
             }
         }
         flows
+    }
+
+    /// The mean load that is drawn. The configuration's flow must converge.
+    pub(crate) fn load_kw(&self, configuration: &Configuration) -> f64 {
+        let buses = &self.network.buses;
+        let fed = BusIx::all(buses.len()).filter(|&bus| self.is_fed(configuration, bus));
+        let nominal_kw = fed.fold(0.0, |sum, bus| sum + self.mean_load_kw[bus]);
+        if buses.iter().all(|bus| bus.load_model.is_none()) {
+            return nominal_kw;
+        }
+        let flows = self.element_flows(configuration.closed.clone());
+        let mut load_kw = nominal_kw + flows.added_load_kw;
+        // A load at a source's own bus is in no feeder, and its voltage never changes.
+        for bus in BusIx::all(buses.len()).filter(|&bus| self.graph.node_of[bus] == Some(ROOT)) {
+            if let (Some(model), Some([pu, _])) = (&buses[bus].load_model, flows.voltage_pu[bus]) {
+                let [impedance, current] = model.parts(self.mean_load_kw[bus].into());
+                load_kw += impedance.re * (pu * pu - 1.0) + current.re * (pu - 1.0);
+            }
+        }
+        load_kw
     }
 
     pub(crate) fn is_fed(&self, configuration: &Configuration, bus: BusIx) -> bool {

@@ -81,6 +81,9 @@ pub struct State {
     /// The energy lost over the profile, if there is one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub energy_kwh: Option<f64>,
+    /// The load that is drawn, at the voltages of this state. Results stored by version 0.1.0 have none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub load_kw: Option<f64>,
     /// The lowest voltage of any bus that is fed.
     pub min_voltage_pu: f64,
     /// The highest voltage of any bus.
@@ -224,6 +227,7 @@ impl State {
         Some(Self {
             loss_kw: result.score.loss_kw,
             energy_kwh: problem.settings.profile.as_ref().map(|profile| result.score.loss_kw * profile.total_hours()),
+            load_kw: Some(problem.load_kw(configuration)),
             min_voltage_pu: result.voltage_pu[0],
             max_voltage_pu: result.voltage_pu[1],
             max_loading_pct: Some(result.max_loading_pct).filter(|pct| pct.is_finite()),

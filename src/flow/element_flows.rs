@@ -8,6 +8,8 @@ pub(crate) struct ElementFlows {
     pub voltage_pu: Vec<Option<[f64; 2]>>,
     /// None for a branch whose current is not known.
     pub branches: Vec<Option<BranchFlow>>,
+    /// How much more the loads draw than they would at nominal voltage.
+    pub added_load_kw: f64,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -22,7 +24,11 @@ pub(crate) struct BranchFlow {
 impl ElementFlows {
     /// Nothing has figures yet.
     pub(crate) fn new(network: &Network) -> Self {
-        Self { voltage_pu: vec![None; network.buses.len()], branches: vec![None; network.branches.len()] }
+        Self {
+            voltage_pu: vec![None; network.buses.len()],
+            branches: vec![None; network.branches.len()],
+            added_load_kw: 0.0,
+        }
     }
 
     /// Takes in a bus's voltage in one more period.

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use num_complex::Complex64;
 use rustc_hash::FxHashMap;
 
-use super::model::{BalancedModel, BusLimits, Impedance, Node};
+use super::model::{BalancedModel, BusLimits, Generator, Impedance, Node};
 use super::two_port::{Circuit, Rating, TwoPort};
 use crate::collections::{DisjointSets, Lists};
 use crate::flow::periods::{Demand, Periods, patterns};
@@ -44,11 +44,31 @@ pub(crate) fn compile(
     let graph = Graph::new(nodes.len(), edges, node_of, switch_groups).with_fixed_chords(fixed_chords);
     let loads = Arc::new(demand.by_node(&graph));
     let has_fixed_loops = !graph.fixed_chords.is_empty();
-    let model =
-        BalancedModel { nodes, edges: impedances, ports, loads: loads.clone(), has_fixed_loops, buses, source_buses };
+    let model = BalancedModel {
+        nodes,
+        edges: impedances,
+        ports,
+        loads: loads.clone(),
+        zip_loads: demand.zip_by_node(&graph),
+        voltage_controls: voltage_controls(network, &graph),
+        has_fixed_loops,
+        buses,
+        source_buses,
+    };
     let (shunts_kva, patterns) = (shunts_kva(&graph, &model), patterns(periods, &loads));
     let quadratic = QuadraticModel { r, on_fixed_loops, shunts_kva, patterns, loads };
     (graph, model, quadratic)
+}
+
+fn voltage_controls(network: &Network, graph: &Graph) -> FxHashMap<NodeIx, Generator> {
+    let mut controls = FxHashMap::<NodeIx, Generator>::default();
+    for (bus, node) in network.buses.iter().zip(&graph.node_of) {
+        if let (Some(control), Some(node)) = (&bus.voltage_control, *node) {
+            let generator = Generator { voltage_pu: control.voltage_pu, range_kvar: control.range_kvar() };
+            controls.entry(node).and_modify(|first| first.join(generator)).or_insert(generator);
+        }
+    }
+    controls
 }
 
 /// What each shunt of a bus or a branch draws at 1 pu.

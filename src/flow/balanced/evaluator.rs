@@ -51,7 +51,7 @@ impl PowerFlowModel for BalancedModel {
     }
 
     fn needs_compensation(&self) -> bool {
-        self.has_fixed_loops
+        self.has_fixed_loops || !self.voltage_controls.is_empty()
     }
 
     fn capacity_kva(&self, edge: EdgeIx) -> f64 {
@@ -85,12 +85,16 @@ impl Kernels {
         let Self { one_period, many_periods, readings } = self;
         readings.reset(feeder);
         let mut loss_kw = 0.0;
-        let has_converged = if !feeder.topology.is_tree() {
-            meshed::solve(feeder, periods, |flow, weight| loss_kw += weight * flow.record(readings))
+        let has_converged = if feeder.needs_compensation() {
+            meshed::solve(feeder, periods, |flow, period| loss_kw += periods.weights()[period] * flow.record(readings))
         } else if periods.len() == 1 {
-            one_period.solve(feeder, periods, |sweep, weights| loss_kw += sweep.record(feeder, readings).dot(weights))
+            one_period.solve(feeder, periods, |sweep, first| {
+                loss_kw += sweep.record(feeder, readings).dot(periods.weights_from(first));
+            })
         } else {
-            many_periods.solve(feeder, periods, |sweep, weights| loss_kw += sweep.record(feeder, readings).dot(weights))
+            many_periods.solve(feeder, periods, |sweep, first| {
+                loss_kw += sweep.record(feeder, readings).dot(periods.weights_from(first));
+            })
         };
         if has_converged && loss_kw.is_finite() { Some(loss_kw) } else { None }
     }
@@ -134,9 +138,9 @@ impl Evaluator for BalancedEvaluator<'_> {
         flows: &mut ElementFlows,
     ) {
         let feeder = self.sections.look_up(graph, &self.model, feeder);
-        if !feeder.topology.is_tree() {
-            meshed::solve(feeder, periods, |flow, weight| {
-                add_period(network, feeder, |at| flow.terminals(at), weight, flows)
+        if feeder.needs_compensation() {
+            meshed::solve(feeder, periods, |flow, period| {
+                add_period(network, feeder, |at| flow.terminals(at), (periods, period), flows)
             });
         } else if periods.len() == 1 {
             add_radial_periods(&mut self.kernels.one_period, network, feeder, periods, flows);
@@ -153,9 +157,9 @@ fn add_radial_periods<const L: usize>(
     periods: &Periods,
     flows: &mut ElementFlows,
 ) {
-    sweep.solve(feeder, periods, |sweep, weights| {
+    sweep.solve(feeder, periods, |sweep, first| {
         for lane in 0..L {
-            add_period(network, feeder, |at| sweep.terminals(feeder, lane, at), weights.0[lane], flows);
+            add_period(network, feeder, |at| sweep.terminals(feeder, lane, at), (periods, first + lane), flows);
         }
     });
 }
@@ -165,15 +169,19 @@ fn add_period(
     network: &Network,
     feeder: ElectricalFeeder,
     terminals: impl Fn(usize) -> Terminals,
-    weight: f64,
+    (periods, period): (&Periods, usize),
     flows: &mut ElementFlows,
 ) {
+    let weight = periods.weights()[period];
     for (at, edge) in (1..).zip(feeder.topology.edges()) {
         let terminals = terminals(at);
         if let Some(slot) = feeder.topology.slots.get(at) {
             let voltage_pu = terminals.volts[usize::from(feeder.is_forwards(at))].norm_sqr().sqrt();
             for limits in feeder.model.buses.of(slot.node.index()) {
                 flows.add_voltage(limits.bus, voltage_pu);
+            }
+            if let Some(loads) = &feeder.model.zip_loads {
+                flows.added_load_kw += weight * loads.added_load_kw(slot.node, periods, period, voltage_pu);
             }
         }
         if let Some(port) = feeder.model.port(edge) {

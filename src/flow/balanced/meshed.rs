@@ -1,108 +1,155 @@
 //! The AC power flow of a feeder with loops, by compensation: the tree is swept with a current
 //! injected for each chord, and those currents are corrected until every chord's voltage drop agrees
 //! with the voltages at its ends. Nothing is divided by an impedance, so zero is allowed.
+//! A feeder whose generators hold voltages is solved here too, with or without loops.
 
 use num_complex::Complex64;
 
+use super::loops::{Chord, Loops, chords};
 use super::readings::Readings;
 use super::sections::ElectricalFeeder;
 use super::two_port::Terminals;
-use crate::flow::periods::Periods;
-use crate::flow::sparse::Factors;
-use crate::flow::vector::larger;
+use super::voltage_control::hold_voltages;
+use crate::flow::periods::{Periods, ZipParts};
+use crate::flow::vector::{Vector, larger};
 use crate::params::flow::{MOST_SWEEPS, SANE_V_SQR, TOLERANCE};
-use crate::topology::EdgeIx;
 
 const ZERO: Complex64 = Complex64::ZERO;
 
-/// With I the current into end 1, V₁ = `ratio`·V₀ − `z`·I once the flow has converged.
-#[derive(Clone, Copy)]
-struct Chord {
-    ends: [usize; 2],
-    z: Complex64,
-    /// Its angle is what the phase shifts round the loop fail to cancel.
-    ratio: Complex64,
-    current: Complex64,
-}
-
 /// Voltages are in each slot's own frame, which turns with the phase shifts above it.
+#[derive(Clone)]
 pub(super) struct MeshedFlow<'a> {
-    feeder: ElectricalFeeder<'a>,
+    pub feeder: ElectricalFeeder<'a>,
+    loops: &'a Loops,
     chords: Vec<Chord>,
-    volts: Vec<Complex64>,
+    /// The power that each slot draws at 1 pu, and its parts that vary with the voltage, if any do.
+    loads: Vec<Complex64>,
+    zip_parts: Vec<ZipParts<1>>,
+    /// The reactive power of each generator that holds a voltage.
+    pub generator_kvar: Vec<f64>,
+    pub volts: Vec<Complex64>,
     /// The current that each slot's loads and shunts draw.
     drawn: Vec<Complex64>,
     /// The current through each slot's edge.
     currents: Vec<Complex64>,
+    /// Whether the chords' currents are still those of a flat start.
+    is_flat: bool,
 }
 
-/// Solves each period, and shows `solved` its flow with its weight. False as soon as one does not converge.
-pub(super) fn solve(feeder: ElectricalFeeder, periods: &Periods, mut solved: impl FnMut(&MeshedFlow, f64)) -> bool {
-    let blank = vec![ZERO; feeder.sections.len()];
-    let chords = chords(feeder);
+/// Solves each period, and shows `solved` its flow with its number. False as soon as one does not converge.
+pub(super) fn solve(feeder: ElectricalFeeder, periods: &Periods, mut solved: impl FnMut(&MeshedFlow, usize)) -> bool {
+    let (slots, chords) = (&feeder.topology.slots, chords(feeder));
     let Some(loops) = Loops::new(feeder, &chords) else { return false };
-    let mut flow = MeshedFlow { feeder, chords, volts: blank.clone(), drawn: blank.clone(), currents: blank };
+    let mut flow = MeshedFlow {
+        feeder,
+        loops: &loops,
+        chords,
+        loads: vec![ZERO; slots.len()],
+        zip_parts: Vec::new(),
+        generator_kvar: vec![0.0; feeder.generators.len()],
+        volts: vec![ZERO; slots.len()],
+        drawn: vec![ZERO; slots.len()],
+        currents: vec![ZERO; slots.len()],
+        is_flat: true,
+    };
     for period in 0..periods.len() {
-        let powers = feeder.topology.slots.iter().map(|slot| periods.load::<1>(&feeder.model.loads, slot.node, period));
-        let loads: Vec<Complex64> = powers.map(|[p, q]| Complex64::new(p.0[0], q.0[0])).collect();
-        if !flow.converge(&loads, &loops) {
+        for (load, slot) in flow.loads.iter_mut().zip(slots) {
+            *load = complex(periods.load(&feeder.model.loads, slot.node, period));
+        }
+        if let Some(loads) = &feeder.model.zip_loads {
+            flow.zip_parts = slots.iter().map(|slot| loads.parts(slot.node, periods, period)).collect();
+        }
+        flow.generator_kvar.fill(0.0);
+        flow.start_flat();
+        let has_converged =
+            if feeder.generators.is_empty() { flow.converge(TOLERANCE) } else { hold_voltages(&mut flow) };
+        if !has_converged {
             return false;
         }
-        solved(&flow, periods.weights()[period]);
+        solved(&flow, period);
     }
     true
 }
 
-fn chords(feeder: ElectricalFeeder) -> Vec<Chord> {
-    let mut frames = vec![0.0; feeder.sections.len()];
-    for (at, slot) in feeder.topology.slots.iter().enumerate().skip(1) {
-        let angle = feeder.model.port(slot.edge).map_or(0.0, |port| port.angle);
-        frames[at] = frames[slot.parent as usize] + if feeder.is_forwards(at) { angle } else { -angle };
-    }
-    let chord = |&edge: &EdgeIx| {
-        let ends = feeder.graph.ends(edge).map(|node| feeder.topology.slot_of(node));
-        let (ratio, angle) = feeder.model.port(edge).map_or((1.0, 0.0), |port| (port.ratio, port.angle));
-        Chord {
-            ends,
-            z: feeder.model.edges[edge].z,
-            ratio: Complex64::from_polar(ratio, angle + frames[ends[0]] - frames[ends[1]]),
-            current: ZERO,
-        }
-    };
-    feeder.topology.chords.iter().map(chord).collect()
+fn complex([p, q]: [Vector<1>; 2]) -> Complex64 {
+    Complex64::new(p.0[0], q.0[0])
 }
 
 impl MeshedFlow<'_> {
-    fn converge(&mut self, loads: &[Complex64], loops: &Loops) -> bool {
+    /// Takes all currents away.
+    pub(super) fn start_flat(&mut self) {
+        self.clear(Complex64::ONE);
+        self.sweep();
+        self.is_flat = true;
+    }
+
+    fn clear(&mut self, root_volts: Complex64) {
         self.drawn.fill(ZERO);
         for chord in &mut self.chords {
             chord.current = ZERO;
         }
-        self.volts[0] = Complex64::ONE;
-        self.sweep();
+        self.volts[0] = root_volts;
+    }
+
+    /// Goes on from the present voltages until a sweep moves none by more than `tolerance`.
+    pub(super) fn converge(&mut self, tolerance: f64) -> bool {
         let mut gaps = vec![ZERO; self.chords.len()];
-        for sweep in 0..MOST_SWEEPS {
-            for (at, (load, section)) in loads.iter().zip(self.feeder.sections).enumerate() {
-                let volts = self.volts[at];
-                self.drawn[at] = (load * volts.norm_sqr().recip() + section.shunt_kva).conj() * volts;
-            }
+        for _ in 0..MOST_SWEEPS {
+            self.draw_currents();
             let moved = self.sweep();
             for (gap, chord) in gaps.iter_mut().zip(&self.chords) {
-                *gap = chord.ratio * self.volts[chord.ends[0]] - self.volts[chord.ends[1]] - chord.z * chord.current;
+                *gap = chord.gap(&self.volts);
             }
-            if moved < TOLERANCE * TOLERANCE && gaps.iter().all(|gap| gap.norm_sqr() < TOLERANCE * TOLERANCE) {
-                return true;
-            }
-            loops.correct(&mut self.chords, &gaps);
-            // The tree alone may sag far more than the mesh. With one loop, later corrections are small.
-            if sweep == 0 || self.chords.len() > 1 {
-                self.sweep();
+            let has_converged =
+                moved < tolerance * tolerance && gaps.iter().all(|gap| gap.norm_sqr() < tolerance * tolerance);
+            if !has_converged && !self.chords.is_empty() {
+                self.loops.correct(&mut self.chords, &gaps);
+                // The tree alone may sag far more than the mesh. With one loop, later corrections are small.
+                if self.is_flat || self.chords.len() > 1 {
+                    self.sweep();
+                }
+                self.is_flat = false;
             }
             if !self.volts.iter().all(|volts| (SANE_V_SQR[0]..SANE_V_SQR[1]).contains(&volts.norm_sqr())) {
                 return false;
             }
+            if has_converged {
+                return true;
+            }
         }
         false
+    }
+
+    fn draw_currents(&mut self) {
+        for (at, (load, section)) in self.loads.iter().zip(self.feeder.sections).enumerate() {
+            let volts = self.volts[at];
+            self.drawn[at] = (load * volts.norm_sqr().recip() + section.shunt_kva).conj() * volts;
+        }
+        for (at, parts) in self.zip_parts.iter().enumerate() {
+            let volts = self.volts[at];
+            self.drawn[at] += (complex(parts.added(Vector([volts.norm_sqr()]))) / volts).conj();
+        }
+        for (&(at, _), kvar) in self.feeder.generators.iter().zip(&self.generator_kvar) {
+            self.drawn[at] += current_per_kvar(self.volts[at]) * kvar;
+        }
+    }
+
+    /// For each of these slots in turn, how much one more kvar given there raises the voltage of each,
+    /// if all other currents stay as they are.
+    pub(super) fn sensitivities(&self, slots: &[usize]) -> Vec<Vec<f64>> {
+        let mut change = self.clone();
+        let response = |&source: &usize| {
+            change.clear(ZERO);
+            change.drawn[source] = current_per_kvar(self.volts[source]);
+            change.sweep();
+            if !change.chords.is_empty() {
+                let gaps: Vec<_> = change.chords.iter().map(|chord| chord.gap(&change.volts)).collect();
+                self.loops.correct(&mut change.chords, &gaps);
+                change.sweep();
+            }
+            slots.iter().map(|&at| (change.volts[at] * self.volts[at].conj()).re / self.volts[at].norm()).collect()
+        };
+        slots.iter().map(response).collect()
     }
 
     /// Solves the tree for the present currents, and returns the largest squared change of a voltage.
@@ -155,71 +202,9 @@ impl MeshedFlow<'_> {
     }
 }
 
-/// Turns the voltage gaps across the chords into the currents that close them. It need not be
-/// exact, since the next sweep measures the gaps again.
-enum Loops {
-    /// The admittance round the only loop.
-    One(Complex64),
-    /// The nodal matrix of the series impedances, and the admittance of each chord in it.
-    Many(Factors, Vec<Complex64>),
-}
-
-/// Turning Y = G + jB by 45° makes its real part positive for any mix of resistance and reactance.
-/// Then [G −B; −B −G] is quasi-definite, and a real LDLᵀ solves it without pivoting.
-const TURN: Complex64 = Complex64::new(1.0, 1.0);
-
-impl Loops {
-    fn new(feeder: ElectricalFeeder, chords: &[Chord]) -> Option<Self> {
-        let impedances = feeder.sections.iter().map(|section| section.z).chain(chords.iter().map(|chord| chord.z));
-        let floor = 1e-9 * impedances.map(|z| z.l1_norm()).fold(1e-12, f64::max);
-        let admittance = |z: Complex64| if z.l1_norm() < floor { floor.recip().into() } else { z.inv() };
-        if let [chord] = chords {
-            let path = feeder.topology.path(feeder.graph.ends(feeder.topology.chords[0]));
-            return Some(Self::One(admittance(path.fold(chord.z, |z, at| z + feeder.sections[at].z))));
-        }
-
-        // Slot s > 0 has rows 2s − 2 and 2s − 1.
-        let (mut diagonal, mut entries) = (vec![ZERO; feeder.topology.slots.len()], Vec::new());
-        let tree = feeder.topology.slots.iter().zip(feeder.sections).enumerate().skip(1);
-        let tree = tree.map(|(at, (slot, section))| ([slot.parent as usize, at], section.z, section.ratio));
-        for ([a, b], z, ratio) in tree.chain(chords.iter().map(|chord| (chord.ends, chord.z, chord.ratio.norm()))) {
-            let y = TURN * admittance(z);
-            diagonal[a] += y * ratio * ratio;
-            diagonal[b] += y;
-            let y = -y * ratio;
-            if a == b {
-                diagonal[a] += y * 2.0;
-            } else if a > 0 && b > 0 {
-                let (a, b) = (2 * a - 2, 2 * b - 2);
-                entries.extend([(a, b, y.re), (a, b + 1, -y.im), (a + 1, b, -y.im), (a + 1, b + 1, -y.re)]);
-            }
-        }
-        entries.extend(diagonal[1..].iter().enumerate().map(|(at, y)| (2 * at, 2 * at + 1, -y.im)));
-        let diagonal: Vec<f64> = diagonal[1..].iter().flat_map(|y| [y.re, -y.re]).collect();
-        Some(Self::Many(Factors::new(&diagonal, &entries)?, chords.iter().map(|chord| admittance(chord.z)).collect()))
-    }
-
-    fn correct(&self, chords: &mut [Chord], gaps: &[Complex64]) {
-        let (factors, admittances) = match self {
-            Self::One(admittance) => return chords[0].current += admittance * gaps[0],
-            Self::Many(factors, admittances) => (factors, admittances),
-        };
-        // A gap is an emf in its chord, which is a current source across the chord's admittance.
-        let mut side = vec![0.0; 2 + factors.size()];
-        for ((chord, y), gap) in chords.iter().zip(admittances).zip(gaps) {
-            for (end, share) in chord.ends.into_iter().zip([-chord.ratio.norm(), 1.0]) {
-                let injected = TURN * y * gap * share;
-                side[2 * end] += injected.re;
-                side[2 * end + 1] -= injected.im;
-            }
-        }
-        factors.solve(&mut side[2..]);
-        side[..2].fill(0.0);
-        for ((chord, y), gap) in chords.iter_mut().zip(admittances).zip(gaps) {
-            let [near, far] = chord.ends.map(|end| Complex64::new(side[2 * end], side[2 * end + 1]));
-            chord.current += y * (gap + near * chord.ratio.norm() - far);
-        }
-    }
+/// The current that a bus draws when it gives 1 kvar.
+fn current_per_kvar(volts: Complex64) -> Complex64 {
+    Complex64::I / volts.conj()
 }
 
 #[cfg(test)]
@@ -245,6 +230,18 @@ mod tests {
             let result = solved(&network, loops);
             assert_close(result.score.loss_kw, loss_kw, 1e-7);
             assert_close(result.voltage_pu[0], 0.95f64.hypot(0.02), 1e-8);
+        }
+    }
+
+    #[test]
+    fn loops_that_no_switch_can_open_are_solved_and_are_no_violation() {
+        let voltages = [(0.98, -0.01), (0.95, -0.02), (0.97, -0.012)];
+        let lines = [(0, 1, 0.5, 0.7), (1, 2, 2.0, 1.0), (3, 1, 1.0, 0.0), (2, 3, 3.0, 0.4), (2, 0, 1.5, 2.5)];
+        let (network, loss_kw) = network_with_voltages(&voltages, &lines);
+        for (locked, loops) in [(&["0", "1", "2", "3", "4"][..], 0), (&["1", "2", "3"], 1), (&["0", "1", "4"], 1)] {
+            let result = stored_result(&network, &Settings::builder().lock(locked.to_vec()).build().unwrap());
+            assert_eq!(result.broken_limits.len(), loops);
+            assert_close(result.score.loss_kw, loss_kw, 1e-7);
         }
     }
 

@@ -1,4 +1,4 @@
-//! The AC power flow of a balanced network, with loads at constant power.
+//! The AC power flow of a balanced network.
 //!
 //! [`compile`](compile::compile) makes the [model](model::BalancedModel). To evaluate a feeder,
 //! [`sections`] looks up its impedances, [`sweep`] or [`meshed`] solves it, and [`readings`] holds
@@ -6,11 +6,13 @@
 
 mod compile;
 mod evaluator;
+mod loops;
 mod meshed;
 mod model;
 mod readings;
 mod sections;
 mod sweep;
 mod two_port;
+mod voltage_control;
 
 pub(crate) use compile::compile;

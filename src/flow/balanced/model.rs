@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use num_complex::Complex64;
+use rustc_hash::FxHashMap;
 
 use super::two_port::{Circuit, Rating, TwoPort};
 use crate::collections::Lists;
-use crate::flow::periods::NodeLoads;
+use crate::flow::periods::{NodeLoads, ZipLoads};
 use crate::network::{BranchIx, BusIx};
-use crate::topology::EdgeIx;
+use crate::topology::{EdgeIx, NodeIx};
 
 /// The root is at 1 pu. The sources' own voltages are ratios on its edges.
 #[derive(Debug, Clone)]
@@ -17,6 +18,8 @@ pub(crate) struct BalancedModel {
     pub(super) edges: Vec<Impedance>,
     pub(super) ports: Vec<TwoPort>,
     pub(super) loads: Arc<NodeLoads>,
+    pub(super) zip_loads: Option<ZipLoads>,
+    pub(super) voltage_controls: FxHashMap<NodeIx, Generator>,
     pub(super) has_fixed_loops: bool,
     /// The user's buses at each node.
     pub(super) buses: Lists<BusLimits>,
@@ -46,6 +49,13 @@ pub(super) struct Impedance {
     pub branch: BranchIx,
 }
 
+/// The generators that hold one point's voltage.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Generator {
+    pub voltage_pu: f64,
+    pub range_kvar: [f64; 2],
+}
+
 /// One of the user's buses, with its lowest and highest voltage allowed.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct BusLimits {
@@ -63,6 +73,13 @@ impl BalancedModel {
 impl Node {
     pub(super) const BLANK: Self =
         Self { shunt_kva: Complex64::ZERO, allowed_v_sqr: [0.0, f64::INFINITY], has_buses: false };
+}
+
+impl Generator {
+    /// Takes in another generator at the same point. The first one's voltage counts.
+    pub(super) fn join(&mut self, other: Self) {
+        self.range_kvar = [self.range_kvar[0] + other.range_kvar[0], self.range_kvar[1] + other.range_kvar[1]];
+    }
 }
 
 impl Impedance {

@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use super::model::BalancedModel;
+use super::model::{BalancedModel, Generator};
 use super::two_port::Terminals;
 use crate::topology::{EdgeIx, Feeder, Graph};
 
@@ -22,6 +22,7 @@ pub(super) struct Section {
 pub(super) struct Sections {
     sections: Vec<Section>,
     two_ports: Vec<(usize, EdgeIx)>,
+    generators: Vec<(usize, Generator)>,
 }
 
 /// All that a power flow needs to know of a feeder.
@@ -36,6 +37,8 @@ pub(super) struct ElectricalFeeder<'a> {
     pub sections: &'a [Section],
     /// The edges that are two-ports, each with its position.
     pub two_ports: &'a [(usize, EdgeIx)],
+    /// The slots whose voltage a generator holds.
+    pub generators: &'a [(usize, Generator)],
 }
 
 impl Sections {
@@ -45,7 +48,7 @@ impl Sections {
         model: &'a BalancedModel,
         feeder: &'a Feeder,
     ) -> ElectricalFeeder<'a> {
-        let Self { sections, two_ports } = self;
+        let Self { sections, two_ports, generators } = self;
         two_ports.clear();
         sections.clear();
         sections.push(Section { ratio: 1.0, ..Section::default() });
@@ -75,11 +78,38 @@ impl Sections {
                 section.shunt_loss_kw += shunt.re;
             }
         }
-        ElectricalFeeder { graph, model, topology: feeder, sections, two_ports }
+        generators.clear();
+        if !model.voltage_controls.is_empty() {
+            find_generators(model, feeder, sections, generators);
+        }
+        ElectricalFeeder { graph, model, topology: feeder, sections, two_ports, generators }
+    }
+}
+
+/// Slots with no impedance between them have one voltage. So their generators act as one, and those that
+/// are joined in this way to a source have nothing to hold.
+fn find_generators(model: &BalancedModel, feeder: &Feeder, sections: &[Section], found: &mut Vec<(usize, Generator)>) {
+    // The topmost slot of each slot's point, and the place in `found` of that point's generator.
+    let (mut point, mut place) = (vec![0; sections.len()], vec![None; sections.len()]);
+    for (at, slot) in feeder.slots.iter().enumerate().skip(1) {
+        point[at] = if sections[at].z == Complex64::ZERO { point[slot.parent as usize] } else { at };
+        let Some(&generator) = model.voltage_controls.get(&slot.node) else { continue };
+        if let Some(first) = place[point[at]] {
+            let (_, first): &mut (usize, Generator) = &mut found[first];
+            first.join(generator);
+        } else if point[at] != 0 {
+            place[point[at]] = Some(found.len());
+            found.push((at, generator));
+        }
     }
 }
 
 impl ElectricalFeeder<'_> {
+    /// Whether it has loops or held voltages, which sweeps of the tree alone cannot solve.
+    pub(super) fn needs_compensation(&self) -> bool {
+        !self.topology.is_tree() || !self.generators.is_empty()
+    }
+
     /// Whether the edge that feeds a slot has its end 1 there.
     #[inline]
     pub(super) fn is_forwards(&self, at: usize) -> bool {

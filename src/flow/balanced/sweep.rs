@@ -7,7 +7,7 @@ use num_complex::Complex64;
 use super::readings::Readings;
 use super::sections::{ElectricalFeeder, Section};
 use super::two_port::Terminals;
-use crate::flow::periods::Periods;
+use crate::flow::periods::{Periods, ZipParts};
 use crate::flow::vector::{Vector, larger, smaller};
 use crate::params::flow::{MOST_SWEEPS, SANE_V_SQR, TOLERANCE};
 use crate::topology::Slot;
@@ -26,45 +26,57 @@ struct State<const L: usize> {
 
 /// Sweeps `L` periods at once.
 #[derive(Debug, Clone, Default)]
-pub(super) struct Sweep<const L: usize>(Vec<State<L>>);
+pub(super) struct Sweep<const L: usize> {
+    states: Vec<State<L>>,
+    /// One for each slot, or none if all loads are at constant power.
+    zip_parts: Vec<ZipParts<L>>,
+}
 
 impl<const L: usize> Sweep<L> {
-    /// Solves the periods `L` at a time, and shows `solved` each batch with its weights. False as soon
+    /// Solves the periods `L` at a time, and shows `solved` each batch with its first period. False as soon
     /// as one does not converge.
     pub(super) fn solve(
         &mut self,
         feeder: ElectricalFeeder,
         periods: &Periods,
-        mut solved: impl FnMut(&Self, Vector<L>),
+        mut solved: impl FnMut(&Self, usize),
     ) -> bool {
-        for (batch, weights) in periods.weights().as_chunks::<L>().0.iter().enumerate() {
-            self.load(feeder, periods, batch * L);
+        for first in (0..periods.len()).step_by(L) {
+            self.load(feeder, periods, first);
             if self.converge(feeder).is_none() {
                 return false;
             }
-            solved(self, Vector(*weights));
+            solved(self, first);
         }
         true
     }
 
     fn load(&mut self, feeder: ElectricalFeeder, periods: &Periods, first: usize) {
         let slots = &feeder.topology.slots;
-        if self.0.len() < slots.len() {
-            self.0.resize(slots.len(), State::default());
+        if self.states.len() < slots.len() {
+            self.states.resize(slots.len(), State::default());
         }
-        for (state, slot) in self.0.iter_mut().zip(slots) {
+        for (state, slot) in self.states.iter_mut().zip(slots) {
             state.load = periods.load(&feeder.model.loads, slot.node, first);
             state.flow = [Vector::ZERO; 2];
             state.i_sqr = Vector::ZERO;
+        }
+        if let Some(loads) = &feeder.model.zip_loads {
+            self.zip_parts.clear();
+            self.zip_parts.extend(slots.iter().map(|slot| loads.parts(slot.node, periods, first)));
         }
     }
 
     /// Always starts flat, so that the result depends on the feeder alone.
     fn converge(&mut self, feeder: ElectricalFeeder) -> Option<()> {
         let (slots, sections) = (&feeder.topology.slots[..], feeder.sections);
-        self.0[0].v_sqr = Vector::splat(1.0);
+        self.states[0].v_sqr = Vector::splat(1.0);
         self.forward(slots, sections)?;
         for _ in 0..MOST_SWEEPS {
+            for (state, parts) in self.states.iter_mut().zip(&self.zip_parts) {
+                let [p, q] = parts.added(state.v_sqr);
+                state.sum = [state.sum[0] + p, state.sum[1] + q];
+            }
             self.backward(slots, sections);
             if self.forward(slots, sections)? < TOLERANCE {
                 return Some(());
@@ -75,7 +87,7 @@ impl<const L: usize> Sweep<L> {
 
     /// Sums powers and losses towards the root.
     fn backward(&mut self, slots: &[Slot], sections: &[Section]) {
-        let states = &mut self.0[..slots.len()];
+        let states = &mut self.states[..slots.len()];
         for (at, (slot, section)) in slots.iter().zip(sections).enumerate().skip(1).rev() {
             let state = &mut states[at];
             let [p, q] = state.sum;
@@ -89,7 +101,7 @@ impl<const L: usize> Sweep<L> {
 
     /// Drops voltages away from the root, and returns the largest change; none if they collapse.
     fn forward(&mut self, slots: &[Slot], sections: &[Section]) -> Option<f64> {
-        let states = &mut self.0[..slots.len()];
+        let states = &mut self.states[..slots.len()];
         let (mut change, mut lowest) = (Vector::<L>::ZERO, Vector::splat(1.0));
         for (at, (slot, section)) in slots.iter().zip(sections).enumerate().skip(1) {
             let above = states[slot.parent as usize].v_sqr;
@@ -108,7 +120,7 @@ impl<const L: usize> Sweep<L> {
     /// Adds the converged periods to the readings, and returns their losses.
     pub(super) fn record(&self, feeder: ElectricalFeeder, readings: &mut Readings) -> Vector<L> {
         let mut loss_kw = Vector::ZERO;
-        for ((state, section), reading) in self.0.iter().zip(feeder.sections).zip(&mut readings.positions) {
+        for ((state, section), reading) in self.states.iter().zip(feeder.sections).zip(&mut readings.positions) {
             loss_kw += state.i_sqr * section.z.re + state.v_sqr * section.shunt_loss_kw;
             reading.include(state.v_sqr.least(), state.v_sqr.greatest(), state.i_sqr.greatest());
         }
@@ -121,7 +133,7 @@ impl<const L: usize> Sweep<L> {
     /// The edge that feeds a slot, in one period. The slot's own voltage is the phase reference.
     #[inline]
     pub(super) fn terminals(&self, feeder: ElectricalFeeder, lane: usize, at: usize) -> Terminals {
-        let (state, section) = (&self.0[at], &feeder.sections[at]);
+        let (state, section) = (&self.states[at], &feeder.sections[at]);
         let here = Complex64::from(state.v_sqr.0[lane].sqrt());
         let current = Complex64::new(state.flow[0].0[lane], -state.flow[1].0[lane]) / here.re;
         let above = (here + section.z * current) / section.ratio;
@@ -132,8 +144,8 @@ impl<const L: usize> Sweep<L> {
 #[cfg(test)]
 mod tests {
     use crate::params::periods::LANES;
-    use crate::testing::{assert_close, network, network_with_voltages, stored_result, two_bus};
-    use crate::{BranchSpec, Profile, Settings};
+    use crate::testing::{KV, assert_close, network, network_with_voltages, stored_result, two_bus};
+    use crate::{BranchSpec, BusSpec, Profile, Settings};
 
     #[test]
     fn one_load_behind_one_impedance_solves_the_two_bus_quadratic() {
@@ -153,6 +165,21 @@ mod tests {
         let result = stored_result(&network, &Settings::default());
         assert_close(result.score.loss_kw, loss_kw, 1e-8);
         assert_close(result.voltage_pu[0], 0.95f64.hypot(0.02), 1e-9);
+    }
+
+    #[test]
+    fn a_constant_impedance_divides_the_voltage_and_a_constant_current_drops_it_by_ohms_law() {
+        // 2 MW at 10 kV is 50 Ω, or 0.2 kA on a base of line-to-line volts.
+        let solved = |load: BusSpec| {
+            let network = network(&[], &[(0, 1, 5.0, 0.0)]).bus(load.load(2000.0, 0.0)).build().unwrap();
+            stored_result(&network, &Settings::default())
+        };
+        let impedance = solved(BusSpec::new("1", KV).const_z_pct(100.0, 0.0));
+        assert_close(impedance.voltage_pu[0], 50.0 / 55.0, 1e-9);
+        assert_close(impedance.score.loss_kw, 1e3 * 5.0 * (10.0f64 / 55.0).powi(2), 1e-8);
+        let current = solved(BusSpec::new("1", KV).const_i_pct(100.0, 0.0));
+        assert_close(current.voltage_pu[0], 0.9, 1e-9);
+        assert_close(current.score.loss_kw, 200.0, 1e-8);
     }
 
     #[test]

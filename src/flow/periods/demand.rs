@@ -3,6 +3,7 @@
 use num_complex::Complex64;
 use rustc_hash::FxHashMap;
 
+use super::zip::{ZipLoad, ZipLoads};
 use crate::collections::Lists;
 use crate::error::{Error, Result, quoted};
 use crate::network::{BusIx, Network, Profile};
@@ -65,7 +66,23 @@ impl<'a> Demand<'a> {
         NodeLoads(Lists::group(graph.node_count, loads.filter(|(_, load)| load.kva != Complex64::ZERO)))
     }
 
-    /// Each bus's active load, averaged over time.
+    /// None if every load is at constant power.
+    pub(crate) fn zip_by_node(&self, graph: &Graph) -> Option<ZipLoads> {
+        let mut loads = Vec::new();
+        for bus in BusIx::all(graph.node_of.len()) {
+            let (Some(model), Some(node)) = (&self.network.buses[bus].load_model, graph.node_of[bus]) else { continue };
+            let generation = Load { kva: -model.generation_kva, ..self.generation(bus) };
+            for (load, is_generation) in [(self.load(bus), false), (generation, true)] {
+                if load.kva != Complex64::ZERO {
+                    let load = ZipLoad { parts_kva: model.parts(load.kva), shape: load.shape, is_generation };
+                    loads.push((node.index(), load));
+                }
+            }
+        }
+        if loads.is_empty() { None } else { Some(ZipLoads(Lists::group(graph.node_count, loads.into_iter()))) }
+    }
+
+    /// Each bus's active load at nominal voltage, averaged over time.
     pub(crate) fn mean_load_kw(&self) -> Vec<f64> {
         let means: Vec<f64> = (0..self.profile.shapes.len()).map(|shape| self.profile.mean(shape)).collect();
         let loads = BusIx::all(self.network.buses.len()).map(|bus| self.load(bus));

@@ -8,8 +8,11 @@ mod demand;
 mod patterns;
 mod sample;
 mod weighted;
+mod zip;
 
 pub(crate) use demand::{Demand, NodeLoads};
 pub(crate) use patterns::patterns;
 pub(crate) use sample::{extremes, sample};
 pub(crate) use weighted::Periods;
+pub(crate) use zip::ZipLoads;
+pub(super) use zip::ZipParts;

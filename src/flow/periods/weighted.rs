@@ -52,6 +52,18 @@ impl Periods {
         &self.factors[shape][..self.count]
     }
 
+    /// A shape's factors in `L` periods, starting from `first`.
+    #[inline(always)]
+    pub(super) fn factors_from<const L: usize>(&self, shape: usize, first: usize) -> Vector<L> {
+        Vector(*self.factors[shape][first..].first_chunk().expect("periods are padded"))
+    }
+
+    /// The weights of those periods.
+    #[inline]
+    pub(in crate::flow) fn weights_from<const L: usize>(&self, first: usize) -> Vector<L> {
+        Vector(*self.weights[first..].first_chunk().expect("periods are padded"))
+    }
+
     /// The active and reactive power that a node draws in `L` periods, starting from `first`.
     #[inline(always)]
     pub(in crate::flow) fn load<const L: usize>(
@@ -61,7 +73,7 @@ impl Periods {
         first: usize,
     ) -> [Vector<L>; 2] {
         loads.at(node).iter().fold([Vector::ZERO; 2], |[p, q], load| {
-            let factors = Vector(*self.factors[load.shape][first..].first_chunk().expect("periods are padded"));
+            let factors = self.factors_from::<L>(load.shape, first);
             [p + factors * load.kva.re, q + factors * load.kva.im]
         })
     }
