@@ -33,6 +33,7 @@ mod digest;
 mod element_results;
 mod error;
 mod examples;
+mod findings;
 mod flow;
 mod formats;
 mod network;
@@ -57,7 +58,7 @@ pub use flow::ViolationKind;
 pub use formats::{
     ReadOptions, check_writable, read, read_bytes, read_with, save, write, write_switched, write_warnings,
 };
-pub use network::{BranchSpec, BusSpec, Network, NetworkBuilder, Profile, ProfileBuilder};
+pub use network::{BranchSpec, BusSpec, Network, NetworkBuilder, Operate, Profile, ProfileBuilder};
 #[cfg(feature = "mpi")]
 pub use search::Mpi;
 pub use search::{Improvement, Observer, Progress, StoppedBy};

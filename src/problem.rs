@@ -37,7 +37,7 @@ impl<'a> Problem<'a> {
         let (graph, power_flow, quadratic) =
             balanced::compile(network, &switching, settings.limits, &demand, &periods, &mut warnings);
         if !graph.fixed_chords.is_empty() {
-            let ids = a_few(graph.fixed_chords.iter().map(|chord| &network.branches[chord.branch].id), 10);
+            let ids = a_few(graph.fixed_chords.iter().map(|chord| network.branch_label(chord.branch)), 10);
             warning!(
                 warnings,
                 FixedLoop,
@@ -95,7 +95,7 @@ impl<'a> Problem<'a> {
     /// The most switch operations allowed.
     pub(crate) fn operation_cap(&self) -> i64 {
         const NO_CAP: i64 = i64::MAX / 4;
-        self.settings.max_operations.map_or(NO_CAP, |cap| cap.min(NO_CAP as usize) as i64)
+        self.settings.rules.max_operations.map_or(NO_CAP, |cap| cap.min(NO_CAP as usize) as i64)
     }
 
     /// The radial configuration nearest to the present state, or the reason why the rules allow none.

@@ -5,14 +5,15 @@ use std::sync::OnceLock;
 use std::time::Instant;
 
 use crate::element_results::Flows;
-use crate::error::{Error, ErrorKind, Result, a_few};
+use crate::error::{Error, ErrorKind, Result};
+use crate::findings::{warn_of_dark_buses, warn_of_frozen_ties};
 use crate::network::Network;
 use crate::plan::plan;
 use crate::problem::Problem;
 use crate::search::{Alone, Cluster, Observer, Outcome, StopRules, StoppedBy, search};
 use crate::settings::{Model, Settings};
 use crate::solution::{Bound, FORMAT_VERSION, NetworkSummary, Saving, Search, Solution, State, Status, share_pct};
-use crate::warning::{self, Warning, Warnings, warning};
+use crate::warning::{self, Warning, Warnings};
 
 /// Finds the radial configuration of least loss that feeds every bus and meets every limit, or
 /// failing that the one that breaks them least.
@@ -171,15 +172,8 @@ fn solved(problem: &Problem, observer: &dyn Observer, cluster: &dyn Cluster, sta
     };
 
     let mut warnings = outcome.log.warnings.clone();
-    if !best.unserved_buses.is_empty() {
-        let (buses, kw) = (a_few(&best.unserved_buses, 10), best.unserved_kw);
-        warning!(
-            warnings,
-            UnservedLoad,
-            "{}: no switching can feed bus {buses}, with {kw:.1} kW of load; the rest is solved",
-            network.name
-        );
-    }
+    warn_of_frozen_ties(problem, &mut warnings);
+    warn_of_dark_buses(problem, &mut warnings);
     let ((initial, steps), bound) =
         rayon::join(|| plan(problem, &outcome.closed, &mut warnings), || bound(problem, &outcome));
     warning::log(&warnings);

@@ -6,7 +6,7 @@ use std::time::Duration;
 use clap::{Args, ValueHint};
 
 use crate::formats::ReadOptions;
-use crate::network::Profile;
+use crate::network::{Operate, Profile};
 use crate::settings::{Bias, Method, Model, Prune, Settings, SettingsBuilder, Sharing};
 
 #[derive(Args)]
@@ -77,6 +77,16 @@ pub struct Case {
     /// Drop the file's limits
     #[arg(long, help_heading = "Limits", hide_short_help = true)]
     no_limits: bool,
+    /// The kinds of branch that may move [default: as the file suggests]
+    #[arg(
+        long,
+        value_name = "KINDS",
+        value_enum,
+        value_delimiter = ',',
+        help_heading = "Limits",
+        hide_short_help = true
+    )]
+    operate: Option<Vec<Operate>>,
     /// Keep these switches as they are
     #[arg(long, value_name = "IDS", value_delimiter = ',', help_heading = "Limits")]
     lock: Vec<String>,
@@ -176,6 +186,7 @@ impl Case {
         builder = builder.lock(ids(&self.lock)).outage(ids(&self.outage));
         builder = with(builder, self.open.as_ref().map(ids), SettingsBuilder::open);
         builder = with(builder, self.switchable.as_ref().map(ids), SettingsBuilder::switchable);
+        builder = with(builder, self.operate.clone(), SettingsBuilder::operate);
         builder = with(builder, self.vmin, SettingsBuilder::vmin_pu);
         builder = with(builder, self.vmax, SettingsBuilder::vmax_pu);
         builder = with(builder, self.max_loading, SettingsBuilder::max_loading_pct);

@@ -225,6 +225,11 @@ impl Branch {
         }
     }
 
+    /// The positions of its two buses.
+    pub(crate) fn ends(&self) -> [usize; 2] {
+        [self.from.index(), self.to.index()]
+    }
+
     /// Whether this is a bare contact, whose two ends are electrically one point when it is closed.
     pub(crate) fn is_ideal(&self) -> bool {
         self.z_ohm == Complex64::ZERO && self.y_us == Complex64::ZERO && self.ratio == 1.0 && self.shift_deg == 0.0
@@ -256,6 +261,14 @@ pub(crate) fn element_name(text: &str) -> Option<Box<str>> {
     let is_blank = |c: char| c.is_whitespace() || c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}');
     let name = text.trim_matches(is_blank);
     if name.is_empty() { None } else { Some(name.replace(is_blank, " ").into()) }
+}
+
+/// How an element is shown to people: `switch:6 (RMU 12)`.
+pub(crate) fn label(id: &str, name: Option<&str>) -> String {
+    match name {
+        Some(name) if name != id => format!("{id} ({name})"),
+        _ => id.to_owned(),
+    }
 }
 
 #[inline]

@@ -1,8 +1,10 @@
 //! What a network is: buses, branches, limits, load profiles and switch states.
 
 mod builder;
+mod dark;
 mod element;
 mod limits;
+mod operable;
 mod profile;
 mod spec;
 mod switching;
@@ -11,6 +13,8 @@ mod whole;
 pub(crate) use builder::Builder;
 pub(crate) use element::{Branch, BranchIx, BranchKind, Bus, BusIx, LoadModel, Source, VoltageControl, element_name};
 pub(crate) use limits::Limits;
+pub(crate) use operable::FrozenTies;
+pub use operable::Operate;
 pub use profile::{Profile, ProfileBuilder};
 pub(crate) use profile::{check_factor, check_hours};
 pub use spec::{BranchSpec, BusSpec, NetworkBuilder};

@@ -1,10 +1,11 @@
 //! The present state of every branch, and which ones may be operated.
 
-use rustc_hash::FxHashMap;
+use num_complex::Complex64;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::element::BranchIx;
+use super::operable::Operate;
 use super::whole::Network;
-use crate::collections::DisjointSets;
 use crate::error::{Result, a_few};
 use crate::warning::{Warning, warning};
 
@@ -15,6 +16,9 @@ pub(crate) struct Rules {
     pub lock: Vec<String>,
     pub switchable: Option<Vec<String>>,
     pub outage: Vec<String>,
+    /// The kinds that may move, in place of the file's marks.
+    pub operate: Option<Vec<Operate>>,
+    pub max_operations: Option<usize>,
 }
 
 /// [`Rules`] applied to a network.
@@ -27,7 +31,7 @@ pub(crate) struct Switching {
     pub switch_groups: Vec<SwitchGroup>,
 }
 
-/// A dead line that is open at both ends. Its switches close together or not at all.
+/// A dead line that is open in several places, such as both ends. Its switches close together or not at all.
 #[derive(Debug, Clone)]
 pub(crate) struct SwitchGroup {
     pub line: BranchIx,
@@ -39,20 +43,24 @@ impl Switching {
     pub(crate) fn new(network: &Network, rules: &Rules, warnings: &mut Vec<Warning>) -> Result<Self> {
         let branches = &network.branches;
         let find = |flag: &str, ids: &[String]| network.find_branches(ids).map_err(|error| error.at(flag));
-        let spans = spans(network);
+        let spans = network.spans();
         let span_of: FxHashMap<BranchIx, &[BranchIx]> =
             spans.iter().flat_map(|span| span.iter().map(move |&branch| (branch, &span[..]))).collect();
         // To name a line that has switches is to name those switches.
-        let switches_of = |branch: BranchIx| match span_of.get(&branch) {
-            Some(span) if !branches[branch].is_ideal() => span.iter().copied().filter(|&at| at != branch).collect(),
-            _ => vec![branch],
+        let switches_of = |branch: BranchIx| {
+            let span = span_of.get(&branch).copied().unwrap_or_default();
+            let contacts: Vec<BranchIx> = span.iter().copied().filter(|&at| branches[at].is_ideal()).collect();
+            if contacts.is_empty() || branches[branch].is_ideal() { vec![branch] } else { contacts }
         };
 
         let mut closed = match &rules.open {
             Some(open) => network.closed_except(open).map_err(|error| error.at("--open"))?,
             None => branches.iter().map(|branch| branch.closed).collect(),
         };
-        let mut operable: Vec<bool> = branches.iter().map(|branch| branch.switchable).collect();
+        let mut operable: Vec<bool> = match &rules.operate {
+            Some(kinds) => network.operable_as(kinds),
+            None => branches.iter().map(|branch| branch.switchable).collect(),
+        };
         if let Some(ids) = &rules.switchable {
             let named: Vec<_> = find("--switchable", ids)?.into_iter().flat_map(switches_of).collect();
             if named.iter().any(|&at| !operable[at]) {
@@ -64,8 +72,10 @@ impl Switching {
                 operable[branch] = true;
             }
         }
-        for branch in find("--lock", &rules.lock)?.into_iter().flat_map(switches_of) {
-            operable[branch] = false;
+        for named in find("--lock", &rules.lock)? {
+            for branch in switches_of(named).into_iter().chain([named]) {
+                operable[branch] = false;
+            }
         }
         let outages = find("--outage", &rules.outage)?;
         for &branch in &outages {
@@ -77,7 +87,17 @@ impl Switching {
         for span in &spans {
             switching.restrict_dead_line(network, span);
         }
+        switching.leave_idle_parts_dark(network, rules.max_operations.is_some());
         Ok(switching)
+    }
+
+    /// Keeps these branches as they are at present. The line of a switch group stands for the group.
+    pub(crate) fn freeze(&mut self, branches: &[BranchIx]) {
+        let frozen: FxHashSet<BranchIx> = branches.iter().copied().collect();
+        let groups = self.switch_groups.extract_if(.., |group| frozen.contains(&group.line));
+        for branch in groups.flat_map(|group| group.contacts).chain(branches.iter().copied()) {
+            self.operable[branch] = false;
+        }
     }
 
     /// Keeps the search from closing a switch merely to feed the inside of a dead line.
@@ -89,38 +109,15 @@ impl Switching {
             for &branch in span {
                 self.operable[branch] = false;
             }
-        } else if open().count() > 1 {
-            let (contacts, lines): (Vec<_>, Vec<_>) = span.iter().partition(|&&at| network.branches[at].is_ideal());
-            if let [line] = lines[..]
-                && self.closed[line]
-            {
-                self.switch_groups.push(SwitchGroup { line, contacts });
-            }
+            return;
+        }
+        let (contacts, lines): (Vec<_>, Vec<_>) = span.iter().partition(|&&at| network.branches[at].is_ideal());
+        let [line] = lines[..] else { return };
+        if open().count() > 1 {
+            self.switch_groups.push(SwitchGroup { line, contacts });
+        } else if self.closed[line] && network.branches[line].y_us == Complex64::ZERO {
+            // Without charging, to take a line out of service does no more than to open its switch.
+            self.operable[line] &= !contacts.iter().any(|&contact| self.operable[contact]);
         }
     }
-}
-
-/// The runs of branches that internal buses join: each is a line with its switches.
-fn spans(network: &Network) -> Vec<Vec<BranchIx>> {
-    let inside = |at: BranchIx| {
-        let branch = &network.branches[at];
-        [branch.from, branch.to].into_iter().filter(|&bus| network.buses[bus].internal).map(|bus| bus.index())
-    };
-    if !network.buses.iter().any(|bus| bus.internal) {
-        return Vec::new();
-    }
-    let mut sets = DisjointSets::new(network.buses.len());
-    for branch in BranchIx::all(network.branches.len()) {
-        if let [a, b] = inside(branch).collect::<Vec<_>>()[..] {
-            sets.join(a, b);
-        }
-    }
-    let mut spans = vec![Vec::new(); network.buses.len()];
-    for branch in BranchIx::all(network.branches.len()) {
-        if let Some(bus) = inside(branch).next() {
-            spans[sets.find(bus)].push(branch);
-        }
-    }
-    spans.retain(|span| !span.is_empty());
-    spans
 }

@@ -6,9 +6,9 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::element::{Branch, BranchIx, Bus};
+use super::element::{Branch, BranchIx, Bus, BusIx, label};
 use crate::collections::DisjointSets;
-use crate::error::{Error, Result, quoted};
+use crate::error::{Result, a_few, ensure, quoted};
 use crate::warning::Warning;
 
 /// A balanced distribution network with its stored switch states. It is always valid.
@@ -96,19 +96,60 @@ impl Network {
         open.map(|(branch, _)| branch.id.to_string()).collect()
     }
 
-    /// Finds branches by id, in one pass over the network.
+    /// Finds branches by id, in one pass over the network, or failing that by name.
     pub(crate) fn find_branches(&self, ids: &[String]) -> Result<Vec<BranchIx>> {
         if ids.is_empty() {
             return Ok(Vec::new());
         }
-        let mut found: FxHashMap<&str, Option<BranchIx>> = ids.iter().map(|id| (id.as_str(), None)).collect();
+        let mut by_id: FxHashMap<&str, Option<BranchIx>> = ids.iter().map(|id| (id.as_str(), None)).collect();
         for at in BranchIx::all(self.branches.len()) {
-            if let Some(slot) = found.get_mut(&*self.branches[at].id) {
+            if let Some(slot) = by_id.get_mut(&*self.branches[at].id) {
                 *slot = Some(at);
             }
         }
-        let unknown = |id: &str| Error::input(format!("unknown branch {}", quoted(id))).in_file(&self.file);
-        ids.iter().map(|id| found[id.as_str()].ok_or_else(|| unknown(id))).collect()
+        let mut found = Vec::with_capacity(ids.len());
+        for id in ids {
+            match by_id[id.as_str()] {
+                Some(at) => found.push(at),
+                None => found.extend(self.branches_called(id).map_err(|error| error.in_file(&self.file))?),
+            }
+        }
+        Ok(found)
+    }
+
+    /// The one branch with this name, or the windings of the one transformer with this name or id.
+    fn branches_called(&self, name: &str) -> Result<Vec<BranchIx>> {
+        let element = |at: BranchIx| {
+            let id = &*self.branches[at].id;
+            let winding =
+                id.rsplit_once(':').filter(|(_, side)| ["hv", "mv", "lv"].contains(side) && self.is_transformer(at));
+            winding.map_or(id, |(transformer, _)| transformer)
+        };
+        let all = BranchIx::all(self.branches.len());
+        let mut found: Vec<BranchIx> = all.clone().filter(|&at| element(at) == name).collect();
+        if found.is_empty() {
+            found = all.filter(|&at| self.branches[at].name.as_deref() == Some(name)).collect();
+        }
+        let mut elements: Vec<&str> = found.iter().map(|&at| element(at)).collect();
+        elements.dedup();
+        ensure!(!elements.is_empty(), "unknown branch {}; give the id or the name of one", quoted(name));
+        ensure!(
+            elements.len() == 1,
+            "{} is the name of branch {}; give one of these ids",
+            quoted(name),
+            a_few(elements, 10)
+        );
+        Ok(found)
+    }
+
+    /// A branch's id, with its name if it has one.
+    pub(crate) fn branch_label(&self, at: BranchIx) -> String {
+        label(&self.branches[at].id, self.branches[at].name.as_deref())
+    }
+
+    /// A bus's id, with its name if it has one.
+    pub(crate) fn bus_label(&self, at: BusIx) -> String {
+        label(&self.buses[at].id, self.buses[at].name.as_deref())
     }
 
     /// Every branch's state when exactly the branches with these ids are open.
@@ -118,6 +159,31 @@ impl Network {
             closed[branch] = false;
         }
         Ok(closed)
+    }
+
+    /// The runs of branches that internal buses join: each is a line or a transformer with its switches.
+    pub(super) fn spans(&self) -> Vec<Vec<BranchIx>> {
+        let inside = |at: BranchIx| {
+            let branch = &self.branches[at];
+            [branch.from, branch.to].into_iter().filter(|&bus| self.buses[bus].internal).map(|bus| bus.index())
+        };
+        if !self.buses.iter().any(|bus| bus.internal) {
+            return Vec::new();
+        }
+        let mut sets = DisjointSets::new(self.buses.len());
+        for branch in BranchIx::all(self.branches.len()) {
+            if let [a, b] = inside(branch).collect::<Vec<_>>()[..] {
+                sets.join(a, b);
+            }
+        }
+        let mut spans = vec![Vec::new(); self.buses.len()];
+        for branch in BranchIx::all(self.branches.len()) {
+            if let Some(bus) = inside(branch).next() {
+                spans[sets.find(bus)].push(branch);
+            }
+        }
+        spans.retain(|span| !span.is_empty());
+        spans
     }
 
     /// Groups the buses that the chosen branches join. The sources are in the set of the extra,

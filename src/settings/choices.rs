@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::network::Operate;
+
 /// The loss to minimise and report.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
@@ -115,6 +117,16 @@ impl Choice for Sharing {
     const NAMED: &[(&str, Self)] = &[("rounds", Self::Rounds), ("live", Self::Live)];
 }
 
+impl Choice for Operate {
+    const NAMED: &[(&str, Self)] = &[
+        (Self::LineSwitches.name(), Self::LineSwitches),
+        (Self::BusSwitches.name(), Self::BusSwitches),
+        (Self::TransformerSwitches.name(), Self::TransformerSwitches),
+        (Self::Lines.name(), Self::Lines),
+        (Self::All.name(), Self::All),
+    ];
+}
+
 #[cfg(all(test, feature = "cli"))]
 mod tests {
     use super::*;
@@ -133,5 +145,6 @@ mod tests {
         assert_names_are_the_flags::<Bias>();
         assert_names_are_the_flags::<Prune>();
         assert_names_are_the_flags::<Sharing>();
+        assert_names_are_the_flags::<Operate>();
     }
 }

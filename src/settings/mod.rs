@@ -10,7 +10,7 @@ pub(crate) use choices::Choice;
 pub use choices::{Bias, Method, Model, Prune, Sharing};
 
 use crate::error::{Result, ensure};
-use crate::network::{Limits, Profile, Rules};
+use crate::network::{Limits, Operate, Profile, Rules};
 use crate::params::construction::{LIST_SIZE, THESIS_LIST_SIZE};
 use crate::warning::{self, Warning, warning};
 
@@ -34,7 +34,6 @@ pub struct Settings {
     pub(crate) sharing: Sharing,
     pub(crate) limits: Limits,
     pub(crate) rules: Rules,
-    pub(crate) max_operations: Option<usize>,
     pub(crate) load_scale: f64,
     pub(crate) profile: Option<Arc<Profile>>,
     pub(crate) price_per_kwh: Option<f64>,
@@ -57,7 +56,6 @@ impl Default for Settings {
             sharing: Sharing::default(),
             limits: Limits::default(),
             rules: Rules::default(),
-            max_operations: None,
             load_scale: 1.0,
             profile: None,
             price_per_kwh: None,
@@ -89,6 +87,9 @@ impl Settings {
         }
         if self.method == Method::Local && self.prune != Prune::Finish {
             warning!(warnings, NoEffect, "--prune has no effect: --method local constructs nothing");
+        }
+        if self.rules.operate.is_some() && self.rules.switchable.is_some() {
+            warning!(warnings, NoEffect, "--operate has no effect: --switchable names all that may move");
         }
         warnings
     }
@@ -171,10 +172,12 @@ impl SettingsBuilder {
         lock(ids: impl IntoIterator<Item = impl Into<String>>) => rules.lock = strings(ids);
         /// Operates only these switches.
         switchable(ids: impl IntoIterator<Item = impl Into<String>>) => rules.switchable = Some(strings(ids));
+        /// Operates these kinds of branch, in place of those that the file marks or the reader chooses.
+        operate(kinds: impl IntoIterator<Item = Operate>) => rules.operate = Some(kinds.into_iter().collect());
         /// Takes these branches out of service.
         outage(ids: impl IntoIterator<Item = impl Into<String>>) => rules.outage = strings(ids);
         /// Lets at most this many switches change state. An exchange is two.
-        max_operations(count: usize) => max_operations = Some(count);
+        max_operations(count: usize) => rules.max_operations = Some(count);
         /// Scales every load, but not generation.
         load_scale(factor: f64) => load_scale = factor;
         /// Minimises the energy lost over these periods, within limits in each.

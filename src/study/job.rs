@@ -181,6 +181,7 @@ impl JobRow<'_> {
             "open" => settings.open(ids()),
             "lock" => settings.lock(ids()),
             "switchable" => settings.switchable(ids()),
+            "operate" => settings.operate(ids().map(|text| named(cell.name, text)).collect::<Result<Vec<_>>>()?),
             "outage" => settings.outage(ids()),
             "profile" => {
                 // Jobs share one copy of a profile. A bad one fails its own jobs, as a bad network does.
@@ -219,13 +220,12 @@ impl JobRow<'_> {
 }
 
 fn choice<T: Choice>(cell: Cell) -> Result<T> {
-    match T::NAMED.iter().find(|(name, _)| name.eq_ignore_ascii_case(cell.text)) {
+    named(cell.name, cell.text)
+}
+
+fn named<T: Choice>(column: &str, text: &str) -> Result<T> {
+    match T::NAMED.iter().find(|(name, _)| name.eq_ignore_ascii_case(text)) {
         Some(&(_, value)) => Ok(value),
-        None => bail!(
-            "{} is {}; give one of {}",
-            cell.name,
-            quoted(cell.text),
-            a_few(T::NAMED.iter().map(|(name, _)| name), 9)
-        ),
+        None => bail!("{column} is {}; give one of {}", quoted(text), a_few(T::NAMED.iter().map(|(name, _)| name), 9)),
     }
 }

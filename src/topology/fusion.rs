@@ -18,7 +18,7 @@ pub(crate) struct Fusion {
 impl Fusion {
     pub(crate) fn new(network: &Network, switching: &Switching, warnings: &mut Vec<Warning>) -> Self {
         let root = network.buses.len();
-        let ends = |at: BranchIx| [network.branches[at].from.index(), network.branches[at].to.index()];
+        let ends = |at: BranchIx| network.branches[at].ends();
         let fixed: Vec<_> = BranchIx::all(network.branches.len())
             .filter(|&at| switching.closed[at] && !switching.operable[at])
             .collect();

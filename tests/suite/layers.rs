@@ -5,12 +5,12 @@ use std::path::Path;
 use crate::support::{entries, text};
 
 #[rustfmt::skip]
-const LAYERS: [&str; 20] = [
+const LAYERS: [&str; 23] = [
     "error", "warning", "collections", "params", "network", "formats", "examples", "settings", "digest", "topology",
-    "flow", "problem", "search", "solution", "element_results", "plan", "solve", "study", "report", "cli",
+    "flow", "problem", "search", "solution", "element_results", "assumptions", "findings", "idle", "plan", "solve", "study", "report", "cli",
 ];
-const SEARCH_LAYERS: [&str; 8] =
-    ["control", "trial_tree", "region", "relaxation", "parallel", "local_search", "exact", "grasp"];
+const SEARCH_LAYERS: [&str; 9] =
+    ["control", "trial_tree", "region", "relaxation", "parallel", "local_search", "exact", "grasp", "sampled"];
 
 /// Every path that the code in a file or folder names, made absolute, with the file that names it.
 /// Comments and tests do not count.

@@ -212,7 +212,8 @@ impl Compiler<'_> {
             }
             let circuit = self.circuit(at, [a, b]);
             if let Some(group) = groups.get(&at) {
-                let open: Vec<_> = group.contacts.iter().copied().filter(|&at| !switching.closed[at]).collect();
+                let members = std::iter::once(group.line).chain(group.contacts.iter().copied());
+                let open: Vec<_> = members.filter(|&at| !switching.closed[at]).collect();
                 let edge = self.add_edge([a, b], circuit, -(open.len().min(100) as i8));
                 self.parts.switch_groups.insert(edge, open);
             } else if switching.operable[at] {

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::zip::{ZipLoad, ZipLoads};
 use crate::collections::Lists;
-use crate::error::{Error, Result, quoted};
+use crate::error::{Result, a_few, bail, ensure, quoted};
 use crate::network::{BusIx, Network, Profile};
 use crate::topology::{Graph, NodeIx, ROOT};
 
@@ -41,9 +41,9 @@ impl<'a> Demand<'a> {
                 own_shapes.insert(bus, shape);
             }
         }
-        if let Some((id, _)) = profile.by_bus.iter().find(|(id, _)| unclaimed.contains_key(&id[..])) {
-            let place = if profile.file.as_os_str().is_empty() { "the profile's bus" } else { "column" };
-            return Err(Error::input(format!("{place} {}: unknown bus", quoted(id))).in_file(&profile.file));
+        if !unclaimed.is_empty() {
+            claim_by_name(network, profile, &unclaimed, &mut own_shapes)
+                .map_err(|error| error.in_file(&profile.file))?;
         }
         Ok(Self { network, profile, load_scale, own_shapes })
     }
@@ -88,6 +88,33 @@ impl<'a> Demand<'a> {
         let loads = BusIx::all(self.network.buses.len()).map(|bus| self.load(bus));
         loads.map(|load| load.kva.re * means[load.shape]).collect()
     }
+}
+
+/// Gives the shapes whose heading is no bus's id to the buses of those names.
+fn claim_by_name(
+    network: &Network,
+    profile: &Profile,
+    unclaimed: &FxHashMap<&str, usize>,
+    own_shapes: &mut FxHashMap<BusIx, usize>,
+) -> Result<()> {
+    let mut by_name: FxHashMap<&str, Vec<BusIx>> = FxHashMap::default();
+    for bus in BusIx::all(network.buses.len()) {
+        if let Some(name) = network.buses[bus].name.as_deref().filter(|name| unclaimed.contains_key(name)) {
+            by_name.entry(name).or_default().push(bus);
+        }
+    }
+    let place = if profile.file.as_os_str().is_empty() { "the profile's bus" } else { "column" };
+    for (name, shape) in profile.by_bus.iter().filter(|(name, _)| unclaimed.contains_key(&name[..])) {
+        let Some(buses) = by_name.get(&name[..]) else { bail!("{place} {}: unknown bus", quoted(name)) };
+        let ids = a_few(buses.iter().map(|&bus| &network.buses[bus].id), 10);
+        ensure!(buses.len() == 1, "{place} {}: this is the name of bus {ids}; give one of these ids", quoted(name));
+        ensure!(
+            own_shapes.insert(buses[0], *shape).is_none(),
+            "{place} {}: bus {ids} is given factors twice",
+            quoted(name)
+        );
+    }
+    Ok(())
 }
 
 impl NodeLoads {

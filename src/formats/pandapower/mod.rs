@@ -99,7 +99,9 @@ fn read_net(net: &Object, path: &Path, warnings: &mut Vec<Warning>) -> Result<Ne
     reader.add_injections()?;
     reader.warn_of_approximations(warnings);
     reader.add_branches()?;
-    reader.builder.finish()
+    let mut network = reader.builder.finish()?;
+    network.choose_switches();
+    Ok(network)
 }
 
 impl Reader<'_> {

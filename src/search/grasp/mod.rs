@@ -74,7 +74,7 @@ pub(crate) fn run_on_whole_network<const N: usize>(coordinator: &mut Coordinator
 pub(crate) fn run<const N: usize>(coordinator: &mut Coordinator<N>, budget: Budget) -> SearchControl {
     let problem = coordinator.context.problem;
     // Under `--max-operations`, the first exchanges must be the best, since they may be the only ones.
-    let pivot = if problem.settings.max_operations.is_some() { Pivot::Steepest } else { Pivot::InTurn };
+    let pivot = if problem.settings.rules.max_operations.is_some() { Pivot::Steepest } else { Pivot::InTurn };
     local_search::descend(coordinator, pivot)?;
     if problem.graph.loops() == 0 {
         return Continue(());

@@ -31,7 +31,7 @@ impl FreshStarts {
     /// Restarts the search from the next one. Under `--max-operations` the incumbent stays instead, since
     /// a random tree would be far beyond the operations allowed.
     pub(super) fn take_next<const N: usize>(&mut self, coordinator: &mut Coordinator<N>) {
-        if coordinator.context.problem.settings.max_operations.is_none() {
+        if coordinator.context.problem.settings.rules.max_operations.is_none() {
             if self.ready.is_empty() {
                 let count = (self.most - self.taken).min(rayon::current_num_threads() as u64);
                 self.ready.extend(coordinator.map(self.taken..self.taken + count, fresh_start));

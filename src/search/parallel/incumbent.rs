@@ -22,7 +22,7 @@ impl<const N: usize> Incumbent<N> {
     pub(super) fn new(context: &SearchContext<N>, solver: &mut FeederSolver, closed: Vec<bool>) -> Self {
         let (problem, graph) = (context.problem, context.eval.graph);
         let spare_operations = problem.operation_cap() - graph.operations(&closed);
-        let is_capped = problem.settings.max_operations.is_some();
+        let is_capped = problem.settings.rules.max_operations.is_some();
         let opened = is_capped.then(|| graph.edge_indices().filter(|&edge| is_opened(graph, &closed, edge)).collect());
         let mut tree = Tree::bare(graph.node_count);
         let configuration = Configuration::with(solver, closed, |solver| {
