@@ -26,6 +26,7 @@
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
+mod assumptions;
 #[cfg(feature = "cli")]
 pub mod cli;
 mod collections;
@@ -36,6 +37,7 @@ mod examples;
 mod findings;
 mod flow;
 mod formats;
+mod idle;
 mod network;
 mod params;
 mod plan;
@@ -63,7 +65,9 @@ pub use network::{BranchSpec, BusSpec, Network, NetworkBuilder, Operate, Profile
 pub use search::Mpi;
 pub use search::{Improvement, Observer, Progress, StoppedBy};
 pub use settings::{Bias, Method, Model, Prune, Settings, SettingsBuilder, Sharing};
-pub use solution::{Bound, NetworkSummary, Saving, Search, Solution, State, Status, Step, Violation};
+pub use solution::{
+    Assumptions, Bound, Names, NetworkSummary, Saving, Search, Solution, State, Status, Step, Violation,
+};
 #[cfg(feature = "mpi")]
 pub use solve::solve_shared;
 pub use solve::{Solver, check, flows, solve, solve_observed};

@@ -3,7 +3,10 @@
 use crate::error::{Result, a_few, bail, ensure, quoted};
 use crate::flow::periods::{Demand, Periods, extremes, sample};
 use crate::flow::quadratic::{QuadraticModel, Steering};
-use crate::flow::{BranchFlow, Configuration, ElementFlows, EvalContext, FeederSolver, PowerFlowModel, balanced};
+use crate::flow::{
+    BranchFlow, BrokenLimit, Configuration, ElementFlows, EvalContext, FeederSolver, LimitsInForce, PowerFlowModel,
+    ViolationKind, balanced,
+};
 use crate::network::{BranchIx, BusIx, Network, Profile, Switching};
 use crate::settings::Settings;
 use crate::topology::{Graph, ROOT};
@@ -13,6 +16,8 @@ pub(crate) struct Problem<'a> {
     pub network: &'a Network,
     pub settings: &'a Settings,
     pub switching: Switching,
+    /// The limits that `--no-worse` has eased.
+    pub tolerated: Vec<BrokenLimit>,
     pub graph: Graph,
     pub power_flow: Box<dyn PowerFlowModel>,
     pub quadratic: QuadraticModel,
@@ -27,15 +32,51 @@ pub(crate) struct Problem<'a> {
 
 impl<'a> Problem<'a> {
     pub(crate) fn new(network: &'a Network, settings: &'a Settings) -> Result<Self> {
+        let problem = Self::tolerating(network, settings, Vec::new())?;
+        if !settings.limits.no_worse {
+            return Ok(problem);
+        }
+        let eval = problem.eval_context();
+        let mut broken = Configuration::new(eval, problem.graph.present()).result(eval).broken_limits;
+        broken.retain(|limit| limit.kind != ViolationKind::Loop);
+        if broken.is_empty() { Ok(problem) } else { Self::tolerating(network, settings, broken) }
+    }
+
+    /// The problem in which these limits are eased to the values that break them.
+    pub(crate) fn tolerating(
+        network: &'a Network,
+        settings: &'a Settings,
+        tolerated: Vec<BrokenLimit>,
+    ) -> Result<Self> {
         let mut warnings = Vec::new();
+        let switching = Switching::new(network, &settings.rules, &mut warnings)?;
+        Self::compile(network, settings, switching, tolerated, warnings)
+    }
+
+    /// The same problem with other switches, on the same network or on one that differs only in its sources.
+    pub(crate) fn variant<'b>(&self, network: &'b Network, switching: Switching) -> Problem<'b>
+    where
+        'a: 'b,
+    {
+        let variant = Problem::compile(network, self.settings, switching, self.tolerated.clone(), Vec::new());
+        Problem { warnings: self.warnings.clone(), ..variant.expect("the profile has fitted these buses before") }
+    }
+
+    fn compile(
+        network: &'a Network,
+        settings: &'a Settings,
+        switching: Switching,
+        tolerated: Vec<BrokenLimit>,
+        mut warnings: Vec<Warning>,
+    ) -> Result<Self> {
         let steady = Profile::steady();
         let profile = settings.profile.as_deref().unwrap_or(&steady);
         let periods = Periods::all(profile);
         let demand = Demand::new(network, profile, settings.load_scale)?;
-        let switching = Switching::new(network, &settings.rules, &mut warnings)?;
+        let limits = LimitsInForce::new(network, settings.limits, &tolerated);
         // This is the one place that chooses the kind of power flow.
         let (graph, power_flow, quadratic) =
-            balanced::compile(network, &switching, settings.limits, &demand, &periods, &mut warnings);
+            balanced::compile(network, &switching, limits, &demand, &periods, &mut warnings);
         if !graph.fixed_chords.is_empty() {
             let ids = a_few(graph.fixed_chords.iter().map(|chord| network.branch_label(chord.branch)), 10);
             warning!(
@@ -50,6 +91,7 @@ impl<'a> Problem<'a> {
             network,
             settings,
             switching,
+            tolerated,
             graph,
             power_flow: Box::new(power_flow),
             sample: sample(&periods, &quadratic.loads),
@@ -124,6 +166,12 @@ impl<'a> Problem<'a> {
         states
     }
 
+    /// The edges of another graph of the same branches, in the state that they have here.
+    pub(crate) fn states_in(&self, other: &Problem, closed: &[bool]) -> Vec<bool> {
+        let (graph, states) = (&other.graph, self.branch_states(closed));
+        graph.edge_indices().map(|edge| !graph.edges[edge].is_switchable() || states[graph.switches(edge)[0]]).collect()
+    }
+
     /// The state of every edge, from that of every branch. None if this graph cannot show that state,
     /// as when a locked switch has moved.
     fn edge_states(&self, states: &[bool]) -> Option<Vec<bool>> {
@@ -158,7 +206,7 @@ impl<'a> Problem<'a> {
         }
         let mut settings = self.settings.clone();
         settings.rules.open = open.map(<[String]>::to_vec);
-        let problem = Problem::new(self.network, &settings)?;
+        let problem = Problem::tolerating(self.network, &settings, self.tolerated.clone())?;
         Ok(question(&problem, problem.graph.present()))
     }
 

@@ -1,6 +1,9 @@
 //! The result of a solve or a check. Its JSON form is these types, field for field.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 
 use crate::flow::{BrokenLimit, Configuration, Element, ViolationKind};
 use crate::network::{BusIx, Network};
@@ -20,7 +23,7 @@ pub struct Solution {
     pub format_version: u32,
     /// The network in a few numbers.
     pub network: NetworkSummary,
-    /// Whether `best` is within limits.
+    /// Whether `best` is within limits and serves all load.
     pub status: Status,
     /// The model of every loss here but the bound's.
     pub model: Model,
@@ -43,6 +46,34 @@ pub struct Solution {
     /// What the user should know: the warnings of the settings, of the network, and of this result.
     #[serde(default, skip_serializing_if = "Warnings::is_unrecorded")]
     pub warnings: Warnings,
+    /// What it rests on. Only results stored by version 0.1.0 have none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub assumptions: Option<Assumptions>,
+    /// The user's names of the ids in it. Only results stored by version 0.1.0 have none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub names: Option<Names>,
+}
+
+/// What a result rests on.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Assumptions {
+    /// The file that was read, or the name of a network that was built in memory.
+    pub input: String,
+    /// All that shaped the answer, mostly under the names of the flags. The manual lists the keys.
+    pub settings: BTreeMap<String, Value>,
+    /// How the file was read, where it could have been read otherwise. The wording may change.
+    pub reading: Vec<String>,
+}
+
+/// The user's names of the buses and branches that a result mentions, by id.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Names {
+    /// Those of buses.
+    pub buses: BTreeMap<String, String>,
+    /// Those of branches.
+    pub branches: BTreeMap<String, String>,
 }
 
 /// A network in a few numbers.
@@ -64,11 +95,11 @@ pub struct NetworkSummary {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Status {
-    /// Radial and within limits.
+    /// Radial, within limits, and with all load served.
     Feasible,
     /// Feasible, and proven to have the least loss in the solution's model.
     Optimal,
-    /// Nothing within limits was found, or the configuration checked is not.
+    /// The configuration found or checked breaks a limit, or leaves load dark.
     Infeasible,
 }
 
@@ -211,6 +242,10 @@ impl NetworkSummary {
 }
 
 impl State {
+    pub(crate) fn is_feasible(&self) -> bool {
+        self.violations.is_empty() && self.unserved_kw == 0.0
+    }
+
     /// The figures with these edges closed.
     pub(crate) fn of(problem: &Problem, closed: Vec<bool>) -> Option<Self> {
         Self::new(problem, &Configuration::new(problem.eval_context(), closed))
@@ -240,6 +275,11 @@ impl State {
 }
 
 impl Violation {
+    /// Whether its id is that of a branch, and not of a bus.
+    pub(crate) fn is_of_branch(&self) -> bool {
+        matches!(self.kind, ViolationKind::Overload | ViolationKind::Loop)
+    }
+
     /// By kind, then in file order.
     pub(crate) fn list(network: &Network, mut broken_limits: Vec<BrokenLimit>) -> Vec<Self> {
         broken_limits.sort_unstable_by_key(|broken| (broken.kind as u8, broken.element));

@@ -7,12 +7,15 @@ use std::time::Instant;
 use crate::element_results::Flows;
 use crate::error::{Error, ErrorKind, Result};
 use crate::findings::{warn_of_dark_buses, warn_of_frozen_ties};
+use crate::idle::without_idle_parts;
 use crate::network::Network;
 use crate::plan::plan;
 use crate::problem::Problem;
 use crate::search::{Alone, Cluster, Observer, Outcome, StopRules, StoppedBy, search};
 use crate::settings::{Model, Settings};
-use crate::solution::{Bound, FORMAT_VERSION, NetworkSummary, Saving, Search, Solution, State, Status, share_pct};
+use crate::solution::{
+    Assumptions, Bound, FORMAT_VERSION, Names, NetworkSummary, Saving, Search, Solution, State, Status, share_pct,
+};
 use crate::warning::{self, Warning, Warnings};
 
 /// Finds the radial configuration of least loss that feeds every bus and meets every limit, or
@@ -58,10 +61,16 @@ pub fn solve_shared(
 ///
 /// [`ErrorKind::Input`] for an unknown id, and [`ErrorKind::NoFlow`] if the flow does not converge.
 pub fn check(network: &Network, settings: &Settings) -> Result<Solution> {
-    let solver = Solver::new(network, settings)?;
+    let mut solver = Solver::new(network, settings)?;
+    if settings.limits.no_worse && settings.rules.open.is_some() {
+        // No configuration is worse than itself, so this one is held against the stored one.
+        let mut as_stored = settings.clone();
+        as_stored.rules.open = None;
+        solver.problem = Problem::tolerating(network, settings, Problem::new(network, &as_stored)?.tolerated)?;
+    }
     let present = checked(&solver.problem, solver.problem.graph.present())?;
     let stored = if settings.rules.open.is_some() { solver.stored_state() } else { Some(present.best.clone()) };
-    Ok(Solution { initial: stored, ..present })
+    Ok(described(&solver.problem, Solution { initial: stored, ..present }))
 }
 
 /// Each bus's voltage and each branch's current, loading and loss, before and after. The solution must
@@ -126,7 +135,11 @@ impl<'a> Solver<'a> {
     pub fn check(&self, open: impl IntoIterator<Item = impl Into<String>>) -> Result<Solution> {
         let open: Vec<String> = open.into_iter().map(Into::into).collect();
         let solution = self.problem.with_open(Some(&open), checked)??;
-        Ok(Solution { initial: self.stored_state(), ..solution })
+        let mut solution = described(&self.problem, Solution { initial: self.stored_state(), ..solution });
+        if let Some(assumptions) = &mut solution.assumptions {
+            assumptions.set_open(self.problem.network, &open);
+        }
+        Ok(solution)
     }
 
     /// What [`flows`] gives, for a solution of this solver.
@@ -164,21 +177,26 @@ pub(crate) fn solve_here(
 
 fn solved(problem: &Problem, observer: &dyn Observer, cluster: &dyn Cluster, started: Instant) -> Result<Solution> {
     let (network, settings) = (problem.network, problem.settings);
-    let outcome = search(problem, StopRules { settings, observer, started }, cluster)
+    let mut outcome = search(problem, StopRules { settings, observer, started }, cluster)
         .map_err(|error| error.in_file(&network.file))?;
     let seconds = started.elapsed().as_secs_f64();
+    let mut warnings = outcome.log.warnings.clone();
+    warn_of_frozen_ties(problem, &mut warnings);
+    let (whole, smaller) = (problem, without_idle_parts(problem, &outcome.closed));
+    if let Some((_, closed)) = &smaller {
+        outcome.closed.clone_from(closed);
+    }
+    let problem = smaller.as_ref().map_or(whole, |(problem, _)| problem);
     let Some(best) = State::of(problem, outcome.closed.clone()) else {
         return Err(no_flow(problem, "any configuration that was tried"));
     };
 
-    let mut warnings = outcome.log.warnings.clone();
-    warn_of_frozen_ties(problem, &mut warnings);
     warn_of_dark_buses(problem, &mut warnings);
     let ((initial, steps), bound) =
-        rayon::join(|| plan(problem, &outcome.closed, &mut warnings), || bound(problem, &outcome));
+        rayon::join(|| plan(problem, &outcome.closed, &mut warnings), || bound(problem, &outcome, &best));
     warning::log(&warnings);
 
-    let status = if !best.violations.is_empty() {
+    let status = if !best.is_feasible() {
         Status::Infeasible
     } else if bound.proven && settings.model != Model::Ac {
         Status::Optimal
@@ -196,23 +214,21 @@ fn solved(problem: &Problem, observer: &dyn Observer, cluster: &dyn Cluster, sta
         stopped_by: outcome.stopped_by,
         history: outcome.log.thinned_history(),
     };
-    Ok(Solution {
+    let solution = Solution {
         saving: initial.as_ref().map(|initial| Saving::new(initial, &best, settings.price_per_kwh)),
         initial,
         bound: Some(bound),
         plan: Some(steps),
         search: Some(search),
-        ..bare_solution(problem, status, best, warnings)
-    })
+        ..bare_solution(whole, status, best, warnings)
+    };
+    Ok(described(whole, solution))
 }
 
 /// The check of the configuration with these edges closed, as yet without a state to compare it with.
 fn checked(problem: &Problem, closed: Vec<bool>) -> Result<Solution> {
     let best = State::of(problem, closed).ok_or_else(|| no_flow(problem, "this configuration"))?;
-    let buses = problem.network.buses.iter().zip(&problem.graph.node_of);
-    let beyond_reach = buses.filter(|(bus, node)| !bus.internal && node.is_none()).count();
-    let feeds_all_it_can = best.unserved_kw == 0.0 || best.unserved_buses.len() == beyond_reach;
-    let status = if best.violations.is_empty() && feeds_all_it_can { Status::Feasible } else { Status::Infeasible };
+    let status = if best.is_feasible() { Status::Feasible } else { Status::Infeasible };
     Ok(bare_solution(problem, status, best, Vec::new()))
 }
 
@@ -229,13 +245,21 @@ fn bare_solution(problem: &Problem, status: Status, best: State, warnings: Vec<W
         plan: None,
         search: None,
         warnings: Warnings::new([problem.all_warnings(), warnings].concat()),
+        assumptions: None,
+        names: None,
     }
 }
 
-fn bound(problem: &Problem, outcome: &Outcome) -> Bound {
+/// Adds the assumptions and the names to a solution that is otherwise complete.
+fn described(problem: &Problem, solution: Solution) -> Solution {
+    let assumptions = Assumptions::new(problem, solution.search.is_some());
+    Solution { assumptions: Some(assumptions), names: Some(Names::new(problem, &solution)), ..solution }
+}
+
+fn bound(problem: &Problem, outcome: &Outcome, best: &State) -> Bound {
     let model = problem.settings.model.steering();
     let best_kw = problem.quadratic.radial_loss_kw(&problem.graph, model, &outcome.closed);
-    let proven = outcome.stopped_by == StoppedBy::Proof && outcome.log.bound_kw.is_some();
+    let proven = outcome.stopped_by == StoppedBy::Proof && outcome.log.bound_kw.is_some() && best.is_feasible();
     let meshed_kw = if proven { 0.0 } else { problem.quadratic.meshed_bound_kw(&problem.graph, model) };
     let loss_kw = outcome.log.bound_kw.map_or(meshed_kw, |kw| kw.max(meshed_kw));
     // Within rounding of the best, the bound is the best.

@@ -77,6 +77,9 @@ pub struct Case {
     /// Drop the file's limits
     #[arg(long, help_heading = "Limits", hide_short_help = true)]
     no_limits: bool,
+    /// A limit that is broken now only must not get worse
+    #[arg(long, help_heading = "Limits")]
+    no_worse: bool,
     /// The kinds of branch that may move [default: as the file suggests]
     #[arg(
         long,
@@ -183,7 +186,7 @@ impl Case {
             ids.iter().map(|id| id.trim().to_owned()).filter(|id| !id.is_empty()).collect::<Vec<_>>()
         };
         let mut builder = Settings::builder().model(self.model).load_scale(self.load_scale).no_limits(self.no_limits);
-        builder = builder.lock(ids(&self.lock)).outage(ids(&self.outage));
+        builder = builder.no_worse(self.no_worse).lock(ids(&self.lock)).outage(ids(&self.outage));
         builder = with(builder, self.open.as_ref().map(ids), SettingsBuilder::open);
         builder = with(builder, self.switchable.as_ref().map(ids), SettingsBuilder::switchable);
         builder = with(builder, self.operate.clone(), SettingsBuilder::operate);

@@ -1,14 +1,15 @@
 //! The kinds of limit, and the result of holding a feeder's figures against them.
 
+use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::score::Score;
 use super::vector::larger;
-use crate::network::{BranchIx, BusIx};
+use crate::network::{BranchIx, BusIx, Limits, Network};
 use crate::params::flow::LIMIT_SLACK;
 
 /// The kinds of limit.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum ViolationKind {
@@ -25,7 +26,7 @@ pub enum ViolationKind {
 }
 
 /// A bus or a branch. They sort in file order.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Element {
     Bus(BusIx),
     Branch(BranchIx),
@@ -37,6 +38,41 @@ pub(crate) struct BrokenLimit {
     pub element: Element,
     /// The value and its limit; none for a loop.
     pub figures: Option<(f64, f64)>,
+}
+
+/// The limit on each element: that of the file or the flags, unless `--no-worse` has eased it.
+pub(crate) struct LimitsInForce<'a> {
+    network: &'a Network,
+    pub stated: Limits,
+    eased: FxHashMap<(ViolationKind, Element), f64>,
+}
+
+impl<'a> LimitsInForce<'a> {
+    /// Each of the `tolerated` limits moves to the value that breaks it.
+    pub(crate) fn new(network: &'a Network, stated: Limits, tolerated: &[BrokenLimit]) -> Self {
+        let eased = tolerated.iter().filter_map(|broken| Some(((broken.kind, broken.element), broken.figures?.0)));
+        Self { network, stated, eased: eased.collect() }
+    }
+
+    #[inline]
+    fn eased_or(&self, kind: ViolationKind, element: Element, stated: f64) -> f64 {
+        self.eased.get(&(kind, element)).copied().unwrap_or(stated)
+    }
+
+    pub(super) fn voltage_pu(&self, bus: BusIx) -> [f64; 2] {
+        let ([low, high], bus) = (self.stated.voltage(&self.network.buses[bus]), Element::Bus(bus));
+        [self.eased_or(ViolationKind::Undervoltage, bus, low), self.eased_or(ViolationKind::Overvoltage, bus, high)]
+    }
+
+    pub(super) fn loading_pct(&self, branch: BranchIx) -> f64 {
+        let stated = self.stated.loading_pct(&self.network.branches[branch]);
+        self.eased_or(ViolationKind::Overload, Element::Branch(branch), stated)
+    }
+
+    /// `stated_kva` takes in all the sources that are fused with this one.
+    pub(super) fn capacity_kva(&self, source: BusIx, stated_kva: f64) -> f64 {
+        self.eased_or(ViolationKind::Capacity, Element::Bus(source), stated_kva)
+    }
 }
 
 /// How a feeder fares, or several together.

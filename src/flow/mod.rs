@@ -22,7 +22,7 @@ pub(crate) use configuration::{Configuration, FeederId, Touched};
 pub(crate) use element_flows::{BranchFlow, ElementFlows};
 pub(crate) use evaluator::PowerFlowModel;
 pub use limits::ViolationKind;
-pub(crate) use limits::{BrokenLimit, Element, FeederResult};
+pub(crate) use limits::{BrokenLimit, Element, FeederResult, LimitsInForce};
 pub(crate) use score::{Change, Score};
 pub(crate) use solver::{EvalContext, FeederSolver};
 pub(crate) use vector::{Vector, dot};

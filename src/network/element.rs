@@ -83,6 +83,28 @@ pub(crate) enum BranchKind {
     Fixed,
 }
 
+impl BranchKind {
+    pub(crate) const ALL: [Self; 6] =
+        [Self::LineSwitch, Self::BusSwitch, Self::TransformerSwitch, Self::Line, Self::Transformer, Self::Fixed];
+
+    /// What one and several are called.
+    pub(crate) fn words(self) -> [&'static str; 2] {
+        match self {
+            Self::LineSwitch => ["line switch", "line switches"],
+            Self::BusSwitch => ["bus switch", "bus switches"],
+            Self::TransformerSwitch => ["transformer switch", "transformer switches"],
+            Self::Line => ["line", "lines"],
+            Self::Transformer => ["transformer", "transformers"],
+            Self::Fixed => ["other branch", "other branches"],
+        }
+    }
+
+    /// Its key in a result.
+    pub(crate) fn key(self) -> String {
+        self.words()[1].replace(' ', "-")
+    }
+}
+
 /// A π section behind an ideal transformer at its `from` end. Ohms, siemens and amperes are
 /// those of the `to` side.
 #[derive(Debug, Clone, PartialEq)]

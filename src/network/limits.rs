@@ -6,6 +6,8 @@ use super::element::{Branch, Bus, Source};
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Limits {
     pub ignore_file: bool,
+    /// Whether a limit that the present state breaks is eased to the present value.
+    pub no_worse: bool,
     pub vmin_pu: Option<f64>,
     pub vmax_pu: Option<f64>,
     pub max_loading_pct: Option<f64>,

@@ -11,7 +11,9 @@ mod switching;
 mod whole;
 
 pub(crate) use builder::Builder;
-pub(crate) use element::{Branch, BranchIx, BranchKind, Bus, BusIx, LoadModel, Source, VoltageControl, element_name};
+pub(crate) use element::{
+    Branch, BranchIx, BranchKind, Bus, BusIx, LoadModel, Source, VoltageControl, element_name, label,
+};
 pub(crate) use limits::Limits;
 pub(crate) use operable::FrozenTies;
 pub use operable::Operate;

@@ -9,7 +9,6 @@ use std::cmp::Reverse;
 use super::all_orders::best_order;
 use super::moves::{Move, work_budget};
 use super::stage::Stage;
-use crate::collections::DisjointSets;
 use crate::flow::quadratic::{Steering, Tie};
 use crate::flow::{Configuration, FeederSolver};
 use crate::params::plan::{MOST_STEPS_ORDERED_EXACTLY, SEARCH_DIVISOR};
@@ -63,12 +62,8 @@ pub(super) fn order(problem: &Problem, target: &[bool]) -> Vec<Move> {
 
 /// Whether each node is cut off from the root at present.
 fn dark_nodes(problem: &Problem) -> Vec<bool> {
-    let graph = &problem.graph;
-    let mut islands = DisjointSets::new(graph.node_count);
-    for edge in graph.edges.iter().filter(|edge| edge.is_closed_at_present()) {
-        islands.join(edge.ends[0].index(), edge.ends[1].index());
-    }
-    (0..graph.node_count).map(|node| islands.find(node) != 0).collect()
+    let mut islands = problem.graph.present_islands();
+    (0..problem.graph.node_count).map(|node| islands.find(node) != 0).collect()
 }
 
 /// The edge that feeds each dark part in the target, the upper parts first.

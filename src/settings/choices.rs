@@ -86,8 +86,12 @@ pub enum Sharing {
 }
 
 /// A setting whose values can be looked up by name, as a table of jobs gives them.
-pub(crate) trait Choice: Copy + 'static {
+pub(crate) trait Choice: Copy + PartialEq + 'static {
     const NAMED: &[(&str, Self)];
+
+    fn name(self) -> &'static str {
+        Self::NAMED.iter().find(|(_, value)| *value == self).expect("every value is listed").0
+    }
 }
 
 impl Choice for Model {
@@ -131,7 +135,7 @@ impl Choice for Operate {
 mod tests {
     use super::*;
 
-    fn assert_names_are_the_flags<T: Choice + clap::ValueEnum + PartialEq + std::fmt::Debug>() {
+    fn assert_names_are_the_flags<T: Choice + clap::ValueEnum + std::fmt::Debug>() {
         assert_eq!(T::NAMED.len(), T::value_variants().len());
         for &(name, value) in T::NAMED {
             assert_eq!(T::from_str(name, false), Ok(value));

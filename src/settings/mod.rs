@@ -17,6 +17,9 @@ use crate::warning::{self, Warning, warning};
 /// More threads than this are a slip of the finger.
 const MOST_THREADS: usize = 4096;
 
+/// A loading limit up to this is more likely a fraction of the rating than a percentage.
+const LARGEST_FRACTION: f64 = 2.0;
+
 /// Validated settings. Make them with [`Settings::builder`], or take the defaults.
 #[derive(Debug, Clone)]
 pub struct Settings {
@@ -87,6 +90,14 @@ impl Settings {
         }
         if self.method == Method::Local && self.prune != Prune::Finish {
             warning!(warnings, NoEffect, "--prune has no effect: --method local constructs nothing");
+        }
+        if let Some(pct) = self.limits.max_loading_pct.filter(|&pct| pct <= LARGEST_FRACTION) {
+            let meant = (pct * 1e8).round() / 1e6;
+            warning!(
+                warnings,
+                Doubtful,
+                "--max-loading {pct} allows {pct}% of each rating; for {meant}%, give --max-loading {meant}"
+            );
         }
         if self.rules.operate.is_some() && self.rules.switchable.is_some() {
             warning!(warnings, NoEffect, "--operate has no effect: --switchable names all that may move");
@@ -166,6 +177,8 @@ impl SettingsBuilder {
         max_loading_pct(limit: f64) => limits.max_loading_pct = Some(limit);
         /// Drops the file's limits. Those set on this builder still hold.
         no_limits(drop: bool) => limits.ignore_file = drop;
+        /// Eases each limit that the present state breaks to its present value, so that it only must not get worse.
+        no_worse(is_set: bool) => limits.no_worse = is_set;
         /// Takes exactly these branches as open at present, in place of the stored state.
         open(ids: impl IntoIterator<Item = impl Into<String>>) => rules.open = Some(strings(ids));
         /// Keeps these switches as they are.

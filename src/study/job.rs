@@ -178,6 +178,7 @@ impl JobRow<'_> {
             "load_scale" => settings.load_scale(cell.factor()?),
             "price" => settings.price_per_kwh(cell.number()?),
             "no_limits" => settings.no_limits(cell.flag_or(None)?),
+            "no_worse" => settings.no_worse(cell.flag_or(None)?),
             "open" => settings.open(ids()),
             "lock" => settings.lock(ids()),
             "switchable" => settings.switchable(ids()),

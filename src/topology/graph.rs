@@ -122,6 +122,15 @@ impl Graph {
         self.edges.iter().map(Edge::is_closed_at_present).collect()
     }
 
+    /// Groups the nodes that are joined at present. The root names its own group.
+    pub(crate) fn present_islands(&self) -> DisjointSets {
+        let mut islands = DisjointSets::new(self.node_count);
+        for edge in self.edges.iter().filter(|edge| edge.is_closed_at_present()) {
+            islands.join(edge.ends[0].index(), edge.ends[1].index());
+        }
+        islands
+    }
+
     /// The switches that change state when this edge does.
     pub(crate) fn switches(&self, edge: EdgeIx) -> &[BranchIx] {
         self.switch_groups.get(&edge).map_or(std::slice::from_ref(&self.edges[edge].branch), Vec::as_slice)

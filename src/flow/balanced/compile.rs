@@ -14,9 +14,10 @@ use rustc_hash::FxHashMap;
 use super::model::{BalancedModel, BusLimits, Generator, Impedance, Node};
 use super::two_port::{Circuit, Rating, TwoPort};
 use crate::collections::{DisjointSets, Lists};
+use crate::flow::LimitsInForce;
 use crate::flow::periods::{Demand, Periods, patterns};
 use crate::flow::quadratic::QuadraticModel;
-use crate::network::{BranchIx, BusIx, Limits, Network, Source, SwitchGroup, Switching};
+use crate::network::{BranchIx, BusIx, Network, Source, SwitchGroup, Switching};
 use crate::topology::{Edge, EdgeIx, FixedLoops, Fusion, Graph, NodeIx, ROOT};
 use crate::warning::Warning;
 
@@ -24,7 +25,7 @@ use crate::warning::Warning;
 pub(crate) fn compile(
     network: &Network,
     switching: &Switching,
-    limits: Limits,
+    limits: LimitsInForce,
     demand: &Demand,
     periods: &Periods,
     warnings: &mut Vec<Warning>,
@@ -82,7 +83,7 @@ fn shunts_kva(graph: &Graph, model: &BalancedModel) -> Vec<(NodeIx, Complex64)> 
 struct Compiler<'a> {
     network: &'a Network,
     switching: &'a Switching,
-    limits: Limits,
+    limits: LimitsInForce<'a>,
     fused: Fusion,
     /// The points that the root stands for.
     pins: FxHashMap<BusIx, Source>,
@@ -120,7 +121,7 @@ impl Compiler<'_> {
         let mut at_point: FxHashMap<BusIx, Vec<(BusIx, Source)>> = FxHashMap::default();
         for bus in BusIx::all(self.network.buses.len()) {
             let Some(mut source) = self.network.buses[bus].source else { continue };
-            source.capacity_kva = self.limits.capacity_kva(&source);
+            source.capacity_kva = self.limits.stated.capacity_kva(&source);
             let sources = at_point.entry(self.fused.point[bus]).or_default();
             let agrees = |other: &Source| (other.voltage_pu, other.angle_deg) == (source.voltage_pu, source.angle_deg);
             match sources.iter_mut().find(|(_, other)| agrees(other)) {
@@ -156,7 +157,7 @@ impl Compiler<'_> {
         parts.nodes.reserve(buses.len() + 1);
         parts.nodes.push(Node::BLANK);
         parts.node_of = vec![None; buses.len()];
-        let limits = |bus: BusIx| BusLimits { bus, voltage_pu: self.limits.voltage(&buses[bus]) };
+        let limits = |bus: BusIx| BusLimits { bus, voltage_pu: self.limits.voltage_pu(bus) };
         for bus in BusIx::all(buses.len()).filter(|bus| islands.find(bus.index()) == fed) {
             let point = self.fused.point[bus];
             if let Some(source) = self.pins.get(&point) {
@@ -185,12 +186,13 @@ impl Compiler<'_> {
     }
 
     fn add_supply(&mut self, node: NodeIx, bus: BusIx, source: Source) {
+        let capacity_kva = source.capacity_kva.map_or(f64::INFINITY, |kva| self.limits.capacity_kva(bus, kva));
         let circuit = Circuit {
             z: Complex64::ZERO,
             half_shunt: Complex64::ZERO,
             gains: [source.voltage_pu, 1.0],
             angle: source.angle_deg.to_radians(),
-            rating: Rating::Supply { bus, capacity_kva: source.capacity_kva.unwrap_or(f64::INFINITY) },
+            rating: Rating::Supply { bus, capacity_kva },
             to_end: 1,
         };
         self.add_edge([ROOT, node], circuit, 0);
@@ -248,7 +250,7 @@ impl Compiler<'_> {
             half_shunt: branch.y_us * (0.5e-6 * to.base_ohm()),
             gains: [near.voltage_pu / branch.ratio, far.voltage_pu],
             angle: (near.angle_deg - far.angle_deg - branch.shift_deg).to_radians(),
-            rating: Rating::Current { branch: at, pct_per_pu, limit_pct: self.limits.loading_pct(branch) },
+            rating: Rating::Current { branch: at, pct_per_pu, limit_pct: self.limits.loading_pct(at) },
             to_end: 1,
         }
     }
