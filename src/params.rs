@@ -184,6 +184,18 @@ pub(crate) mod plan {
     /// each node adds to it. Only thousands of steps in one huge feeder use it up.
     pub(crate) const WORK: usize = 200_000_000;
     pub(crate) const WORK_PER_NODE: usize = 1000;
+    /// Under `--time-limit`, the plan may take this share of it on top, and at least so many seconds.
+    pub(crate) const SHARE_OF_TIME_LIMIT: f64 = 0.25;
+    pub(crate) const LEAST_SECONDS: f64 = 2.0;
+    /// The share of that time in which the steps are ordered. The rest is for their figures.
+    pub(crate) const ORDERING_SHARE: f64 = 0.4;
+    /// The order and the tie currents heed every period of a long profile if that is no more work than
+    /// this: about a second. Else they heed its extreme periods.
+    pub(crate) const WORK_ON_ALL_PERIODS: usize = 20_000_000;
+    /// Each step is checked for back-feed while steps times buses are at most this. Else only the last is.
+    pub(crate) const BACK_FEED_WORK: usize = 10_000_000;
+    /// The flow through a tie costs about this many radial ones.
+    pub(crate) const TIE_COST: usize = 3;
     /// A search for a safer order gets the work divided by this, since it has a usable order already.
     pub(crate) const SEARCH_DIVISOR: usize = 20;
     /// A flow with loops costs about this many radial ones.

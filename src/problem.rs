@@ -1,7 +1,7 @@
 //! A network and settings, compiled once for many questions.
 
 use crate::error::{Result, a_few, bail, ensure, quoted};
-use crate::flow::periods::{Demand, Periods, extremes, sample};
+use crate::flow::periods::{Demand, Periods, sample};
 use crate::flow::quadratic::{QuadraticModel, Steering};
 use crate::flow::{
     BranchFlow, BrokenLimit, Configuration, ElementFlows, EvalContext, FeederSolver, LimitsInForce, PowerFlowModel,
@@ -122,11 +122,6 @@ impl<'a> Problem<'a> {
     /// The same, but over the sample of a long profile.
     pub(crate) fn search_eval_context(&self) -> EvalContext<'_> {
         EvalContext { periods: self.sample.as_ref().unwrap_or(&self.periods), ..self.eval_context() }
-    }
-
-    /// The periods in which currents peak: the extreme ones of a long profile, or else all.
-    pub(crate) fn peak_periods(&self) -> Periods {
-        if self.sample.is_some() { extremes(&self.periods, &self.quadratic.loads) } else { self.periods.clone() }
     }
 
     /// What steers towards the least loss in the user's model.

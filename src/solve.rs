@@ -193,7 +193,7 @@ fn solved(problem: &Problem, observer: &dyn Observer, cluster: &dyn Cluster, sta
 
     warn_of_dark_buses(problem, &mut warnings);
     let ((initial, steps), bound) =
-        rayon::join(|| plan(problem, &outcome.closed, &mut warnings), || bound(problem, &outcome, &best));
+        rayon::join(|| plan(problem, &outcome.closed, observer, &mut warnings), || bound(problem, &outcome, &best));
     warning::log(&warnings);
 
     let status = if !best.is_feasible() {

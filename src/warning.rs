@@ -38,6 +38,9 @@ pub(crate) enum Code {
     LeftDark,
     UnservedLoad,
     UnsafeStep,
+    TieOverload,
+    BackFeed,
+    PlanCutShort,
     NoProof,
     TooManyThreads,
 }
@@ -60,6 +63,9 @@ impl Code {
             Self::LeftDark => "left_dark",
             Self::UnservedLoad => "unserved_load",
             Self::UnsafeStep => "unsafe_step",
+            Self::TieOverload => "tie_overload",
+            Self::BackFeed => "back_feed",
+            Self::PlanCutShort => "plan_cut_short",
             Self::NoProof => "no_proof",
             Self::TooManyThreads => "too_many_threads",
         }

@@ -3,8 +3,15 @@
 use super::element_flows::ElementFlows;
 use super::limits::FeederResult;
 use super::periods::Periods;
-use crate::network::Network;
+use crate::network::{BranchIx, Network};
 use crate::topology::{EdgeIx, Feeder, Graph};
+
+/// The flow round the loop that a tie closes, at its highest over the periods.
+pub(crate) struct LoopFlow {
+    pub tie_current_a: f64,
+    /// The branch on the loop that is furthest above its rating, with its loading in per cent.
+    pub overload: Option<(BranchIx, f64)>,
+}
 
 /// A network's impedances, loads and limits, compiled for one [`Graph`].
 pub(crate) trait PowerFlowModel: Send + Sync {
@@ -40,15 +47,15 @@ pub(crate) trait Evaluator: Send {
     /// blank, if the flow of a period does not converge.
     fn evaluate(&mut self, graph: &Graph, feeder: &Feeder, periods: &Periods, result: &mut FeederResult) -> bool;
 
-    /// The highest current through a switch of the feeder; none if a flow does not converge.
-    fn switch_current_a(
+    /// What flows while a tie of the feeder is closed; none if a flow does not converge.
+    fn loop_flow(
         &mut self,
         network: &Network,
         graph: &Graph,
         feeder: &Feeder,
         periods: &Periods,
-        switch: EdgeIx,
-    ) -> Option<f64>;
+        tie: EdgeIx,
+    ) -> Option<LoopFlow>;
 
     /// Adds the figures of the feeder's buses and branches. Their flow must be known to converge.
     fn add_element_flows(

@@ -20,7 +20,7 @@ mod vector;
 
 pub(crate) use configuration::{Configuration, FeederId, Touched};
 pub(crate) use element_flows::{BranchFlow, ElementFlows};
-pub(crate) use evaluator::PowerFlowModel;
+pub(crate) use evaluator::{LoopFlow, PowerFlowModel};
 pub use limits::ViolationKind;
 pub(crate) use limits::{BrokenLimit, Element, FeederResult, LimitsInForce};
 pub(crate) use score::{Change, Score};

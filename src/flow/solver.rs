@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::element_flows::ElementFlows;
-use super::evaluator::{Evaluator, PowerFlowModel};
+use super::evaluator::{Evaluator, LoopFlow, PowerFlowModel};
 use super::limits::FeederResult;
 use super::periods::Periods;
 use super::quadratic::{LosslessFlow, QuadraticModel, Steering};
@@ -118,9 +118,9 @@ impl<'a> FeederSolver<'a> {
         self.eval.quadratic.feeder_loss_kw(&self.graph, &self.feeder, self.eval.model, &mut self.lossless)
     }
 
-    /// The highest current through one of its switches in these periods.
-    pub(crate) fn switch_current_a(&mut self, network: &Network, periods: &Periods, switch: EdgeIx) -> Option<f64> {
-        self.evaluator.switch_current_a(network, &self.graph, &self.feeder, periods, switch)
+    /// What flows in these periods round the loop that one of its ties closes.
+    pub(crate) fn loop_flow(&mut self, network: &Network, periods: &Periods, tie: EdgeIx) -> Option<LoopFlow> {
+        self.evaluator.loop_flow(network, &self.graph, &self.feeder, periods, tie)
     }
 
     /// Adds the figures of its buses and branches. Its flow must be known to converge.

@@ -55,7 +55,7 @@ impl Orders<'_> {
             let (unsafe_steps, key) = (unsafe_steps + usize::from(is_unsafe), self.key(step));
             let fewest = &mut self.seen.get_mut(&key).expect("ranking has met it").1;
             if unsafe_steps >= *fewest
-                || self.best.as_ref().is_some_and(|best| unsafe_steps >= best.0 || self.stage.work_left == 0)
+                || self.best.as_ref().is_some_and(|best| unsafe_steps >= best.0 || self.stage.must_stop())
             {
                 continue;
             }

@@ -7,16 +7,19 @@
 use std::cmp::Reverse;
 
 use super::all_orders::best_order;
-use super::moves::{Move, work_budget};
+use super::budget::Budget;
+use super::moves::Move;
 use super::stage::Stage;
+use crate::flow::periods::Periods;
 use crate::flow::quadratic::{Steering, Tie};
-use crate::flow::{Configuration, FeederSolver};
+use crate::flow::{Configuration, EvalContext, FeederSolver};
 use crate::params::plan::{MOST_STEPS_ORDERED_EXACTLY, SEARCH_DIVISOR};
 use crate::problem::Problem;
 use crate::topology::{EdgeIx, NodeIx};
 
-pub(super) fn order(problem: &Problem, target: &[bool]) -> Vec<Move> {
-    let (graph, steering, eval) = (&problem.graph, problem.steering::<2>(), problem.search_eval_context());
+pub(super) fn order(problem: &Problem, target: &[bool], periods: &Periods, budget: &Budget) -> Vec<Move> {
+    let (graph, steering, eval) =
+        (&problem.graph, problem.steering::<2>(), EvalContext { periods, ..problem.eval_context() });
     let is_dark = dark_nodes(problem);
     let pickups = pickups(&steering, &is_dark, target);
     let to_open =
@@ -31,7 +34,8 @@ pub(super) fn order(problem: &Problem, target: &[bool]) -> Vec<Move> {
         ties: loop_breakers,
         pickups,
         solver: FeederSolver::new(eval),
-        work_left: work_budget(problem) / SEARCH_DIVISOR,
+        work_left: budget.work / SEARCH_DIVISOR,
+        budget,
     };
     let pairs: Vec<Tie> = graph
         .edge_indices()
@@ -48,7 +52,7 @@ pub(super) fn order(problem: &Problem, target: &[bool]) -> Vec<Move> {
     let mut moves: Vec<Move> = openings.map(|edge| Move { close: None, open: Some(edge) }).collect();
 
     stage.ties = pairs;
-    stage.work_left = work_budget(problem);
+    stage.work_left = budget.work;
     let closings = stage.ties.len() + stage.pickups.len();
     if (2..=MOST_STEPS_ORDERED_EXACTLY).contains(&closings) {
         moves.extend(best_order(stage, Configuration::new(eval, closed)));

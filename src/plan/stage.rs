@@ -3,9 +3,11 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use super::budget::Budget;
 use super::moves::Move;
 use crate::flow::quadratic::{Exchange, Tie, Tree};
 use crate::flow::{Change, Configuration, EvalContext, FeederSolver, Score};
+use crate::params::plan::ORDERING_SHARE;
 use crate::topology::EdgeIx;
 
 pub(super) struct Stage<'a> {
@@ -18,9 +20,19 @@ pub(super) struct Stage<'a> {
     pub pickups: Vec<EdgeIx>,
     pub solver: FeederSolver<'a>,
     pub work_left: usize,
+    pub budget: &'a Budget<'a>,
 }
 
 impl Stage<'_> {
+    /// Whether the work or the time is spent. Ask only when more could be of use, since a yes is noted.
+    pub(super) fn must_stop(&self) -> bool {
+        let must_stop = self.work_left == 0 || self.budget.is_late(ORDERING_SHARE);
+        if must_stop {
+            self.budget.has_cut_order.set(true);
+        }
+        must_stop
+    }
+
     /// The switches that could be opened once this tie is closed.
     pub(super) fn partners(&self, tie: usize) -> impl Iterator<Item = Exchange> {
         let (tie, cycle) = (&self.ties[tie], self.tree.cycle(&self.ties[tie]));
@@ -48,7 +60,7 @@ impl Stage<'_> {
         let mut idle = 0;
         for tie in (0..self.ties.len()).cycle() {
             let before = configuration.score();
-            if before.is_feasible() || idle == self.ties.len() || self.work_left == 0 {
+            if before.is_feasible() || idle == self.ties.len() || self.must_stop() {
                 break;
             }
             idle += 1;
@@ -71,7 +83,9 @@ impl Stage<'_> {
         let mut moves: Vec<Move> = self.pickups.iter().map(|&edge| Move { close: Some(edge), open: None }).collect();
         if let Some(configuration) = &mut configuration {
             for &step in &moves {
-                self.flip(configuration, step);
+                if !self.must_stop() {
+                    self.flip(configuration, step);
+                }
             }
         }
         let best = |stage: &Self, tie: usize| {
@@ -91,7 +105,7 @@ impl Stage<'_> {
                     continue;
                 }
                 let step = self.pair(tie, &exchange);
-                if let Some(configuration) = configuration.as_mut().filter(|_| self.work_left > 0) {
+                if let Some(configuration) = configuration.as_mut().filter(|_| !self.must_stop()) {
                     let (before, after) = (configuration.score(), self.flip(configuration, step));
                     if (after.collapse, after.violation * (1.0 - 1e-9)) > (before.collapse, before.violation)
                         && !must_move

@@ -10,7 +10,7 @@ use super::sections::{ElectricalFeeder, Sections};
 use super::sweep::Sweep;
 use super::two_port::{CircuitFlow, Rating, Terminals};
 use crate::flow::element_flows::{BranchFlow, ElementFlows};
-use crate::flow::evaluator::{Evaluator, PowerFlowModel};
+use crate::flow::evaluator::{Evaluator, LoopFlow, PowerFlowModel};
 use crate::flow::limits::FeederResult;
 use crate::flow::periods::Periods;
 use crate::network::Network;
@@ -109,24 +109,25 @@ impl Evaluator for BalancedEvaluator<'_> {
         true
     }
 
-    fn switch_current_a(
+    fn loop_flow(
         &mut self,
         network: &Network,
         graph: &Graph,
         feeder: &Feeder,
         periods: &Periods,
-        switch: EdgeIx,
-    ) -> Option<f64> {
-        let at = 1 + feeder.edges().position(|edge| edge == switch)?;
+        tie: EdgeIx,
+    ) -> Option<LoopFlow> {
+        let at = 1 + feeder.edges().position(|edge| edge == tie)?;
         let feeder = self.sections.look_up(graph, &self.model, feeder);
         self.kernels.solve(feeder, periods)?;
         // A reading is on the side of the slot that the edge feeds; amperes are those of the `to` side.
         let is_backwards = at < feeder.sections.len() && !feeder.is_forwards(at);
         let ratio = if is_backwards { feeder.sections[at].ratio } else { 1.0 };
-        let gain = feeder.model.port(switch).map_or(1.0, |port| port.circuits[0].gains[1]);
+        let gain = feeder.model.port(tie).map_or(1.0, |port| port.circuits[0].gains[1]);
         let current_pu = self.kernels.readings.positions[at].i_sqr.sqrt() * ratio / gain;
-        let to = network.branches[graph.edges[switch].branch].to;
-        Some(current_pu / network.buses[to].kva_per_a())
+        let to = network.branches[graph.edges[tie].branch].to;
+        let overload = self.kernels.readings.overload_on_loops(feeder);
+        Some(LoopFlow { tie_current_a: current_pu / network.buses[to].kva_per_a(), overload })
     }
 
     fn add_element_flows(

@@ -4,6 +4,7 @@ use super::sections::ElectricalFeeder;
 use super::two_port::{Rating, Terminals};
 use crate::flow::limits::FeederResult;
 use crate::flow::vector::{larger, smaller};
+use crate::network::BranchIx;
 
 /// The extremes at one slot, and through the edge that feeds it.
 #[derive(Debug, Clone, Copy)]
@@ -75,24 +76,47 @@ impl Readings {
     }
 
     fn check_ratings(&self, feeder: ElectricalFeeder, result: &mut FeederResult) {
+        self.for_each_loading(feeder, |_, rating, loading| match rating {
+            Rating::Current { branch, limit_pct, .. } => result.check_loading(branch, loading, limit_pct),
+            Rating::Supply { bus, capacity_kva } => result.check_capacity(bus, loading, capacity_kva),
+        });
+    }
+
+    /// The most loaded branch on a loop, among those above both their rating and their limit.
+    pub(super) fn overload_on_loops(&self, feeder: ElectricalFeeder) -> Option<(BranchIx, f64)> {
+        let mut is_on_loop = vec![false; feeder.topology.slots.len()];
+        for &chord in &feeder.topology.chords {
+            for at in feeder.topology.path(feeder.graph.ends(chord)) {
+                is_on_loop[at] = true;
+            }
+        }
+        is_on_loop.resize(self.positions.len(), true);
+        let mut worst: Option<(BranchIx, f64)> = None;
+        self.for_each_loading(feeder, |at, rating, loading_pct| {
+            let Rating::Current { branch, limit_pct, .. } = rating else { return };
+            let allowed_pct = if limit_pct.is_finite() { limit_pct.max(100.0) } else { 100.0 };
+            if is_on_loop[at] && loading_pct > allowed_pct && worst.is_none_or(|(_, most)| loading_pct > most) {
+                worst = Some((branch, loading_pct));
+            }
+        });
+        worst
+    }
+
+    /// Shows `visit` each rating, with the position of its edge and its highest loading.
+    #[inline]
+    fn for_each_loading(&self, feeder: ElectricalFeeder, mut visit: impl FnMut(usize, Rating, f64)) {
         let mut circuit_loadings = self.circuit_loadings.iter();
-        for (edge, reading) in feeder.topology.edges().zip(&self.positions[1..]) {
+        for (at, (edge, reading)) in (1..).zip(feeder.topology.edges().zip(&self.positions[1..])) {
             let impedance = &feeder.model.edges[edge];
             let Some(port) = feeder.model.port(edge) else {
                 if impedance.pct_per_pu > 0.0 {
-                    result.check_loading(
-                        impedance.branch,
-                        reading.i_sqr.sqrt() * impedance.pct_per_pu,
-                        impedance.limit_pct,
-                    );
+                    visit(at, impedance.plain_circuit().rating, reading.i_sqr.sqrt() * impedance.pct_per_pu);
                 }
                 continue;
             };
             for (circuit, &loading) in port.circuits.iter().zip(&mut circuit_loadings) {
-                match circuit.rating {
-                    rating if !rating.is_given() => {}
-                    Rating::Current { branch, limit_pct, .. } => result.check_loading(branch, loading, limit_pct),
-                    Rating::Supply { bus, capacity_kva } => result.check_capacity(bus, loading, capacity_kva),
+                if circuit.rating.is_given() {
+                    visit(at, circuit.rating, loading);
                 }
             }
         }

@@ -1,0 +1,80 @@
+//! The warnings of a plan.
+
+use super::replay::Replayed;
+use crate::error::a_few;
+use crate::flow::ViolationKind;
+use crate::network::{BranchIx, Network};
+use crate::solution::Step;
+use crate::warning::{Warning, warning};
+
+/// So many steps that must open first get a warning each. One more names the rest.
+const MOST_SPELLED_OUT: usize = 10;
+
+pub(super) fn warn(network: &Network, plan: &Replayed, has_cut_order: bool, warnings: &mut Vec<Warning>) {
+    let (name, checked) = (&network.name, || (1..).zip(&plan.steps[..plan.with_figures]));
+    let breaks_limit = |step: &Step| step.violations.iter().any(|violation| violation.kind != ViolationKind::Loop);
+    let unsafe_steps = checked().filter(|(_, step)| breaks_limit(step) || step.loss_kw.is_none());
+    let numbers = a_few(unsafe_steps.map(|(number, _)| number), 10);
+    if !numbers.is_empty() {
+        warning!(warnings, UnsafeStep, "{name}: the plan breaks a limit, or has no power flow, after step {numbers}");
+    }
+
+    let mut open_first = checked().filter(|(_, step)| step.open_first);
+    for (number, step) in open_first.by_ref().take(MOST_SPELLED_OUT) {
+        let overload = plan.overloads.iter().find(|(own, ..)| *own == number);
+        let danger = danger(network, step, overload.map(|&(_, branch, loading_pct)| (branch, loading_pct)));
+        warning!(warnings, TieOverload, "{name}: step {number}: {danger}");
+    }
+    let numbers = a_few(open_first.map(|(number, _)| number), 20);
+    if !numbers.is_empty() {
+        warning!(warnings, TieOverload, "{name}: open first in step {numbers} too, for the same reason");
+    }
+
+    if let Some((_, buses)) = plan.back_feeds.last() {
+        warning!(
+            warnings,
+            BackFeed,
+            "{name}: after step {}, bus {} would be fed backwards through a lower voltage level; check its earthing \
+             and protection, or --lock the tie that does this",
+            a_few(plan.back_feeds.iter().map(|(number, _)| number), 10),
+            a_few(buses.iter().map(|&bus| network.bus_label(bus)), 10)
+        );
+    }
+
+    if has_cut_order {
+        warning!(
+            warnings,
+            PlanCutShort,
+            "{name}: the search for the safest order of the steps was cut short; the order leads to the same end, \
+             but another may break fewer limits on the way"
+        );
+    }
+    if plan.with_figures < plan.steps.len() {
+        warning!(
+            warnings,
+            PlanCutShort,
+            "{name}: the plan's time or work ran out, so steps {} to {} have no figures, and were not checked against \
+             limits or ratings",
+            plan.with_figures + 1,
+            plan.steps.len()
+        );
+    }
+}
+
+/// Why a step must open before it closes.
+fn danger(network: &Network, step: &Step, overload: Option<(BranchIx, f64)>) -> String {
+    let ids: Vec<String> = step.close.iter().chain(&step.open).cloned().collect();
+    let found = network.find_branches(&ids).expect("a step names branches");
+    let (tie, opened) = (network.branch_label(found[0]), network.branch_label(found[1]));
+    let effect = match overload.zip(step.tie_current_a) {
+        Some(((at, loading_pct), amperes)) => {
+            let rating = network.branches[at].rating_a.map(|rated| format!(" of {rated:.0} A")).unwrap_or_default();
+            format!(
+                "would put {amperes:.0} A through it, and load {} to {loading_pct:.0}% of its rating{rating}",
+                network.branch_label(at)
+            )
+        }
+        None => "would make a loop that has no power flow, as when its two sides are out of phase".into(),
+    };
+    format!("closing {tie} {effect}; open {opened} first, which briefly interrupts the customers between them")
+}
