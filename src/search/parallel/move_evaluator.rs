@@ -37,7 +37,11 @@ impl<'a> MoveEvaluator<'a> {
         for &edge in &self.switched {
             self.is_switched[edge] = !self.is_switched[edge];
         }
-        self.switched.retain(|&edge| self.is_switched[edge]);
+        // An edge that is named three times must be listed once, or its operation would count three times.
+        self.switched.retain(|&edge| std::mem::take(&mut self.is_switched[edge]));
+        for &edge in &self.switched {
+            self.is_switched[edge] = true;
+        }
         if self.switched.is_empty() {
             return Some(Change::default());
         }
@@ -83,5 +87,26 @@ impl<'a> MoveEvaluator<'a> {
             score += context.cache.solve(&mut self.solver).score;
         }
         if fed == nodes { Some(score) } else { None }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::problem::Problem;
+    use crate::testing::{network, stop_rules};
+    use crate::{BranchSpec, Settings};
+
+    #[test]
+    fn an_exchange_is_two_operations_however_often_its_edges_are_named() {
+        let tie = BranchSpec::new("2", "0", "2", 1.0, 1.0).closed(false);
+        let network = network(&[(100.0, 0.0); 2], &[(0, 1, 1.0, 1.0), (1, 2, 1.0, 1.0)]).branch(tie).build().unwrap();
+        let settings = Settings::default();
+        let problem = Problem::new(&network, &settings).unwrap();
+        let context = SearchContext::<2>::new(&problem, problem.eval_context(), stop_rules(&settings));
+        let mut moves = MoveEvaluator::new(FeederSolver::new(context.eval));
+        let incumbent = Incumbent::new(&context, &mut moves.solver, problem.graph.present());
+        let change = moves.evaluate(&context, &incumbent, [2, 2, 1, 2].map(EdgeIx).into_iter()).unwrap();
+        assert_eq!(change.operations, 2);
     }
 }
