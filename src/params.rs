@@ -168,6 +168,8 @@ pub(crate) mod periods {
     pub(crate) const LANES: usize = 8;
     /// The load patterns that steer the search. Real profiles have nearly all their energy in so few.
     pub(crate) const STEERING_PATTERNS: usize = 4;
+    /// A profile of up to this many shapes is wholly turned into patterns, at a cost of shapes² × periods.
+    pub(crate) const FEW_SHAPES: usize = 32;
     /// The steps of power iteration towards a pattern. They need only be good, since the rest stays exact.
     pub(crate) const POWER_ITERATIONS: usize = 4;
     /// The sample of a long profile has two periods for each of this many groups of similar periods,

@@ -258,9 +258,10 @@ fn described(problem: &Problem, solution: Solution) -> Solution {
 
 fn bound(problem: &Problem, outcome: &Outcome, best: &State) -> Bound {
     let model = problem.settings.model.steering();
-    let best_kw = problem.quadratic.radial_loss_kw(&problem.graph, model, &outcome.closed);
+    let loss = problem.quadratic.loss(&problem.graph, model, &problem.periods);
+    let best_kw = loss.of_radial_kw(&outcome.closed);
     let proven = outcome.stopped_by == StoppedBy::Proof && outcome.log.bound_kw.is_some() && best.is_feasible();
-    let meshed_kw = if proven { 0.0 } else { problem.quadratic.meshed_bound_kw(&problem.graph, model) };
+    let meshed_kw = if proven { 0.0 } else { loss.meshed_bound_kw() };
     let loss_kw = outcome.log.bound_kw.map_or(meshed_kw, |kw| kw.max(meshed_kw));
     // Within rounding of the best, the bound is the best.
     let loss_kw = if loss_kw >= best_kw * (1.0 - 1e-9) { best_kw } else { loss_kw };

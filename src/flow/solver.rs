@@ -115,7 +115,8 @@ impl<'a> FeederSolver<'a> {
     }
 
     fn quadratic_loss_kw(&mut self) -> f64 {
-        self.eval.quadratic.feeder_loss_kw(&self.graph, &self.feeder, self.eval.model, &mut self.lossless)
+        let loss = self.eval.quadratic.loss(&self.graph, self.eval.model, self.eval.periods);
+        loss.of_feeder_kw(&self.feeder, &mut self.lossless)
     }
 
     /// What flows in these periods round the loop that one of its ties closes.

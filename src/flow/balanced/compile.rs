@@ -56,8 +56,8 @@ pub(crate) fn compile(
         buses,
         source_buses,
     };
-    let (shunts_kva, patterns) = (shunts_kva(&graph, &model), patterns(periods, &loads));
-    let quadratic = QuadraticModel { r, on_fixed_loops, shunts_kva, patterns, loads };
+    let (shunts_kva, (patterns, has_all_patterns)) = (shunts_kva(&graph, &model), patterns(periods, &loads));
+    let quadratic = QuadraticModel { r, on_fixed_loops, shunts_kva, patterns, has_all_patterns, loads };
     (graph, model, quadratic)
 }
 

@@ -3,13 +3,16 @@
 use super::demand::NodeLoads;
 use super::weighted::Periods;
 use crate::flow::vector::dot;
-use crate::params::periods::{POWER_ITERATIONS, STEERING_PATTERNS};
+use crate::params::periods::{FEW_SHAPES, LANES, POWER_ITERATIONS, STEERING_PATTERNS};
 
-/// Patterns whose quadratic losses add up to the mean over all the periods, the largest first.
-pub(crate) fn patterns(all: &Periods, loads: &NodeLoads) -> Periods {
+/// The largest patterns first, and whether their quadratic losses add up to all of the mean over the periods.
+///
+/// Each pattern costs shapes × periods. So if there are many shapes, only the first few are found.
+pub(crate) fn patterns(all: &Periods, loads: &NodeLoads) -> (Periods, bool) {
     if all.count == 1 {
-        return all.clone();
+        return (all.clone(), true);
     }
+    let most = if all.factors.len() <= FEW_SHAPES { all.factors.len() } else { LANES };
     let sizes = loads.kva_by_shape(all.factors.len());
     let weighted = |series: &Vec<f64>| series.iter().zip(&all.weights).map(|(f, w)| f * w.sqrt()).collect();
     let mut rest: Vec<Vec<f64>> = all.factors.iter().map(weighted).collect();
@@ -17,7 +20,7 @@ pub(crate) fn patterns(all: &Periods, loads: &NodeLoads) -> Periods {
         |rest: &[Vec<f64>]| rest.iter().zip(&sizes).map(|(row, size)| dot(row, row) * size * size).sum::<f64>();
     let negligible = 1e-13 * energy(&rest);
     let mut patterns = vec![Vec::new(); rest.len()];
-    while patterns[0].is_empty() || (energy(&rest) > negligible && patterns[0].len() < rest.len()) {
+    while patterns[0].is_empty() || (energy(&rest) > negligible && patterns[0].len() < most) {
         // Only the patterns that steer are worth turning towards the most energy.
         let direction =
             main_direction(&rest, &sizes, if patterns[0].len() < STEERING_PATTERNS { POWER_ITERATIONS } else { 0 });
@@ -29,7 +32,8 @@ pub(crate) fn patterns(all: &Periods, loads: &NodeLoads) -> Periods {
             pattern.push(share);
         }
     }
-    Periods::new(vec![1.0; patterns[0].len()], patterns)
+    let are_all = most == rest.len() || energy(&rest) <= negligible;
+    (Periods::new(vec![1.0; patterns[0].len()], patterns), are_all)
 }
 
 /// A unit vector (or zero) along which the rows, scaled by `sizes`, have about the most energy: power iteration.
@@ -67,7 +71,7 @@ mod tests {
         let shapes = [[1.0; 5], [0.2, 0.9, 1.0, 0.4, 0.6], [1.3, 0.1, 0.5, 0.0, 0.8]];
         let (all, loads) =
             two_loads_under(Profile::builder(hours).bus("1", shapes[1]).bus("2", shapes[2]).build().unwrap());
-        let found = patterns(&all, &loads);
+        let (found, _) = patterns(&all, &loads);
         assert_eq!(found.len(), 2);
         for (a, b) in [(1, 1), (1, 2), (2, 2)] {
             let mean = (0..5).map(|at| hours[at] * shapes[a][at] * shapes[b][at]).sum::<f64>() / 10.0;
@@ -79,7 +83,7 @@ mod tests {
     fn loads_that_rise_and_fall_together_need_one_pattern() {
         let profile = Profile::builder([1.0; 3]).bus("1", [0.1, 0.5, 0.7]).bus("2", [0.2, 1.0, 1.4]).build().unwrap();
         let (all, loads) = two_loads_under(profile);
-        let found = patterns(&all, &loads);
+        let (found, _) = patterns(&all, &loads);
         assert_eq!(found.len(), 1);
         assert_close(found.factors(1)[0].abs(), 0.5, 1e-12);
     }

@@ -22,8 +22,9 @@ pub(crate) struct QuadraticModel {
     pub loads: Arc<NodeLoads>,
     /// What shunts draw at nominal voltage. They are in no quadratic loss, but help to steer the AC model.
     pub shunts_kva: Vec<(NodeIx, Complex64)>,
-    /// The losses in these add up to the mean over the profile.
+    /// The losses in these add up to the mean over the profile, if they are all of its patterns.
     pub patterns: Periods,
+    pub has_all_patterns: bool,
 }
 
 impl QuadraticModel {
@@ -64,44 +65,62 @@ impl QuadraticModel {
         r
     }
 
-    /// The loss of a feeder. Round a loop, the flows divide so as to lose least.
-    pub(crate) fn feeder_loss_kw(&self, graph: &Graph, feeder: &Feeder, model: Model, flow: &mut LosslessFlow) -> f64 {
-        if feeder.is_tree() {
-            return flow.loss_kw(feeder, &self.r, &self.loads, &self.patterns, q_weight(model));
+    /// The terms in which the loss over these periods is exact: the patterns if they are all there.
+    pub(crate) fn loss<'a>(&'a self, graph: &'a Graph, model: Model, periods: &'a Periods) -> QuadraticLoss<'a> {
+        QuadraticLoss {
+            graph,
+            quadratic: self,
+            model,
+            periods: if self.has_all_patterns { &self.patterns } else { periods },
         }
-        let edges = feeder.edges().map(|edge| (graph.ends(edge).map(|node| feeder.slot_of(node)), self.r[edge]));
-        self.circuit_loss_kw(&ResistiveCircuit::new(feeder.slots.len(), edges), model, |slot| feeder.slots[slot].node)
+    }
+}
+
+/// Works out losses in one of the quadratic models.
+pub(crate) struct QuadraticLoss<'a> {
+    graph: &'a Graph,
+    quadratic: &'a QuadraticModel,
+    model: Model,
+    periods: &'a Periods,
+}
+
+impl QuadraticLoss<'_> {
+    /// The loss of a feeder. Round a loop, the flows divide so as to lose least.
+    pub(crate) fn of_feeder_kw(&self, feeder: &Feeder, flow: &mut LosslessFlow) -> f64 {
+        let QuadraticModel { r, loads, .. } = self.quadratic;
+        if feeder.is_tree() {
+            return flow.loss_kw(feeder, r, loads, self.periods, q_weight(self.model));
+        }
+        let edges = feeder.edges().map(|edge| (self.graph.ends(edge).map(|node| feeder.slot_of(node)), r[edge]));
+        self.of_circuit_kw(&ResistiveCircuit::new(feeder.slots.len(), edges), |slot| feeder.slots[slot].node)
     }
 
     /// The loss of a radial configuration, with no regard to limits.
-    pub(crate) fn radial_loss_kw(&self, graph: &Graph, model: Model, closed: &[bool]) -> f64 {
+    pub(crate) fn of_radial_kw(&self, closed: &[bool]) -> f64 {
         let (mut feeder, mut flow) = (Feeder::default(), LosslessFlow::default());
         let mut loss_kw = 0.0;
-        for head in graph.heads(closed) {
-            feeder.trace(graph, head, |edge| closed[edge.index()]);
-            loss_kw += self.feeder_loss_kw(graph, &feeder, model, &mut flow);
+        for head in self.graph.heads(closed) {
+            feeder.trace(self.graph, head, |edge| closed[edge.index()]);
+            loss_kw += self.of_feeder_kw(&feeder, &mut flow);
         }
         loss_kw
     }
 
     /// The loss with every switch closed, which no configuration can go below.
-    pub(crate) fn meshed_bound_kw(&self, graph: &Graph, model: Model) -> f64 {
-        let edges = graph
-            .edges
-            .iter()
-            .chain(&graph.fixed_chords)
-            .zip(&self.r)
-            .map(|(edge, &r)| (edge.ends.map(NodeIx::index), r));
-        self.circuit_loss_kw(&ResistiveCircuit::new(graph.node_count, edges), model, NodeIx::new)
+    pub(crate) fn meshed_bound_kw(&self) -> f64 {
+        let edges = self.graph.edges.iter().chain(&self.graph.fixed_chords).zip(&self.quadratic.r);
+        let resistors = edges.map(|(edge, &r)| (edge.ends.map(NodeIx::index), r));
+        self.of_circuit_kw(&ResistiveCircuit::new(self.graph.node_count, resistors), NodeIx::new)
     }
 
-    /// The loss over all patterns, given the graph's node for each of the circuit's.
-    fn circuit_loss_kw(&self, circuit: &ResistiveCircuit, model: Model, node: impl Fn(usize) -> NodeIx) -> f64 {
-        let powers = if model == Model::Active { 1 } else { 2 };
+    /// The loss of a circuit, given the graph's node for each of its own.
+    fn of_circuit_kw(&self, circuit: &ResistiveCircuit, node: impl Fn(usize) -> NodeIx) -> f64 {
+        let powers = if self.model == Model::Active { 1 } else { 2 };
         let mut loss_kw = 0.0;
-        for pattern in 0..self.patterns.len() {
+        for period in 0..self.periods.len() {
             for power in 0..powers {
-                loss_kw += circuit.solve(|at| self.patterns.load::<1>(&self.loads, node(at), pattern)[power].0[0]).1;
+                let load = |at| self.periods.load::<1>(&self.quadratic.loads, node(at), period)[power].0[0];
+                loss_kw += self.periods.weights()[period] * circuit.solve(load).1;
             }
         }
         loss_kw

@@ -64,7 +64,7 @@ mod tests {
         let lines = [(0, 1, 1.0, 9.0), (1, 2, 2.0, 9.0), (3, 1, 3.0, 9.0)];
         let network = network(&[(100.0, 0.0), (200.0, 100.0), (300.0, -200.0)], &lines).build().unwrap();
         let problem = Problem::new(&network, settings).unwrap();
-        problem.quadratic.radial_loss_kw(&problem.graph, model, &problem.graph.present())
+        problem.quadratic.loss(&problem.graph, model, &problem.periods).of_radial_kw(&problem.graph.present())
     }
 
     #[test]
