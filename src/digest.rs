@@ -63,11 +63,11 @@ fn spelled(options: &ReadOptions, settings: &Settings) -> Vec<String> {
         method, model, iterations, time_limit, target_kw, threads: _, seed, rcl, bias, filter, prune, sharing,
         limits: Limits { ignore_file, no_worse, vmin_pu, vmax_pu, max_loading_pct },
         rules: Rules { open, lock, switchable, outage, operate, max_operations },
-        load_scale, profile: _, price_per_kwh,
+        load_scale, profile: _, price_per_kwh, enumerates,
     } = settings;
     let kv = options.kv;
     spell!(
         kv method model iterations time_limit target_kw seed rcl bias filter prune sharing ignore_file vmin_pu vmax_pu
-        max_loading_pct open lock switchable outage max_operations load_scale price_per_kwh operate no_worse
+        max_loading_pct open lock switchable outage max_operations load_scale price_per_kwh operate no_worse enumerates
     )
 }

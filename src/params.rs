@@ -90,6 +90,9 @@ pub(crate) mod effort {
     pub(crate) const FREE_NODE_TRIES: usize = 4000;
     /// One try of each tie costs about this many passes of polishing.
     pub(crate) const PASSES_PER_TRY: usize = 4;
+    /// Feeders so large that they would cut the patience below this are searched apart from their busbar.
+    /// If they have none, the search says that it gave up.
+    pub(crate) const LEAST_PATIENCE_TO_CONVERGE: usize = 16;
     /// Where limits are broken far and wide, an iteration costs a hundred times its usual. The search
     /// then ends on this much work, plus the second figure for each try of each tie.
     pub(crate) const WORK: u64 = 300_000_000;
@@ -176,6 +179,12 @@ pub(crate) mod periods {
     /// and up to the second figure of extreme periods for the limits. That makes three sweeps.
     pub(crate) const SAMPLE_GROUPS: usize = 8;
     pub(crate) const SAMPLE_EXTREMES: usize = 8;
+    /// The periods that a sample lacks are looked for in blocks of this many.
+    pub(crate) const BLOCK: usize = 32;
+    /// The most searches on a sample that keeps growing. One or two are usual.
+    pub(crate) const MOST_SAMPLES: usize = 12;
+    /// The same while nothing meets even the sample's limits, so that more periods cannot change the verdict.
+    pub(crate) const MOST_INFEASIBLE_SAMPLES: usize = 3;
 }
 
 /// The switching plan.

@@ -119,11 +119,6 @@ impl<'a> Problem<'a> {
         }
     }
 
-    /// The same, but over the sample of a long profile.
-    pub(crate) fn search_eval_context(&self) -> EvalContext<'_> {
-        EvalContext { periods: self.sample.as_ref().unwrap_or(&self.periods), ..self.eval_context() }
-    }
-
     /// What steers towards the least loss in the user's model.
     pub(crate) fn steering<const N: usize>(&self) -> Steering<'_, N> {
         self.quadratic.steering(&self.graph, self.settings.model)

@@ -17,6 +17,7 @@ mod score;
 mod solver;
 mod sparse;
 mod vector;
+mod worst_periods;
 
 pub(crate) use configuration::{Configuration, FeederId, Touched};
 pub(crate) use element_flows::{BranchFlow, ElementFlows};
@@ -26,3 +27,4 @@ pub(crate) use limits::{BrokenLimit, Element, FeederResult, LimitsInForce};
 pub(crate) use score::{Change, Score};
 pub(crate) use solver::{EvalContext, FeederSolver};
 pub(crate) use vector::{Vector, dot};
+pub(crate) use worst_periods::missed_periods;

@@ -98,6 +98,7 @@ pub(super) fn search(search: &Search) -> String {
         StoppedBy::TimeLimit => "time limit reached",
         StoppedBy::Target => "target reached",
         StoppedBy::Proof => "search complete",
+        StoppedBy::Effort => "gave up before it converged, so --time-limit may find better",
         StoppedBy::Interrupt => "interrupted, so this is the best so far",
     };
     let (iterations, threads) =

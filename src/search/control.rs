@@ -25,6 +25,8 @@ pub enum StoppedBy {
     Proof,
     /// The observer cancelled it.
     Interrupt,
+    /// The method's own rule gave up before it converged. A time limit lets it go on.
+    Effort,
 }
 
 /// Whether to go on. With `?`, a method ends as soon as a stop rule is met.

@@ -11,9 +11,10 @@ mod local_search;
 mod parallel;
 mod region;
 mod relaxation;
+mod sampled;
 mod trial_tree;
 
-use std::ops::ControlFlow::{Break, Continue};
+use std::ops::ControlFlow::Continue;
 
 use control::SearchControl;
 pub(crate) use control::StopRules;
@@ -26,6 +27,7 @@ pub use parallel::Improvement;
 pub use parallel::Mpi;
 pub(crate) use parallel::{Alone, Cluster};
 use parallel::{Coordinator, SearchLog};
+use sampled::Stage;
 
 use crate::error::Result;
 use crate::params::construction::MOST_DENSE_LOOPS;
@@ -54,54 +56,59 @@ pub(crate) fn search(problem: &Problem, stop: StopRules, cluster: &dyn Cluster) 
 
 fn search_from<const N: usize>(problem: &Problem, stop: StopRules, cluster: &dyn Cluster, start: Vec<bool>) -> Outcome {
     let mut log = SearchLog::default();
-    let mut coordinator = Coordinator::<N>::new(problem, stop, cluster, &mut log, start.clone());
-    let control = run_method(&mut coordinator);
-    let mut closed = coordinator.finish();
-    let mut stopped_by = control.break_value().unwrap_or(StoppedBy::Converged);
-
-    // A long profile was searched on a sample. All its periods have the last word.
-    if problem.sample.is_some() {
-        coordinator.log.history.clear();
-        let mut in_full = coordinator.subsearch(problem.eval_context(), start);
-        let _ = in_full.report_progress(0);
-        in_full.restart_from(closed);
-        if !matches!(stopped_by, StoppedBy::Interrupt | StoppedBy::TimeLimit)
-            && let Break(reason) = local_search::polish(&mut in_full, 0)
-        {
-            stopped_by = reason;
-        }
-        closed = in_full.finish();
-    }
+    let mut coordinator = Coordinator::<N>::new(problem, stop, cluster, &mut log, start);
+    let control = run(&mut coordinator);
+    let closed = coordinator.finish();
     drop(coordinator);
-    Outcome { closed, stopped_by, log }
+    let by_own_rule = if log.has_given_up { StoppedBy::Effort } else { StoppedBy::Converged };
+    Outcome { closed, stopped_by: control.break_value().unwrap_or(by_own_rule), log }
 }
 
-fn run_method<const N: usize>(coordinator: &mut Coordinator<N>) -> SearchControl {
+fn run<const N: usize>(coordinator: &mut Coordinator<N>) -> SearchControl {
+    let problem = coordinator.context.problem;
+    let (method, budget) = (problem.settings.method, Budget::of(problem.settings));
+    coordinator.report_progress(1)?;
+    if let Some(sample) = problem.sample.as_ref().filter(|_| problem.graph.loops() > 0) {
+        // The quick stages show what the sample lacks before the user's budget is spent on it.
+        let descend = |inner: &mut Coordinator<N>| grasp::descend(inner);
+        let [by_own_rule, by_budget] =
+            [Budget::OwnRule, budget].map(|budget| move |inner: &mut Coordinator<N>| run_method(inner, budget));
+        let mut stages: Vec<Stage<N>> = vec![&by_own_rule];
+        if method.is_thorough() {
+            stages.insert(0, &descend);
+        }
+        if budget == Budget::Users && matches!(method, Method::Grasp | Method::Thesis) {
+            stages.push(&by_budget);
+        }
+        sampled::run(coordinator, sample, &stages)?;
+    } else {
+        run_method(coordinator, budget)?;
+    }
+    if method == Method::Exact { exact::prove(coordinator) } else { Continue(()) }
+}
+
+/// All of the chosen method but its proof.
+fn run_method<const N: usize>(coordinator: &mut Coordinator<N>, budget: Budget) -> SearchControl {
     let problem = coordinator.context.problem;
     let loops = problem.graph.loops();
-    coordinator.report_progress(1)?;
     match problem.settings.method {
-        Method::Exact => {
-            // Where a proof is quick, a good S soon is worth more than the best one. The AC model gets
-            // no proof, so there the whole search is run.
-            if problem.settings.model != Model::Ac && (1..=MOST_LOOPS_PROVEN_QUICKLY).contains(&loops) {
-                grasp::run_briefly(coordinator)?;
-            } else {
-                grasp::run(coordinator, Budget::OwnRule)?;
-            }
-            exact::prove(coordinator)
+        // Where a proof is quick, a good S soon is worth more than the best one. The AC model gets no
+        // proof, so there the whole search is run.
+        Method::Exact if problem.settings.model != Model::Ac && (1..=MOST_LOOPS_PROVEN_QUICKLY).contains(&loops) => {
+            grasp::run_briefly(coordinator)
         }
+        Method::Exact => grasp::run(coordinator, Budget::OwnRule),
         _ if loops == 0 => Continue(()),
-        Method::Grasp => grasp::run(coordinator, Budget::of(problem.settings)),
-        Method::Thesis => grasp::run_on_whole_network(coordinator, grasp::thesis_iterations(problem)),
+        Method::Grasp => grasp::run(coordinator, budget),
+        Method::Thesis => grasp::run_on_whole_network(coordinator, grasp::thesis_iterations(problem, budget)),
         Method::Greedy if loops <= MOST_DENSE_LOOPS => grasp::run_on_whole_network(coordinator, 1),
         Method::Greedy => {
-            coordinator.log.iterations = 1;
+            coordinator.log.iterations += 1;
             let tree = grasp::tree_of_largest_flows(&coordinator.context.steering);
             local_search::descend_from(coordinator, &tree, Pivot::Steepest)
         }
         Method::Local => {
-            coordinator.log.iterations = 1;
+            coordinator.log.iterations += 1;
             local_search::descend(coordinator, Pivot::Steepest)
         }
     }

@@ -45,6 +45,13 @@ pub enum Method {
     Exact,
 }
 
+impl Method {
+    /// Whether it aims for the best configuration, and not at showing one part of the method.
+    pub(crate) fn is_thorough(self) -> bool {
+        matches!(self, Self::Grasp | Self::Exact)
+    }
+}
+
 /// How a candidate's rank in the list weighs on its chance of being drawn.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]

@@ -40,6 +40,8 @@ pub struct Settings {
     pub(crate) load_scale: f64,
     pub(crate) profile: Option<Arc<Profile>>,
     pub(crate) price_per_kwh: Option<f64>,
+    /// Whether every tree of a tiny network is tried. Only tests turn this off.
+    pub(crate) enumerates: bool,
 }
 
 impl Default for Settings {
@@ -62,6 +64,7 @@ impl Default for Settings {
             load_scale: 1.0,
             profile: None,
             price_per_kwh: None,
+            enumerates: true,
         }
     }
 }
@@ -197,6 +200,13 @@ impl SettingsBuilder {
         profile(profile: Profile) => profile = Some(Arc::new(profile));
         /// Values the energy saved over the profile.
         price_per_kwh(price: f64) => price_per_kwh = Some(price);
+    }
+
+    /// For the project's own tests, which hold GRASP to enumeration. It is no part of the API.
+    #[doc(hidden)]
+    pub fn without_enumeration(mut self) -> Self {
+        self.0.enumerates = false;
+        self
     }
 
     pub(crate) fn shared_profile(mut self, profile: Arc<Profile>) -> Self {

@@ -86,13 +86,21 @@ impl Kernels {
         readings.reset(feeder);
         let mut loss_kw = 0.0;
         let has_converged = if feeder.needs_compensation() {
-            meshed::solve(feeder, periods, |flow, period| loss_kw += periods.weights()[period] * flow.record(readings))
+            meshed::solve(feeder, periods, |flow, period| {
+                if periods.starts_real(period) {
+                    readings.reset(feeder);
+                }
+                loss_kw += periods.weights()[period] * flow.record(readings);
+            })
         } else if periods.len() == 1 {
             one_period.solve(feeder, periods, |sweep, first| {
                 loss_kw += sweep.record(feeder, readings).dot(periods.weights_from(first));
             })
         } else {
             many_periods.solve(feeder, periods, |sweep, first| {
+                if periods.starts_real(first) {
+                    readings.reset(feeder);
+                }
                 loss_kw += sweep.record(feeder, readings).dot(periods.weights_from(first));
             })
         };

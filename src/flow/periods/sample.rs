@@ -26,19 +26,16 @@ pub(crate) fn sample(all: &Periods, loads: &NodeLoads) -> Option<Periods> {
             series.push(group.mean[shape] + side * group.deviation[shape]);
         }
     }
-    let extremes = extremes(all, loads);
-    weights.extend(vec![0.0; extremes.count]);
-    for (series, more) in factors.iter_mut().zip(&extremes.factors) {
-        series.extend(&more[..extremes.count]);
-    }
-    // A typical period is made up, so it must not reach beyond the real ones and break a limit.
+    // A typical period is made up, so it must not reach beyond the real ones and find no flow.
     for (series, real) in factors.iter_mut().zip(&all.factors) {
         let (low, high) = real.iter().fold((f64::MAX, f64::MIN), |(low, high), &f| (low.min(f), high.max(f)));
         for factor in series {
             *factor = factor.clamp(low, high);
         }
     }
-    Some(Periods::new(weights, factors))
+    let mut typical = Periods::new(weights, factors);
+    (typical.count, typical.made_up) = (typical.weights.len(), typical.weights.len());
+    Some(typical.and_weightless(&extremes(all, loads)))
 }
 
 /// The periods of most and least net load, and those in which each of the largest shapes peaks.
@@ -63,8 +60,7 @@ pub(crate) fn extremes(all: &Periods, loads: &NodeLoads) -> Periods {
     }
     chosen.sort_unstable();
     chosen.dedup();
-    let factors = all.factors.iter().map(|series| chosen.iter().map(|&at| series[at]).collect()).collect();
-    Periods::new(vec![1.0 / chosen.len() as f64; chosen.len()], factors)
+    all.select(&chosen)
 }
 
 /// Similar periods. Their mean, plus and minus `deviation`, has nearly their second moments.

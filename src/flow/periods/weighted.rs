@@ -14,6 +14,8 @@ pub(crate) struct Periods {
     /// By shape, then by period.
     pub(super) factors: Vec<Vec<f64>>,
     pub(super) count: usize,
+    /// So many at the start are made up. They count towards the loss, but no limit is held against them.
+    pub(super) made_up: usize,
 }
 
 impl Periods {
@@ -22,15 +24,34 @@ impl Periods {
         let padded = if count == 1 { 1 } else { count.next_multiple_of(LANES) };
         weights.resize(padded, 0.0);
         for series in &mut factors {
-            series.resize(padded, series[0]);
+            series.resize(padded, series[count - 1]);
         }
-        Self { weights, factors, count }
+        Self { weights, factors, count, made_up: 0 }
     }
 
     /// Every period of a profile, weighted so that losses come out as means.
     pub(crate) fn all(profile: &Profile) -> Self {
         let total = profile.total_hours();
         Self::new(profile.hours.iter().map(|hours| hours / total).collect(), profile.shapes.clone())
+    }
+
+    /// Some of these periods, with equal weights.
+    pub(crate) fn select(&self, chosen: &[usize]) -> Self {
+        let factors = self.factors.iter().map(|series| chosen.iter().map(|&at| series[at]).collect()).collect();
+        Self::new(vec![1.0 / chosen.len() as f64; chosen.len()], factors)
+    }
+
+    /// These periods, then others that count only for the limits.
+    pub(crate) fn and_weightless(&self, others: &Self) -> Self {
+        let weights = [&self.weights[..self.count], &vec![0.0; others.count]].concat();
+        let factors = (0..self.factors.len()).map(|shape| [self.factors(shape), others.factors(shape)].concat());
+        Self { made_up: self.made_up, ..Self::new(weights, factors.collect()) }
+    }
+
+    /// Whether the made-up periods end just before this one. They fill whole batches.
+    #[inline]
+    pub(in crate::flow) fn starts_real(&self, period: usize) -> bool {
+        period > 0 && period == self.made_up
     }
 
     pub(crate) fn len(&self) -> usize {

@@ -71,7 +71,7 @@ pub(crate) fn prove<const N: usize>(coordinator: &mut Coordinator<N>) -> SearchC
 pub(crate) fn try_all_if_few<const N: usize>(coordinator: &mut Coordinator<N>) -> SearchControl {
     let (context, incumbent) = (&coordinator.context, &coordinator.incumbent);
     let graph = context.eval.graph;
-    if graph.loops() > MOST_LOOPS {
+    if graph.loops() > MOST_LOOPS || !context.problem.settings.enumerates {
         return Continue(());
     }
     // A tree opens one switch on each of any tree's cycles.
@@ -124,7 +124,7 @@ fn explore_all<const N: usize>(
         }
         control?;
         if coordinator.log.iterations >= last_iteration {
-            return Break(StoppedBy::Iterations);
+            return Break(StoppedBy::Effort);
         }
 
         if waiting.len() < MOST_SORTED {

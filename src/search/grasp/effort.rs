@@ -29,7 +29,11 @@ pub(super) struct Effort {
     patience: usize,
     fresh_patience: usize,
     fresh_starts: u64,
+    /// The work that earlier searches had done, and the most that this one may add.
+    earlier_work: u64,
     most_work: u64,
+    /// Whether huge feeders have cut the patience so far that the search cannot be said to converge.
+    pub is_too_little: bool,
 }
 
 /// The effort of one pass over all regions.
@@ -44,31 +48,31 @@ pub(super) struct Pass {
 }
 
 impl Pass {
-    pub(super) const BRIEF: Self = Self { patience: FRESH_PATIENCE, most_work: WORK, expected_later: u64::MAX };
+    pub(super) fn brief(work_done: u64) -> Self {
+        Self { patience: FRESH_PATIENCE, most_work: work_done + WORK, expected_later: u64::MAX }
+    }
 }
 
 impl Effort {
-    pub(super) fn new<const N: usize>(coordinator: &Coordinator<N>, budget: Budget) -> Self {
+    pub(super) fn new<const N: usize>(coordinator: &Coordinator<N>, budget: Budget, earlier_work: u64) -> Self {
         let problem = coordinator.context.problem;
         let loops = problem.graph.loops();
         let for_many_loops = (PATIENCE * MOST_LOOPS_IN_FULL / loops).clamp(LEAST_PATIENCE, PATIENCE);
         let for_few_loops = (PATIENCE_PER_LOOP * loops).max(FREE_NODE_TRIES / problem.graph.node_count);
         let for_huge_feeders = affordable_passes(coordinator) / PASSES_PER_TRY;
-        let mut patience = for_many_loops.min(for_few_loops).min(for_huge_feeders);
+        let patience = for_many_loops.min(for_few_loops).min(for_huge_feeders).max(1);
 
         let factor = target_factor(problem.settings);
-        let mut most_work = factor * (WORK + WORK_PER_TRY * (patience * loops) as u64);
-        if budget == Budget::Users {
-            patience = patience.max(1);
-            most_work = u64::MAX;
-        }
+        let own_work = factor * (WORK + WORK_PER_TRY * (patience * loops) as u64);
         Self {
             budget,
             loops: loops as u64,
             patience,
             fresh_patience: (FRESH_PATIENCE * patience).div_ceil(PATIENCE),
             fresh_starts: (FRESH_STARTS * patience / PATIENCE) as u64 * factor,
-            most_work,
+            earlier_work,
+            most_work: if budget == Budget::Users { u64::MAX } else { own_work },
+            is_too_little: has_huge_feeders(coordinator),
         }
     }
 
@@ -78,24 +82,33 @@ impl Effort {
 
     /// The fresh starts may take half of the work. The rest is for the thorough pass.
     pub(super) fn has_had_enough_starts(&self, starts_done: u64, work: u64) -> bool {
-        starts_done == self.fresh_starts || work > self.most_work / 2
+        starts_done == self.fresh_starts || work - self.earlier_work > self.most_work / 2
     }
 
     pub(super) fn quick_pass(&self, starts_done: u64) -> Pass {
         // Gains renew their regions, so a quick pass takes about twice its patience.
         let tries =
             self.fresh_starts.saturating_sub(starts_done) * 2 * self.fresh_patience as u64 + self.patience as u64;
-        Pass { patience: self.fresh_patience, most_work: self.most_work, expected_later: tries * self.loops }
+        Pass { patience: self.fresh_patience, most_work: self.last_work(), expected_later: tries * self.loops }
     }
 
     pub(super) fn thorough_pass(&self) -> Pass {
-        Pass { patience: self.patience, most_work: self.most_work, expected_later: 0 }
+        Pass { patience: self.patience, most_work: self.last_work(), expected_later: 0 }
+    }
+
+    fn last_work(&self) -> u64 {
+        self.earlier_work.saturating_add(self.most_work)
     }
 }
 
+/// Whether power flows cost so much that each tie could be given only a few tries.
+pub(super) fn has_huge_feeders<const N: usize>(coordinator: &Coordinator<N>) -> bool {
+    affordable_passes(coordinator) / PASSES_PER_TRY < LEAST_PATIENCE_TO_CONVERGE
+}
+
 /// The iterations of `--method thesis`, on a network that has loops.
-pub(crate) fn thesis_iterations(problem: &Problem) -> u64 {
-    if problem.settings.has_budget() {
+pub(crate) fn thesis_iterations(problem: &Problem, budget: Budget) -> u64 {
+    if budget == Budget::Users {
         return u64::MAX;
     }
     let [least, most] = THESIS_ITERATIONS;

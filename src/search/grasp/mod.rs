@@ -4,6 +4,7 @@
 //! there, and f(n) is the least loss that the switches which are still closed allow.
 
 mod agenda;
+mod busbars;
 mod construction;
 mod effort;
 mod greedy;
@@ -14,22 +15,25 @@ mod relinking;
 #[cfg(test)]
 mod tests;
 
-use std::ops::ControlFlow::Continue;
+use std::ops::ControlFlow::{Break, Continue};
 
 use agenda::Agenda;
+use busbars::cut_at_busbars;
 pub(crate) use effort::{Budget, check_size, thesis_iterations};
-use effort::{Effort, Pass};
+use effort::{Effort, Pass, has_huge_feeders};
 pub(crate) use greedy::tree_of_largest_flows;
 use iteration::Iteration;
 use neighbourhood::ChainGraph;
 pub(crate) use phases::phases;
 use relinking::{FreshStarts, relink};
 
-use super::control::SearchControl;
+use super::control::{SearchControl, StoppedBy};
 use super::exact;
 use super::local_search::{self, Pivot};
 use super::parallel::{Coordinator, RoundProgress};
+use crate::flow::EvalContext;
 use crate::params::parallel::{REGION_ROUND, WHOLE_ROUND};
+use crate::problem::Problem;
 
 /// One iteration, on one worker.
 fn iterate<const N: usize>(mut iteration: Iteration<N>) {
@@ -53,7 +57,8 @@ fn iterate<const N: usize>(mut iteration: Iteration<N>) {
 }
 
 /// Step 09, as the thesis has it: repeat on the whole network.
-pub(crate) fn run_on_whole_network<const N: usize>(coordinator: &mut Coordinator<N>, total: u64) -> SearchControl {
+pub(crate) fn run_on_whole_network<const N: usize>(coordinator: &mut Coordinator<N>, count: u64) -> SearchControl {
+    let total = coordinator.log.iterations.saturating_add(count);
     while coordinator.log.iterations < total {
         let done = coordinator.log.iterations;
         let count = coordinator.iterations_allowed((total - done).min(WHOLE_ROUND as u64) as usize)?;
@@ -73,13 +78,17 @@ pub(crate) fn run_on_whole_network<const N: usize>(coordinator: &mut Coordinator
 /// one stroke, and that is what the fresh starts are for.
 pub(crate) fn run<const N: usize>(coordinator: &mut Coordinator<N>, budget: Budget) -> SearchControl {
     let problem = coordinator.context.problem;
-    // Under `--max-operations`, the first exchanges must be the best, since they may be the only ones.
-    let pivot = if problem.settings.rules.max_operations.is_some() { Pivot::Steepest } else { Pivot::InTurn };
-    local_search::descend(coordinator, pivot)?;
+    if has_huge_feeders(coordinator)
+        && let Some((network, switching)) = cut_at_busbars(coordinator)
+    {
+        return run_below_busbars(coordinator, &problem.variant(&network, switching), budget);
+    }
+    let earlier_work = coordinator.log.work;
+    descend(coordinator)?;
     if problem.graph.loops() == 0 {
         return Continue(());
     }
-    let (effort, chains) = (Effort::new(coordinator, budget), ChainGraph::new(&problem.graph));
+    let (effort, chains) = (Effort::new(coordinator, budget, earlier_work), ChainGraph::new(&problem.graph));
     let mut starts = FreshStarts::new(effort.most_starts());
 
     // A quick pass over all regions comes first, which makes the most of an early stop.
@@ -88,6 +97,7 @@ pub(crate) fn run<const N: usize>(coordinator: &mut Coordinator<N>, budget: Budg
         try_fresh_start(coordinator, &chains, &effort, &mut starts)?;
     }
     run_on_regions(coordinator, &chains, effort.thorough_pass())?;
+    coordinator.log.has_given_up |= effort.is_too_little;
     exact::try_all_if_few(coordinator)?;
     if budget == Budget::OwnRule {
         return Continue(());
@@ -95,6 +105,30 @@ pub(crate) fn run<const N: usize>(coordinator: &mut Coordinator<N>, budget: Budg
     loop {
         try_fresh_start(coordinator, &chains, &effort, &mut starts)?;
     }
+}
+
+/// Branch exchange from the incumbent, with which the default method begins.
+pub(crate) fn descend<const N: usize>(coordinator: &mut Coordinator<N>) -> SearchControl {
+    // Under `--max-operations`, the first exchanges must be the best, since they may be the only ones.
+    let is_capped = coordinator.context.problem.settings.rules.max_operations.is_some();
+    local_search::descend(coordinator, if is_capped { Pivot::Steepest } else { Pivot::InTurn })
+}
+
+/// Searches a network that is [cut at its busbars](busbars), and lets the whole one decide.
+fn run_below_busbars<const N: usize>(coordinator: &mut Coordinator<N>, cut: &Problem, budget: Budget) -> SearchControl {
+    let EvalContext { model, periods, .. } = coordinator.context.eval;
+    let mut inner = coordinator.stand_in(cut, EvalContext { model, periods, ..cut.eval_context() });
+    let control = run(&mut inner, budget);
+    let found = inner.finish();
+    drop(inner);
+    coordinator.restart_from(cut.states_in(coordinator.context.problem, &found));
+    coordinator.end_stand_in()?;
+    // The busbars' voltages have moved a little, which matters only at a limit or at the target.
+    let is_short_of_target = control == Break(StoppedBy::Target);
+    if is_short_of_target || (control.is_continue() && !coordinator.incumbent.score().is_feasible()) {
+        return local_search::polish(coordinator, 0);
+    }
+    control
 }
 
 /// Improves a random tree by a quick pass, and relinks it with the best so far.
@@ -117,7 +151,7 @@ fn try_fresh_start<const N: usize>(
 pub(crate) fn run_briefly<const N: usize>(coordinator: &mut Coordinator<N>) -> SearchControl {
     let chains = ChainGraph::new(coordinator.context.eval.graph);
     local_search::descend(coordinator, Pivot::Steepest)?;
-    run_on_regions(coordinator, &chains, Pass::BRIEF)?;
+    run_on_regions(coordinator, &chains, Pass::brief(coordinator.log.work))?;
     exact::try_all_if_few(coordinator)
 }
 
@@ -129,7 +163,9 @@ fn run_on_regions<const N: usize>(coordinator: &mut Coordinator<N>, chains: &Cha
         let (done, most) = (coordinator.log.iterations, coordinator.iterations_allowed(REGION_ROUND)?);
         let centres = agenda.next_round(most, |edge| coordinator.incumbent.is_open(edge));
         if centres.is_empty() || coordinator.log.work > pass.most_work {
-            return local_search::polish(coordinator, pass.expected_later);
+            local_search::polish(coordinator, pass.expected_later)?;
+            coordinator.log.has_given_up |= !centres.is_empty();
+            return Continue(());
         }
         let expected_later = agenda.expected().saturating_add(pass.expected_later);
         let progress = RoundProgress { tasks_are_iterations: true, expected_later };

@@ -61,9 +61,11 @@ pub(crate) fn polish<const N: usize>(coordinator: &mut Coordinator<N>, expected_
             has_gained |= !round.new_ties.is_empty();
         }
         if !has_gained {
-            break;
+            coordinator.log.has_given_up = false;
+            return Continue(());
         }
     }
+    coordinator.log.has_given_up = true;
     Continue(())
 }
 

@@ -45,6 +45,8 @@ pub(crate) struct Coordinator<'a, const N: usize> {
     /// The best configuration, while the incumbent is a restart that has yet to beat it.
     reserve: Option<Incumbent<N>>,
     pub log: &'a mut SearchLog,
+    /// What a stand-in for the real problem does not see of the loss. Progress and the target add it.
+    pub left_out_kw: f64,
     pool: Pool<'a, N>,
     cluster: &'a dyn Cluster,
     moves: MoveEvaluator<'a>,
@@ -61,7 +63,7 @@ impl<'a, const N: usize> Coordinator<'a, N> {
     ) -> Self {
         let is_present_state = problem.graph.operations(&start) == 0;
         let mut coordinator =
-            Self::with(SearchContext::new(problem, problem.search_eval_context(), stop), cluster, log, start);
+            Self::with(SearchContext::new(problem, problem.eval_context(), stop), cluster, log, start);
         coordinator.incumbent.can_prune = is_present_state;
         let score = coordinator.incumbent.score();
         if is_present_state && score.collapse == 0.0 {
@@ -80,10 +82,32 @@ impl<'a, const N: usize> Coordinator<'a, N> {
         )
     }
 
+    /// A search from the incumbent on something quicker than the real problem: a sample of its periods, or
+    /// a variant of its network. [`end_stand_in`](Self::end_stand_in) follows it.
+    pub(crate) fn stand_in<'b>(&'b mut self, problem: &'b Problem<'b>, eval: EvalContext<'b>) -> Coordinator<'b, N> {
+        let start = self.context.problem.states_in(problem, self.incumbent.closed());
+        let mut inner =
+            Coordinator::with(SearchContext::new(problem, eval, self.context.stop), self.cluster, self.log, start);
+        inner.incumbent.can_prune = self.incumbent.can_prune;
+        let (own, other) = (self.incumbent.score(), inner.incumbent.score());
+        if own.collapse == 0.0 && other.collapse == 0.0 {
+            inner.left_out_kw = self.left_out_kw + own.loss_kw - other.loss_kw;
+        }
+        inner
+    }
+
+    /// Keeps the better of a stand-in's answer, which has been restarted from, and the best so far. The
+    /// stand-in's losses were estimates, so they leave the history.
+    pub(crate) fn end_stand_in(&mut self) -> SearchControl {
+        self.keep_best();
+        self.log.history.clear();
+        self.report_progress(0)
+    }
+
     fn with(context: SearchContext<'a, N>, cluster: &'a dyn Cluster, log: &'a mut SearchLog, start: Vec<bool>) -> Self {
         let mut moves = MoveEvaluator::new(FeederSolver::new(context.eval));
         let incumbent = Incumbent::new(&context, &mut moves.solver, start);
-        Self { context, incumbent, reserve: None, log, pool: Pool::new(), cluster, moves }
+        Self { context, incumbent, reserve: None, log, left_out_kw: 0.0, pool: Pool::new(), cluster, moves }
     }
 
     /// Runs `job` for each of `count` tasks, then merges their proposals, the best first. Each thread
@@ -199,10 +223,11 @@ impl<'a, const N: usize> Coordinator<'a, N> {
     /// Tells the history and the observer where things stand, and breaks if that is on target.
     pub(crate) fn report_progress(&mut self, expected_later: u64) -> SearchControl {
         let stop = self.context.stop;
-        let best = match &self.reserve {
+        let mut best = match &self.reserve {
             Some(reserve) if self.is_behind() => reserve.score(),
             _ => self.incumbent.score(),
         };
+        best.loss_kw += self.left_out_kw;
         // A loss in another model than the user's is nothing to report or to stop on.
         let is_reportable = self.context.eval.model == stop.settings.model && best.collapse == 0.0;
         if is_reportable {

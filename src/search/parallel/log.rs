@@ -33,6 +33,8 @@ pub(crate) struct SearchLog {
     pub history: Vec<Improvement>,
     /// What the exact search has shown that no configuration within limits goes below.
     pub bound_kw: Option<f64>,
+    /// Whether the limit on work has ended the latest part of the search before it converged.
+    pub has_given_up: bool,
     pub warnings: Vec<Warning>,
 }
 
