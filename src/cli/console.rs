@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{LazyLock, Mutex, OnceLock};
 use std::time::Duration;
 
+use crate::report::wrapped_sentence;
 use crate::search::{Observer, Progress};
 use indicatif::{HumanDuration, ProgressBar, ProgressDrawTarget, ProgressStyle};
 use tracing::field::Field;
@@ -72,6 +73,8 @@ impl<S: Subscriber> Layer<S> for Lines {
         if *event.metadata().level() > Level::WARN {
             say(&line);
         } else if WARNED.lock().is_ok_and(|mut warned| warned.insert(line.clone())) {
+            // A terminal would break a long line anywhere, even within an id. A log keeps it whole.
+            let line = if std::io::stderr().is_terminal() { wrapped_sentence(&line, "warning: ".len()) } else { line };
             say(&format!("warning: {line}"));
         }
     }

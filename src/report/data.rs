@@ -49,7 +49,7 @@ fn plan_sheet(solution: &Solution) -> Sheet<'_> {
             step.loss_kw.into(),
             step.min_voltage_pu.into(),
             step.tie_current_a.into(),
-            words::violations(&step.violations, step.violation_count, 20).into(),
+            words::violations(&step.violations, step.violation_count, 20, words::Labels::of(solution)).into(),
         ]
     });
     let header = vec!["step", "close", "open", "loss_kw", "min_voltage_pu", "tie_current_a", "violations"];

@@ -1,11 +1,13 @@
 //! Results as text, JSON, CSV, workbooks and HTML. Nothing here prints.
 
+mod advice;
 mod data;
 mod earlier;
 mod flows;
 mod folder;
 #[cfg(feature = "html")]
 mod html;
+mod lines;
 mod outputs;
 mod studies;
 mod text;
@@ -16,6 +18,7 @@ pub use flows::write_flows;
 pub use folder::Folder;
 #[cfg(feature = "html")]
 pub use html::{html, rcl_html, scaling_html};
+pub(crate) use lines::wrapped_sentence;
 #[cfg(feature = "cli")]
 pub(crate) use outputs::{Destination, make_folder_above};
 pub use studies::{batch_summary, rcl_summary, scaling_summary};

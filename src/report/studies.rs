@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::text::table;
+use super::lines::table;
 use super::words::{self, amount, counted, fixed};
 use crate::error::printable;
 use crate::study::{JobOutcome, RclStudy, ScalingStudy, Work};

@@ -1,23 +1,51 @@
 //! The summary that a person reads in a terminal.
 
-use super::words::{self, counted, decimals, fixed};
-use crate::error::{a_few, printable};
+use super::advice;
+use super::lines::{self, Pieces, listed, sentence, table};
+use super::words::{self, Labels, counted, decimals, fixed};
+use crate::error::printable;
+use crate::flow::ViolationKind;
 use crate::solution::{Solution, State, Step};
 
 /// The summary lists at most this many ids, violations or steps. The JSON has them all.
 const MOST_IDS: usize = 40;
 const MOST_LINES: usize = 15;
+/// A voltage above this is near enough to the usual limits to be shown.
+const HIGH_PU: f64 = 1.03;
 
-/// A solution or a check in a few lines: before and after, what to switch, and the bound.
+/// A solution or a check in a few lines: before and after, what to switch, and what that rests on.
 pub fn summary(solution: &Solution) -> String {
+    let labels = Labels::of(solution);
+    let mut rows = figures(solution);
+    rows.extend(switches(solution, labels));
+    rows.extend(words::bound(solution).map(|bound| ("Optimality".into(), sentence(&bound))));
+    rows.extend(solution.search.as_ref().map(|search| ("Search".into(), sentence(&words::search(search)))));
+    for (at, assumed) in advice::assumed(solution).into_iter().take(MOST_LINES).enumerate() {
+        rows.push((if at == 0 { "Assumed" } else { "" }.into(), assumed));
+    }
+
+    let mut text = format!("{}: {}\n\n", printable(&solution.network.name), words::size(solution));
+    text += &lines::rows(&rows);
+    match &solution.plan {
+        Some(steps) if steps.is_empty() => text += &lines::paragraph(&advice::no_switching(solution)),
+        Some(steps) => text += &plan(steps, labels, decimals(solution.best.loss_kw)),
+        None => {}
+    }
+    text += &violations(solution, labels);
+    text.extend(advice::hints(solution).iter().map(|hint| lines::paragraph(hint)));
+    text
+}
+
+/// The figures before and after.
+fn figures(solution: &Solution) -> Vec<(String, Pieces)> {
     let best = &solution.best;
     let initial = solution.initial.as_ref().filter(|initial| solution.search.is_some() || initial.open != best.open);
     let change = |figure: &dyn Fn(&State) -> Option<f64>, places: usize, unit: &str| {
         let before = initial.map(|initial| format!("{} → ", fixed(figure(initial), places))).unwrap_or_default();
         figure(best).map(|after| format!("{before}{after:.places$}{unit}"))
     };
-    let mut lines: Vec<(String, String)> = Vec::new();
-    let mut add = |label: &str, text: Option<String>| lines.extend(text.map(|text| (label.to_owned(), text)));
+    let mut rows = Vec::new();
+    let mut add = |label: &str, text: Option<String>| rows.extend(text.map(|text| (label.to_owned(), sentence(&text))));
 
     let mean = if best.energy_kwh.is_some() { "Mean loss" } else { "Loss" };
     add(
@@ -41,85 +69,94 @@ pub fn summary(solution: &Solution) -> String {
     } else if solution.initial.is_none() {
         add("Before", Some("the present state has no power flow".into()));
     }
-    add("Lowest voltage", change(&|state| Some(state.min_voltage_pu), 4, " pu"));
-    add("Highest loading", change(&|state| state.max_loading_pct, 1, "%").or(Some("no branch has a rating".into())));
-    let broken = initial.map_or(0, |initial| initial.violations.len());
-    add(
-        "Violations",
-        (broken + best.violations.len() > 0)
-            .then(|| change(&|state| Some(state.violations.len() as f64), 0, ""))
-            .flatten(),
-    );
-    add("Unserved", words::unserved(best));
-    add("Open", Some(ids(best.open.iter())));
-    if let Some(plan) = solution.plan.as_ref().filter(|plan| !plan.is_empty()) {
-        add("To close", Some(ids(plan.iter().filter_map(|step| step.close.as_ref()))));
-        add("To open", Some(ids(plan.iter().filter_map(|step| step.open.as_ref()))));
+    if differs(initial, best, |state| state.load_kw.unwrap_or(0.0), 0.005) {
+        add("Load drawn", change(&|state| state.load_kw, 2, " kW"));
     }
-    add("Lower bound", words::bound(solution));
-    add("Search", solution.search.as_ref().map(words::search));
+    add("Lowest voltage", change(&|state| Some(state.min_voltage_pu), 4, " pu"));
+    if shows_highest_voltage(solution) {
+        add("Highest voltage", change(&|state| Some(state.max_voltage_pu), 4, " pu"));
+    }
+    add("Highest loading", change(&|state| state.max_loading_pct, 1, "%").or(Some("no branch has a rating".into())));
+    if initial.into_iter().chain([best]).any(|state| !state.violations.is_empty()) {
+        add("Violations", change(&|state| Some(state.violations.len() as f64), 0, ""));
+    }
+    rows
+}
 
-    let mut text = format!("{}: {}\n\n", printable(&solution.network.name), words::size(solution));
-    let width = lines.iter().map(|(label, _)| label.len()).max().unwrap_or(0);
-    text.extend(lines.iter().map(|(label, line)| format!("{label:width$}  {}\n", printable(line))));
-    text.extend(solution.plan.as_ref().map(|steps| plan(steps, decimals(best.loss_kw))));
-    if !best.violations.is_empty() {
-        text += if solution.search.is_some() {
-            "\nNothing within limits was found. This configuration breaks them least:\n"
-        } else {
-            "\nViolations:\n"
-        };
-        text.extend(
-            best.violations
-                .iter()
-                .take(MOST_LINES)
-                .map(|violation| format!("  {}\n", printable(&words::violation(violation)))),
-        );
-        text.extend(rest(best.violations.len(), "--json"));
+fn differs(initial: Option<&State>, best: &State, figure: impl Fn(&State) -> f64, by: f64) -> bool {
+    initial.is_some_and(|initial| (figure(initial) - figure(best)).abs() > by)
+}
+
+/// It matters where it is high, is limited by a flag, breaks a limit, or moves with the switching.
+pub(super) fn shows_highest_voltage(solution: &Solution) -> bool {
+    let is_high = |state: &State| {
+        state.max_voltage_pu > HIGH_PU || state.violations.iter().any(|own| own.kind == ViolationKind::Overvoltage)
+    };
+    solution.initial.iter().chain([&solution.best]).any(is_high)
+        || advice::setting(solution, "vmax").is_some()
+        || differs(solution.initial.as_ref(), &solution.best, |state| state.max_voltage_pu, 5e-5)
+}
+
+/// What is dark, what is open, and what moves.
+fn switches(solution: &Solution, labels: Labels) -> Vec<(String, Pieces)> {
+    let ids = |ids: &mut dyn Iterator<Item = &String>| listed(ids.map(|id| labels.branch(id)), MOST_IDS);
+    let mut rows = Vec::new();
+    rows.extend(words::unserved(&solution.best, labels).map(|(label, dark)| (label.into(), dark)));
+    rows.push(("Open".into(), ids(&mut solution.best.open.iter())));
+    if let Some(plan) = solution.plan.as_ref().filter(|plan| !plan.is_empty()) {
+        rows.push(("To close".into(), ids(&mut plan.iter().filter_map(|step| step.close.as_ref()))));
+        rows.push(("To open".into(), ids(&mut plan.iter().filter_map(|step| step.open.as_ref()))));
+    }
+    if solution.search.is_some() {
+        rows.extend(advice::operable(solution).map(|operable| ("Operable".into(), sentence(&operable))));
+    }
+    rows
+}
+
+fn violations(solution: &Solution, labels: Labels) -> String {
+    let violations = &solution.best.violations;
+    if violations.is_empty() {
+        return String::new();
+    }
+    let mut text = String::from(if solution.search.is_some() {
+        "\nNothing within limits was found. This configuration breaks them least:\n"
+    } else {
+        "\nViolations:\n"
+    });
+    for violation in violations.iter().take(MOST_LINES) {
+        text += &format!("  {}\n", printable(&words::violation(violation, labels)));
+    }
+    text + &rest(violations.len(), "--json")
+}
+
+fn rest(count: usize, flag: &str) -> String {
+    if count > MOST_LINES {
+        format!("  and {} more; {flag} gives them all\n", count - MOST_LINES)
+    } else {
+        String::new()
+    }
+}
+
+fn plan(steps: &[Step], labels: Labels, places: usize) -> String {
+    let operations = steps.iter().flat_map(|step| [&step.close, &step.open]).flatten().count();
+    let rows = steps.iter().zip(1..).take(MOST_LINES).map(|(step, number)| {
+        let [close, open] = [&step.close, &step.open].map(|id| id.as_ref().map_or("-".into(), |id| labels.branch(id)));
+        let has_figures = step.loss_kw.is_some() || step.violation_count > 0;
+        vec![
+            format!("{}{number}", if step.open_first { "!" } else { "" }),
+            close,
+            open,
+            fixed(step.loss_kw, places),
+            fixed(step.min_voltage_pu, 4),
+            fixed(step.tie_current_a, 1),
+            if has_figures { step.violation_count.to_string() } else { "-".into() },
+        ]
+    });
+    let mut text = format!("\nSwitching plan, {}:\n", counted(operations, "operation", "operations"));
+    text += &table(&["step", "close", "open", "loss kW", "lowest pu", "tie A", "violations"], rows);
+    text += &rest(steps.len(), "--plan FILE.csv");
+    if steps.iter().take(MOST_LINES).any(|step| step.open_first) {
+        text += "  ! Open first in this step: the loop must not be closed.\n";
     }
     text
-}
-
-fn ids<'a>(ids: impl Iterator<Item = &'a String>) -> String {
-    Some(a_few(ids, MOST_IDS)).filter(|list| !list.is_empty()).unwrap_or_else(|| "none".into())
-}
-
-fn rest(count: usize, flag: &str) -> Option<String> {
-    (count > MOST_LINES).then(|| format!("  and {} more; {flag} gives them all\n", count - MOST_LINES))
-}
-
-fn plan(steps: &[Step], places: usize) -> String {
-    if steps.is_empty() {
-        return "\nNo switching is needed.\n".into();
-    }
-    let operations =
-        steps.iter().map(|step| usize::from(step.close.is_some()) + usize::from(step.open.is_some())).sum();
-    let rows = steps.iter().zip(1..).take(MOST_LINES).map(|(step, number)| {
-        let [close, open] = [&step.close, &step.open].map(|id| id.clone().unwrap_or_else(|| "-".into()));
-        let figures = [fixed(step.loss_kw, places), fixed(step.min_voltage_pu, 4), fixed(step.tie_current_a, 1)];
-        [format!("{number}"), close, open]
-            .into_iter()
-            .chain(figures)
-            .chain([step.violation_count.to_string()])
-            .collect()
-    });
-    let table = table(&["step", "close", "open", "loss kW", "lowest pu", "tie A", "violations"], rows);
-    format!(
-        "\nSwitching plan, {}:\n{table}{}",
-        counted(operations, "operation", "operations"),
-        rest(steps.len(), "--plan FILE.csv").unwrap_or_default()
-    )
-}
-
-/// Columns aligned to the right.
-pub(super) fn table(header: &[&str], rows: impl Iterator<Item = Vec<String>>) -> String {
-    let cleaned = rows.map(|row| row.iter().map(|cell| printable(cell).into_owned()).collect());
-    let rows: Vec<Vec<String>> =
-        std::iter::once(header.iter().map(ToString::to_string).collect()).chain(cleaned).collect();
-    let widths: Vec<usize> =
-        (0..header.len()).map(|column| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0)).collect();
-    let line = |row: &Vec<String>| {
-        row.iter().zip(&widths).map(|(cell, &width)| format!("  {cell:>width$}")).collect::<String>() + "\n"
-    };
-    rows.iter().map(line).collect()
 }

@@ -1,10 +1,11 @@
 //! Figures and findings in words, shared by the text and the HTML reports.
 
-use crate::error::a_few;
+use super::lines::{Pieces, listed, sentence};
 use crate::flow::ViolationKind;
+use crate::network::label;
 use crate::search::StoppedBy;
 use crate::settings::Model;
-use crate::solution::{Search, Solution, State, Violation};
+use crate::solution::{Names, Search, Solution, State, Violation};
 
 /// The decimals that show a loss like this one to two places, or to three digits if it is small.
 pub(super) fn decimals(loss: f64) -> usize {
@@ -43,8 +44,29 @@ pub(super) fn size(solution: &Solution) -> String {
     .join(", ")
 }
 
-pub(super) fn violation(violation: &Violation) -> String {
-    let (id, value, limit) = (&violation.id, violation.value.unwrap_or_default(), violation.limit.unwrap_or_default());
+/// Shows ids with the user's names beside them.
+#[derive(Clone, Copy)]
+pub(super) struct Labels<'a>(Option<&'a Names>);
+
+impl<'a> Labels<'a> {
+    pub(super) fn of(solution: &'a Solution) -> Self {
+        Self(solution.names.as_ref())
+    }
+
+    pub(super) fn bus(self, id: &str) -> String {
+        label(id, self.0.and_then(|names| names.buses.get(id)).map(String::as_str))
+    }
+
+    pub(super) fn branch(self, id: &str) -> String {
+        label(id, self.0.and_then(|names| names.branches.get(id)).map(String::as_str))
+    }
+}
+
+pub(super) fn violation(violation: &Violation, labels: Labels) -> String {
+    let id = if violation.is_of_branch() { labels.branch(&violation.id) } else { labels.bus(&violation.id) };
+    // A limit that --no-worse has eased has all the digits of a power flow.
+    let (value, limit) =
+        (violation.value.unwrap_or_default(), (violation.limit.unwrap_or_default() * 1e6).round() / 1e6);
     match violation.kind {
         ViolationKind::Undervoltage => format!("bus {id} is at {value:.4} pu, below {limit}"),
         ViolationKind::Overvoltage => format!("bus {id} is at {value:.4} pu, above {limit}"),
@@ -55,18 +77,27 @@ pub(super) fn violation(violation: &Violation) -> String {
 }
 
 /// The first `most` of some violations, of which there are `count` in all.
-pub(super) fn violations(listed: &[Violation], count: usize, most: usize) -> String {
-    let shown: Vec<String> = listed.iter().take(most).map(violation).collect();
-    let more = (count > shown.len()).then(|| format!("and {} more", count - shown.len()));
-    shown.into_iter().chain(more).collect::<Vec<_>>().join("; ")
+pub(super) fn violations(listed: &[Violation], count: usize, most: usize, labels: Labels) -> String {
+    let mut shown: Vec<String> = listed.iter().take(most).map(|own| violation(own, labels)).collect();
+    if count > shown.len() {
+        shown.push(format!("and {} more", count - shown.len()));
+    }
+    shown.join("; ")
 }
 
-/// What is left dark, if anything is.
-pub(super) fn unserved(state: &State) -> Option<String> {
+/// What is left dark, if anything is, with a heading for it.
+pub(super) fn unserved(state: &State, labels: Labels) -> Option<(&'static str, Pieces)> {
     let buses = &state.unserved_buses;
-    (!buses.is_empty()).then(|| {
-        format!("{} kW at {}: {}", amount(state.unserved_kw), counted(buses.len(), "bus", "buses"), a_few(buses, 20))
-    })
+    if buses.is_empty() {
+        return None;
+    }
+    let count = counted(buses.len(), "bus", "buses");
+    let (heading, amount) = if state.unserved_kw > 0.0 {
+        ("Unserved", format!("{} kW at {count}:", amount(state.unserved_kw)))
+    } else {
+        ("Dark", format!("{count} without load:"))
+    };
+    Some((heading, [sentence(&amount), listed(buses.iter().map(|id| labels.bus(id)), 20)].concat()))
 }
 
 /// The dark load that a solve feeds again, if there is any.
@@ -75,19 +106,20 @@ pub(super) fn restored_kw(solution: &Solution) -> Option<f64> {
     Some(solution.initial.as_ref()?.unserved_kw - solution.best.unserved_kw).filter(|&kw| kw > 0.0)
 }
 
-/// What the bound says, and what it does not.
+/// What the bound says, and what it does not. It says nothing of a result that is not feasible.
 pub(super) fn bound(solution: &Solution) -> Option<String> {
-    let bound = solution.bound?;
-    let (loss, own) = (amount(bound.loss_kw), model(bound.model));
+    let bound = solution.bound.filter(|_| solution.is_acceptable() && solution.network.loops > 0)?;
+    let own = model(bound.model);
+    // Rounding up keeps "at most" true.
+    let gap_pct =
+        if bound.gap_pct < 1.0 { (bound.gap_pct * 100.0).ceil() / 100.0 } else { (bound.gap_pct * 10.0).ceil() / 10.0 };
     Some(match (bound.proven, solution.model == bound.model) {
-        (true, true) => format!("{loss} kW: the result is proven optimal in the {own} model"),
-        (true, false) => format!(
-            "{loss} kW is the proven optimum of the {own} model, and the result is {:.2}% above it there; its AC loss is not proven least",
-            bound.gap_pct
-        ),
-        (false, _) => {
-            format!("{loss} kW in the {own} model, {:.1}% below the result's loss in that model", bound.gap_pct)
+        (true, true) => format!("proven optimal in the {own} model"),
+        (false, true) => format!("at most {gap_pct}% more could be saved"),
+        (_, false) if bound.gap_pct == 0.0 => {
+            format!("no configuration loses less in the simpler {own} model; the AC loss is not proven least")
         }
+        (_, false) => format!("at most {gap_pct}% more could be saved, as the simpler {own} model counts loss"),
     })
 }
 
@@ -103,11 +135,11 @@ pub(super) fn search(search: &Search) -> String {
     };
     let (iterations, threads) =
         (counted(search.iterations as usize, "iteration", "iterations"), counted(search.threads, "thread", "threads"));
+    let pruning = if search.pruned > 0 { format!(" (pruning sped up {})", search.pruned) } else { String::new() };
     format!(
-        "{}, seed {}, {iterations} ({} pruned), {threads}, {:.3} s; {ending}",
+        "{}, seed {}, {iterations}{pruning}, {threads}, {:.3} s; {ending}",
         name(search.method),
         search.seed,
-        search.pruned,
         search.seconds
     )
 }

@@ -8,8 +8,10 @@ mod survey;
 use askama::Template;
 use survey::Survey;
 
+use super::advice;
 use super::studies::Sheet;
-use super::words::{self, amount, counted, decimals, fixed};
+use super::text::shows_highest_voltage;
+use super::words::{self, Labels, amount, counted, decimals, fixed};
 use crate::element_results::Snapshot;
 use crate::error::Result;
 use crate::network::{BranchIx, Network};
@@ -66,13 +68,19 @@ pub fn html(network: &Network, settings: &Settings, solution: &Solution) -> Resu
     let surveys = Snapshot::before_and_after(&Problem::new(network, settings)?, solution)?
         .map(|snapshot| Survey::new(network, snapshot));
     let (headline, subline) = headline(solution);
-    let broken = words::violations(&best.violations, best.violations.len(), MOST_LISTED);
+    let labels = Labels::of(solution);
+    let broken = words::violations(&best.violations, best.violations.len(), MOST_LISTED, labels);
     let alerts = [
         (!broken.is_empty()).then(|| format!("Not within limits: {broken}.")),
-        words::unserved(best).map(|dark| format!("Not fed: {dark}.")),
+        words::unserved(best, labels)
+            .filter(|_| best.unserved_kw > 0.0)
+            .map(|(_, dark)| format!("Not fed: {}.", dark.join(" "))),
     ];
     let notes = [
-        words::bound(solution).map(|bound| format!("Lower bound: {bound}.")),
+        words::bound(solution).map(|bound| format!("Optimality: {bound}.")),
+        advice::operable(solution)
+            .filter(|_| solution.search.is_some())
+            .map(|operable| format!("Operable: {operable}.")),
         solution.search.as_ref().map(|search| format!("Search: {}.", words::search(search))),
     ];
     let floor = network
@@ -86,7 +94,11 @@ pub fn html(network: &Network, settings: &Settings, solution: &Solution) -> Resu
         about: words::size(solution),
         headline,
         subline,
-        alerts: alerts.into_iter().flatten().collect(),
+        alerts: alerts
+            .into_iter()
+            .flatten()
+            .chain(solution.warnings.iter().map(|warning| format!("Warning: {warning}.")))
+            .collect(),
         cards: cards(solution),
         drawing: (network.buses.len() <= MOST_DRAWN).then(|| drawing::json(network, &surveys)),
         voltage_chart: charts::voltages(&surveys, floor),
@@ -96,6 +108,12 @@ pub fn html(network: &Network, settings: &Settings, solution: &Solution) -> Resu
         notes: notes
             .into_iter()
             .flatten()
+            .chain(advice::hints(solution))
+            .chain(
+                advice::assumed(solution)
+                    .iter()
+                    .map(|line| format!("Assumed: {}.", line.join(" ").trim_end_matches('.'))),
+            )
             .chain(network.credit.iter().map(|credit| format!("Data: {credit}")))
             .collect(),
     };
@@ -141,9 +159,7 @@ fn headline(solution: &Solution) -> (String, String) {
         return (format!("Switching restores {} kW of load, at a loss of {loss} kW", amount(kw)), effort);
     }
     match solution.saving {
-        _ if plan.is_empty() => {
-            (format!("No switching is needed: the loss stays at {loss} kW"), "Nothing better was found.".into())
-        }
+        _ if plan.is_empty() => (format!("The loss stays at {loss} kW"), advice::no_switching(solution)),
         Some(saving) if saving.loss_kw > 0.0 => {
             let money = saving.money.map(|money| format!(", worth {money:.2}")).unwrap_or_default();
             let energy = saving
@@ -191,6 +207,9 @@ fn cards(solution: &Solution) -> Vec<Card> {
         ),
         card("energy", "Energy lost", "kWh", 0, &|state| state.energy_kwh),
         card("voltage", "Lowest voltage", "pu", 4, &|state| Some(state.min_voltage_pu)),
+        card("highest", "Highest voltage", "pu", 4, &|state| {
+            shows_highest_voltage(solution).then_some(state.max_voltage_pu)
+        }),
         card("loading", "Highest loading", "%", 1, &|state| state.max_loading_pct),
         card("unserved", "Load not fed", "kW", 0, &|state| is_dark.then_some(state.unserved_kw)),
         card("violations", "Violations", "", 0, &|state| Some(state.violations.len() as f64)),
@@ -213,7 +232,7 @@ fn most_loaded(network: &Network, [before, after]: &[Survey; 2]) -> Sheet {
     branches.extend(worst(after).filter(|at| !branches.contains(at)).collect::<Vec<_>>());
     let row = |&at: &BranchIx| {
         let cell = |survey: &Survey| if survey.closed[at] { fixed(figure(survey, at), 1) } else { "open".into() };
-        vec![network.branches[at].id.to_string(), cell(before), cell(after)]
+        vec![network.branch_label(at), cell(before), cell(after)]
     };
     Sheet {
         title: "Most loaded branches".into(),
@@ -230,13 +249,15 @@ fn most_loaded(network: &Network, [before, after]: &[Survey; 2]) -> Sheet {
 
 fn plan(solution: &Solution) -> Option<Sheet> {
     let steps = solution.plan.as_ref().filter(|steps| !steps.is_empty())?;
+    let labels = Labels::of(solution);
     let rows = steps.iter().zip(1..).take(MOST_STEPS).map(|(step, number)| {
         let limits = match (step.loss_kw, step.violation_count) {
-            (None, _) => "no power flow".into(),
+            (None, _) => "no figures".into(),
             (_, 0) => "all met".into(),
-            (_, count) => words::violations(&step.violations, count, 1),
+            (_, count) => words::violations(&step.violations, count, 1, labels),
         };
-        let [close, open] = [&step.close, &step.open].map(|id| id.clone().unwrap_or_else(|| "-".into()));
+        let limits = if step.open_first { format!("OPEN FIRST, then close. Afterwards: {limits}") } else { limits };
+        let [close, open] = [&step.close, &step.open].map(|id| id.as_ref().map_or("-".into(), |id| labels.branch(id)));
         let loss = fixed(step.loss_kw, decimals(solution.best.loss_kw));
         vec![
             format!("{number}"),
@@ -253,7 +274,7 @@ fn plan(solution: &Solution) -> Option<Sheet> {
     Some(Sheet {
         title: "Switching plan".into(),
         about: format!(
-            "In each step, close first and then open, so that no customer is cut off. The tie current flows while both are closed.{}",
+            "In each step, close first and then open, so that no customer is cut off, unless the step says otherwise. The tie current flows while both are closed.{}",
             cut.unwrap_or_default()
         ),
         header: &["Step", "Close", "Then open", "Loss after, kW", "Lowest voltage, pu", "Tie current, A", "Limits"],

@@ -1,0 +1,74 @@
+//! Lays text out for a terminal. Lines are broken here, between ids, so that the terminal breaks none within one.
+
+use crate::error::printable;
+
+/// The narrowest terminal in common use.
+const WIDTH: usize = 80;
+
+/// The parts of a text between which a line may break.
+pub(super) type Pieces = Vec<String>;
+
+pub(super) fn sentence(text: &str) -> Pieces {
+    text.split(' ').map(String::from).collect()
+}
+
+/// `a, b, c and 12 more`, or `none`.
+pub(super) fn listed(mut items: impl Iterator<Item = String>, most: usize) -> Pieces {
+    let mut pieces: Pieces = items.by_ref().take(most).map(|item| item + ",").collect();
+    match pieces.last_mut() {
+        Some(last) => _ = last.pop(),
+        None => pieces.push("none".into()),
+    }
+    let more = items.count();
+    if more > 0 {
+        pieces.push(format!("and {more} more"));
+    }
+    pieces
+}
+
+/// The pieces in lines of which all but the first are indented, as the first is taken to be.
+fn wrapped(pieces: &[String], indent: usize) -> String {
+    let (mut text, mut column) = (String::new(), indent);
+    for (at, piece) in pieces.iter().map(|piece| printable(piece)).enumerate() {
+        let width = piece.chars().count();
+        if at > 0 && column + 1 + width >= WIDTH {
+            text += &format!("\n{:indent$}", "");
+            column = indent;
+        } else if at > 0 {
+            text.push(' ');
+            column += 1;
+        }
+        text += &piece;
+        column += width;
+    }
+    text
+}
+
+/// A sentence that starts at this column, broken at its spaces.
+pub(crate) fn wrapped_sentence(text: &str, column: usize) -> String {
+    wrapped(&sentence(text), column)
+}
+
+/// A sentence after an empty line.
+pub(super) fn paragraph(text: &str) -> String {
+    format!("\n{}\n", wrapped_sentence(text, 0))
+}
+
+/// Labels, each with its text beside it.
+pub(super) fn rows(rows: &[(String, Pieces)]) -> String {
+    let width = rows.iter().map(|(label, _)| label.len()).max().unwrap_or(0);
+    rows.iter().map(|(label, pieces)| format!("{label:width$}  {}\n", wrapped(pieces, width + 2))).collect()
+}
+
+/// Columns aligned to the right.
+pub(super) fn table(header: &[&str], rows: impl Iterator<Item = Vec<String>>) -> String {
+    let cleaned = rows.map(|row| row.iter().map(|cell| printable(cell).into_owned()).collect());
+    let rows: Vec<Vec<String>> =
+        std::iter::once(header.iter().map(ToString::to_string).collect()).chain(cleaned).collect();
+    let widths: Vec<usize> =
+        (0..header.len()).map(|column| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0)).collect();
+    let line = |row: &Vec<String>| {
+        row.iter().zip(&widths).map(|(cell, &width)| format!("  {cell:>width$}")).collect::<String>() + "\n"
+    };
+    rows.iter().map(line).collect()
+}
