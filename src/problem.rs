@@ -158,8 +158,16 @@ impl<'a> Problem<'a> {
 
     /// The edges of another graph of the same branches, in the state that they have here.
     pub(crate) fn states_in(&self, other: &Problem, closed: &[bool]) -> Vec<bool> {
-        let (graph, states) = (&other.graph, self.branch_states(closed));
-        graph.edge_indices().map(|edge| !graph.edges[edge].is_switchable() || states[graph.switches(edge)[0]]).collect()
+        other.nearest_edge_states(&self.branch_states(closed))
+    }
+
+    /// Each switchable edge in the state of its switch.
+    pub(crate) fn nearest_edge_states(&self, states: &[bool]) -> Vec<bool> {
+        let graph = &self.graph;
+        graph
+            .edge_indices()
+            .map(|edge| !graph.edges[edge].is_switchable() || states[graph.switches(edge)[0].index()])
+            .collect()
     }
 
     /// The state of every edge, from that of every branch. None if this graph cannot show that state,

@@ -74,7 +74,7 @@ fn figures(solution: &Solution) -> Vec<(String, Pieces)> {
     }
     add("Lowest voltage", change(&|state| Some(state.min_voltage_pu), 4, " pu"));
     if shows_highest_voltage(solution) {
-        add("Highest voltage", change(&|state| Some(state.max_voltage_pu), 4, " pu"));
+        add("Highest voltage", change(&|state| Some(state.max_voltage_pu), 3, " pu"));
     }
     add("Highest loading", change(&|state| state.max_loading_pct, 1, "%").or(Some("no branch has a rating".into())));
     if initial.into_iter().chain([best]).any(|state| !state.violations.is_empty()) {
@@ -94,7 +94,7 @@ pub(super) fn shows_highest_voltage(solution: &Solution) -> bool {
     };
     solution.initial.iter().chain([&solution.best]).any(is_high)
         || advice::setting(solution, "vmax").is_some()
-        || differs(solution.initial.as_ref(), &solution.best, |state| state.max_voltage_pu, 5e-5)
+        || differs(solution.initial.as_ref(), &solution.best, |state| state.max_voltage_pu, 1e-3)
 }
 
 /// What is dark, what is open, and what moves.

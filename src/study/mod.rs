@@ -3,6 +3,8 @@
 mod batch;
 mod job;
 mod outcome;
+#[expect(dead_code, reason = "the batch does not ask yet")]
+mod outdated;
 mod progress;
 mod rcl;
 mod scaling;

@@ -39,7 +39,7 @@ fn the_three_relaxations_agree_as_arcs_open() {
         loops.reset(&chains);
         assert_close(
             outside_kw + rank_one.loss_kw(),
-            problem.quadratic.meshed_bound_kw(&problem.graph, Model::Quadratic),
+            problem.quadratic.loss(&problem.graph, Model::Quadratic, &problem.periods).meshed_bound_kw(),
             1e-9,
         );
         for _ in 0..chains.loops {
