@@ -33,7 +33,7 @@ pub(crate) fn warn_of_dark_buses(problem: &Problem, warnings: &mut Vec<Warning>)
         warning!(
             warnings,
             UnservedLoad,
-            "{}: no switching that is allowed can feed bus {}, with {kw:.1} kW of load; the rest is solved",
+            "{}: no switching can feed bus {}, with {kw:.1} kW of load; the rest is solved",
             network.name,
             listed(&unserved)
         );

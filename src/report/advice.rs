@@ -32,22 +32,23 @@ pub(super) fn operable(solution: &Solution) -> Option<String> {
 
 /// Why a plan is empty.
 pub(super) fn no_switching(solution: &Solution) -> String {
-    let has_frozen_ties = solution.warnings.iter().any(|warning| warning.is(Code::FrozenTie));
+    let frozen = solution.warnings.iter().find(|warning| warning.is(Code::FrozenTie));
+    let frozen = frozen.map(|own| own.message.strip_prefix(&format!("{}: ", solution.network.name)).unwrap_or(&own.message));
     let has_rules = ["lock", "switchable", "outage"].iter().any(|key| setting(solution, key).is_some());
     let cap = setting(solution, "max_operations").and_then(Value::as_u64);
     let has_ended =
         solution.search.as_ref().is_some_and(|own| matches!(own.stopped_by, StoppedBy::Converged | StoppedBy::Proof));
     if !can_switch(solution) {
-        let why = match (has_frozen_ties, has_rules) {
-            (true, _) => "no tie may move. The warning says what frees them",
-            (false, true) => "these locks and outages leave no tie that could move",
-            (false, false) => "the network has no tie that could move",
+        let why = match (frozen, has_rules) {
+            (Some(frozen), _) => frozen,
+            (None, true) => "these locks and outages leave no tie that could move",
+            (None, false) => "the network has no tie that could move",
         };
         format!("Nothing can be switched: {why}.")
     } else if let Some(cap @ (0 | 1)) = cap {
         format!("Nothing can be switched: an exchange takes two operations, and --max-operations is {cap}.")
-    } else if has_frozen_ties {
-        "The present state is the best found with the switches that may move.".into()
+    } else if let Some(frozen) = frozen {
+        format!("The present state is the best found, but {frozen}.")
     } else if has_ended && solution.status != Status::Infeasible {
         "No switching is needed: the present state is the best found.".into()
     } else {

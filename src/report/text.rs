@@ -19,7 +19,7 @@ pub fn summary(solution: &Solution) -> String {
     let mut rows = figures(solution);
     rows.extend(switches(solution, labels));
     rows.extend(words::bound(solution).map(|bound| ("Optimality".into(), sentence(&bound))));
-    rows.extend(solution.search.as_ref().map(|search| ("Search".into(), sentence(&words::search(search)))));
+    rows.extend(solution.search.as_ref().map(|search| ("Search".into(), words::search(search))));
     for (at, assumed) in advice::assumed(solution).into_iter().take(MOST_LINES).enumerate() {
         rows.push((if at == 0 { "Assumed" } else { "" }.into(), assumed));
     }

@@ -1,5 +1,6 @@
 //! Figures and findings in words, shared by the text and the HTML reports.
 
+use super::advice::can_switch;
 use super::lines::{Pieces, listed, sentence};
 use crate::flow::ViolationKind;
 use crate::network::label;
@@ -108,7 +109,7 @@ pub(super) fn restored_kw(solution: &Solution) -> Option<f64> {
 
 /// What the bound says, and what it does not. It says nothing of a result that is not feasible.
 pub(super) fn bound(solution: &Solution) -> Option<String> {
-    let bound = solution.bound.filter(|_| solution.is_acceptable() && solution.network.loops > 0)?;
+    let bound = solution.bound.filter(|_| solution.is_acceptable() && can_switch(solution))?;
     let own = model(bound.model);
     // Rounding up keeps "at most" true.
     let gap_pct =
@@ -123,7 +124,7 @@ pub(super) fn bound(solution: &Solution) -> Option<String> {
     })
 }
 
-pub(super) fn search(search: &Search) -> String {
+pub(super) fn search(search: &Search) -> Pieces {
     let ending = match search.stopped_by {
         StoppedBy::Converged => "converged",
         StoppedBy::Iterations => "iterations used up",
@@ -136,10 +137,7 @@ pub(super) fn search(search: &Search) -> String {
     let (iterations, threads) =
         (counted(search.iterations as usize, "iteration", "iterations"), counted(search.threads, "thread", "threads"));
     let pruning = if search.pruned > 0 { format!(" (pruning sped up {})", search.pruned) } else { String::new() };
-    format!(
-        "{}, seed {}, {iterations}{pruning}, {threads}, {:.3} s; {ending}",
-        name(search.method),
-        search.seed,
-        search.seconds
-    )
+    let (method, seconds) = (name(search.method), search.seconds);
+    let facts = [format!("{method}, seed {},", search.seed), format!("{iterations}{pruning},"), format!("{threads},"), format!("{seconds:.3} s;")];
+    [facts.into(), sentence(ending)].concat()
 }

@@ -7,8 +7,10 @@
 use std::ops::ControlFlow::{Break, Continue};
 
 use super::control::{SearchControl, StoppedBy};
+use super::exact::try_all_if_few;
+use super::local_search::polish;
 use super::parallel::Coordinator;
-use super::{exact, local_search};
+
 use crate::flow::periods::Periods;
 use crate::flow::{Change, EvalContext, Score, missed_periods};
 use crate::params::periods::{MOST_INFEASIBLE_SAMPLES, MOST_SAMPLES};
@@ -28,11 +30,11 @@ pub(super) fn run<const N: usize>(
         return control;
     }
     let has_given_up = coordinator.log.has_given_up;
-    local_search::polish(coordinator, 0)?;
+    polish(coordinator, 0)?;
     coordinator.log.has_given_up = has_given_up;
     control?;
     if coordinator.context.problem.settings.method.is_thorough() {
-        exact::try_all_if_few(coordinator)
+        try_all_if_few(coordinator)
     } else {
         Continue(())
     }

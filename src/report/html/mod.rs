@@ -81,7 +81,7 @@ pub fn html(network: &Network, settings: &Settings, solution: &Solution) -> Resu
         advice::operable(solution)
             .filter(|_| solution.search.is_some())
             .map(|operable| format!("Operable: {operable}.")),
-        solution.search.as_ref().map(|search| format!("Search: {}.", words::search(search))),
+        solution.search.as_ref().map(|search| format!("Search: {}.", words::search(search).join(" "))),
     ];
     let floor = network
         .buses
