@@ -33,7 +33,8 @@ pub(super) fn operable(solution: &Solution) -> Option<String> {
 /// Why a plan is empty.
 pub(super) fn no_switching(solution: &Solution) -> String {
     let frozen = solution.warnings.iter().find(|warning| warning.is(Code::FrozenTie));
-    let frozen = frozen.map(|own| own.message.strip_prefix(&format!("{}: ", solution.network.name)).unwrap_or(&own.message));
+    let frozen =
+        frozen.map(|own| own.message.strip_prefix(&format!("{}: ", solution.network.name)).unwrap_or(&own.message));
     let has_rules = ["lock", "switchable", "outage"].iter().any(|key| setting(solution, key).is_some());
     let cap = setting(solution, "max_operations").and_then(Value::as_u64);
     let has_ended =

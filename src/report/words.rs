@@ -138,6 +138,11 @@ pub(super) fn search(search: &Search) -> Pieces {
         (counted(search.iterations as usize, "iteration", "iterations"), counted(search.threads, "thread", "threads"));
     let pruning = if search.pruned > 0 { format!(" (pruning sped up {})", search.pruned) } else { String::new() };
     let (method, seconds) = (name(search.method), search.seconds);
-    let facts = [format!("{method}, seed {},", search.seed), format!("{iterations}{pruning},"), format!("{threads},"), format!("{seconds:.3} s;")];
+    let facts = [
+        format!("{method}, seed {},", search.seed),
+        format!("{iterations}{pruning},"),
+        format!("{threads},"),
+        format!("{seconds:.3} s;"),
+    ];
     [facts.into(), sentence(ending)].concat()
 }

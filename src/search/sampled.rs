@@ -33,11 +33,7 @@ pub(super) fn run<const N: usize>(
     polish(coordinator, 0)?;
     coordinator.log.has_given_up = has_given_up;
     control?;
-    if coordinator.context.problem.settings.method.is_thorough() {
-        try_all_if_few(coordinator)
-    } else {
-        Continue(())
-    }
+    if coordinator.context.problem.settings.method.is_thorough() { try_all_if_few(coordinator) } else { Continue(()) }
 }
 
 fn refine<const N: usize>(coordinator: &mut Coordinator<N>, sample: &mut Periods, stage: Stage<N>) -> SearchControl {

@@ -9,7 +9,7 @@ use crate::support::*;
 #[test]
 fn the_summary_of_the_readme() {
     let run = run(&["solve", BARAN_WU]).ends(0, &[]);
-    for phrase in ["202.68 → 139.55 kW", "7, 9, 14, 32, 37", "0.9131 → 0.9378 pu", "113.39 kW in the quadratic model"]
+    for phrase in ["202.68 → 139.55 kW", "7, 9, 14, 32, 37", "0.9131 → 0.9378 pu", "at most 11% more could be saved"]
     {
         assert!(run.stdout.contains(phrase), "{}", run.stdout);
     }

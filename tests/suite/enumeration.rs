@@ -4,22 +4,23 @@ use openpoint::{ErrorKind, Method, Model, Network, SettingsBuilder, Sharing, Sol
 use proptest::prelude::*;
 
 use crate::oracle::Case;
-use crate::support::{Scratch, assert_close, checked, seeded};
+use crate::support::{assert_close, checked, seeded};
 
 /// Solves, and asserts what every method owes: true figures, the rules kept, and a plan that replays.
 fn solve_honestly(case: &Case, adjust: impl Fn(SettingsBuilder) -> SettingsBuilder) -> Option<Solution> {
-    let scratch = Scratch::new();
-    let (network, settings) = (case.network(&scratch), case.settings(&scratch));
+    let (network, settings) = (case.network(), case.settings());
     let outcome = openpoint::solve(&network, &adjust(settings.clone()).build().unwrap());
-    if case.enumerate().is_empty() {
+    let Ok(solution) = outcome else {
         assert_eq!(outcome.unwrap_err().kind(), ErrorKind::Input);
+        assert_eq!(case.enumerate(), []);
         return None;
-    }
-    let solution = outcome.unwrap();
+    };
     let closed = case.closed_except(&solution.best.open);
     let figures = case.figures(&closed).expect("the result is radial and feeds all that it can");
     assert_close(solution.best.loss_kw, figures.loss_kw, 1e-8);
-    assert_eq!(solution.status == Status::Infeasible, figures.violation > 0.0);
+    assert_close(solution.best.load_kw.unwrap(), figures.load_kw, 1e-8);
+    assert_eq!(solution.status == Status::Infeasible, figures.violation > 0.0 || figures.has_dark_load);
+    assert!(solution.status != Status::Infeasible || !solution.bound.unwrap().proven);
     let excess =
         solution.best.violations.iter().map(|broken| (broken.value.unwrap() / broken.limit.unwrap() - 1.0).abs());
     assert!((excess.sum::<f64>() - figures.violation).abs() < 1e-8);
@@ -81,6 +82,14 @@ proptest! {
         }
     }
 
+    #[test]
+    fn grasp_finds_it_without_trying_every_tree(seed: u64) {
+        let case = Case::random(seed, true);
+        if let Some(solution) = solve_honestly(&case, SettingsBuilder::without_enumeration) {
+            assert_optimal(&case, &solution);
+        }
+    }
+
     /// A hundred iterations end the search before it would try every tree.
     #[test]
     fn grasp_alone_finds_the_unconstrained_optimum(seed: u64) {
@@ -91,7 +100,7 @@ proptest! {
     #[test]
     fn the_exact_search_proves_the_optimum(seed: u64, mixed in prop::bool::weighted(0.8), is_active: bool) {
         let case = Case { model: if is_active { Model::Active } else { Model::Quadratic }, ..Case::random(seed, mixed) };
-        if let Some(solution) = solve_honestly(&case, |settings| settings.method(Method::Exact)) {
+        if let Some(solution) = solve_honestly(&case, |settings| settings.method(Method::Exact).without_enumeration()) {
             assert_optimal(&case, &solution);
             prop_assert_ne!(solution.status, Status::Feasible);
         }

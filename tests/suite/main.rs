@@ -10,6 +10,7 @@ mod flows;
 mod layers;
 mod library;
 mod mutation;
+mod nodal;
 mod operator;
 mod oracle;
 mod outputs;

@@ -57,9 +57,10 @@ fn a_long_profile_is_decided_on_all_its_periods() {
     for seed in 0..12 {
         let mut case = Case { window: [Some(0.965), None], ..Case::random(seed, false) };
         let wave = |hour: u32, period: f64| (f64::from(hour) / period).sin();
-        case.periods = (0..60).map(|hour| [1.0, 1.2 + wave(hour, 1.3), 0.7 + 0.4 * wave(hour, 3.8), 1.0]).collect();
-        let scratch = Scratch::new();
-        let solution = openpoint::solve(&case.network(&scratch), &case.settings(&scratch).build().unwrap()).unwrap();
+        let factor = |hour, bus| if bus == 2 { 1.2 + wave(hour, 1.3) } else { 0.7 + 0.4 * wave(hour, 3.8) };
+        case.periods =
+            (0..60).map(|hour| (1.0, 1.0, (0..case.buses.len()).map(|bus| factor(hour, bus)).collect())).collect();
+        let solution = openpoint::solve(&case.network(), &case.settings().build().unwrap()).unwrap();
         let best = case.enumerate()[0];
         assert_close(solution.best.loss_kw, best.loss_kw, 1e-8);
         assert_eq!(solution.status == Status::Feasible, best.violation == 0.0);
@@ -151,7 +152,6 @@ fn loops_are_broken_where_limits_hold() {
 #[test]
 fn what_cannot_work_is_refused_by_name() {
     run(&["solve", BARAN_WU, "--outage", "3", "--max-operations", "0"]).ends(2, &["--max-operations 0", "takes 1"]);
-    run(&["solve", BARAN_WU, "--open", "7", "--switchable", "7"]).ends(2, &["no switch can open", "--switchable"]);
     run(&["solve", BARAN_WU, "--price", "0.2"]).ends(2, &["--price needs --profile"]);
     for flag in ["--lock", "--switchable", "--outage", "--open"] {
         run(&["solve", BARAN_WU, flag, "7,99"]).ends(2, &[flag, "unknown branch '99'"]);

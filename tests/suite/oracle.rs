@@ -1,19 +1,27 @@
-//! Small random problems, and their answers by trying every set of open switches. It shares no code
-//! with the library: its power flow sums currents, where the library's sums powers.
+//! Small random problems, and their answers by trying every set of open switches. It shares no code with
+//! the library: its power flow inverts the whole nodal matrix, where the library's sweeps a tree.
 
 use num_complex::Complex64;
-use openpoint::{Model, Network, Profile, SettingsBuilder};
+use openpoint::{BranchSpec, BusSpec, Model, Network, Profile, SettingsBuilder};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use crate::support::{Scratch, settings};
+use crate::nodal::{Circuit, Section};
+use crate::support::settings;
 
 const KV: f64 = 10.0;
+/// Per unit is on 1 MVA here.
+const BASE_OHM: f64 = KV * KV;
+/// The most reactive power, either way, of a generator that holds its voltage.
+const MOST_KVAR: f64 = 1200.0;
 
 #[derive(Debug, Clone, Default)]
 pub struct Bus {
     pub load: Complex64,
+    /// The per cent of the load at constant impedance and at constant current.
+    pub zip_pct: [f64; 2],
     pub generation: Complex64,
+    pub shunt: Complex64,
     pub source_pu: Option<f64>,
     pub capacity_kva: Option<f64>,
 }
@@ -22,6 +30,8 @@ pub struct Bus {
 pub struct Branch {
     pub ends: [usize; 2],
     pub z_ohm: Complex64,
+    pub y_us: Complex64,
+    pub tap: Option<f64>,
     pub rating_a: Option<f64>,
     pub closed: bool,
     pub locked: bool,
@@ -32,11 +42,13 @@ pub struct Branch {
 pub struct Case {
     pub buses: Vec<Bus>,
     pub branches: Vec<Branch>,
+    /// A bus whose generator holds this voltage.
+    pub held: Option<(usize, f64)>,
     pub model: Model,
     pub window: [Option<f64>; 2],
     pub max_operations: Option<usize>,
-    /// Hours, the factor on the load of bus 2, that on all other loads, and that on generation.
-    pub periods: Vec<[f64; 4]>,
+    /// Hours, the factor on generation, and that on each bus's load.
+    pub periods: Vec<(f64, f64, Vec<f64>)>,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, PartialOrd)]
@@ -44,18 +56,21 @@ pub struct Figures {
     pub violation: f64,
     pub loss_kw: f64,
     pub operations: usize,
+    pub load_kw: f64,
+    pub has_dark_load: bool,
 }
 
 impl Case {
-    /// With `mixed`, it has a random mix of everything that can constrain a search.
+    /// With `mixed`, it has a random mix of every element, and of everything that can constrain a search.
     pub fn random(seed: u64, mixed: bool) -> Self {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
         let (count, ties) = (rng.random_range(5..=11), rng.random_range(1..=4));
-        let [rated, generates, locks, has_outage, is_meshed, has_profile] =
-            [0.4, 0.4, 0.3, 0.3, 0.15, 0.2].map(|chance| mixed && rng.random_bool(chance));
-        let sources = rng.random_range(1..=2);
+        let [rated, generates, locks, has_outage, is_meshed, has_profile, has_taps, has_shunts, has_zip, holds] =
+            [0.4, 0.4, 0.3, 0.3, 0.2, 0.25, 0.25, 0.3, 0.2, 0.15].map(|chance| mixed && rng.random_bool(chance));
+        let (sources, may_have_fixed_loops) = (rng.random_range(1..=2), is_meshed && rng.random());
         let mut case = Self {
             model: [Model::Ac, Model::Ac, Model::Quadratic, Model::Active][rng.random_range(0..4)],
+            held: holds.then(|| (rng.random_range(sources..count), rng.random_range(0.985..1.005))),
             ..Self::default()
         };
         for bus in 0..count {
@@ -65,25 +80,43 @@ impl Case {
                     * most
                     * f64::from(rng.random_bool(chance))
             };
-            let (load, generation) = (power(0.85, 900.0), power(if generates { 0.3 } else { 0.0 }, 3000.0));
+            // A dark bus without load has rules of its own, which `operable.rs` tests.
+            let load = power(if has_outage { 1.0 } else { 0.85 }, 900.0);
+            let generation = power(if generates { 0.3 } else { 0.0 }, 3000.0);
             let source_pu = (bus < sources).then(|| [1.0, 1.0, 1.01][rng.random_range(0..3)]);
-            let capacity_kva =
-                source_pu.filter(|_| rated && rng.random_bool(0.4)).map(|_| rng.random_range(1500.0..5000.0));
-            case.buses.push(Bus { load, generation, source_pu, capacity_kva });
+            case.buses.push(Bus {
+                load,
+                zip_pct: [(); 2].map(|()| rng.random_range(0.0..50.0) * f64::from(has_zip)),
+                generation,
+                shunt: Complex64::new(0.0, -rng.random_range(100.0..700.0))
+                    * f64::from(has_shunts && rng.random_bool(0.25)),
+                source_pu,
+                capacity_kva: source_pu
+                    .filter(|_| rated && rng.random_bool(0.4))
+                    .map(|_| rng.random_range(1500.0..5000.0)),
+            });
         }
         for branch in sources..count + ties {
             let near = if branch < count { branch } else { rng.random_range(0..count) };
             let far =
                 if branch < count { rng.random_range(0..branch) } else { (near + rng.random_range(1..count)) % count };
-            let is_contact = branch < count && rng.random_bool(0.05);
-            case.branches.push(Branch {
+            let (r, x) = (rng.random_range(0.1..1.5), rng.random_range(0.1..1.2));
+            let mut own = Branch {
                 ends: if rng.random() { [near, far] } else { [far, near] },
-                z_ohm: Complex64::new(rng.random_range(0.1..1.5), rng.random_range(0.1..1.2)) * f64::from(!is_contact),
-                rating_a: (rated && rng.random_bool(0.6)).then(|| rng.random_range(50.0..220.0)),
                 closed: branch < count || (is_meshed && rng.random_bool(0.5)),
-                locked: locks && rng.random_bool(0.25) && (branch < count || !is_meshed),
+                locked: rng.random_bool(if may_have_fixed_loops { 0.7 } else { 0.25 * f64::from(locks) }),
                 out: has_outage && rng.random_bool(0.12),
-            });
+                ..Branch::default()
+            };
+            if branch >= count || holds || rng.random_bool(0.95) {
+                // With one X/R, fixed lines in parallel share their flow alike in every model.
+                own.z_ohm = Complex64::new(r, if is_meshed { 0.8 * r } else { x });
+                own.y_us =
+                    Complex64::new(rng.random_range(0.0..5.0), rng.random_range(0.0..600.0)) * f64::from(has_shunts);
+                own.tap = (has_taps && rng.random_bool(0.2)).then(|| rng.random_range(0.98..1.02));
+                own.rating_a = (rated && rng.random_bool(0.6)).then(|| rng.random_range(50.0..220.0));
+            }
+            case.branches.push(own);
         }
         if mixed {
             case.window = [
@@ -92,35 +125,43 @@ impl Case {
             ];
             case.max_operations = rng.random_bool(0.35).then(|| rng.random_range(0..=5));
         }
-        let periods = if has_profile { rng.random_range(2..=10) } else { 0 };
-        case.periods = (0..periods)
-            .map(|_| [rng.random_range(1.0..9.0), rng.random_range(0.0..2.5), rng.random_range(0.3..1.2), rng.random()])
-            .collect();
+        // More than 24 periods are searched on a sample, and each bus has its peak in another.
+        let periods = if rng.random() { rng.random_range(2..=10) } else { rng.random_range(25..=40) };
+        for _ in 0..periods * usize::from(has_profile) {
+            let factors = (0..count)
+                .map(|_| rng.random_range(0.2..1.0) * if rng.random_bool(0.04) { 2.5 } else { 1.0 })
+                .collect();
+            case.periods.push((rng.random_range(1.0..9.0), rng.random(), factors));
+        }
         case
     }
 
-    pub fn network(&self, scratch: &Scratch) -> Network {
-        let optional = |value: Option<f64>| value.map_or(String::new(), |value| value.to_string());
-        let mut buses = String::from("bus,kv,p_kw,q_kvar,source_pu,capacity_kva,gen_kw,gen_kvar\n");
-        for (id, Bus { load, generation, source_pu, capacity_kva }) in self.buses.iter().enumerate() {
-            buses += &format!(
-                "{id},{KV},{},{},{},{},{},{}\n",
-                load.re,
-                load.im,
-                optional(*source_pu),
-                optional(*capacity_kva),
-                generation.re,
-                generation.im
-            );
-        }
-        let mut branches = String::from("branch,from,to,r_ohm,x_ohm,closed,rating_a\n");
-        for (id, Branch { ends: [from, to], z_ohm, rating_a, closed, .. }) in self.branches.iter().enumerate() {
-            branches += &format!("{id},{from},{to},{},{},{closed},{}\n", z_ohm.re, z_ohm.im, optional(*rating_a));
-        }
-        openpoint::read(scratch.tables(buses, branches)).unwrap()
+    pub fn network(&self) -> Network {
+        let buses = self.buses.iter().enumerate().map(|(id, bus)| {
+            let mut spec = BusSpec::new(id.to_string(), KV).load(bus.load.re, bus.load.im);
+            spec = spec.generation(bus.generation.re, bus.generation.im).shunt(bus.shunt.re, bus.shunt.im);
+            if let [impedance, current] = bus.zip_pct
+                && impedance > 0.0
+            {
+                spec = spec.const_z_pct(impedance, impedance).const_i_pct(current, current);
+            }
+            if let Some((_, pu)) = self.held.filter(|&(held, _)| held == id) {
+                spec = spec.gen_pu(pu).gen_range_kvar(-MOST_KVAR, MOST_KVAR);
+            }
+            spec = bus.source_pu.into_iter().fold(spec, BusSpec::source_pu);
+            bus.capacity_kva.into_iter().fold(spec, BusSpec::capacity_kva)
+        });
+        let branches = self.branches.iter().enumerate().map(|(id, branch)| {
+            let [from, to] = branch.ends.map(|end| end.to_string());
+            let spec = BranchSpec::new(id.to_string(), from, to, branch.z_ohm.re, branch.z_ohm.im);
+            let spec =
+                spec.closed(branch.closed).shunt_us(branch.y_us.re, branch.y_us.im).ratio(branch.tap.unwrap_or(1.0));
+            branch.rating_a.into_iter().fold(spec, BranchSpec::rating_a)
+        });
+        Network::builder("random").buses(buses).branches(branches).build().unwrap()
     }
 
-    pub fn settings(&self, scratch: &Scratch) -> SettingsBuilder {
+    pub fn settings(&self) -> SettingsBuilder {
         let ids = |chosen: fn(&Branch) -> bool| {
             (0..self.branches.len()).filter(move |&id| chosen(&self.branches[id])).map(|id| id.to_string())
         };
@@ -132,98 +173,123 @@ impl Case {
         if self.periods.is_empty() {
             return builder;
         }
-        let rows: String = self
-            .periods
-            .iter()
-            .map(|[hours, own, default, generation]| format!("{hours},{own},{default},{generation}\n"))
-            .collect();
-        builder
-            .profile(Profile::read(scratch.file("profile.csv", format!("hours,2,default,generation\n{rows}"))).unwrap())
-    }
-
-    /// The buses that these branches reach, each with its parent and the branch to it.
-    fn reach(&self, closed: &[bool]) -> Vec<(usize, Option<(usize, usize)>)> {
-        let mut order: Vec<_> =
-            (0..self.buses.len()).filter(|&bus| self.buses[bus].source_pu.is_some()).map(|bus| (bus, None)).collect();
-        for next in 0..self.buses.len() {
-            let Some(&(bus, _)) = order.get(next) else { break };
-            for (id, branch) in
-                self.branches.iter().enumerate().filter(|(id, branch)| closed[*id] && branch.ends.contains(&bus))
-            {
-                let far = branch.ends[0] + branch.ends[1] - bus;
-                if order.iter().all(|(seen, _)| *seen != far) {
-                    order.push((far, Some((bus, id))));
-                }
-            }
+        let periods = || self.periods.iter();
+        let mut profile = Profile::builder(periods().map(|own| own.0)).generation(periods().map(|own| own.1));
+        for bus in 0..self.buses.len() {
+            profile = profile.bus(bus.to_string(), periods().map(|own| own.2[bus]));
         }
-        order
+        builder.profile(profile.build().unwrap())
     }
 
-    /// The figures of a configuration; none if it has a loop, leaves a bus dark that could be fed, or does not converge.
-    pub fn figures(&self, closed: &[bool]) -> Option<Figures> {
-        let usable: Vec<bool> =
-            self.branches.iter().map(|branch| !branch.out && (branch.closed || !branch.locked)).collect();
-        let order = self.reach(closed);
-        let is_fed = |bus: usize| order.iter().any(|(fed, _)| *fed == bus);
-        let live =
-            self.branches.iter().zip(closed).filter(|(branch, closed)| **closed && is_fed(branch.ends[0])).count();
-        (order.len() == self.reach(&usable).len() && live == order.iter().filter(|(_, above)| above.is_some()).count())
-            .then_some(())?;
+    /// A label for each bus, which is the same for buses that these branches join, and 0 for those that they feed.
+    fn islands(&self, joins: impl Fn(usize) -> bool) -> Vec<usize> {
+        let mut labels: Vec<usize> =
+            self.buses.iter().zip(1..).map(|(bus, label)| if bus.source_pu.is_some() { 0 } else { label }).collect();
+        for id in (0..self.branches.len()).filter(|&id| joins(id)) {
+            let [a, b] = self.branches[id].ends.map(|end| labels[end]);
+            labels.iter_mut().filter(|label| **label == a.max(b)).for_each(|label| *label = a.min(b));
+        }
+        labels
+    }
 
-        let periods = if self.periods.is_empty() { &[[1.0; 4]] } else { &self.periods[..] };
-        let (mut loss_kw, mut excess) = (0.0, vec![[0.0f64; 4]; self.buses.len()]);
-        let z = |id: usize| self.branches[id].z_ohm / (1e3 * KV * KV);
-        let summed = |mut at_bus: Vec<Complex64>| {
-            order.iter().rev().for_each(|&(bus, above)| {
-                above.into_iter().for_each(|(parent, _)| at_bus[parent] = at_bus[parent] + at_bus[bus])
-            });
-            at_bus
+    /// Whether each bus is fed; none if one that could be is not, a switch is on a loop, or one has moved in the dark.
+    fn fed(&self, closed: &[bool]) -> Option<Vec<bool>> {
+        let fed = |labels: Vec<usize>| labels.into_iter().map(|label| label == 0).collect::<Vec<_>>();
+        let is_fed = fed(self.islands(|id| closed[id]));
+        let is_usable = |id: usize| !self.branches[id].out && (self.branches[id].closed || !self.branches[id].locked);
+        if is_fed != fed(self.islands(is_usable)) {
+            return None;
+        }
+        let is_wrong = |(id, branch): (usize, &Branch)| {
+            if !is_fed[branch.ends[0]] {
+                return !branch.out && closed[id] != branch.closed;
+            }
+            let is_on_loop = || {
+                let labels = self.islands(|other| closed[other] && other != id);
+                labels[branch.ends[0]] == labels[branch.ends[1]]
+            };
+            closed[id] && !branch.locked && is_on_loop()
         };
-        for [hours, own, default, generation] in periods {
-            let net: Vec<Complex64> = self
-                .buses
-                .iter()
-                .enumerate()
-                .map(|(id, bus)| bus.load * if id == 2 { own } else { default } - bus.generation * generation)
-                .collect();
-            let mut volts: Vec<Complex64> = self.buses.iter().map(|bus| bus.source_pu.unwrap_or(1.0).into()).collect();
-            let currents = (0..500).find_map(|_| {
-                let currents = summed(net.iter().zip(&volts).map(|(s, v)| (s / v).conj()).collect());
-                let before = volts.clone();
-                order.iter().for_each(|&(bus, above)| {
-                    above.into_iter().for_each(|(parent, id)| volts[bus] = volts[parent] - z(id) * currents[bus])
-                });
-                volts.iter().zip(before).all(|(new, old)| (new - old).norm() < 1e-13).then_some(currents)
-            })?;
-            let flows = summed(net);
-            for &(bus, above) in &order {
-                let pu = volts[bus].norm();
-                let mut over = [
-                    self.window[0].map(|limit| 1.0 - pu / limit),
-                    self.window[1].map(|limit| pu / limit - 1.0),
-                    self.buses[bus].capacity_kva.map(|limit| pu * currents[bus].norm() / limit - 1.0),
-                    None,
-                ];
-                if let Some((_, id)) = above {
-                    over[3] =
-                        self.branches[id].rating_a.map(|limit| currents[bus].norm() / (3f64.sqrt() * KV) / limit - 1.0);
-                    let square = match self.model {
-                        Model::Ac => currents[bus].norm_sqr(),
-                        Model::Quadratic => flows[bus].norm_sqr(),
-                        _ => flows[bus].re.powi(2),
-                    };
-                    loss_kw += z(id).re * square * hours / periods.iter().map(|period| period[0]).sum::<f64>();
-                }
-                excess[bus].iter_mut().zip(over).for_each(|(worst, over)| *worst = worst.max(over.unwrap_or(0.0)));
-            }
-        }
-        let operations = self
+        if self.branches.iter().enumerate().any(is_wrong) { None } else { Some(is_fed) }
+    }
+
+    /// The figures of a configuration; none if it is not radial, leaves a bus dark that could be fed, or has no flow.
+    pub fn figures(&self, closed: &[bool]) -> Option<Figures> {
+        let is_fed = self.fed(closed)?;
+        let live: Vec<&Branch> = self
             .branches
             .iter()
             .zip(closed)
-            .filter(|(branch, closed)| !branch.out && branch.closed != **closed)
-            .count();
-        Some(Figures { violation: excess.iter().flatten().sum(), loss_kw, operations })
+            .filter(|(own, closed)| **closed && is_fed[own.ends[0]])
+            .map(|(own, _)| own)
+            .collect();
+        // A dark bus is held like a source, and counts for nothing.
+        let held: Vec<Option<f64>> =
+            self.buses.iter().zip(&is_fed).map(|(bus, &fed)| if fed { bus.source_pu } else { Some(1.0) }).collect();
+        let section = |own: &&Branch| Section {
+            ends: own.ends,
+            z: own.z_ohm / BASE_OHM,
+            half_shunt: own.y_us * 0.5e-6 * BASE_OHM,
+            tap: own.tap.unwrap_or(1.0),
+        };
+        let resistor = |own: &&Branch| Section {
+            z: (own.z_ohm.re / BASE_OHM).into(),
+            half_shunt: Complex64::ZERO,
+            tap: 1.0,
+            ends: own.ends,
+        };
+        let circuit = Circuit::new(&held, live.iter().map(section).collect());
+        let earthed: Vec<Option<f64>> = held.iter().map(|pu| pu.map(|_| 0.0)).collect();
+        let resistors = (self.model != Model::Ac).then(|| Circuit::new(&earthed, live.iter().map(resistor).collect()));
+
+        let steady = [(1.0, 1.0, vec![1.0; self.buses.len()])];
+        let periods = if self.periods.is_empty() { &steady } else { &self.periods[..] };
+        let total_hours: f64 = periods.iter().map(|period| period.0).sum();
+        let (mut figures, mut worst) = (Figures::default(), vec![0.0f64; 3 * self.buses.len() + live.len()]);
+        for (hours, generation, factors) in periods {
+            let load = |bus: usize, pu: f64| {
+                let [impedance, current] = self.buses[bus].zip_pct.map(|pct| pct / 100.0);
+                self.buses[bus].load * factors[bus] * (impedance * pu * pu + current * pu + 1.0 - impedance - current)
+            };
+            let net_mva = |bus: usize, pu: f64| (load(bus, pu) - self.buses[bus].generation * generation) / 1e3;
+            let drawn = |bus: usize, pu: f64| net_mva(bus, pu) + self.buses[bus].shunt * pu * pu / 1e3;
+            let flow = match self.held.filter(|&(bus, _)| is_fed[bus]) {
+                Some((bus, pu)) => circuit.flow_holding(drawn, bus, pu, MOST_KVAR / 1e3)?,
+                None => circuit.flow(drawn)?,
+            };
+
+            let mut excesses = Vec::new();
+            for bus in (0..self.buses.len()).filter(|&bus| is_fed[bus]) {
+                let pu = flow.volts[bus].norm();
+                let given_kva = || 1e3 * (circuit.sent(&flow, bus) + drawn(bus, pu)).norm();
+                excesses.push(self.window[0].map(|limit| 1.0 - pu / limit));
+                excesses.push(self.window[1].map(|limit| pu / limit - 1.0));
+                excesses.push(self.buses[bus].capacity_kva.map(|limit| given_kva() / limit - 1.0));
+                figures.load_kw += load(bus, pu).re * hours / total_hours;
+            }
+            for (at, branch) in live.iter().enumerate() {
+                let [near, far] =
+                    circuit.end_currents(&flow, at).map(|current| 1e3 * current.norm() / (3f64.sqrt() * KV));
+                excesses.push(branch.rating_a.map(|limit| near.max(far) / limit - 1.0));
+            }
+            worst.iter_mut().zip(excesses).for_each(|(worst, over)| *worst = worst.max(over.unwrap_or(0.0)));
+
+            let loss_mw = match &resistors {
+                None => circuit.loss(&flow),
+                Some(resistors) => {
+                    let current = |bus: usize| {
+                        if self.model == Model::Active { net_mva(bus, 1.0).re.into() } else { net_mva(bus, 1.0) }
+                    };
+                    resistors.loss(&resistors.under((0..self.buses.len()).map(current).collect()))
+                }
+            };
+            figures.loss_kw += 1e3 * loss_mw * hours / total_hours;
+        }
+        figures.violation = worst.iter().sum();
+        figures.operations =
+            self.branches.iter().zip(closed).filter(|(own, closed)| !own.out && own.closed != **closed).count();
+        figures.has_dark_load = is_fed.contains(&false);
+        Some(figures)
     }
 
     pub fn closed_except(&self, open: &[String]) -> Vec<bool> {
@@ -232,20 +298,15 @@ impl Case {
 
     /// The figures of every configuration that the rules allow, the best first.
     pub fn enumerate(&self) -> Vec<Figures> {
-        let states = (0..1u32 << self.branches.len())
-            .map(|bits| (0..self.branches.len()).map(|id| bits >> id & 1 == 1).collect::<Vec<_>>());
-        let obeys = |closed: &Vec<bool>| {
-            self.branches
-                .iter()
-                .zip(closed)
-                .all(|(b, &closed)| if b.out { !closed } else { !b.locked || closed == b.closed })
+        let free: Vec<usize> =
+            (0..self.branches.len()).filter(|&id| !self.branches[id].out && !self.branches[id].locked).collect();
+        let state = |open: u32| {
+            let mut closed: Vec<bool> = self.branches.iter().map(|branch| branch.closed && !branch.out).collect();
+            free.iter().enumerate().for_each(|(bit, &id)| closed[id] = open >> bit & 1 == 0);
+            closed
         };
-        let is_thin = |closed: &Vec<bool>| {
-            closed.iter().filter(|&&closed| !closed).count()
-                <= 4 + self.branches.iter().filter(|branch| branch.out).count()
-        };
-        let mut all: Vec<Figures> =
-            states.filter(obeys).filter(is_thin).filter_map(|closed| self.figures(&closed)).collect();
+        let states = (0..1u32 << free.len()).filter(|open| open.count_ones() <= 4).map(state);
+        let mut all: Vec<Figures> = states.filter_map(|closed| self.figures(&closed)).collect();
         all.retain(|figures| self.max_operations.is_none_or(|cap| figures.operations <= cap));
         // Violations that differ only by rounding are equal.
         let rank = |figures: &Figures| ((figures.violation * 1e9).round(), figures.loss_kw);

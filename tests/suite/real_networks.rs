@@ -52,7 +52,10 @@ fn two_sources_joined_by_a_closed_path() {
         (vec!["2".into(), "3".into()], 2, ViolationKind::Loop)
     );
     assert_close(initial.loss_kw, 7.5, 1e-9);
-    run(&["solve", &tables(&Scratch::new(), buses, "1,S,A,1,1,0 2,A,T,3,1,0")]).ends(2, &["net", "no switch can open"]);
+    let fixed = solve_all(buses, "1,S,A,1,1,0 2,A,T,3,1,0", 7.5);
+    assert_eq!((fixed.best.violations.len(), &*fixed.warnings[0].code), (0, "fixed_loop"));
+    let shorted = ("S,0,1, A,1000,, T,0,1.02,", "1,S,A,1,1,1 2,S,T,0,1,0");
+    run(&["solve", &tables(&Scratch::new(), shorted.0, shorted.1)]).ends(2, &["net", "branch '2'", "short circuit"]);
 }
 
 #[test]
