@@ -18,6 +18,7 @@ pub use flows::write_flows;
 pub use folder::Folder;
 #[cfg(feature = "html")]
 pub use html::{html, rcl_html, scaling_html};
+#[cfg(feature = "cli")]
 pub(crate) use lines::wrapped_sentence;
 #[cfg(feature = "cli")]
 pub(crate) use outputs::{Destination, make_folder_above};

@@ -102,8 +102,8 @@ fn columns(options: &ReadOptions, settings: &Settings) -> Vec<(&'static str, Opt
     fn shown(value: &Option<impl Display>) -> Option<String> {
         value.as_ref().map(ToString::to_string)
     }
-    fn word<T: Choice + PartialEq>(choice: &T) -> Option<String> {
-        T::NAMED.iter().find(|(_, own)| own == choice).map(|(name, _)| name.to_string())
+    fn word(choice: &impl Choice) -> Option<String> {
+        Some(choice.name().to_owned())
     }
     let ids = |ids: &Vec<String>| ids.join(",");
     let file = |path: &Path| path.display().to_string();
@@ -111,9 +111,9 @@ fn columns(options: &ReadOptions, settings: &Settings) -> Vec<(&'static str, Opt
     #[rustfmt::skip]
     let Settings {
         method, model, iterations, time_limit, target_kw, threads: _, seed: _, rcl, bias, filter, prune, sharing,
-        limits: Limits { ignore_file, vmin_pu, vmax_pu, max_loading_pct },
-        rules: Rules { open, lock, switchable, outage },
-        max_operations, load_scale, profile, price_per_kwh,
+        limits: Limits { ignore_file, no_worse, vmin_pu, vmax_pu, max_loading_pct },
+        rules: Rules { open, lock, switchable, outage, operate, max_operations },
+        load_scale, profile, price_per_kwh, enumerates: _,
     } = settings;
     vec![
         ("outage", Some(ids(outage))),
@@ -128,6 +128,8 @@ fn columns(options: &ReadOptions, settings: &Settings) -> Vec<(&'static str, Opt
         ("vmax", shown(vmax_pu)),
         ("max_loading", shown(max_loading_pct)),
         ("no_limits", Some(ignore_file.to_string())),
+        ("no_worse", Some(no_worse.to_string())),
+        ("operate", operate.as_ref().map(|kinds| kinds.iter().map(|kind| kind.name()).collect::<Vec<_>>().join(","))),
         ("lock", Some(ids(lock))),
         ("switchable", switchable.as_ref().map(ids)),
         ("max_operations", shown(max_operations)),
