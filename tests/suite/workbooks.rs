@@ -115,6 +115,8 @@ fn a_formula_that_was_never_calculated_is_refused() {
     ] {
         pending.clone().with(LOAD_OF_B, cell).is_refused(&["sheet buses: row 4: p_kw", "never calculated"]);
     }
+    let manual = Book { calculation: r#"<calcPr calcMode="manual" calcOnSave="0"/>"#, ..Book::ring() };
+    manual.with(LOAD_OF_B, "<c><f>3*100</f><v>0</v></c>").is_refused(&["never calculated"]);
     Book::ring().with(LOAD_OF_B, "<c><f>3*100</f></c>").is_refused(&["never calculated"]);
     pending.clone().with([1, 1, 5], "<c><f>NOT(F5)</f><v>0</v></c>").is_refused(&["closed", "never calculated"]);
     pending.with([1, 1, 0], "<c><f>B2&amp;C2</f><v>0</v></c>").is_refused(&["branch is", "never calculated"]);
@@ -124,7 +126,7 @@ fn a_formula_that_was_never_calculated_is_refused() {
 fn a_stored_value_counts_and_a_doubtful_one_is_named() {
     let book = Book::ring().with(LOAD_OF_B, "<c><f>3*100</f><v>300</v></c>");
     assert_eq!(book.clone().with([0, 1, 2], "<c><f>1-1</f><v>0</v></c>").is_the_ring(), "");
-    assert!(Book { calculation: ASKS_TO_CALCULATE, ..book }.is_the_ring().contains("calculated anew"));
+    assert!(Book { calculation: ASKS_TO_CALCULATE, ..book }.is_the_ring().contains("yet to be calculated"));
     assert!(Book::ring().with([0, 1, 2], "<c><f>Z9</f><v>0</v></c>").is_the_ring().contains("all are 0"));
 
     let pending = Book { calculation: ASKS_TO_CALCULATE, ..Book::ring() };

@@ -18,7 +18,7 @@ pub(super) struct Package<'a> {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Calculation {
     Done,
-    /// It asks to be calculated when it is opened. Libraries that cannot calculate write this.
+    /// It is yet to be calculated, as when a library has written it.
     Pending,
     /// It is calculated only on demand, and not on saving.
     Manual,
@@ -96,7 +96,8 @@ impl<'a> Package<'a> {
         if flag("fullCalcOnLoad") == Some(true) || flag("calcCompleted") == Some(false) {
             Ok(Calculation::Pending)
         } else if attribute(&options, "calcMode").as_deref() == Some("manual") && flag("calcOnSave") == Some(false) {
-            Ok(Calculation::Manual)
+            // Excel lists the formulas that it has calculated. A library in this mode does not.
+            Ok(if self.find("xl/calcChain.xml").is_some() { Calculation::Manual } else { Calculation::Pending })
         } else {
             Ok(Calculation::Done)
         }

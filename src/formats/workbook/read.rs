@@ -134,9 +134,9 @@ fn doubt(formulas: &[&SheetCell], calculation: Calculation) -> Option<&'static s
         return None;
     }
     match calculation {
-        Calculation::Pending => Some("the workbook asks to be calculated anew"),
+        Calculation::Pending => Some("the workbook is yet to be calculated"),
         Calculation::Manual => Some("the workbook is set to be calculated only on demand"),
-        // LibreOffice keeps a library's zeros when it saves, but drops the request to calculate.
+        // LibreOffice may keep a library's zeros when it saves, but drops the request to calculate.
         Calculation::Done if formulas.iter().all(|cell| cell.text == "0") => {
             Some("all are 0, as in a workbook that was never calculated")
         }
