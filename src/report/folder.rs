@@ -60,6 +60,9 @@ impl Folder {
     /// Makes the folder if it is not there.
     pub fn create(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
+        if path.is_file() {
+            return Err(Error::unwritable(path, "this is a file, but a batch needs a folder; give another name"));
+        }
         fs::create_dir_all(path).map_err(|cause| Error::unwritable(path, cause))?;
         Ok(Self(path.to_owned()))
     }
