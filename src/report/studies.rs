@@ -133,8 +133,12 @@ pub fn batch_summary(outcomes: &[JobOutcome]) -> String {
     let mut text = table(&["network", "jobs", "failed", "beyond limits", "best kW", "mean kW", "spread kW"], rows);
     let recalled = outcomes.iter().filter(|outcome| outcome.is_recalled).count();
     text += &format!("\n{}, of which {recalled} had been done before.\n", counted(outcomes.len(), "job", "jobs"));
-    let has_kept = |outcome: &&JobOutcome| outcome.warnings.iter().any(|warning| warning.is(Code::EarlierKept));
-    let kept = outcomes.iter().filter(has_kept).count();
+    let warned = |code| outcomes.iter().filter(|job| job.warnings.iter().any(|warning| warning.is(code))).count();
+    let (redone, kept) = (warned(Code::Redone), warned(Code::EarlierKept));
+    if redone > 0 {
+        let results = counted(redone, "result", "results");
+        text += &format!("This run redid {results} of an earlier release, which later corrections would change.\n");
+    }
     if kept > 0 {
         text +=
             &format!("The earlier files of {} are kept, with .earlier in their names.\n", counted(kept, "job", "jobs"));

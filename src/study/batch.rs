@@ -14,6 +14,7 @@ use sha2::{Digest, Sha256};
 
 use super::job::{Job, OutputKind};
 use super::outcome::JobOutcome;
+use super::outdated;
 use super::progress::{Hushed, report_progress};
 use super::sink::{Sink, Ticket};
 use crate::digest::digest;
@@ -23,7 +24,7 @@ use crate::search::{Alone, Observer, StoppedBy};
 use crate::settings::Settings;
 use crate::solution::Solution;
 use crate::solve::{solve_here, thread_pool};
-use crate::warning::{self, Warning};
+use crate::warning::{self, Warning, warning};
 
 /// The jobs whose earlier results are named in the log. The outcomes name them all.
 const MOST_LOGGED: usize = 10;
@@ -54,7 +55,9 @@ impl FromStr for Shard {
 }
 
 /// Runs the shard's jobs that the sink has no result for, each with the result that it would have
-/// alone. Returns, in the jobs' order, the outcome of every job that has one: those of other shards
+/// alone. A result of an earlier release counts, unless a later correction would change it.
+///
+/// Returns, in the jobs' order, the outcome of every job that has one: those of other shards
 /// if the sink has them already, and not those that a cancellation has cut off.
 ///
 /// `threads` is the size of the pool; by default, one for each core.
@@ -137,14 +140,21 @@ fn recall_or_solve(
     }
     let digest = digest(&job.network, &job.options, &job.settings)?;
     let ticket = Ticket { job, name, digest: &digest };
-    if let Some(stored) = sink.recall(ticket) {
-        return Ok(Some((stored, true)));
-    }
-    if !is_own {
-        return Ok(None);
-    }
+    let stored = match sink.recall(ticket) {
+        Some(stored) if stored.assumptions.is_some() => return Ok(Some((stored, true))),
+        None if !is_own => return Ok(None),
+        other => other,
+    };
 
     let network = read_with(&job.network, &job.options)?;
+    // A result without assumptions is an earlier release's, and holds unless a correction would change it.
+    if let Some(stored) = stored {
+        let Some(reason) = outdated::reason(&network, &job.settings, &stored) else { return Ok(Some((stored, true))) };
+        if !is_own {
+            return Ok(None);
+        }
+        warning!(warnings, Redone, "the result of job {name} is from an earlier release, and is not used: {reason}");
+    }
     for (kind, path) in &job.outputs {
         if matches!(kind, OutputKind::Network) {
             check_writable(&network, path)?;

@@ -3,7 +3,6 @@
 mod batch;
 mod job;
 mod outcome;
-#[expect(dead_code, reason = "the batch does not ask yet")]
 mod outdated;
 mod progress;
 mod rcl;

@@ -116,6 +116,28 @@ fn a_job_that_is_done_again_keeps_all_that_it_replaces() {
 }
 
 #[test]
+fn a_result_of_the_release_is_done_again_only_if_it_no_longer_holds() {
+    let (scratch, name) = (Scratch::new(), "network-6d58c1f9-seed1.json");
+    let resume = |flags: &[&str]| {
+        let args = ["batch", "tests/stored/1/network.json", "--vmin", "0.9", "--json", "--out", &scratch.path("")];
+        run(&[&args, flags].concat()).ends(0, &[])
+    };
+    let sound = text(format!("tests/stored/1/batch/{name}"));
+    let file = scratch.file(name, &sound);
+    assert_eq!((resume(&[]).stderr, text(&file)), (String::new(), sound.clone()));
+
+    // As if the release had misread the network.
+    let misread = sound.replace("13.909468408917604", "12.5");
+    scratch.file(name, &misread);
+    assert!(resume(&["--shard", "2/2"]).json()["jobs"].as_array().unwrap().is_empty());
+    assert_eq!(text(&file), misread);
+    let redone = resume(&[]).ends(0, &["from an earlier release", "kept as"]).json();
+    assert_close(redone["jobs"][0]["loss_kw"].as_f64().unwrap(), 13.909468, 1e-7);
+    assert_eq!(text(&named(&scratch.path(""), ".earlier-1")[0]), misread);
+    assert_eq!(resume(&[]).json()["jobs"][0]["is_recalled"], true);
+}
+
+#[test]
 fn a_shard_leaves_the_results_of_the_others_alone() {
     let scratch = workplace();
     let (out, table) = (scratch.path("out"), "network,seed\nnet.json,1\nnet.json,2\n");
