@@ -6,9 +6,15 @@ use serde::Serialize;
 
 use super::words;
 use crate::error::{Result, steers_terminal};
-use crate::formats::sheet::Sheet;
+use crate::formats::sheet::{Sheet, Value};
 use crate::formats::{save, workbook};
 use crate::solution::Solution;
+
+#[rustfmt::skip]
+const PLAN_COLUMNS: [&str; 10] = [
+    "step", "close", "open", "loss_kw", "min_voltage_pu", "tie_current_a", "violations",
+    "close_name", "open_name", "open_first",
+];
 
 /// A result or a study as a JSON document, with every number at full precision.
 pub fn json(result: &impl Serialize) -> String {
@@ -41,7 +47,8 @@ pub fn write_plan(solution: &Solution, path: impl AsRef<Path>) -> Result<()> {
 }
 
 fn plan_sheet(solution: &Solution) -> Sheet<'_> {
-    let rows = solution.plan.iter().flatten().zip(1..).map(|(step, number)| {
+    let name = |id: &Option<String>| solution.names.as_ref()?.branches.get(id.as_ref()?).map(String::as_str);
+    let rows = solution.plan.iter().flatten().zip(1..).map(move |(step, number)| {
         vec![
             f64::from(number).into(),
             step.close.as_deref().into(),
@@ -50,8 +57,10 @@ fn plan_sheet(solution: &Solution) -> Sheet<'_> {
             step.min_voltage_pu.into(),
             step.tie_current_a.into(),
             words::violations(&step.violations, step.violation_count, 20, words::Labels::of(solution)).into(),
+            name(&step.close).into(),
+            name(&step.open).into(),
+            Value::Flag(step.open_first),
         ]
     });
-    let header = vec!["step", "close", "open", "loss_kw", "min_voltage_pu", "tie_current_a", "violations"];
-    Sheet { name: "plan", header, rows: Box::new(rows) }
+    Sheet { name: "plan", header: PLAN_COLUMNS.into(), rows: Box::new(rows) }
 }

@@ -27,7 +27,8 @@ fn json_and_files_agree() {
     assert_close(result["bound"]["gap_pct"].as_f64().unwrap(), 100.0 * (1.0 - 113.391 / 127.3614), 1e-4);
     let plan = text(scratch.path("p.csv"));
     assert!(
-        plan.starts_with("step,close,open,loss_kw,min_voltage_pu,tie_current_a,violations\n1,35,9,153.99")
+        plan.starts_with("step,close,open,loss_kw,min_voltage_pu,tie_current_a,violations,")
+            && plan.contains("\n1,35,9,153.99")
             && plan.lines().count() == 5
     );
     assert_eq!(entries(scratch.path("")).len(), 2);

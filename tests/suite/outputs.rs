@@ -88,6 +88,18 @@ fn a_name_gets_the_format_that_it_promises() {
 }
 
 #[test]
+fn the_plan_names_its_switches() {
+    let scratch = Scratch::new();
+    let branches = RING_BRANCHES.replace("closed", "closed,name").replace("0.35,0", "0.35,0,=Mill Road");
+    run(&["solve", &scratch.tables(RING_BUSES, branches), "--plan", &scratch.path("plan.csv")]).ends(0, &[]);
+    let plan = text(scratch.path("plan.csv"));
+    assert!(
+        plan.contains(",close_name,open_name,open_first\n1,sc,bc,") && plan.ends_with(",'=Mill Road,,0\n"),
+        "{plan}"
+    );
+}
+
+#[test]
 fn the_flows_of_the_old_states_are_not_copied_with_a_folder() {
     let scratch = Scratch::new();
     let (folder, copy) = (scratch.tables(RING_BUSES, RING_BRANCHES), scratch.path("copy"));
