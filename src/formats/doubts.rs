@@ -29,7 +29,7 @@ pub(super) fn warn_of_loading_limits(network: &Network, path: &Path, warnings: &
         let ids = ids(&unlikely);
         warning!(
             warnings,
-            Assumed,
+            Doubtful,
             "{file}: max_loading_pct of branch {ids} is taken as it stands, such as {limit_pct}% of the rating; \
              for four fifths of the rating, write 80"
         );

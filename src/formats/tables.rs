@@ -101,7 +101,7 @@ fn read_rows<const N: usize>(
         add(cells)
     });
     if let Some(cause) = shown_in_percent {
-        warning!(warnings, Assumed, "{}", locate(Error::input(cause)));
+        warning!(warnings, Doubtful, "{}", locate(Error::input(cause)));
     }
     if !unreadable_names.is_empty() {
         let rows = a_few(unreadable_names, 10);

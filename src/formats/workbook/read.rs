@@ -40,7 +40,7 @@ pub(in crate::formats) fn read(bytes: &[u8], path: &Path, warnings: &mut Vec<War
         if let Some(doubt) = doubt {
             let cause =
                 format!("formulas count by their stored values, but {doubt}; recalculate and save it to be sure");
-            warning!(warnings, Assumed, "{}", locate(table, Error::input(cause)));
+            warning!(warnings, Doubtful, "{}", locate(table, Error::input(cause)));
         }
     }
     network
