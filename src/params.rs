@@ -61,6 +61,13 @@ pub(crate) mod local_search {
     /// The same for fixed loops and for generators that hold their voltage. The steering model knows neither
     /// how the first divide a flow, nor how much reactive power the second give.
     pub(crate) const UNMODELLED_ERROR: f64 = 1.0;
+    /// The search without steering makes up to this many starts, within this much work: a few milliseconds.
+    pub(crate) const UNSTEERED_STARTS: usize = 48;
+    pub(crate) const UNSTEERED_WORK: usize = 150_000;
+    /// Fixed loops and held voltages mislead the steering model most, and get this many times the work.
+    pub(crate) const UNMODELLED_WORK_FACTOR: usize = 200;
+    /// A descent takes about this many passes over all exchanges.
+    pub(crate) const PASSES_PER_START: usize = 3;
     /// Above this many ties, a scan of them all is too dear to yield only one exchange.
     pub(crate) const FEW_TIES: usize = 512;
     /// The steepest descent then also takes each exchange that gains this share of the best one.
@@ -148,6 +155,10 @@ pub(crate) mod flow {
     pub(crate) const MOST_SWEEPS: usize = 300;
     /// The steps towards the reactive powers that hold generators' voltages. About six are usual.
     pub(crate) const MOST_CONTROL_STEPS: usize = 40;
+    /// A held voltage must be more exact than others, since a small error in it is a large one in reactive power.
+    pub(crate) const CONTROL_TOLERANCE: f64 = 3e-12;
+    /// The flow before the first step need only tell on which side of its set point each voltage is.
+    pub(crate) const FIRST_TOLERANCE: f64 = 1e-6;
     /// A step after which no flow converges is halved up to this often.
     pub(crate) const MOST_HALVINGS: usize = 3;
     /// The flow after a step need only be this much more exact than the voltages still are wrong.

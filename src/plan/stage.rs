@@ -35,10 +35,7 @@ impl Stage<'_> {
 
     /// The switches that could be opened once this tie is closed.
     pub(super) fn partners(&self, tie: usize) -> impl Iterator<Item = Exchange> {
-        let (tie, cycle) = (&self.ties[tie], self.tree.cycle(&self.ties[tie]));
-        (0..2)
-            .flat_map(move |side| self.tree.exchanges(tie, &cycle, side))
-            .filter(|exchange| !self.target[exchange.arc.edge.index()])
+        self.tree.all_exchanges(&self.ties[tie]).filter(|exchange| !self.target[exchange.arc.edge.index()])
     }
 
     pub(super) fn pair(&self, tie: usize, exchange: &Exchange) -> Move {

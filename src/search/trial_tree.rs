@@ -62,9 +62,9 @@ impl<const N: usize> TrialTree<N> {
         while self.spare_operations < 0 {
             let tree = &self.tree;
             let refunds = self.ties.iter().enumerate().flat_map(|(at, tie)| {
-                let cycle = tree.cycle(tie);
-                let exchanges = (0..2).flat_map(move |side| tree.exchanges(tie, &cycle, side));
-                exchanges.filter(|exchange| tie.operations(exchange) < 0).map(move |exchange| (at, exchange))
+                tree.all_exchanges(tie)
+                    .filter(|exchange| tie.operations(exchange) < 0)
+                    .map(move |exchange| (at, exchange))
             });
             let cheapest = refunds.min_by(|a, b| a.1.delta_kw.total_cmp(&b.1.delta_kw));
             let (tie, exchange) = cheapest.expect("the configuration that the trial came from is within the cap");

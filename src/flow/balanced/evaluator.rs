@@ -54,6 +54,10 @@ impl PowerFlowModel for BalancedModel {
         self.has_fixed_loops || !self.voltage_controls.is_empty()
     }
 
+    fn has_shunts_or_taps(&self) -> bool {
+        !self.ports.is_empty() || self.zip_loads.is_some() || self.nodes.iter().any(|node| node.shunt_kva != 0.0.into())
+    }
+
     fn capacity_kva(&self, edge: EdgeIx) -> f64 {
         self.edges[edge].limit_pct / self.edges[edge].pct_per_pu
     }

@@ -3,7 +3,9 @@
 
 use super::meshed::MeshedFlow;
 use crate::flow::vector::dot;
-use crate::params::flow::{INNER_TOLERANCE_SHARE, MOST_CONTROL_STEPS, MOST_HALVINGS, TOLERANCE};
+use crate::params::flow::{
+    CONTROL_TOLERANCE, FIRST_TOLERANCE, INNER_TOLERANCE_SHARE, MOST_CONTROL_STEPS, MOST_HALVINGS, TOLERANCE,
+};
 
 /// Solves a flow from its flat start. As in pandapower, all generators that pass a reactive limit are
 /// fixed there at once, the rest are solved again, and none is released.
@@ -36,9 +38,12 @@ fn find_reactive_powers(flow: &mut MeshedFlow, holding: &[usize]) -> bool {
     if holding.is_empty() {
         return flow.converge(TOLERANCE);
     }
-    // One sweep comes first, and no more: without the generators' support there may be no flow at all.
-    if !flow.converge(f64::INFINITY) {
-        return false;
+    if !flow.converge(FIRST_TOLERANCE) {
+        // Without the generators' support there may be no flow at all. One sweep still shows who sags.
+        flow.start_flat();
+        if !flow.converge(f64::INFINITY) {
+            return false;
+        }
     }
     let slots: Vec<usize> = holding.iter().map(|&generator| flow.feeder.generators[generator].0).collect();
     let Some(kvar_per_pu) = inverse(&flow.sensitivities(&slots)) else { return false };
@@ -62,11 +67,11 @@ fn shortfalls(flow: &MeshedFlow, holding: &[usize]) -> Vec<f64> {
 fn broyden(flow: &mut MeshedFlow, holding: &[usize], mut kvar_per_pu: Vec<Vec<f64>>) -> bool {
     let mut shortfall = shortfalls(flow, holding);
     for count in 0..MOST_CONTROL_STEPS {
-        let tolerance = INNER_TOLERANCE_SHARE * largest(&shortfall).max(TOLERANCE);
+        let tolerance = (INNER_TOLERANCE_SHARE * largest(&shortfall)).max(CONTROL_TOLERANCE / 10.0);
         let step_kvar = kvar_per_pu.iter().map(|row| dot(row, &shortfall)).collect();
         let Some(step_kvar) = take_step(flow, holding, step_kvar, tolerance) else { return false };
         let before = std::mem::replace(&mut shortfall, shortfalls(flow, holding));
-        if largest(&shortfall) < TOLERANCE && tolerance < TOLERANCE {
+        if largest(&shortfall) < CONTROL_TOLERANCE && tolerance < CONTROL_TOLERANCE {
             return true;
         }
         // The first step starts from a rough flow, so it says nothing of the slope.

@@ -153,6 +153,12 @@ impl<const N: usize> Tree<N> {
         })
     }
 
+    /// The exchanges on both sides of a tie.
+    pub(crate) fn all_exchanges<'a>(&'a self, tie: &'a Tie) -> impl Iterator<Item = Exchange> + 'a {
+        let cycle = self.cycle(tie);
+        (0..2).flat_map(move |side| self.exchanges(tie, &cycle, side))
+    }
+
     /// The exchange of a tie with a given edge, if that is a switch on its cycle.
     pub(crate) fn exchange_with(&self, tie: &Tie, edge: EdgeIx) -> Option<Exchange> {
         let cycle = self.cycle(tie);

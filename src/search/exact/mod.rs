@@ -77,9 +77,7 @@ pub(crate) fn try_all_if_few<const N: usize>(coordinator: &mut Coordinator<N>) -
     // A tree opens one switch on each of any tree's cycles.
     let mut most_trees = 1.0;
     for tie in incumbent.ties().map(|edge| context.steering.tie(edge)) {
-        let cycle = incumbent.tree.cycle(&tie);
-        let switches = 1 + (0..2).flat_map(|side| incumbent.tree.exchanges(&tie, &cycle, side)).count();
-        most_trees *= switches as f64;
+        most_trees *= (1 + incumbent.tree.all_exchanges(&tie).count()) as f64;
     }
     if most_trees * context.eval.work(graph.node_count) as f64 > ENUMERATION_WORK {
         return Continue(());

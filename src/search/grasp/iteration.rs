@@ -9,7 +9,7 @@ use crate::flow::Change;
 use crate::params::construction::BOUNDED_CHANCE;
 use crate::params::local_search::{SKIP_DESCENT_CHANCE, WORTH_EVALUATING, WORTH_POLISHING};
 use crate::params::{flow::GAIN, regions};
-use crate::search::local_search::{LocalSearch, Pivot, RegionStatus, exchange_branches};
+use crate::search::local_search::{LocalSearch, Pivot, Reach, RegionStatus, exchange_branches};
 use crate::search::parallel::{Proposal, Task, kw, random_stream};
 use crate::search::relaxation::{Chains, RankOne, ReducedGradient};
 use crate::search::trial_tree::TrialTree;
@@ -211,8 +211,14 @@ impl<'i, 'a, const N: usize> Iteration<'i, 'a, N> {
         }
 
         let Task { context, incumbent, worker, .. } = &mut self.task;
-        let mut search =
-            LocalSearch { context, incumbent, moves: &mut worker.moves, ties: &worker.region.ties, status };
+        let mut search = LocalSearch {
+            context,
+            incumbent,
+            moves: &mut worker.moves,
+            ties: &worker.region.ties,
+            status,
+            reach: Reach::Promising,
+        };
         let mut change = search.evaluate(trial, &[]);
         // To repair a trial adds to its loss, so it must have some to spare.
         let is_repairable = !change.after.is_feasible() && change.delta().loss_kw < WORTH_POLISHING * error_kw;

@@ -98,6 +98,7 @@ pub(crate) fn run<const N: usize>(coordinator: &mut Coordinator<N>, budget: Budg
     }
     run_on_regions(coordinator, &chains, effort.thorough_pass())?;
     coordinator.log.has_given_up |= effort.is_too_little;
+    local_search::search_unsteered(coordinator)?;
     exact::try_all_if_few(coordinator)?;
     if budget == Budget::OwnRule {
         return Continue(());

@@ -17,6 +17,14 @@ pub(crate) struct RegionStatus {
     pub model_error: f64,
 }
 
+/// Which exchanges get a power flow.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Reach {
+    /// Those near the tie that the steering model, or a limit, gives a chance.
+    Promising,
+    All,
+}
+
 impl RegionStatus {
     pub(crate) fn of<const N: usize>(context: &SearchContext<N>, incumbent: &Incumbent<N>, ties: &[EdgeIx]) -> Self {
         let eval = context.eval;
@@ -43,6 +51,7 @@ pub(crate) struct LocalSearch<'s, 'a, const N: usize> {
     /// The region's ties in the incumbent.
     pub ties: &'s [EdgeIx],
     pub status: RegionStatus,
+    pub reach: Reach,
 }
 
 impl<const N: usize> LocalSearch<'_, '_, N> {
@@ -87,7 +96,7 @@ impl<const N: usize> LocalSearch<'_, '_, N> {
                 let may_pay = exchange.delta_kw < lowest_kw
                     || (is_within_error && setbacks == 0)
                     || (limits_bind && setbacks < MOST_SETBACKS);
-                if !may_pay {
+                if !may_pay && self.reach == Reach::Promising {
                     continue;
                 }
 
@@ -104,7 +113,7 @@ impl<const N: usize> LocalSearch<'_, '_, N> {
                 previous = change;
                 lowest_kw = exchange.delta_kw.min(lowest_kw);
                 evaluated += 1;
-                if evaluated == MOST_TRIALS {
+                if evaluated == MOST_TRIALS && self.reach == Reach::Promising {
                     break;
                 }
             }

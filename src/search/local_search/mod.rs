@@ -5,11 +5,13 @@
 
 mod evaluated;
 mod steering;
+mod unsteered;
 
 use std::ops::ControlFlow::Continue;
 
-pub(crate) use evaluated::{LocalSearch, RegionStatus};
+pub(crate) use evaluated::{LocalSearch, Reach, RegionStatus};
 pub(crate) use steering::{Pivot, exchange_branches};
+pub(crate) use unsteered::search_unsteered;
 
 use super::control::SearchControl;
 use super::parallel::{Coordinator, Proposal, RoundProgress, Task};
@@ -36,6 +38,7 @@ pub(crate) fn descend_from<const N: usize>(
     trial.respect_cap();
     exchange_branches(&mut trial, pivot, |_, _| ());
     coordinator.restart_from(trial.closed(&problem.graph));
+    coordinator.log.has_met_limits |= !coordinator.incumbent.score().is_feasible();
     coordinator.report_progress(u64::MAX)?;
     polish(coordinator, u64::MAX)?;
 
@@ -82,7 +85,14 @@ fn move_tie<const N: usize>(task: Task<N>, trial: &mut TrialTree<N>, tie: EdgeIx
     trial.copy(&region.original);
 
     let status = RegionStatus::of(context, incumbent, &region.ties);
-    let mut search = LocalSearch { context, incumbent, moves: &mut worker.moves, ties: &region.ties, status };
+    let mut search = LocalSearch {
+        context,
+        incumbent,
+        moves: &mut worker.moves,
+        ties: &region.ties,
+        status,
+        reach: Reach::Promising,
+    };
     let change = search.polish(trial, Change::default());
     if change.is_gain() {
         post(Proposal { iteration: 0, old_ties: Some(vec![tie]), ties: trial.open_edges().collect(), change });

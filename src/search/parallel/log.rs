@@ -35,6 +35,8 @@ pub(crate) struct SearchLog {
     pub bound_kw: Option<f64>,
     /// Whether the limit on work has ended the latest part of the search before it converged.
     pub has_given_up: bool,
+    /// Whether the steering model has led to a configuration that breaks a limit.
+    pub has_met_limits: bool,
     pub warnings: Vec<Warning>,
 }
 
