@@ -88,16 +88,12 @@ fn pandapower_elements_that_are_not_modelled_are_named() {
             ),
         )
     };
-    run(&["check", &with("trafo3w", r#""hv_bus""#, "0,true")]).ends(2, &["net.json", "trafo3w:4", "three-winding"]);
-    run(&["check", &with("dcline", r#""from_bus""#, "0,true")]).ends(2, &["dcline:4", "DC line"]);
+    run(&["check", &with("dcline", r#""from_bus""#, "0,true")]).ends(2, &["net.json", "dcline:4", "DC line"]);
     run(&["check", &with("dcline", r#""from_bus""#, "0,false")]).ends(0, &[]);
     run(&["check", &with("controller", r#""object""#, "null,true")]).ends(0, &["controller:4", "not modelled"]);
-    run(&["check", &with("gen", r#""bus","p_mw""#, "5,0.1,true")]).ends(0, &["gen:4", "voltage-controlled"]);
     let phases = r#""bus","p_a_mw","p_b_mw","p_c_mw","q_a_mvar","q_b_mvar","q_c_mvar""#;
     run(&["check", &with("asymmetric_load", phases, "5,0.1,0,0,0,0,0,true")])
         .ends(0, &["asymmetric_load:4", "unbalanced"]);
-    let dependent = net.replacen(r#"\"scaling\""#, r#"\"const_z_percent\""#, 1);
-    run(&["check", &scratch.file("net.json", dependent)]).ends(0, &["load:0", "voltage-dependent"]);
 }
 
 #[test]

@@ -2,12 +2,15 @@
 
 use std::borrow::Cow;
 
+use num_complex::Complex64;
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
 use crate::error::{Error, Result, bail, ensure, quoted};
 use crate::formats::json::{self, Object};
 use crate::network::element_name;
+
+const CURE: &str = "give it a value, or take the element out of service";
 
 #[derive(Default, Deserialize)]
 pub(super) struct Frame<'a> {
@@ -33,13 +36,26 @@ pub(super) fn content_of(value: &str) -> Option<&str> {
     wrapper.get("_class").filter(|class| class.ends_with("DataFrame\"")).and(wrapper.get("_object"))
 }
 
+/// A value of one of numpy's or pandapower's own types stands in a wrapper, as a table does.
+pub(super) fn unwrapped(value: &str) -> &str {
+    json::parse::<Object>(value).ok().and_then(|wrapper| wrapper.get("_object")).unwrap_or(value)
+}
+
+/// A single value of a net, such as its frequency.
+pub(super) fn setting<'a>(object: &Object<'a>, key: &str) -> Option<Cow<'a, str>> {
+    json::plain(unwrapped(object.get(key)?)).ok()
+}
+
 impl<'a> Frame<'a> {
     pub(super) fn parse(name: &'a str, content: &'a str) -> Result<Self> {
-        let frame: Self = json::parse(content)
-            .map_err(|error| error.at(format_args!("table {} is not in pandas' 'split' form", quoted(name))))?;
+        let cure = "give it a plain index, and save the net again with to_json";
+        let frame: Self = match json::parse(content) {
+            Ok(frame) => frame,
+            Err(error) => bail!("table {} is not in pandas' 'split' form ({error}); {cure}", quoted(name)),
+        };
         let is_whole =
             frame.index.len() == frame.data.len() && frame.data.iter().all(|row| row.len() == frame.columns.len());
-        ensure!(is_whole, "table {}: its rows, index and columns do not match in size", quoted(name));
+        ensure!(is_whole, "table {}: its rows, index and columns do not match in size; {cure}", quoted(name));
         Ok(Self { name, ..frame })
     }
 
@@ -63,6 +79,10 @@ impl<'a> Frame<'a> {
 impl<'a> Element<'a> {
     pub(super) fn index(self) -> &'a str {
         whole(self.frame.index[self.row].get())
+    }
+
+    pub(super) fn table(self) -> &'a str {
+        self.frame.name
     }
 
     /// Such as `line:7`.
@@ -95,7 +115,8 @@ impl<'a> Element<'a> {
 
     pub(super) fn optional(self, column: &str) -> Result<Option<f64>> {
         let parse = |raw: &str| {
-            raw.parse().map_err(|_| Error::input(format!("{column} is {}, which is not a number", quoted(raw))))
+            let unreadable = || Error::input(format!("{column} is {}, which is not a number; {CURE}", quoted(raw)));
+            raw.trim_matches('"').parse().ok().filter(|number: &f64| number.is_finite()).ok_or_else(unreadable)
         };
         self.raw(column).map(parse).transpose()
     }
@@ -107,6 +128,15 @@ impl<'a> Element<'a> {
     /// A number whose column older files lack. A null in it would be NaN to pandapower, so it is an error.
     pub(super) fn number_or(self, column: &str, absent: f64) -> Result<f64> {
         if self.frame.has(column) { self.number(column) } else { Ok(absent) }
+    }
+
+    /// A rating or an upper limit. People write zero, or less, where there is none.
+    pub(super) fn limit(self, column: &str) -> Result<Option<f64>> {
+        Ok(self.optional(column)?.filter(|&limit| limit > 0.0))
+    }
+
+    pub(super) fn complex(self, real: &str, imaginary: &str) -> Result<Complex64> {
+        Ok(Complex64::new(self.number(real)?, self.number(imaginary)?))
     }
 
     pub(super) fn flag(self, column: &str) -> Result<bool> {
@@ -130,7 +160,7 @@ fn whole(raw: &str) -> &str {
 }
 
 fn missing(column: &str) -> Error {
-    Error::input(format!("{column} is missing or NaN"))
+    Error::input(format!("{column} is missing or NaN; {CURE}"))
 }
 
 #[cfg(test)]

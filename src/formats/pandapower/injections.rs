@@ -1,133 +1,105 @@
-//! The elements at a single bus: sources, loads, generators and shunts.
+//! The elements that draw or give a stated power at one bus: loads, static generators and shunts.
 
 use num_complex::Complex64;
 
 use super::frame::Element;
 use super::reader::Reader;
-use crate::error::{Result, a_few, ensure};
-use crate::network::{Bus, Source};
-use crate::warning::{Warning, warning};
-
-#[rustfmt::skip]
-const VOLTAGE_DEPENDENCE: [&str; 6] = [
-    "const_z_percent", "const_i_percent", "const_z_p_percent", "const_i_p_percent", "const_z_q_percent", "const_i_q_percent",
-];
+use crate::error::Result;
+use crate::network::BusIx;
+use crate::warning::Code;
 
 fn kva(element: Element, p_mw: &str, q_mvar: &str) -> Result<Complex64> {
-    Ok(Complex64::new(element.number(p_mw)?, element.number(q_mvar)?) * 1e3)
+    Ok(element.complex(p_mw, q_mvar)? * 1e3)
 }
 
-fn scaled_kva(element: Element) -> Result<Complex64> {
+pub(super) fn scaled_kva(element: Element) -> Result<Complex64> {
     Ok(kva(element, "p_mw", "q_mvar")? * element.number_or("scaling", 1.0)?)
 }
 
-/// A balanced power flow takes the sum of the phases.
-fn three_phase_kva(element: Element) -> Result<Complex64> {
-    let phase = |phase| kva(element, &format!("p_{phase}_mw"), &format!("q_{phase}_mvar"));
-    Ok((phase('a')? + phase('b')? + phase('c')?) * element.number_or("scaling", 1.0)?)
+fn motor_kva(motor: Element) -> Result<Complex64> {
+    let shaft_kw = 1e3 * motor.number("pn_mech_mw")? * motor.number("loading_percent")? / 100.0
+        * motor.number_or("scaling", 1.0)?;
+    let kva = Complex64::new(1.0, motor.number("cos_phi")?.acos().tan())
+        * (shaft_kw * 100.0 / motor.number("efficiency_percent")?);
+    // A machine draws reactive power even while it is driven.
+    Ok(Complex64::new(kva.re, kva.im.abs()))
 }
 
-fn hold(bus: &mut Bus, source: Source) -> Result<()> {
-    ensure!(
-        bus.source.replace(source).is_none_or(|other| other == source),
-        "another source holds the same bus at another voltage"
-    );
-    Ok(())
+fn within(value: f64, [least, most]: [Option<f64>; 2]) -> f64 {
+    value.max(least.unwrap_or(value)).min(most.unwrap_or(f64::INFINITY))
 }
 
 impl Reader<'_> {
-    /// Lets each element of a table that is in service, on a bus that is, change that bus.
-    fn inject(&mut self, table: &str, apply: impl Fn(Element, &mut Bus) -> Result<()>) -> Result<()> {
-        self.table(table).for_each(|element| {
-            let Some(at) = self.bus(element, "bus")?.filter(|_| element.flag("in_service").unwrap_or(true)) else {
-                return Ok(());
-            };
-            element.flag("in_service")?;
-            let mut outcome = Ok(());
-            self.builder.edit_bus(at, |bus| outcome = apply(element, bus))?;
-            outcome
-        })
-    }
-
     pub(super) fn add_injections(&mut self) -> Result<()> {
-        self.inject("ext_grid", |grid, bus| {
-            hold(bus, Source { angle_deg: grid.number_or("va_degree", 0.0)?, ..Source::at(grid.number("vm_pu")?) })
+        self.for_each_live("load", |net, load, at| net.add_load(at, scaled_kva(load)?))?;
+        self.for_each_live("sgen", |net, generator, at| net.add_generation(at, net.static_kva(generator)?))?;
+        self.for_each_live("asymmetric_load", |net, load, at| {
+            let kva = net.three_phase_kva(load)?;
+            net.add_load(at, kva)
         })?;
-        self.inject("gen", |generator, bus| {
-            if generator.is_set("slack") {
-                return hold(bus, Source::at(generator.number("vm_pu")?));
-            }
-            let mw = generator.number("p_mw")? * generator.number_or("scaling", 1.0)?;
-            bus.generation_kva += 1e3 * mw;
-            Ok(())
-        })?;
-        self.inject("load", |load, bus| {
-            bus.load_kva += scaled_kva(load)?;
-            Ok(())
-        })?;
-        self.inject("sgen", |generator, bus| {
-            bus.generation_kva += scaled_kva(generator)?;
-            Ok(())
-        })?;
-        self.inject("asymmetric_load", |load, bus| {
-            bus.load_kva += three_phase_kva(load)?;
-            Ok(())
-        })?;
-        self.inject("asymmetric_sgen", |generator, bus| {
-            bus.generation_kva += three_phase_kva(generator)?;
-            Ok(())
+        self.for_each_live("asymmetric_sgen", |net, generator, at| {
+            let kva = net.three_phase_kva(generator)?;
+            net.add_generation(at, kva)
         })?;
         // Storage is a load while it charges, and generation while it discharges.
-        self.inject("storage", |storage, bus| {
+        self.for_each_live("storage", |net, storage, at| {
             let kva = scaled_kva(storage)?;
-            if kva.re < 0.0 {
-                bus.generation_kva -= kva;
-            } else {
-                bus.load_kva += kva;
-            }
-            Ok(())
+            if kva.re < 0.0 { net.add_generation(at, -kva) } else { net.add_load(at, kva) }
         })?;
-        self.inject("motor", |motor, bus| {
-            let shaft_kw = 1e3 * motor.number("pn_mech_mw")? * motor.number("loading_percent")? / 100.0
-                * motor.number_or("scaling", 1.0)?;
-            bus.load_kva += Complex64::new(1.0, motor.number("cos_phi")?.acos().tan())
-                * (shaft_kw * 100.0 / motor.number("efficiency_percent")?);
-            Ok(())
-        })?;
-        self.inject("ward", |ward, bus| {
-            bus.load_kva += kva(ward, "ps_mw", "qs_mvar")?;
-            bus.shunt_kva += kva(ward, "pz_mw", "qz_mvar")?;
-            Ok(())
-        })?;
-        self.inject("shunt", |shunt, bus| {
-            ensure!(!shunt.is_set("step_dependency_table"), "a step_dependency_table is not modelled");
-            let voltage = bus.kv / shunt.optional("vn_kv")?.unwrap_or(bus.kv);
-            bus.shunt_kva += kva(shunt, "p_mw", "q_mvar")? * shunt.number_or("step", 1.0)? * voltage * voltage;
-            Ok(())
-        })?;
-        Ok(())
-    }
-
-    /// Names the elements that are read as something simpler than they are.
-    pub(super) fn warn_of_approximations(&self, warnings: &mut Vec<Warning>) {
-        let mut warn_of = |table: &str, applies: fn(&Element) -> bool, how: &str| {
-            let ids: Vec<String> = self.in_service(table).filter(applies).map(Element::id).collect();
-            if !ids.is_empty() {
-                warning!(warnings, Approximated, "{}: {} {how}", self.path.display(), a_few(ids, 20));
-            }
-        };
-        warn_of("load", depends_on_voltage, "is voltage-dependent, and is taken as constant power");
-        warn_of(
-            "gen",
-            |generator| !generator.is_set("slack"),
-            "is voltage-controlled, and is taken at its stated P with no Q",
-        );
-        for table in ["asymmetric_load", "asymmetric_sgen"] {
-            warn_of(table, |_| true, "is unbalanced, and is taken as balanced with the sum of its phases");
+        self.for_each_live("motor", |net, motor, at| net.add_load(at, motor_kva(motor)?))?;
+        for table in ["ward", "xward"] {
+            self.for_each_live(table, |net, ward, at| {
+                net.add_load(at, kva(ward, "ps_mw", "qs_mvar")?)?;
+                net.add_shunt(at, kva(ward, "pz_mw", "qz_mvar")?)
+            })?;
         }
+        self.for_each_live("shunt", |net, shunt, at| net.add_shunt(at, net.shunt_kva(shunt, at)?))
     }
-}
 
-fn depends_on_voltage(load: &Element) -> bool {
-    VOLTAGE_DEPENDENCE.iter().any(|column| load.number(column).is_ok_and(|percent| percent != 0.0))
+    fn add_load(&mut self, at: BusIx, kva: Complex64) -> Result<()> {
+        self.builder.edit_bus(at, |bus| bus.load_kva += kva)
+    }
+
+    pub(super) fn add_generation(&mut self, at: BusIx, kva: Complex64) -> Result<()> {
+        self.builder.edit_bus(at, |bus| bus.generation_kva += kva)
+    }
+
+    fn add_shunt(&mut self, at: BusIx, kva: Complex64) -> Result<()> {
+        self.builder.edit_bus(at, |bus| bus.shunt_kva += kva)
+    }
+
+    /// A generator's P before it is scaled, which is when its limits apply.
+    pub(super) fn output_mw(&self, generator: Element) -> Result<f64> {
+        let mw = generator.number("p_mw")?;
+        if !self.options.enforce_p_lims {
+            return Ok(mw);
+        }
+        Ok(within(mw, [generator.optional("min_p_mw")?, generator.optional("max_p_mw")?]))
+    }
+
+    fn static_kva(&self, generator: Element) -> Result<Complex64> {
+        let mut mvar = generator.number("q_mvar")?;
+        if self.options.enforce_q_lims {
+            mvar = within(mvar, self.characteristics.q_limits_mvar(generator)?);
+        }
+        Ok(Complex64::new(self.output_mw(generator)?, mvar) * 1e3 * generator.number_or("scaling", 1.0)?)
+    }
+
+    fn three_phase_kva(&mut self, element: Element) -> Result<Complex64> {
+        let remark = "this is unbalanced, and is taken as balanced with the sum of its phases";
+        self.notes.warn(Code::Approximated, element.id(), remark);
+        let phase = |phase| kva(element, &format!("p_{phase}_mw"), &format!("q_{phase}_mvar"));
+        Ok((phase('a')? + phase('b')? + phase('c')?) * element.number_or("scaling", 1.0)?)
+    }
+
+    /// What a shunt draws at its bus's nominal voltage.
+    fn shunt_kva(&self, shunt: Element, at: BusIx) -> Result<Complex64> {
+        let rated_kva = match self.characteristics.at_step(shunt)? {
+            Some(row) => kva(row, "p_mw", "q_mvar").map_err(|error| error.at(row.id()))?,
+            None => kva(shunt, "p_mw", "q_mvar")? * shunt.number_or("step", 1.0)?,
+        };
+        let bus_kv = self.builder.bus(at).kv;
+        let voltage = bus_kv / shunt.optional("vn_kv")?.unwrap_or(bus_kv);
+        Ok(rated_kva * voltage * voltage)
+    }
 }

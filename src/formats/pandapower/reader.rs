@@ -1,26 +1,53 @@
 //! What the readers of a net's tables share.
 
-use std::path::Path;
-
 use rustc_hash::FxHashMap;
 
-use super::frame::{Element, Frame};
-use crate::error::Result;
-use crate::network::{Builder, BusIx};
+use super::buses::Buses;
+use super::characteristics::Characteristics;
+use super::frame::{Element, Frame, setting};
+use super::notes::Notes;
+use super::options::Options;
+use super::switches::Switchgear;
+use super::version::Version;
+use crate::error::{Result, bail};
+use crate::formats::json::Object;
+use crate::network::{Builder, Bus, BusIx};
 
 /// A net's tables, and the network that is being built from them.
 pub(super) struct Reader<'a> {
-    pub path: &'a Path,
-    pub frames: &'a FxHashMap<&'a str, Frame<'a>>,
-    pub empty: &'a Frame<'a>,
-    pub builder: Builder,
-    /// The nominal voltage of each bus that is out of service.
-    pub dead_buses: FxHashMap<&'a str, f64>,
+    frames: &'a FxHashMap<&'a str, Frame<'a>>,
+    empty: &'a Frame<'a>,
+    pub version: Version,
     pub hertz: f64,
-    pub has_t_model: bool,
+    pub options: Options,
+    pub characteristics: Characteristics<'a>,
+    pub buses: Buses<'a>,
+    pub switchgear: Switchgear<'a>,
+    pub notes: Notes,
+    pub builder: Builder,
 }
 
 impl<'a> Reader<'a> {
+    pub(super) fn new(net: &Object, frames: &'a FxHashMap<&'a str, Frame<'a>>, empty: &'a Frame<'a>) -> Result<Self> {
+        let version = Version::of(net)?;
+        let hertz = setting(net, "f_hz").map_or(Ok(50.0), |hertz| hertz.parse::<f64>());
+        let Some(hertz) = hertz.ok().filter(|hertz| hertz.is_normal() && *hertz > 0.0) else {
+            bail!("f_hz is not a frequency; set it to 50 or 60")
+        };
+        Ok(Self {
+            frames,
+            empty,
+            version,
+            hertz,
+            options: Options::of(net)?,
+            characteristics: Characteristics::new(frames),
+            buses: Buses::default(),
+            switchgear: Switchgear::default(),
+            notes: Notes::default(),
+            builder: Builder::default(),
+        })
+    }
+
     pub(super) fn table(&self, name: &str) -> &'a Frame<'a> {
         self.frames.get(name).unwrap_or(self.empty)
     }
@@ -32,6 +59,33 @@ impl<'a> Reader<'a> {
     /// The bus that a column points to; none if it is out of service.
     pub(super) fn bus(&self, element: Element, column: &str) -> Result<Option<BusIx>> {
         let id = element.reference(column)?;
-        if self.dead_buses.contains_key(id) { Ok(None) } else { self.builder.find_bus(id).map(Some) }
+        if self.buses.dead_kv.contains_key(id) {
+            return Ok(None);
+        }
+        match self.builder.find_bus(id) {
+            Ok(bus) => Ok(Some(bus)),
+            Err(unknown) => bail!("{unknown}; correct {column}, or take the element out of service"),
+        }
+    }
+
+    /// Visits each element of a table that is in service, on a bus that is.
+    pub(super) fn for_each_live(
+        &mut self,
+        table: &str,
+        mut visit: impl FnMut(&mut Self, Element<'a>, BusIx) -> Result<()>,
+    ) -> Result<()> {
+        self.table(table).for_each(|element| {
+            let in_service = element.flag("in_service");
+            if matches!(in_service, Ok(false)) {
+                return Ok(());
+            }
+            let Some(bus) = self.bus(element, "bus")? else { return Ok(()) };
+            in_service?;
+            visit(self, element, bus)
+        })
+    }
+
+    pub(super) fn add_internal(&mut self, id: &str, kv: f64) -> Result<BusIx> {
+        self.builder.add_bus(Bus { internal: true, ..Bus::new(id, kv) })
     }
 }
