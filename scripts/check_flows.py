@@ -29,6 +29,18 @@ def branch_figures(net: Any) -> dict[str, list[float]]:
     return figures
 
 
+def loss_kw(net: Any) -> float:
+    """All that the branches of a solved net lose, with the impedances of its switches and extended wards."""
+    mw = sum(net[f"res_{table}"].pl_mw.sum() for table in ("line", "trafo", "trafo3w", "impedance"))
+    couplers = net.res_switch.loc[net.switch.index[(net.switch.et == "b") & (net.switch.z_ohm > 0)]]
+    mw += (couplers.p_from_mw + couplers.p_to_mw).sum()
+    for index, ward in net.xward[net.xward.in_service].iterrows():
+        pu = net.res_bus.vm_pu[ward.bus]
+        if not math.isnan(pu):
+            mw += net.res_xward.p_mw[index] - ward.ps_mw - ward.pz_mw * pu**2
+    return 1e3 * float(mw)
+
+
 def read_rows(path: Path, key: str) -> Rows:
     with path.open(encoding="utf-8", newline="") as file:
         return {row[key]: row for row in csv.DictReader(file)}
