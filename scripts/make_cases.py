@@ -14,9 +14,12 @@ from typing import Any
 import numpy as np
 import pandapower as pp
 from pandapower import topology
+from pandapower.control import SplineCharacteristic
 from pypower.api import ppoption, runpf
 
-from check_flows import branch_figures
+from check_flows import branch_figures, loss_kw
+from make_variants import save_variants
+from random_net import add_capability_curve
 
 CASES = Path(__file__).resolve().parent.parent / "tests" / "cases"
 Figures = dict[str, Any]
@@ -41,13 +44,16 @@ def flow(net: Any, opened: Sequence[str]) -> Figures:
     net.switch["closed"] = [f"switch:{index}" not in opened for index in net.switch.index]
     net.switch["closed"] = net.switch.closed.astype(bool)
     net.line["in_service"] = [f"line:{index}" not in opened for index in net.line.index]
-    pp.runpp(net, numba=False, tolerance_mva=1e-11)
+    pp.runpp(net, numba=False, tolerance_mva=1e-11, max_iteration=50)
+    loadings = [pct for table in ("line", "trafo", "trafo3w") for pct in net[f"res_{table}"].loading_percent]
+    voltages = {str(bus): pu for bus, pu in net.res_bus.vm_pu.dropna().items()}
+    voltages |= {f"xward:{index}": pu for index, pu in net.res_xward.vm_internal_pu.items()}
     return {
         "open": open_ids(net),
-        "loss_kw": 1e3 * float(net.res_line.pl_mw.sum() + net.res_trafo.pl_mw.sum()),
+        "loss_kw": loss_kw(net),
         "min_voltage_pu": float(net.res_bus.vm_pu.min()),
-        "max_loading_pct": float(np.nanmax([*net.res_line.loading_percent, *net.res_trafo.loading_percent])),
-        "voltages_pu": {str(bus): pu for bus, pu in net.res_bus.vm_pu.dropna().items()},
+        "max_loading_pct": float(np.nanmax(loadings)),
+        "voltages_pu": voltages,
         "branches": branch_figures(net),
     }
 
@@ -152,7 +158,7 @@ def dead_line() -> None:
     save_net("pandapower_dead_line", document, {"states": states, "best": best})
 
 
-def version_2() -> None:
+def version_2(name: str, *, with_curves: bool) -> None:
     """No switches, in the columns of pandapower 2. The figures are those of the file as pandapower 3 converts it."""
     net = ring(switches=False, tap_changer_type="Ratio")
     net.trafo = net.trafo.drop(
@@ -161,13 +167,57 @@ def version_2() -> None:
     net.trafo["tap_phase_shifter"] = False
     net.load = net.load.drop(columns=["const_z_q_percent", "const_i_q_percent"])
     net.load = net.load.rename(columns={"const_z_p_percent": "const_z_percent", "const_i_p_percent": "const_i_percent"})
+    if with_curves:
+        net.load.loc[2, ["const_z_percent", "const_i_percent"]] = [40.0, 25.0]
+        net.trafo["tap_dependent_impedance"] = True
+        curve = SplineCharacteristic(net, np.array([-3, 0, 3]), [0.3, 0.4, 0.55])
+        net.trafo["vkr_percent_characteristic"] = curve.index
     net.version = net.format_version = "2.14.0"
     document = as_json(net)
     net = pp.from_json_string(pp.to_json(net), convert=True)
     states = [flow(net, ["line:3"]), flow(net, [])]
-    save_net(
-        "pandapower_version_2", document, {"states": states, "best": best_of(net, [[f"line:{i}"] for i in range(4)])}
-    )
+    save_net(name, document, {"states": states, "best": best_of(net, [[f"line:{i}"] for i in range(4)])})
+
+
+def elements() -> None:
+    """A 110 kV ring above a three-winding transformer, a generator, voltage-dependent loads and equivalents."""
+    net = pp.create_empty_network()
+    pp.create_buses(net, 12, [110, 110, 110, 20, 10, 20, 20, 20, 20, 20, 20, 20])
+    pp.create_bus(net, 20, in_service=False)
+    pp.create_ext_grid(net, 0, vm_pu=1.02, va_degree=10)
+    for near, km in enumerate([12, 9, 15]):
+        add_line(net, near, (near + 1) % 3, km)
+    # The test resistances leave the middle winding a negative one.
+    plate = {"vn_hv_kv": 111, "vn_mv_kv": 20.4, "vn_lv_kv": 10.3, "sn_hv_mva": 20, "sn_mv_mva": 16, "sn_lv_mva": 6}
+    plate |= {"vk_hv_percent": 11, "vk_mv_percent": 6, "vk_lv_percent": 12, "pfe_kw": 20, "i0_percent": 0.3}
+    plate |= {"vkr_hv_percent": 0.3, "vkr_mv_percent": 0.2, "vkr_lv_percent": 0.45}
+    tap = {"tap_side": "hv", "tap_neutral": 0, "tap_pos": -1, "tap_step_percent": 1.2, "tap_changer_type": "Ratio"}
+    pp.create_transformer3w_from_parameters(net, 1, 3, 4, shift_mv_degree=150, shift_lv_degree=30, **plate, **tap)
+    pp.create_switch(net, 4, 0, "t3")
+    pp.create_switch(net, 5, add_trafo(net, 2, 5, tap_side="hv", tap_pos=-1, tap_changer_type="Ratio"), "t")
+    pp.create_switch(net, 8, 9, "b")
+    pp.create_switch(net, 6, 10, "b", z_ohm=0.3)
+    for near, far, km in [(3, 6, 4), (6, 7, 5), (5, 8, 2)]:
+        add_line(net, near, far, km, closed=[True])
+    add_line(net, 7, 8, 2, closed=[False])
+    add_line(net, 6, 8, 3, in_service=False)
+    pp.create_impedance(net, 7, 11, 0.01, 0.02, 10, gf_pu=1e-4, bf_pu=2e-3)
+    shares = {"const_z_p_percent": 30, "const_i_p_percent": 20, "const_z_q_percent": 60, "const_i_q_percent": 10}
+    for bus, mw in [(4, 3.0), (9, 0.7), (8, 0.5)]:
+        pp.create_load(net, bus, mw, mw / 3, **shares)
+    for bus, mw in [(6, 1.2), (10, 1.5), (11, 3.0)]:
+        pp.create_load(net, bus, mw, mw / 3)
+    limits = {"min_p_mw": 0, "max_p_mw": 0.6, "min_q_mvar": -0.2, "max_q_mvar": 0.2}
+    pp.create_sgen(net, 6, 0.9, 0.4, scaling=0.8, **limits)
+    pp.create_gen(net, 7, 1.0, 1.015, scaling=0.9, **limits)
+    add_capability_curve(net)
+    net.gen["reactive_capability_curve"] = net.sgen["reactive_capability_curve"] = False
+    pp.create_shunt(net, 9, -0.2, step=2, max_step=3)
+    pp.create_xward(net, 2, 2, 1, 0.5, 0.2, 3, 40, 1.025)
+    stored, document = open_ids(net), as_json(net)
+    states = [flow(net, opened) for opened in (stored, ["line:7"], ["line:7", "switch:5"], [*stored, "switch:0"])]
+    save_net("pandapower_elements", document, {"states": states})
+    save_variants(document, CASES / "pandapower_elements" / "variants.json")
 
 
 def matpower(name: str, stored: Sequence[int], others: Sequence[Sequence[int]]) -> None:
@@ -230,6 +280,8 @@ def matpower(name: str, stored: Sequence[int], others: Sequence[Sequence[int]]) 
 if __name__ == "__main__":
     switched()
     dead_line()
-    version_2()
+    version_2("pandapower_version_2", with_curves=False)
+    version_2("pandapower_version_2_curves", with_curves=True)
+    elements()
     matpower("matpower_radial", [5, 6], [[1, 6], [3, 6], [2, 5]])
     matpower("matpower_meshed", [], [[6], [5], [3], [1]])

@@ -14,6 +14,7 @@ mod nodal;
 mod operator;
 mod oracle;
 mod outputs;
+mod pandapower;
 mod real_networks;
 mod released_api;
 mod reports;
