@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::columns::{PQ, REF};
+use super::columns::{PQ, PV, REF};
 use crate::error::printable;
 use crate::formats::sheet::digits;
 use crate::network::{Branch, Bus, Network};
@@ -16,19 +16,15 @@ pub(in crate::formats) fn write(network: &Network, path: &Path) -> String {
 
     let buses = network.buses.iter().zip(&numbers).map(|(bus, &number)| {
         let (load, shunt) = (bus.load_kva / 1e3, bus.shunt_kva / 1e3);
-        let (kind, vm, va) = bus.source.map_or((PQ, 1.0, 0.0), |source| (REF, source.voltage_pu, source.angle_deg));
+        let (kind, vm, va) = match (bus.source, &bus.voltage_control) {
+            (Some(source), _) => (REF, source.voltage_pu, source.angle_deg),
+            (None, Some(control)) => (PV, control.voltage_pu, 0.0),
+            (None, None) => (PQ, 1.0, 0.0),
+        };
         let (vmax, vmin) = (bus.vmax_pu.unwrap_or(f64::INFINITY), bus.vmin_pu.unwrap_or(0.0));
         vec![number, kind, load.re, load.im, shunt.re, -shunt.im, 1.0, vm, va, bus.kv, 1.0, vmax, vmin]
     });
-    let generators = network.buses.iter().zip(&numbers).filter_map(|(bus, &number)| {
-        let (p, q) = (bus.generation_kva.re / 1e3, bus.generation_kva.im / 1e3);
-        match bus.source {
-            Some(source) => {
-                Some(vec![number, 0.0, 0.0, 9999.0, -9999.0, source.voltage_pu, BASE_MVA, 1.0, 9999.0, -9999.0])
-            }
-            None => (p != 0.0 || q != 0.0).then(|| vec![number, p, q, q, q, 1.0, BASE_MVA, 1.0, p, p]),
-        }
-    });
+    let generators = network.buses.iter().zip(&numbers).filter_map(|(bus, &number)| generator(bus, number));
     let branches = network.branches.iter().map(|branch| {
         let far = &network.buses[branch.to];
         let base_ohm = far.kv * far.kv / BASE_MVA;
@@ -38,7 +34,7 @@ pub(in crate::formats) fn write(network: &Network, path: &Path) -> String {
         vec![
             numbers[branch.from],
             numbers[branch.to],
-            z.re,
+            z.re.max(0.0),
             z.im,
             b,
             rate,
@@ -66,8 +62,26 @@ pub(in crate::formats) fn write(network: &Network, path: &Path) -> String {
         + &matrix("branch", "fbus tbus r x b rateA rateB rateC ratio angle status angmin angmax", branches)
 }
 
+/// The row of `mpc.gen` for a bus, if it needs one.
+fn generator(bus: &Bus, number: f64) -> Option<Vec<f64>> {
+    let (p, q) = (bus.generation_kva.re / 1e3, bus.generation_kva.im / 1e3);
+    if let Some(source) = bus.source {
+        return Some(vec![number, 0.0, 0.0, 9999.0, -9999.0, source.voltage_pu, BASE_MVA, 1.0, 9999.0, -9999.0]);
+    }
+    if let Some(control) = &bus.voltage_control {
+        // The row stands for all generation at the bus, so its limits include the fixed Q.
+        let [q_min, q_max] = control.range_kvar().map(|kvar| q + kvar / 1e3);
+        return Some(vec![number, p, q, q_max, q_min, control.voltage_pu, BASE_MVA, 1.0, p, p]);
+    }
+    if p == 0.0 && q == 0.0 { None } else { Some(vec![number, p, q, q, q, 1.0, BASE_MVA, 1.0, p, p]) }
+}
+
 fn matrix(name: &str, header: &str, rows: impl Iterator<Item = Vec<f64>>) -> String {
-    let cell = |value: f64| format!("\t{}", if value.is_finite() { digits(value) } else { "Inf".into() });
+    let cell = |value: f64| match value {
+        f64::INFINITY => "\tInf".to_owned(),
+        f64::NEG_INFINITY => "\t-Inf".to_owned(),
+        _ => format!("\t{}", digits(value)),
+    };
     let rows: String = rows.map(|row| row.into_iter().map(cell).collect::<String>() + ";\n").collect();
     format!("\n%\t{}\nmpc.{name} = [\n{rows}];\n", header.replace(' ', "\t"))
 }
@@ -94,6 +108,17 @@ pub(in crate::formats) fn write_warnings(network: &Network, path: &Path) -> Vec<
             any_branch(|branch| branch.y_us.re != 0.0),
             "the iron loss or conductance of branches (the loss will be lower)",
         ),
+        (
+            any_branch(|branch| branch.z_ohm.re < 0.0),
+            "the negative resistance of a winding in a form that openpoint reads back (it is 0, and the loss will be higher)",
+        ),
+        (any_bus(|bus| bus.load_model.is_some()), "loads that vary with their voltage (they are at constant power)"),
+        (
+            any_bus(|bus| {
+                bus.voltage_control.as_ref().is_some_and(|control| control.min_kvar.or(control.max_kvar).is_some())
+            }),
+            "that reactive limits are enforced (they are written, but openpoint ignores them there, as runpf does by default)",
+        ),
         (any_branch(|branch| branch.max_loading_pct.is_some_and(|pct| pct != 100.0)), "loading limits other than 100%"),
         (any_branch(|branch| branch.rating_from_a.is_some()), "a second rating for a transformer's other side"),
         (any_bus(|bus| bus.source.is_some_and(|source| source.capacity_kva.is_some())), "the capacity of sources"),
@@ -101,7 +126,10 @@ pub(in crate::formats) fn write_warnings(network: &Network, path: &Path) -> Vec<
             any_bus(|bus| bus.source.is_some() && bus.generation_kva.norm_sqr() > 0.0),
             "generation at a source's own bus",
         ),
-        (any_bus(|bus| bus.internal), "switches at the ends of lines (each becomes a branch and a bus)"),
+        (
+            any_bus(|bus| bus.internal),
+            "switches at the ends of lines, or the star points of transformers (each gets a bus of its own)",
+        ),
         (any_bus(|bus| bus.position.is_some()), "coordinates"),
         (any_bus(|bus| bus.name.is_some()) || any_branch(|branch| branch.name.is_some()), "names"),
     ];
