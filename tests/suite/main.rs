@@ -9,6 +9,7 @@ mod examples;
 mod flows;
 mod layers;
 mod library;
+mod matpower;
 mod mutation;
 mod nodal;
 mod operator;

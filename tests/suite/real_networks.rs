@@ -88,7 +88,7 @@ fn a_loop_here_and_an_island_there() {
 fn matpower(buses: [u64; 3], kv: f64, rest: &str) -> String {
     let [s, a, b] = buses;
     format!(
-        "mpc.baseMVA = 1;\nmpc.bus = [{a} 1 0.5 0 0 0 1 1 0 {kv} 1 1.1 0.8; {s} 3 0 0 0 0 1 1 0 {kv} 1 1.1 0.8; {b} 2 0.5 0 0 0 1 1 0 {kv} 1 1.1 0.8];\n\
+        "mpc.baseMVA = 1;\nmpc.bus = [{a} 1 0.5 0 0 0 1 1 0 {kv} 1 1.1 0.8; {s} 3 0 0 0 0 1 1 0 {kv} 1 1.1 0.8; {b} 1 0.5 0 0 0 1 1 0 {kv} 1 1.1 0.8];\n\
          mpc.gen = [{s} 0 0 0 0 1 1 1; {b} 0.1 0 0 0 1.05 1 1; {b} 0.2 0 0 0 1.05 1 1; {b} 9 0 0 0 1 1 0];\n\
          mpc.branch = [{s} {a} 0.01 0 0 0 0 0 0 0 1; {a} {b} 0.02 0 0 0 0 0 0 0 1];\n{rest}"
     )
@@ -99,8 +99,7 @@ fn odd_bus_numbers_no_base_voltage_and_two_generators_on_a_bus() {
     for (buses, kv) in [([1, 2, 3], 10.0), ([0, 9_000_000_000_000, 5], 10.0), ([7, 3, 1], 0.0)] {
         let scratch = Scratch::new();
         let path = scratch.file("case.m", matpower(buses, kv, ""));
-        let result =
-            run(&["solve", &path, "--model", "active", "--json"]).ends(0, &["voltage-controlled generator 2"]).json();
+        let result = run(&["solve", &path, "--model", "active", "--json"]).ends(0, &[]).json();
         assert_close(result["best"]["loss_kw"].as_f64().unwrap(), 1e3 * (0.01 * 0.7 * 0.7 + 0.02 * 0.2 * 0.2), 1e-12);
     }
 }
@@ -137,7 +136,8 @@ fn loads_that_are_far_too_high() {
 
 #[test]
 fn a_transmission_case_is_told_as_one() {
-    let meshed = matpower([1, 2, 3], 345.0, "mpc.branch = [mpc.branch; 1 3 0.01 0.1 0 0 0 0 0 0 1];");
+    let meshed =
+        matpower([1, 2, 3], 345.0, "mpc.bus(3, 2) = 2; mpc.branch = [mpc.branch; 1 3 0.01 0.1 0 0 0 0 0 0 1];");
     run(&["solve", &Scratch::new().file("grid.m", meshed)]).ends(2, &["grid.m", "transmission"]);
 }
 
