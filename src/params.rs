@@ -159,8 +159,8 @@ pub(crate) mod flow {
     pub(crate) const CONTROL_TOLERANCE: f64 = 3e-12;
     /// The flow before the first step need only tell on which side of its set point each voltage is.
     pub(crate) const FIRST_TOLERANCE: f64 = 1e-6;
-    /// A step after which no flow converges is halved up to this often.
-    pub(crate) const MOST_HALVINGS: usize = 3;
+    /// A step that goes too far is halved up to this often.
+    pub(crate) const MOST_HALVINGS: usize = 5;
     /// The flow after a step need only be this much more exact than the voltages still are wrong.
     pub(crate) const INNER_TOLERANCE_SHARE: f64 = 1e-3;
     /// A flow by compensation, for fixed loops or held voltages, costs about this many sweeps of a tree.

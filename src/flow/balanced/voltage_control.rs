@@ -66,25 +66,30 @@ fn shortfalls(flow: &MeshedFlow, holding: &[usize]) -> Vec<f64> {
 
 fn broyden(flow: &mut MeshedFlow, holding: &[usize], mut kvar_per_pu: Vec<Vec<f64>>) -> bool {
     let mut shortfall = shortfalls(flow, holding);
-    for count in 0..MOST_CONTROL_STEPS {
-        let tolerance = (INNER_TOLERANCE_SHARE * largest(&shortfall)).max(CONTROL_TOLERANCE / 10.0);
+    for _ in 0..MOST_CONTROL_STEPS {
+        let worst_pu = largest(&shortfall);
+        let tolerance = (INNER_TOLERANCE_SHARE * worst_pu).max(CONTROL_TOLERANCE / 10.0);
         let step_kvar = kvar_per_pu.iter().map(|row| dot(row, &shortfall)).collect();
-        let Some(step_kvar) = take_step(flow, holding, step_kvar, tolerance) else { return false };
+        let Some(step_kvar) = take_step(flow, holding, step_kvar, worst_pu, tolerance) else { return false };
         let before = std::mem::replace(&mut shortfall, shortfalls(flow, holding));
         if largest(&shortfall) < CONTROL_TOLERANCE && tolerance < CONTROL_TOLERANCE {
             return true;
         }
-        // The first step starts from a rough flow, so it says nothing of the slope.
-        if count > 0 {
-            let rise_pu: Vec<f64> = before.iter().zip(&shortfall).map(|(before, after)| before - after).collect();
-            broyden_update(&mut kvar_per_pu, &step_kvar, &rise_pu);
-        }
+        let rise_pu: Vec<f64> = before.iter().zip(&shortfall).map(|(before, after)| before - after).collect();
+        broyden_update(&mut kvar_per_pu, &step_kvar, &rise_pu);
     }
     false
 }
 
-/// Adds a step to the reactive powers, halved as often as the flow needs to converge. Returns the step taken.
-fn take_step(flow: &mut MeshedFlow, holding: &[usize], mut step_kvar: Vec<f64>, tolerance: f64) -> Option<Vec<f64>> {
+/// Adds a step to the reactive powers, and returns it. It is halved while it finds no flow or leaves the
+/// voltages far worse than `worst_pu`, since a long step could lead to a second solution that no grid runs at.
+fn take_step(
+    flow: &mut MeshedFlow,
+    holding: &[usize],
+    mut step_kvar: Vec<f64>,
+    worst_pu: f64,
+    tolerance: f64,
+) -> Option<Vec<f64>> {
     if !step_kvar.iter().all(|kvar| kvar.is_finite()) {
         return None;
     }
@@ -93,7 +98,7 @@ fn take_step(flow: &mut MeshedFlow, holding: &[usize], mut step_kvar: Vec<f64>, 
         for (&generator, kvar) in holding.iter().zip(&step_kvar) {
             flow.generator_kvar[generator] = before[generator] + kvar;
         }
-        if flow.converge(tolerance) {
+        if flow.converge(tolerance) && largest(&shortfalls(flow, holding)) < 2.0 * worst_pu + FIRST_TOLERANCE {
             return Some(step_kvar);
         }
         flow.start_flat();
