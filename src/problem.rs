@@ -149,7 +149,11 @@ impl<'a> Problem<'a> {
 
     /// The state of every branch, from that of every edge.
     pub(crate) fn branch_states(&self, closed: &[bool]) -> Vec<bool> {
-        let mut states = self.switching.closed.clone();
+        self.switched(self.switching.closed.clone(), closed)
+    }
+
+    /// These states of the branches, with the switches of this graph set as its edges are.
+    pub(crate) fn switched(&self, mut states: Vec<bool>, closed: &[bool]) -> Vec<bool> {
         for edge in self.graph.edge_indices().filter(|&edge| self.graph.edges[edge].is_switchable()) {
             self.graph.switches(edge).iter().for_each(|&switch| states[switch] = closed[edge.index()]);
         }

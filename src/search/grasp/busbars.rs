@@ -29,7 +29,9 @@ pub(super) fn cut_at_busbars<const N: usize>(coordinator: &Coordinator<N>) -> Op
         }
     }
     stem_pu[ROOT] = Some(1.0);
-    for node in order.into_iter().filter(|&node| !is_on_loop[node]) {
+    // An edge that has yet to close stays in the search, whose cap must count it.
+    let is_settled = |node: NodeIx| !is_on_loop[node] && graph.edges[tree.nodes[node].arc.edge].is_closed_at_present();
+    for node in order.into_iter().filter(|&node| is_settled(node)) {
         stem_pu[node] = stem_pu[tree.nodes[node].parent].map(|above_pu| node_pu[node].unwrap_or(above_pu));
     }
     if !tops.iter().any(|&top| top != ROOT && stem_pu[top].is_some()) {

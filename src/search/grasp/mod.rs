@@ -122,7 +122,9 @@ fn run_below_busbars<const N: usize>(coordinator: &mut Coordinator<N>, cut: &Pro
     let control = run(&mut inner, budget);
     let found = inner.finish();
     drop(inner);
-    coordinator.restart_from(cut.states_in(coordinator.context.problem, &found));
+    let whole = coordinator.context.problem;
+    let states = cut.switched(whole.branch_states(coordinator.incumbent.closed()), &found);
+    coordinator.restart_from(whole.nearest_edge_states(&states));
     coordinator.end_stand_in()?;
     // The busbars' voltages have moved a little, which matters only at a limit or at the target.
     let is_short_of_target = control == Break(StoppedBy::Target);
