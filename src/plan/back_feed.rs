@@ -43,8 +43,13 @@ impl<'a> BackFeed<'a> {
             let is_high = |bus: usize| network.buses[bus].internal || network.buses[bus].kv * SAME_LEVEL >= level_kv;
             let mut high = network
                 .islands(|at: BranchIx| closed[at.index()] && network.branches[at].ends().into_iter().all(is_high));
-            for bus in (0..root).filter(|&bus| network.buses[bus].kv == level_kv && !network.buses[bus].internal) {
-                if fed.find(bus) == fed.find(root) && high.find(bus) != high.find(root) && !self.is_usual[bus] {
+            let at_level =
+                || (0..root).filter(|&bus| network.buses[bus].kv == level_kv && !network.buses[bus].internal);
+            for usual in at_level().filter(|&bus| self.is_usual[bus]) {
+                high.join(usual, root);
+            }
+            for bus in at_level() {
+                if fed.find(bus) == fed.find(root) && high.find(bus) != high.find(root) {
                     found.push(BusIx::new(bus));
                 }
             }
