@@ -34,8 +34,8 @@ pub(crate) trait PowerFlowModel: Send + Sync {
     /// quadratic model foretells them less well.
     fn needs_compensation(&self) -> bool;
 
-    /// Whether it has charging, capacitors, taps, unequal sources or loads that vary with the voltage.
-    fn has_shunts_or_taps(&self) -> bool;
+    /// Whether it is only impedances and loads at constant power, under sources at 1 pu.
+    fn is_plain(&self) -> bool;
 
     /// The power that an edge may carry at nominal voltage; infinite if it has no rating.
     fn capacity_kva(&self, edge: EdgeIx) -> f64;

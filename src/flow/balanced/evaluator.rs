@@ -54,8 +54,9 @@ impl PowerFlowModel for BalancedModel {
         self.has_fixed_loops || !self.voltage_controls.is_empty()
     }
 
-    fn has_shunts_or_taps(&self) -> bool {
-        !self.ports.is_empty() || self.zip_loads.is_some() || self.nodes.iter().any(|node| node.shunt_kva != 0.0.into())
+    fn is_plain(&self) -> bool {
+        let has_shunts = self.nodes.iter().any(|node| node.shunt_kva != 0.0.into());
+        self.ports.is_empty() && self.zip_loads.is_none() && !has_shunts && !self.loads.has_generation()
     }
 
     fn capacity_kva(&self, edge: EdgeIx) -> f64 {

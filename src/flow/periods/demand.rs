@@ -123,6 +123,10 @@ impl NodeLoads {
         self.0.of(node.index())
     }
 
+    pub(crate) fn has_generation(&self) -> bool {
+        self.all().iter().any(|load| load.kva.re < 0.0)
+    }
+
     pub(super) fn all(&self) -> &[Load] {
         self.0.all()
     }

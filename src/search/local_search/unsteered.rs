@@ -1,6 +1,6 @@
 //! Branch exchange with a power flow for every move, from the incumbent and from random trees near it.
 //!
-//! The steering model knows nothing of limits, taps or held voltages, and little of charging. Where
+//! The steering model knows nothing of limits, taps or held voltages, and little of charging and reverse flow. Where
 //! these decide, or a cap on operations walls the best configuration off, it can lead every iteration
 //! past that. So such a search ends with as many unsteered descents as a little work allows.
 
@@ -20,7 +20,7 @@ pub(crate) fn search_unsteered<const N: usize>(coordinator: &mut Coordinator<N>)
         UNMODELLED_WORK_FACTOR * UNSTEERED_WORK
     } else if log.has_met_limits || problem.settings.rules.max_operations.is_some() || problem.sample.is_some() {
         UNSTEERED_WORK
-    } else if problem.power_flow.has_shunts_or_taps() {
+    } else if !problem.power_flow.is_plain() {
         UNSTEERED_WORK / 10
     } else {
         return Continue(());
