@@ -35,3 +35,31 @@ pub(crate) fn plan(
     dangers::warn(problem.network, &plan, budget.has_cut_order.get(), warnings);
     (plan.initial, plan.steps)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Settings;
+    use crate::warning::Code;
+
+    #[test]
+    fn a_plan_without_budget_has_all_its_steps_and_says_what_it_left_out() {
+        let (network, settings) = (crate::example("baran_wu_33").unwrap(), Settings::default());
+        let problem = Problem::new(&network, &settings).unwrap();
+        let target = problem
+            .nearest_edge_states(&network.closed_except(&["7", "9", "14", "32", "37"].map(String::from)).unwrap());
+        let mut budget = Budget::new(&problem, &());
+        let moves = order::order(&problem, &target, &problem.periods, &budget);
+        assert!(!budget.has_cut_order.get());
+
+        budget.work = 1;
+        let (plan, mut warnings) = (replay::replay(&problem, &moves, &problem.periods, &budget), Vec::new());
+        dangers::warn(&network, &plan, true, &mut warnings);
+        assert_eq!(
+            plan.steps.iter().map(|step| step.loss_kw.is_some()).collect::<Vec<_>>(),
+            [true, false, false, false]
+        );
+        assert!(warnings.iter().all(|warning| warning.is(Code::PlanCutShort)));
+        assert!(warnings[0].message.contains("order") && warnings[1].message.contains("steps 2 to 4"));
+    }
+}

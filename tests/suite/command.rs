@@ -155,3 +155,20 @@ fn stored_files_of_version_1_open_whole() {
         .json();
     assert_eq!(resumed["jobs"][0]["is_recalled"], true);
 }
+
+/// The figures are pandapower's for the same net, with `enforce_q_lims`. One generator is at its limit.
+#[test]
+fn a_stored_network_of_version_2_opens_whole_and_is_written_as_such() {
+    let (path, scratch) = ("tests/stored/2/network.json", Scratch::new());
+    let network = openpoint::read(path).unwrap();
+    let state = checked(&network, settings()).best;
+    assert_close(state.loss_kw, 93.0520781, 1e-7);
+    assert_close(state.load_kw.unwrap(), 4386.37495, 1e-7);
+
+    openpoint::write(&network, scratch.path("net.xlsx")).unwrap();
+    assert_eq!(checked(&openpoint::read(scratch.path("net.xlsx")).unwrap(), settings()).best, state);
+    for (source, version) in [(path, 2), (BARAN_WU, 1)] {
+        openpoint::write(&openpoint::read(source).unwrap(), scratch.path("net.json")).unwrap();
+        assert!(text(scratch.path("net.json")).contains(&format!("\"format_version\": {version},")));
+    }
+}

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use openpoint::{Network, Settings, SettingsBuilder, Solution};
+use openpoint::{BranchSpec, BusSpec, Network, NetworkBuilder, Settings, SettingsBuilder, Solution};
 use serde_json::Value;
 
 pub const BARAN_WU: &str = "networks/baran_wu_33.json";
@@ -77,6 +77,35 @@ pub fn run_with_input(args: &[&str], input: impl Into<Vec<u8>>) -> Run {
         .unwrap();
     let text = |bytes| String::from_utf8(bytes).unwrap();
     Run { code: output.status.code().unwrap(), stdout: text(output.stdout), stderr: text(output.stderr) }
+}
+
+/// The codes of a solution's warnings.
+pub fn codes(solution: &Solution) -> Vec<&str> {
+    solution.warnings.iter().map(|warning| warning.code.as_str()).collect()
+}
+
+/// The summary on one line, so that a phrase is found wherever the lines break.
+pub fn summary_of(solution: &Solution) -> String {
+    openpoint::report::summary(solution).split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+/// A source `S` at 10 kV with these buses, each `id:kW`, and these branches, each `from-to`. A branch has 1 Ω, is
+/// called by its ends, and is open if it is written `from/to`.
+pub fn sketch(buses: &str, branches: &str) -> NetworkBuilder {
+    let buses = buses.split(' ').map(|bus| bus.split_once(':').unwrap());
+    let branches = branches.split(' ').map(|branch| {
+        let (from, to) = branch.split_once(['-', '/']).unwrap();
+        BranchSpec::new(format!("{from}{to}"), from, to, 1.0, 0.0).closed(branch.contains('-'))
+    });
+    Network::builder("sketch")
+        .bus(BusSpec::new("S", 10.0).source_pu(1.0))
+        .buses(buses.map(|(id, kw)| BusSpec::new(id, 10.0).load(kw.parse().unwrap(), 0.0)))
+        .branches(branches)
+}
+
+#[track_caller]
+pub fn solve(network: NetworkBuilder, settings: SettingsBuilder) -> Solution {
+    openpoint::solve(&network.build().unwrap(), &settings.build().unwrap()).unwrap()
 }
 
 pub fn text(path: impl AsRef<Path>) -> String {
