@@ -5,6 +5,7 @@ from __future__ import annotations
 
 import argparse
 import math
+import random
 import re
 import sys
 import tempfile
@@ -17,7 +18,7 @@ from statistics import mean, median
 import independent_flow
 import peers
 import public_cases
-from common import BINARY, ROOT, Run, require, solve, timed
+from common import BINARY, ROOT, Run, read_network, require, solve, timed
 from grow import grow
 from public_cases import CASES
 
@@ -183,6 +184,21 @@ def size(setup: Setup) -> Rows:
         yield copies, f"{result['network']['buses']:,}", duration(run.seconds), memory, gap
 
 
+def transformer(setup: Setup) -> Rows:
+    yield "run", "iterations", "stopped by", "saving", "search", "whole run", "steps", "with figures"
+    for file in setup.present("case136ma.m"):
+        path = setup.scratch / "transformer.json"
+        grow(setup.paths[file], 850, setup.options.grow_seed, path, has_transformer=True)
+        for flags in ("", "--time-limit 20"):
+            run = solve(path, *flags.split())
+            result = run.result
+            search, plan = result["search"], result["plan"]
+            outcome = f"{search['iterations']:,}", search["stopped_by"], f"{result['saving']['pct']:.3f}%"
+            steps = f"{len(plan):,}", f"{sum(step['loss_kw'] is not None for step in plan):,}"
+            times = duration(search["seconds"]), duration(run.seconds)
+            yield f"`{flags}`" if flags else "default", *outcome, *times, *steps
+
+
 def threads(setup: Setup) -> Rows:
     yield "work", "1 thread", "2 threads", "speed-up", "serial share", "16 cores, projected", "64 cores, projected"
     for file in setup.present(HARD, LARGE):
@@ -221,6 +237,17 @@ def write_year(path: Path) -> None:
     path.write_text("\n".join(lines))
 
 
+def write_bus_shapes(path: Path, buses: list[str], hours: float) -> None:
+    """A week in which each bus has a daily wave with its own peak hour, and its own noise."""
+    chance = random.Random(1)
+    peaks = [chance.uniform(0, 24) for _ in buses]
+    lines = ["hours,default," + ",".join(buses)]
+    for period in range(round(168 / hours)):
+        waves = (0.6 + 0.25 * math.cos((period * hours - peak) * math.tau / 24) for peak in peaks)
+        lines.append(f"{hours},0.6," + ",".join(f"{wave * chance.uniform(0.8, 1.2):.3f}" for wave in waves))
+    path.write_text("\n".join(lines) + "\n")
+
+
 def constraints(setup: Setup) -> Rows:
     yield "run", "status", "loss", "time", "over the free run"
     for file in setup.present(LARGE):
@@ -237,9 +264,15 @@ def constraints(setup: Setup) -> Rows:
         run = solve(setup.paths[file], "--profile", year)
         label = f"`{file}`, 8,760 hours of 4 shapes"
         yield label, run.result["status"], f"{run.loss:.0f} kWh", duration(run.seconds), ""
+        for hours, periods in ((1, 168), (0.25, 672)):
+            week = setup.scratch / "week.csv"
+            write_bus_shapes(week, [bus["bus"] for bus in read_network(setup.paths[file])["buses"][1:401]], hours)
+            run = solve(setup.paths[file], "--profile", week)
+            label = f"`{file}`, a week of {periods} periods and 400 shapes"
+            yield label, run.result["status"], f"{run.loss:.0f} kWh", duration(run.seconds), ""
 
 
-SECTIONS = [quality, minute, variants, ideas, pronerds, exact, pandapower, size, threads, constraints]
+SECTIONS = [quality, minute, variants, ideas, pronerds, exact, pandapower, size, transformer, threads, constraints]
 
 
 def print_table(title: str, rows: Rows) -> None:

@@ -67,17 +67,33 @@ def write_rows(file: TextIO, rows: Iterable[Json]) -> None:
         separator = ",\n"
 
 
-def grow(source: Path, copies: int, seed: int, target: Path) -> None:
+def behind_transformer(network: Json, buses: Iterable[Json], branches: Iterable[Json], copies: int) -> list[list[Json]]:
+    """All sources become one busbar, behind a reactance that drops the voltage by a few hundredths of a per cent."""
+    buses = list(buses)
+    sources = {bus["bus"] for bus in buses if "source_pu" in bus}
+    first = next(bus for bus in buses if "source_pu" in bus)
+    ohms = 0.4 * first["kv"] ** 2 / (copies * sum(bus["p_kw"] for bus in network["buses"]))
+    station = [first | {"bus": "grid", "p_kw": 0, "q_kvar": 0}, {"bus": "busbar", "kv": first["kv"]}]
+    moved = [branch | {end: "busbar" for end in ("from", "to") if branch[end] in sources} for branch in branches]
+    transformer = {"branch": "T", "from": "grid", "to": "busbar", "r_ohm": ohms / 20, "x_ohm": ohms, "closed": True}
+    return [station + [bus for bus in buses if bus["bus"] not in sources], [*moved, transformer]]
+
+
+def grow(source: Path, copies: int, seed: int, target: Path, has_transformer: bool = False) -> None:
     network = read_network(source)
     for row in network["buses"] + network["branches"]:
         for field in LEFT_OUT:
             row.pop(field, None)
     chance = random.Random(seed)
+    buses: Iterable[Json] = copied_buses(network, copies, chance)
+    branches: Iterable[Json] = copied_branches(network, copies, chance)
+    if has_transformer:
+        buses, branches = behind_transformer(network, buses, branches, copies)
     with target.open("w", encoding="utf-8") as file:
-        file.write('{"format_version": 1, "buses": [')
-        write_rows(file, copied_buses(network, copies, chance))
+        file.write(f'{{"format_version": {network["format_version"]}, "buses": [')
+        write_rows(file, buses)
         file.write('\n], "branches": [')
-        write_rows(file, copied_branches(network, copies, chance))
+        write_rows(file, branches)
         file.write("\n]}\n")
 
 
@@ -87,10 +103,11 @@ def main() -> None:
     parser.add_argument("copies", type=int)
     parser.add_argument("target", type=Path, help="the .json file to write")
     parser.add_argument("--seed", type=int, default=2027)
+    parser.add_argument("--transformer", action="store_true", help="feed all copies from one busbar")
     options = parser.parse_args()
     if options.copies < 1:
         parser.error("there must be at least one copy")
-    grow(options.source, options.copies, options.seed, options.target)
+    grow(options.source, options.copies, options.seed, options.target, options.transformer)
 
 
 if __name__ == "__main__":
