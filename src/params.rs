@@ -203,9 +203,11 @@ pub(crate) mod plan {
     /// Up to this many steps that close a switch, every order is considered: 2¹² states or so.
     pub(crate) const MOST_STEPS_ORDERED_EXACTLY: usize = 12;
     /// The work that a plan may take, once to order its steps and once to give their figures, and what
-    /// each node adds to it. Only thousands of steps in one huge feeder use it up.
-    pub(crate) const WORK: usize = 200_000_000;
-    pub(crate) const WORK_PER_NODE: usize = 1000;
+    /// each node adds to it. Only thousands of steps in one huge feeder need more.
+    pub(crate) const WORK: usize = 400_000_000;
+    pub(crate) const WORK_PER_NODE: usize = 2000;
+    /// A plan that needs more could not be finished anyway, so it gets the work divided by this: a few seconds.
+    pub(crate) const HOPELESS_DIVISOR: usize = 30;
     /// Under `--time-limit`, the plan may take this share of it on top, and at least so many seconds.
     pub(crate) const SHARE_OF_TIME_LIMIT: f64 = 0.25;
     pub(crate) const LEAST_SECONDS: f64 = 2.0;
@@ -219,7 +221,7 @@ pub(crate) mod plan {
     /// The flow through a tie costs about this many radial ones.
     pub(crate) const TIE_COST: usize = 3;
     /// A search for a safer order gets the work divided by this, since it has a usable order already.
-    pub(crate) const SEARCH_DIVISOR: usize = 20;
+    pub(crate) const SEARCH_DIVISOR: usize = 40;
     /// A flow with loops costs about this many radial ones.
     pub(crate) const MESHED_COST: usize = 40;
     /// Each of its loops costs as much as this many nodes.

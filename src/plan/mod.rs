@@ -25,7 +25,7 @@ pub(crate) fn plan(
     observer: &dyn Observer,
     warnings: &mut Vec<Warning>,
 ) -> (Option<State>, Vec<Step>) {
-    let (budget, all) = (Budget::new(problem, observer), &problem.periods);
+    let (budget, all) = (Budget::new(problem, target, observer), &problem.periods);
     let work = problem.graph.operations(target) as usize * problem.graph.node_count * all.len();
     let sample = problem.sample.as_ref().filter(|_| work > WORK_ON_ALL_PERIODS);
     let peaks = sample.map(|_| extremes(all, &problem.quadratic.loads));
@@ -48,7 +48,7 @@ mod tests {
         let problem = Problem::new(&network, &settings).unwrap();
         let target = problem
             .nearest_edge_states(&network.closed_except(&["7", "9", "14", "32", "37"].map(String::from)).unwrap());
-        let mut budget = Budget::new(&problem, &());
+        let mut budget = Budget::new(&problem, &target, &());
         let moves = order::order(&problem, &target, &problem.periods, &budget);
         assert!(!budget.has_cut_order.get());
 
