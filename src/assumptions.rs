@@ -30,7 +30,7 @@ impl Assumptions {
             reading: network.reading.iter().cloned().chain(warned.map(|warning| warning.message.clone())).collect(),
         };
         if is_search {
-            assumptions.settings.insert("can_switch".into(), problem.switching.has_choice(network).into());
+            assumptions.settings.insert("can_switch".into(), problem.can_switch().into());
         }
         assumptions
     }

@@ -124,6 +124,14 @@ impl<'a> Problem<'a> {
         self.quadratic.steering(&self.graph, self.settings.model)
     }
 
+    /// Whether any tie can move, or any loop can open.
+    pub(crate) fn can_switch(&self) -> bool {
+        let is_evident = self.graph.loops() > 0
+            && self.network.buses.iter().all(|bus| !bus.internal)
+            && self.graph.edges.iter().all(|edge| edge.is_switchable() && edge.ends[0] != edge.ends[1]);
+        is_evident || self.switching.has_choice(self.network)
+    }
+
     /// The most switch operations allowed.
     pub(crate) fn operation_cap(&self) -> i64 {
         const NO_CAP: i64 = i64::MAX / 4;
@@ -240,10 +248,10 @@ impl<'a> Problem<'a> {
         flows
     }
 
-    /// The mean load that is drawn. The configuration's flow must converge.
-    pub(crate) fn load_kw(&self, configuration: &Configuration) -> f64 {
+    /// The mean load that is drawn, given the buses that are dark, in order. The configuration's flow must converge.
+    pub(crate) fn load_kw(&self, configuration: &Configuration, dark: &[BusIx]) -> f64 {
         let buses = &self.network.buses;
-        let fed = BusIx::all(buses.len()).filter(|&bus| self.is_fed(configuration, bus));
+        let fed = BusIx::all(buses.len()).filter(|bus| dark.binary_search(bus).is_err());
         let nominal_kw = fed.fold(0.0, |sum, bus| sum + self.mean_load_kw[bus]);
         if buses.iter().all(|bus| bus.load_model.is_none()) {
             return nominal_kw;

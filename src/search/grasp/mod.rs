@@ -83,7 +83,11 @@ pub(crate) fn run<const N: usize>(coordinator: &mut Coordinator<N>, budget: Budg
     {
         return run_below_busbars(coordinator, &problem.variant(&network, switching), budget);
     }
-    let earlier_work = coordinator.log.work;
+    run_uncut(coordinator, budget)
+}
+
+fn run_uncut<const N: usize>(coordinator: &mut Coordinator<N>, budget: Budget) -> SearchControl {
+    let (problem, earlier_work) = (coordinator.context.problem, coordinator.log.work);
     descend(coordinator)?;
     if problem.graph.loops() == 0 {
         return Continue(());
@@ -119,7 +123,7 @@ pub(crate) fn descend<const N: usize>(coordinator: &mut Coordinator<N>) -> Searc
 fn run_below_busbars<const N: usize>(coordinator: &mut Coordinator<N>, cut: &Problem, budget: Budget) -> SearchControl {
     let EvalContext { model, periods, .. } = coordinator.context.eval;
     let mut inner = coordinator.stand_in(cut, EvalContext { model, periods, ..cut.eval_context() });
-    let control = run(&mut inner, budget);
+    let control = run_uncut(&mut inner, budget);
     let found = inner.finish();
     drop(inner);
     let whole = coordinator.context.problem;
