@@ -153,6 +153,9 @@ pub(crate) mod flow {
     pub(crate) const TOLERANCE: f64 = 1e-10;
     /// Only a feeder within a hair of voltage collapse needs more sweeps.
     pub(crate) const MOST_SWEEPS: usize = 300;
+    /// A sweep that leaves a loop's last correction out errs by about the gap across its chord, in pu, times
+    /// the step before. Above this gap the correction gets a sweep of its own.
+    pub(crate) const WIDE_GAP: f64 = 0.1;
     /// The steps towards the reactive powers that hold generators' voltages. About six are usual.
     pub(crate) const MOST_CONTROL_STEPS: usize = 40;
     /// A held voltage must be more exact than others, since a small error in it is a large one in reactive power.

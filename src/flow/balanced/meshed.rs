@@ -12,7 +12,7 @@ use super::two_port::Terminals;
 use super::voltage_control::hold_voltages;
 use crate::flow::periods::{Periods, ZipParts};
 use crate::flow::vector::{Vector, larger};
-use crate::params::flow::{MOST_SWEEPS, SANE_V_SQR, TOLERANCE};
+use crate::params::flow::{MOST_SWEEPS, SANE_V_SQR, TOLERANCE, WIDE_GAP};
 
 const ZERO: Complex64 = Complex64::ZERO;
 
@@ -34,6 +34,8 @@ pub(super) struct MeshedFlow<'a> {
     currents: Vec<Complex64>,
     /// Whether the chords' currents are still those of a flat start.
     is_flat: bool,
+    /// Whether a chord has had so wide a gap that the tree alone is nothing like the mesh.
+    leans_on_chords: bool,
 }
 
 /// Solves each period, and shows `solved` its flow with its number. False as soon as one does not converge.
@@ -51,6 +53,7 @@ pub(super) fn solve(feeder: ElectricalFeeder, periods: &Periods, mut solved: imp
         drawn: vec![ZERO; slots.len()],
         currents: vec![ZERO; slots.len()],
         is_flat: true,
+        leans_on_chords: false,
     };
     for period in 0..periods.len() {
         for (load, slot) in flow.loads.iter_mut().zip(slots) {
@@ -80,7 +83,7 @@ impl MeshedFlow<'_> {
     pub(super) fn start_flat(&mut self) {
         self.clear(Complex64::ONE);
         self.sweep();
-        self.is_flat = true;
+        (self.is_flat, self.leans_on_chords) = (true, false);
     }
 
     fn clear(&mut self, root_volts: Complex64) {
@@ -104,8 +107,9 @@ impl MeshedFlow<'_> {
                 moved < tolerance * tolerance && gaps.iter().all(|gap| gap.norm_sqr() < tolerance * tolerance);
             if !has_converged && !self.chords.is_empty() {
                 self.loops.correct(&mut self.chords, &gaps);
-                // The tree alone may sag far more than the mesh. With one loop, later corrections are small.
-                if self.is_flat || self.chords.len() > 1 {
+                // Loads must not see the voltages of the tree alone, unless one loop adds little to it.
+                self.leans_on_chords |= gaps[0].norm_sqr() > WIDE_GAP * WIDE_GAP;
+                if self.is_flat || self.leans_on_chords || self.chords.len() > 1 {
                     self.sweep();
                 }
                 self.is_flat = false;
@@ -242,6 +246,18 @@ mod tests {
             let result = stored_result(&network, &Settings::builder().lock(locked.to_vec()).build().unwrap());
             assert_eq!(result.broken_limits.len(), loops);
             assert_close(result.score.loss_kw, loss_kw, 1e-7);
+        }
+    }
+
+    #[test]
+    fn a_loop_converges_wherever_it_is_cut_though_one_side_alone_would_collapse() {
+        // Each busbar is stiff, and draws far more than the long line between them could carry.
+        let voltages = [(0.97, -0.05), (0.96, -0.06), (0.955, -0.058), (0.99, -0.02)];
+        let mut lines = [(0, 1, 0.01, 0.3), (0, 4, 0.005, 0.1), (4, 2, 0.01, 0.2), (1, 3, 5.0, 7.0), (3, 2, 4.0, 6.0)];
+        for _ in 0..lines.len() {
+            lines.rotate_left(1);
+            let (network, loss_kw) = network_with_voltages(&voltages, &lines);
+            assert_close(solved(&network, 1).score.loss_kw, loss_kw, 1e-7);
         }
     }
 
