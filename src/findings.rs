@@ -5,39 +5,57 @@ use crate::network::{BusIx, FrozenTies};
 use crate::problem::Problem;
 use crate::warning::{Warning, warning};
 
-pub(crate) fn warn_of_frozen_ties(problem: &Problem, warnings: &mut Vec<Warning>) {
-    let network = problem.network;
-    let Some(FrozenTies { ties, freed_by }) = problem.switching.frozen_ties(network, &problem.settings.rules) else {
-        return;
-    };
-    let ids = a_few(ties.iter().map(|&tie| network.branch_label(tie)), 10);
-    let kinds = freed_by.iter().map(|kind| kind.name()).collect::<Vec<_>>().join(",");
-    let (tie, it) = if ties.len() == 1 { ("tie", "it") } else { ("ties", "them") };
-    let cause = if ties.iter().all(|&tie| problem.switching.operable[tie]) {
-        "cannot close, since nothing else on the loop may open"
-    } else {
-        "may not move"
-    };
-    warning!(warnings, FrozenTie, "{}: the {tie} {ids} {cause}; --operate {kinds} frees {it}", network.name);
-}
-
-/// A solve feeds every bus of its graph, so the dark ones are those outside it.
-pub(crate) fn warn_of_dark_buses(problem: &Problem, warnings: &mut Vec<Warning>) {
-    let network = problem.network;
-    let is_dark = |&bus: &BusIx| !network.buses[bus].internal && problem.graph.node_of[bus].is_none();
+/// `whole` is the problem as it was searched, and `fed` the one whose graph has just the buses that the answer feeds.
+pub(crate) fn warn(whole: &Problem, fed: &Problem, warnings: &mut Vec<Warning>) {
+    let network = whole.network;
+    let is_dark = |&bus: &BusIx| !network.buses[bus].internal && fed.graph.node_of[bus].is_none();
     let (unserved, idle): (Vec<_>, Vec<_>) =
         BusIx::all(network.buses.len()).filter(is_dark).partition(|&bus| network.buses[bus].has_customers());
     let listed = |buses: &[BusIx]| a_few(buses.iter().map(|&bus| network.bus_label(bus)), 10);
+
+    let mut reachable = Vec::new();
+    if let Some(frozen) = whole.switching.frozen_ties(network, &whole.settings.rules) {
+        reachable.extend(unserved.iter().filter(|&&bus| frozen.reach[bus]));
+        let gain = if reachable.is_empty() {
+            String::new()
+        } else {
+            format!(", and can restore {}", power(whole, &reachable))
+        };
+        warning!(warnings, FrozenTie, "{}: {}{gain}", network.name, why_frozen(whole, &frozen));
+    }
     if !unserved.is_empty() {
-        let kw = unserved.iter().fold(0.0, |sum, &bus| sum + problem.mean_load_kw[bus].max(0.0));
+        let means = if reachable.is_empty() { "switching" } else { "operable switch" };
+        let (buses, power) = (listed(&unserved), power(whole, &unserved));
         warning!(
             warnings,
             UnservedLoad,
-            "{}: no switching can feed bus {}, with {kw:.1} kW of load; the rest is solved",
-            network.name,
-            listed(&unserved)
+            "{}: no {means} can feed bus {buses}, with {power}; the rest is solved",
+            network.name
         );
     } else if !idle.is_empty() {
         warning!(warnings, LeftDark, "{}: bus {} has no load, and stays dark", network.name, listed(&idle));
+    }
+}
+
+fn why_frozen(problem: &Problem, FrozenTies { ties, freed_by, .. }: &FrozenTies) -> String {
+    let ids = a_few(ties.iter().map(|&tie| problem.network.branch_label(tie)), 10);
+    let kinds = freed_by.iter().map(|kind| kind.name()).collect::<Vec<_>>().join(",");
+    let (tie, it) = if ties.len() == 1 { ("tie", "it") } else { ("ties", "them") };
+    let cause = if ties.iter().all(|&tie| problem.switching.operable[tie]) {
+        "cannot take over any load, since no other line of the loop may open"
+    } else {
+        "may not move"
+    };
+    format!("the {tie} {ids} {cause}; --operate {kinds} frees {it}")
+}
+
+/// The load of these buses, and their generation if they have any.
+fn power(problem: &Problem, buses: &[BusIx]) -> String {
+    let load_kw = buses.iter().fold(0.0, |sum, &bus| sum + problem.mean_load_kw[bus].max(0.0));
+    let generation_kw: f64 = buses.iter().map(|&bus| problem.network.buses[bus].generation_kva.re).sum();
+    if generation_kw > 0.0 {
+        format!("{load_kw:.1} kW of load and {generation_kw:.1} kW of generation")
+    } else {
+        format!("{load_kw:.1} kW of load")
     }
 }

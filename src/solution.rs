@@ -161,7 +161,7 @@ pub struct Step {
     pub min_voltage_pu: Option<f64>,
     /// The current through the switch just closed, while the loop exists.
     pub tie_current_a: Option<f64>,
-    /// Whether the two must not be closed together, because the loop would overload a branch or has no
+    /// Whether the two must not be closed together, because the loop would overload something or has no
     /// power flow. Then open first, which interrupts the customers between them.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub open_first: bool,

@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use crate::element_results::Flows;
 use crate::error::{Error, ErrorKind, Result};
-use crate::findings::{warn_of_dark_buses, warn_of_frozen_ties};
+use crate::findings;
 use crate::idle::without_idle_parts;
 use crate::network::Network;
 use crate::plan::plan;
@@ -181,7 +181,6 @@ fn solved(problem: &Problem, observer: &dyn Observer, cluster: &dyn Cluster, sta
         .map_err(|error| error.in_file(&network.file))?;
     let seconds = started.elapsed().as_secs_f64();
     let mut warnings = outcome.log.warnings.clone();
-    warn_of_frozen_ties(problem, &mut warnings);
     let (whole, smaller) = (problem, without_idle_parts(problem, &outcome.closed));
     if let Some((_, closed)) = &smaller {
         outcome.closed.clone_from(closed);
@@ -191,7 +190,7 @@ fn solved(problem: &Problem, observer: &dyn Observer, cluster: &dyn Cluster, sta
         return Err(no_flow(problem, "any configuration that was tried"));
     };
 
-    warn_of_dark_buses(problem, &mut warnings);
+    findings::warn(whole, problem, &mut warnings);
     let ((initial, steps), bound) =
         rayon::join(|| plan(problem, &outcome.closed, observer, &mut warnings), || bound(problem, &outcome, &best));
     warning::log(&warnings);

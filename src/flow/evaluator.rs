@@ -1,16 +1,16 @@
 //! The seam between the search and the AC physics. Another kind of power flow implements these two traits.
 
 use super::element_flows::ElementFlows;
-use super::limits::FeederResult;
+use super::limits::{Element, FeederResult};
 use super::periods::Periods;
-use crate::network::{BranchIx, Network};
+use crate::network::Network;
 use crate::topology::{EdgeIx, Feeder, Graph};
 
 /// The flow round the loop that a tie closes, at its highest over the periods.
 pub(crate) struct LoopFlow {
     pub tie_current_a: f64,
-    /// The branch on the loop that is furthest above its rating, with its loading in per cent.
-    pub overload: Option<(BranchIx, f64)>,
+    /// The branch or source on the loop that is furthest above its rating, with its loading in per cent.
+    pub overload: Option<(Element, f64)>,
 }
 
 /// A network's impedances, loads and limits, compiled for one [`Graph`].

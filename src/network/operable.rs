@@ -49,6 +49,8 @@ impl Operate {
 pub(crate) struct FrozenTies {
     pub ties: Vec<BranchIx>,
     pub freed_by: Vec<Operate>,
+    /// Whether each bus could then be fed.
+    pub reach: Vec<bool>,
 }
 
 impl Network {
@@ -171,10 +173,11 @@ impl Switching {
         if rules.switchable.is_some() || !self.operable.contains(&false) {
             return None;
         }
-        let free_with = |operate: &[Operate]| {
+        let switching_with = |operate: &[Operate]| {
             let rules = Rules { operate: Some(operate.to_vec()), ..rules.clone() };
-            Switching::new(network, &rules, &mut Vec::new()).expect("the ids were found before").choices(network).0
+            Switching::new(network, &rules, &mut Vec::new()).expect("the ids were found before")
         };
+        let free_with = |operate: &[Operate]| switching_with(operate).choices(network).0;
         let (free, mut ties) = (self.choices(network).0, free_with(&[Operate::All]));
         ties.retain(|tie| free.binary_search(tie).is_err());
         if ties.is_empty() {
@@ -188,6 +191,10 @@ impl Switching {
         least.dedup();
         let freed = free_with(&least);
         let is_enough = ties.iter().all(|tie| freed.binary_search(tie).is_ok());
-        Some(FrozenTies { ties, freed_by: if is_enough { least } else { vec![Operate::All] } })
+        let freed_by = if is_enough { least } else { vec![Operate::All] };
+        let freer = switching_with(&freed_by);
+        let (mut islands, root) = (network.islands(|at| freer.closed[at] || freer.operable[at]), network.buses.len());
+        let reach = (0..root).map(|bus| islands.find(bus) == islands.find(root)).collect();
+        Some(FrozenTies { ties, freed_by, reach })
     }
 }

@@ -2,8 +2,8 @@
 
 use super::replay::Replayed;
 use crate::error::a_few;
-use crate::flow::ViolationKind;
-use crate::network::{BranchIx, Network};
+use crate::flow::{Element, ViolationKind};
+use crate::network::Network;
 use crate::solution::Step;
 use crate::warning::{Warning, warning};
 
@@ -22,7 +22,7 @@ pub(super) fn warn(network: &Network, plan: &Replayed, has_cut_order: bool, warn
     let mut open_first = checked().filter(|(_, step)| step.open_first);
     for (number, step) in open_first.by_ref().take(MOST_SPELLED_OUT) {
         let overload = plan.overloads.iter().find(|(own, ..)| *own == number);
-        let danger = danger(network, step, overload.map(|&(_, branch, loading_pct)| (branch, loading_pct)));
+        let danger = danger(network, step, overload.map(|&(_, element, loading_pct)| (element, loading_pct)));
         warning!(warnings, TieOverload, "{name}: step {number}: {danger}");
     }
     let numbers = a_few(open_first.map(|(number, _)| number), 20);
@@ -62,12 +62,16 @@ pub(super) fn warn(network: &Network, plan: &Replayed, has_cut_order: bool, warn
 }
 
 /// Why a step must open before it closes.
-fn danger(network: &Network, step: &Step, overload: Option<(BranchIx, f64)>) -> String {
+fn danger(network: &Network, step: &Step, overload: Option<(Element, f64)>) -> String {
     let ids: Vec<String> = step.close.iter().chain(&step.open).cloned().collect();
     let found = network.find_branches(&ids).expect("a step names branches");
     let (tie, opened) = (network.branch_label(found[0]), network.branch_label(found[1]));
     let effect = match overload.zip(step.tie_current_a) {
-        Some(((at, loading_pct), amperes)) => {
+        Some(((Element::Bus(at), loading_pct), amperes)) => format!(
+            "would put {amperes:.0} A through it, and load source {} to {loading_pct:.0}% of its capacity",
+            network.bus_label(at)
+        ),
+        Some(((Element::Branch(at), loading_pct), amperes)) => {
             let rating = network.branches[at].rating_a.map(|rated| format!(" of {rated:.0} A")).unwrap_or_default();
             format!(
                 "would put {amperes:.0} A through it, and load {} to {loading_pct:.0}% of its rating{rating}",

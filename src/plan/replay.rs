@@ -7,7 +7,7 @@ use super::back_feed::BackFeed;
 use super::budget::Budget;
 use super::moves::Move;
 use crate::flow::periods::Periods;
-use crate::flow::{Configuration, FeederId, FeederResult, FeederSolver, LoopFlow};
+use crate::flow::{Configuration, Element, FeederId, FeederResult, FeederSolver, LoopFlow};
 use crate::network::{BranchIx, BusIx};
 use crate::params::plan::{BACK_FEED_WORK, MESHED_COST, NODES_PER_LOOP, TIE_COST};
 use crate::problem::Problem;
@@ -24,8 +24,8 @@ pub(super) struct Replayed {
     pub steps: Vec<Step>,
     /// The steps whose figures the budget allowed.
     pub with_figures: usize,
-    /// For each step whose loop overloads a branch: that branch, and its loading in per cent.
-    pub overloads: Vec<(usize, BranchIx, f64)>,
+    /// For each step whose loop overloads a branch or a source: that one, and its loading in per cent.
+    pub overloads: Vec<(usize, Element, f64)>,
     /// The steps after which buses are fed through a lower voltage level, with those buses.
     pub back_feeds: Vec<(usize, Vec<BusIx>)>,
 }
@@ -85,7 +85,7 @@ pub(super) fn replay(problem: &Problem, moves: &[Move], peaks: &Periods, budget:
             match loop_flow {
                 Some(Some(LoopFlow { tie_current_a, overload })) => {
                     (figures.tie_current_a, figures.open_first) = (Some(tie_current_a), overload.is_some());
-                    plan.overloads.extend(overload.map(|(branch, loading_pct)| (number, branch, loading_pct)));
+                    plan.overloads.extend(overload.map(|(element, loading_pct)| (number, element, loading_pct)));
                 }
                 // The loop is to blame only if there is a flow without it.
                 Some(None) => figures.open_first = had_flow || figures.loss_kw.is_some(),

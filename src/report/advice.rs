@@ -30,11 +30,15 @@ pub(super) fn operable(solution: &Solution) -> Option<String> {
     Some(if kinds.is_empty() { "nothing".into() } else { kinds.join(", ") })
 }
 
+/// The warning of ties that cannot move, without the network's name.
+fn frozen_ties(solution: &Solution) -> Option<&str> {
+    let message = &solution.warnings.iter().find(|warning| warning.is(Code::FrozenTie))?.message;
+    Some(message.strip_prefix(&format!("{}: ", solution.network.name)).unwrap_or(message))
+}
+
 /// Why a plan is empty.
 pub(super) fn no_switching(solution: &Solution) -> String {
-    let frozen = solution.warnings.iter().find(|warning| warning.is(Code::FrozenTie));
-    let frozen =
-        frozen.map(|own| own.message.strip_prefix(&format!("{}: ", solution.network.name)).unwrap_or(&own.message));
+    let frozen = frozen_ties(solution);
     let has_rules = ["lock", "switchable", "outage"].iter().any(|key| setting(solution, key).is_some());
     let cap = setting(solution, "max_operations").and_then(Value::as_u64);
     let has_ended =
@@ -76,6 +80,16 @@ pub(super) fn assumed(solution: &Solution) -> Vec<Pieces> {
             lines.push([sentence(state), listed(ids, MOST_LISTED)].concat());
         }
     }
+    if let Some(cap) = number("max_operations") {
+        lines.push(sentence(&format!("at most {}", counted(cap as usize, "operation", "operations"))));
+    }
+    for (key, words, unit) in [
+        ("vmin", "no voltage below", " pu"),
+        ("vmax", "no voltage above", " pu"),
+        ("max_loading", "no loading above", "%"),
+    ] {
+        lines.extend(number(key).map(|limit| sentence(&format!("{words} {limit}{unit}"))));
+    }
     if setting(solution, "no_limits").is_some() {
         lines.push(sentence("the file's limits are dropped"));
     }
@@ -112,6 +126,17 @@ pub(super) fn hints(solution: &Solution) -> Vec<String> {
         hints.push(format!(
             "The present state breaks a limit already, and {cost}. With --no-worse, such a limit only must not be \
              broken further."
+        ));
+    }
+    if let Some(frozen) = frozen_ties(solution).filter(|_| solution.plan.as_ref().is_some_and(|plan| !plan.is_empty()))
+    {
+        hints.push(format!("There may be a better configuration: {frozen}."));
+    }
+    let fall_kw = initial.load_kw.zip(solution.best.load_kw).map_or(0.0, |(before, after)| before - after);
+    if fall_kw > 0.005 {
+        hints.push(format!(
+            "The loads draw {} kW less afterwards, because their voltage is lower. That is part of why the loss changes.",
+            words::amount(fall_kw)
         ));
     }
     if let Some(target_kw) = setting(solution, "target").and_then(Value::as_f64)

@@ -69,14 +69,15 @@ fn figures(solution: &Solution) -> Vec<(String, Pieces)> {
     } else if solution.initial.is_none() {
         add("Before", Some("the present state has no power flow".into()));
     }
-    if differs(initial, best, |state| state.load_kw.unwrap_or(0.0), 0.005) {
+    if initial.is_some() && shows_load(solution) {
         add("Load drawn", change(&|state| state.load_kw, 2, " kW"));
     }
     add("Lowest voltage", change(&|state| Some(state.min_voltage_pu), 4, " pu"));
     if shows_highest_voltage(solution) {
         add("Highest voltage", change(&|state| Some(state.max_voltage_pu), 3, " pu"));
     }
-    add("Highest loading", change(&|state| state.max_loading_pct, 1, "%").or(Some("no branch has a rating".into())));
+    let unrated = if best.unserved_buses.is_empty() { "no branch has a rating" } else { "no live branch has a rating" };
+    add("Highest loading", change(&|state| state.max_loading_pct, 1, "%").or(Some(unrated.into())));
     if initial.into_iter().chain([best]).any(|state| !state.violations.is_empty()) {
         add("Violations", change(&|state| Some(state.violations.len() as f64), 0, ""));
     }
@@ -85,6 +86,10 @@ fn figures(solution: &Solution) -> Vec<(String, Pieces)> {
 
 fn differs(initial: Option<&State>, best: &State, figure: impl Fn(&State) -> f64, by: f64) -> bool {
     initial.is_some_and(|initial| (figure(initial) - figure(best)).abs() > by)
+}
+
+pub(super) fn shows_load(solution: &Solution) -> bool {
+    differs(solution.initial.as_ref(), &solution.best, |state| state.load_kw.unwrap_or(0.0), 0.005)
 }
 
 /// It matters where it is high, is limited by a flag, breaks a limit, or moves with the switching.

@@ -94,7 +94,7 @@ pub(super) fn unserved(state: &State, labels: Labels) -> Option<(&'static str, P
     }
     let count = counted(buses.len(), "bus", "buses");
     let (heading, amount) = if state.unserved_kw > 0.0 {
-        ("Unserved", format!("{} kW at {count}:", amount(state.unserved_kw)))
+        ("Unserved", format!("{} kW, in a dark area of {count}:", amount(state.unserved_kw)))
     } else {
         ("Dark", format!("{count} without load:"))
     };
@@ -115,10 +115,12 @@ pub(super) fn bound(solution: &Solution) -> Option<String> {
     let gap_pct =
         if bound.gap_pct < 1.0 { (bound.gap_pct * 100.0).ceil() / 100.0 } else { (bound.gap_pct * 10.0).ceil() / 10.0 };
     Some(match (bound.proven, solution.model == bound.model) {
-        (true, true) => format!("proven optimal in the {own} model"),
+        (true, true) => format!("proven optimal in the {own} model, within the limits and the switching allowed"),
         (false, true) => format!("at most {gap_pct}% more could be saved"),
         (_, false) if bound.gap_pct == 0.0 => {
-            format!("no configuration loses less in the simpler {own} model; the AC loss is not proven least")
+            format!(
+                "within the limits and the switching allowed, nothing loses less in the simpler {own} model; the AC loss is not proven least"
+            )
         }
         (_, false) => format!("at most {gap_pct}% more could be saved, as the simpler {own} model counts loss"),
     })

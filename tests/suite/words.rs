@@ -160,3 +160,34 @@ fn a_loading_limit_that_looks_like_a_fraction_is_warned_of() {
     run(&["check", BARAN_WU, "--max-loading", "0.8"]).ends(0, &["--max-loading 80"]);
     assert!(!run(&["check", BARAN_WU, "--max-loading", "80"]).stderr.contains("give --max-loading"));
 }
+
+#[test]
+fn a_loop_that_overloads_a_source_must_open_first_too() {
+    // The higher source drives 1.7 MVA round the loop, on top of its share of the load.
+    let network = sketch("A:100 B:900", "S-A A-B")
+        .bus(BusSpec::new("T", 10.0).source_pu(1.05).capacity_kva(1500.0))
+        .branch(BranchSpec::new("tie", "T", "B", 1.0, 0.0).closed(false));
+    let solution = solve(network, settings());
+    assert!(solution.is_acceptable() && solution.warnings[0].message.contains("load source T to"));
+}
+
+#[test]
+fn load_that_only_a_frozen_tie_could_feed_is_not_called_beyond_reach() {
+    let coupler = BranchSpec::new("coupler", "A", "B", 0.0, 0.0).closed(false).switchable(false);
+    let solution = solve(sketch("A:100 B:900", "S-A").branch(coupler), settings());
+    assert_eq!(codes(&solution), ["frozen_tie", "unserved_load"]);
+    assert!(summary_of(&solution).contains("--operate bus-switches,lines frees it, and can restore 900.0 kW"));
+    assert!(solution.warnings[1].message.contains("no operable switch can feed bus B"));
+}
+
+#[test]
+fn a_saving_that_comes_with_less_load_says_so() {
+    let network = sketch("A:0", "S-A")
+        .buses([
+            BusSpec::new("B", 10.0).load(1000.0, 0.0).const_z_pct(100.0, 0.0),
+            BusSpec::new("T", 10.0).source_pu(0.9),
+        ])
+        .branches([BranchSpec::new("AB", "A", "B", 0.0, 0.0), BranchSpec::new("TB", "T", "B", 1.0, 0.0).closed(false)]);
+    // The load is 100 Ω, so it draws 0.19 × 1,000 / 1.01² kW less.
+    assert!(summary_of(&solve(network, settings())).contains("The loads draw 186.26 kW less"));
+}

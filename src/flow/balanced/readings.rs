@@ -2,9 +2,8 @@
 
 use super::sections::ElectricalFeeder;
 use super::two_port::{Rating, Terminals};
-use crate::flow::limits::FeederResult;
+use crate::flow::limits::{Element, FeederResult};
 use crate::flow::vector::{larger, smaller};
-use crate::network::BranchIx;
 
 /// The extremes at one slot, and through the edge that feeds it.
 #[derive(Debug, Clone, Copy)]
@@ -82,8 +81,8 @@ impl Readings {
         });
     }
 
-    /// The most loaded branch on a loop, among those above both their rating and their limit.
-    pub(super) fn overload_on_loops(&self, feeder: ElectricalFeeder) -> Option<(BranchIx, f64)> {
+    /// The most loaded branch or source on a loop, among those above both their rating and their limit.
+    pub(super) fn overload_on_loops(&self, feeder: ElectricalFeeder) -> Option<(Element, f64)> {
         let mut is_on_loop = vec![false; feeder.topology.slots.len()];
         for &chord in &feeder.topology.chords {
             for at in feeder.topology.path(feeder.graph.ends(chord)) {
@@ -91,12 +90,15 @@ impl Readings {
             }
         }
         is_on_loop.resize(self.positions.len(), true);
-        let mut worst: Option<(BranchIx, f64)> = None;
-        self.for_each_loading(feeder, |at, rating, loading_pct| {
-            let Rating::Current { branch, limit_pct, .. } = rating else { return };
+        let mut worst: Option<(Element, f64)> = None;
+        self.for_each_loading(feeder, |at, rating, loading| {
+            let (element, loading_pct, limit_pct) = match rating {
+                Rating::Current { branch, limit_pct, .. } => (Element::Branch(branch), loading, limit_pct),
+                Rating::Supply { bus, capacity_kva } => (Element::Bus(bus), 100.0 * loading / capacity_kva, 100.0),
+            };
             let allowed_pct = if limit_pct.is_finite() { limit_pct.max(100.0) } else { 100.0 };
             if is_on_loop[at] && loading_pct > allowed_pct && worst.is_none_or(|(_, most)| loading_pct > most) {
-                worst = Some((branch, loading_pct));
+                worst = Some((element, loading_pct));
             }
         });
         worst

@@ -10,7 +10,7 @@ use survey::Survey;
 
 use super::advice;
 use super::studies::Sheet;
-use super::text::shows_highest_voltage;
+use super::text::{shows_highest_voltage, shows_load};
 use super::words::{self, Labels, amount, counted, decimals, fixed};
 use crate::element_results::Snapshot;
 use crate::error::Result;
@@ -206,6 +206,7 @@ fn cards(solution: &Solution) -> Vec<Card> {
             &|state| Some(state.loss_kw),
         ),
         card("energy", "Energy lost", "kWh", 0, &|state| state.energy_kwh),
+        card("load", "Load drawn", "kW", 0, &|state| state.load_kw.filter(|_| shows_load(solution))),
         card("voltage", "Lowest voltage", "pu", 4, &|state| Some(state.min_voltage_pu)),
         card("highest", "Highest voltage", "pu", 4, &|state| {
             shows_highest_voltage(solution).then_some(state.max_voltage_pu)
