@@ -7,7 +7,7 @@ use crate::flow::{
     BranchFlow, BrokenLimit, Configuration, ElementFlows, EvalContext, FeederSolver, LimitsInForce, PowerFlowModel,
     ViolationKind, balanced,
 };
-use crate::network::{BranchIx, BusIx, Network, Profile, Switching};
+use crate::network::{Branch, BranchIx, BusIx, Network, Profile, Switching};
 use crate::settings::Settings;
 use crate::topology::{Graph, ROOT};
 use crate::warning::{Warning, warning};
@@ -77,6 +77,10 @@ impl<'a> Problem<'a> {
         // This is the one place that chooses the kind of power flow.
         let (graph, power_flow, quadratic) =
             balanced::compile(network, &switching, limits, &demand, &periods, &mut warnings);
+        let is_rated = |branch: &Branch| branch.rating_a.or(branch.rating_from_a).is_some();
+        if settings.limits.max_loading_pct.is_some() && !network.branches.iter().any(is_rated) {
+            warning!(warnings, NoEffect, "{}: --max-loading has no effect: no branch has a rating", network.name);
+        }
         if !graph.fixed_chords.is_empty() {
             let ids = a_few(graph.fixed_chords.iter().map(|chord| network.branch_label(chord.branch)), 10);
             warning!(

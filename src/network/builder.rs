@@ -1,6 +1,7 @@
 //! The only way to make a [`Network`], for readers and for the public builder alike.
 //! Every element is validated as it comes in.
 
+use std::cell::OnceCell;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -8,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::element::{Branch, Bus, BusIx};
 use super::whole::{Network, Origin};
-use crate::error::{Error, Result, ensure, printable, quoted};
+use crate::error::{Error, Result, a_few, ensure, printable, quoted};
 
 /// The most buses, and the most branches, that a network may have.
 pub(crate) const MOST_ELEMENTS: usize = 20_000_000;
@@ -19,6 +20,8 @@ pub(crate) struct Builder {
     branches: Vec<Branch>,
     bus_ids: FxHashMap<Arc<str>, BusIx>,
     branch_ids: FxHashSet<Arc<str>>,
+    /// Made when a name is first looked for.
+    buses_by_name: OnceCell<FxHashMap<Box<str>, Vec<BusIx>>>,
     reading: Vec<String>,
 }
 
@@ -32,6 +35,7 @@ impl Builder {
             branches: Vec::with_capacity(branches),
             bus_ids: FxHashMap::with_capacity_and_hasher(buses, Default::default()),
             branch_ids: FxHashSet::with_capacity_and_hasher(branches, Default::default()),
+            buses_by_name: OnceCell::new(),
             reading: Vec::new(),
         })
     }
@@ -71,6 +75,25 @@ impl Builder {
 
     pub(crate) fn find_bus(&self, id: &str) -> Result<BusIx> {
         self.bus_ids.get(id).copied().ok_or_else(|| Error::input(format!("unknown bus {}", quoted(id))))
+    }
+
+    /// The bus with this id, or else the only one with this name. All buses must be in by now.
+    pub(crate) fn find_bus_or_name(&self, text: &str) -> Result<BusIx> {
+        self.find_bus(text).or_else(|unknown| {
+            let by_name = self.buses_by_name.get_or_init(|| {
+                let mut by_name = FxHashMap::<_, Vec<_>>::default();
+                for (at, bus) in BusIx::all(self.buses.len()).zip(&self.buses) {
+                    if let Some(name) = &bus.name {
+                        by_name.entry(name.clone()).or_default().push(at);
+                    }
+                }
+                by_name
+            });
+            let found = by_name.get(text).ok_or(unknown)?;
+            let ids = found.iter().map(|&at| &self.buses[at].id);
+            ensure!(found.len() == 1, "{} is the name of bus {}; give one of these ids", quoted(text), a_few(ids, 10));
+            Ok(found[0])
+        })
     }
 
     pub(super) fn bus_count(&self) -> usize {

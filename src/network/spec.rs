@@ -93,7 +93,7 @@ impl NetworkBuilder {
         ensure!(builder.bus_count() < 2 || !self.branches.is_empty(), "the network has no branches");
         for BranchSpec { branch, ends: [from, to] } in self.branches {
             let find = |id: &str| {
-                builder.find_bus(id).map_err(|error| error.at(format_args!("branch {}", quoted(&branch.id))))
+                builder.find_bus_or_name(id).map_err(|error| error.at(format_args!("branch {}", quoted(&branch.id))))
             };
             let (from, to) = (find(&from)?, find(&to)?);
             builder.add_branch(Branch { from, to, ..branch })?;

@@ -104,7 +104,7 @@ fn no_worse_forbids_what_is_worse_than_the_stored_state() {
 fn named() -> NetworkBuilder {
     sketch("A:100", "S-A A-B")
         .bus(BusSpec::new("B", 10.0).load(900.0, 0.0).name("Mill Road"))
-        .branch(BranchSpec::new("7", "S", "B", 1.0, 0.0).closed(false).name("RMU 12"))
+        .branch(BranchSpec::new("7", "S", "Mill Road", 1.0, 0.0).closed(false).name("RMU 12"))
         .branches(["8", "9"].map(|id| BranchSpec::new(id, "S", "B", 9.0, 0.0).closed(false).name("spare")))
         .branch(BranchSpec::new("10", "S", "B", 9.0, 0.0).closed(false).name("8"))
 }
@@ -157,7 +157,7 @@ fn no_line_of_a_summary_is_so_long_that_a_terminal_breaks_an_id() {
 
 #[test]
 fn a_loading_limit_that_looks_like_a_fraction_is_warned_of() {
-    run(&["check", BARAN_WU, "--max-loading", "0.8"]).ends(0, &["--max-loading 80"]);
+    run(&["check", BARAN_WU, "--max-loading", "0.8"]).ends(0, &["--max-loading 80", "no branch has a rating"]);
     assert!(!run(&["check", BARAN_WU, "--max-loading", "80"]).stderr.contains("give --max-loading"));
 }
 
