@@ -213,6 +213,17 @@ fn states_are_written_into_the_workbooks_of_other_writers() {
 }
 
 #[test]
+fn a_state_within_an_array_formula_is_not_overwritten() {
+    let with_array = |range: &str| {
+        Book::ring().with([1, 1, 5], &format!(r#"<c><f t="array" ref="{range}">ROW({range})&lt;5</f><v>1</v></c>"#))
+    };
+    let scratch = Scratch::new();
+    run(&["solve", &with_array("F2:F5").save(&scratch), "--write", &scratch.path("new.xlsx")])
+        .ends(1, &["cell F4: the state is a formula"]);
+    assert_switches_in_place(&with_array("F2:F3"));
+}
+
+#[test]
 fn a_workbook_of_another_kind_is_read_or_refused_with_the_cure() {
     let scratch = Scratch::new();
     let with_macros = scratch.file("net.xlsm", std::fs::read(Book::ring().save(&scratch)).unwrap());

@@ -21,6 +21,8 @@ use crate::formats::text::{Changes, Edit};
 /// The old text and the new state of each cell to change, by its column and row.
 type States<'a> = FxHashMap<(usize, usize), (&'a str, bool)>;
 
+const FORMULA_LOST: &str = "the state is a formula, which would be lost; write to another format instead";
+
 pub(in crate::formats) fn rewrite(bytes: &[u8], changes: Changes) -> Result<Vec<u8>> {
     let mut workbook = Workbook::open(bytes)?;
     let Worksheet { name, mut table, .. } = workbook.worksheet(1)?;
@@ -62,6 +64,8 @@ fn cell_edits(xml: &str, mut states: States) -> Result<Vec<Edit>> {
         if element.local_name().as_ref() == "row" {
             row = attribute(&element, "r").and_then(|number| number.parse().ok()).unwrap_or(row + 1);
             next_column = 0;
+        } else if element.local_name().as_ref() == "f" {
+            refuse_states_in_array(&element, &states)?;
         } else if element.local_name().as_ref() == "c" {
             let place = attribute(&element, "r").and_then(|name| cell_place(&name)).unwrap_or((next_column, row));
             next_column = place.0 + 1;
@@ -74,6 +78,22 @@ fn cell_edits(xml: &str, mut states: States) -> Result<Vec<Edit>> {
         }
     }
     Ok(edits)
+}
+
+/// An array formula stands only in the first cell of its range. The others look like plain values,
+/// but the next calculation fills them again.
+fn refuse_states_in_array(formula: &BytesStart, states: &States) -> Result<()> {
+    if !matches!(attribute(formula, "t").as_deref(), Some("array" | "dataTable")) {
+        return Ok(());
+    }
+    let range = attribute(formula, "ref").unwrap_or_default().replace('$', "");
+    let corners = range.split_once(':').and_then(|(first, last)| cell_place(first).zip(cell_place(last)));
+    let Some(((left, top), (right, bottom))) = corners else { return Ok(()) };
+    let covered = states.keys().filter(|(column, row)| (left..=right).contains(column) && (top..=bottom).contains(row));
+    if let Some(&(column, row)) = covered.min() {
+        bail!("sheet branches, cell {}: {FORMULA_LOST}", cell_name(column, row));
+    }
+    Ok(())
 }
 
 /// The XML of a cell with its new state, in the form and the style that the old one had.
@@ -108,7 +128,7 @@ fn has_constant_formula(inside: &str) -> Result<bool> {
                 let is_shared = attribute(&element, "ref").is_some();
                 let span = reader.read_to_end(element.name()).map_err(damaged)?;
                 if is_shared || constant(&inside[span.start as usize..span.end as usize]).is_none() {
-                    bail!("the state is a formula, which would be lost; write to another format instead");
+                    bail!("{FORMULA_LOST}");
                 }
                 return Ok(true);
             }
