@@ -20,6 +20,6 @@ pub(crate) fn write<const N: usize>(_: [Sheet; N]) -> Result<Vec<u8>> {
     Err(left_out())
 }
 
-pub(super) fn rewrite(_: &[u8], _: Changes) -> Result<Vec<u8>> {
+pub(super) fn rewrite(_: &[u8], _: Changes, _: &Path, _: &mut Vec<Warning>) -> Result<Vec<u8>> {
     Err(left_out())
 }

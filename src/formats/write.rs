@@ -120,7 +120,12 @@ fn rewrite(network: &Network, input: Input, format: Format, changes: Changes, pa
     );
     match format {
         Format::Folder => tables::rewrite_folder(input.path, changes, path),
-        Format::Workbook => save(path, workbook::rewrite(&input.read()?, changes)?),
+        Format::Workbook => {
+            let mut warnings = Vec::new();
+            save(path, workbook::rewrite(&input.read()?, changes, path, &mut warnings)?)?;
+            warning::log(&warnings);
+            Ok(())
+        }
         Format::Reds => Err(not_written(path)),
         Format::Matpower => rewrite_text(input, path, |text| matpower::edits(text, changes)),
         Format::Thesis => {

@@ -224,6 +224,38 @@ fn a_state_within_an_array_formula_is_not_overwritten() {
 }
 
 #[test]
+fn formulas_are_recalculated_on_opening_where_the_workbook_stays_readable() {
+    // Returns the main part, and whether the user was warned.
+    let write = |book: Book| {
+        let scratch = Scratch::new();
+        let path = scratch.path("new.xlsx");
+        let warnings = run(&["solve", &book.save(&scratch), "--write", &path]).ends(0, &[]).stderr;
+        assert_eq!(openpoint::read(&path).unwrap().open().collect::<Vec<_>>(), ["bc"]);
+        let main = parts(&path).into_iter().find(|(name, _)| name == "xl/book.xml").unwrap().1;
+        (main, warnings.contains("keep their stored values"))
+    };
+    let mut summed = Book::ring();
+    summed.sheets.push(("summary", vec![vec!["<c><f>1*branches!F5</f><v>0</v></c>".into()]]));
+    for (prefix, calculation, expected) in [
+        ("", "", r#"</sheets><calcPr fullCalcOnLoad="1"/></workbook>"#),
+        ("x", "<definedNames/>", r#"<x:definedNames/><x:calcPr fullCalcOnLoad="1"/></x:workbook>"#),
+        (
+            "",
+            r#"<calcPr fullCalcOnLoad="0" calcId="1"/>"#,
+            r#"</sheets><calcPr calcId="1" fullCalcOnLoad="1"/></workbook>"#,
+        ),
+    ] {
+        let (main, is_warned) = write(Book { prefix, calculation, ..summed.clone() });
+        assert!(main.ends_with(expected) && is_warned, "{main}");
+    }
+
+    let (main, is_warned) = write(summed.with([0, 1, 2], "<c><f>1-1</f><v>0</v></c>"));
+    assert!(!main.contains("calcPr") && is_warned, "{main}");
+    let (main, is_warned) = write(Book::ring().with([1, 1, 5], r#"<c t="b"><f>TRUE()</f><v>1</v></c>"#));
+    assert!(!main.contains("calcPr") && !is_warned, "{main}");
+}
+
+#[test]
 fn a_workbook_of_another_kind_is_read_or_refused_with_the_cure() {
     let scratch = Scratch::new();
     let with_macros = scratch.file("net.xlsm", std::fs::read(Book::ring().save(&scratch)).unwrap());

@@ -58,6 +58,19 @@ pub(super) fn read_rows(sheets: &mut Sheets, name: &str, calculation: Calculatio
     Ok(rows)
 }
 
+/// Whether a sheet has a formula that may depend on other cells. One without cells, such as a chart, has none.
+pub(super) fn has_formulas(sheets: &mut Sheets, name: &str) -> bool {
+    let Ok(mut reader) = sheets.worksheet_cells_reader(name) else { return false };
+    while let Ok(Some(cell)) = reader.next_cell_with_formula() {
+        // Bare arithmetic, such as 1/2, names no cell.
+        let names_something = |formula: &str| formula.contains(|c: char| c.is_alphabetic() || c == ':');
+        if cell.formula.is_some_and(|formula| names_something(&formula) && constant(&formula).is_none()) {
+            return true;
+        }
+    }
+    false
+}
+
 fn content(value: DataRef, is_shown_in_percent: bool) -> (String, CellKind) {
     let number_kind = if is_shown_in_percent { CellKind::Percent } else { CellKind::Number };
     match value {

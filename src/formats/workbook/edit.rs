@@ -1,6 +1,7 @@
-//! Changes switch states in the user's own workbook. Every other cell and part is copied as it is.
+//! Changes switch states in the user's own workbook. Every other cell is copied as it is.
 
 use std::io::Cursor;
+use std::path::Path;
 
 use quick_xml::Reader;
 use quick_xml::events::{BytesStart, Event};
@@ -9,21 +10,29 @@ use zip::ZipWriter;
 
 use super::address::{cell_name, cell_place};
 use super::cells::constant;
-use super::package::{attribute, damaged};
-use super::read::{Workbook, Worksheet};
+use super::package::{Package, attribute, damaged};
+use super::read::{Workbook, Worksheet, read};
+use super::recalculate::with_request;
 use super::write::{add_part, cell, unpackable};
 use crate::error::{Result, bail};
 use crate::formats::number::opposite_flag;
 use crate::formats::sheet::Value;
 use crate::formats::tables::drop_notes;
 use crate::formats::text::{Changes, Edit};
+use crate::warning::{Warning, warning};
 
 /// The old text and the new state of each cell to change, by its column and row.
 type States<'a> = FxHashMap<(usize, usize), (&'a str, bool)>;
 
 const FORMULA_LOST: &str = "the state is a formula, which would be lost; write to another format instead";
 
-pub(in crate::formats) fn rewrite(bytes: &[u8], changes: Changes) -> Result<Vec<u8>> {
+/// The workbook with these changes. `path` is where it will be saved.
+pub(in crate::formats) fn rewrite(
+    bytes: &[u8],
+    changes: Changes,
+    path: &Path,
+    warnings: &mut Vec<Warning>,
+) -> Result<Vec<u8>> {
     let mut workbook = Workbook::open(bytes)?;
     let Worksheet { name, mut table, .. } = workbook.worksheet(1)?;
     drop_notes(&mut table, 1);
@@ -33,15 +42,42 @@ pub(in crate::formats) fn rewrite(bytes: &[u8], changes: Changes) -> Result<Vec<
         ((column, row.line), (table.cell(row, Some(column)).text, closed))
     });
 
-    let mut source = workbook.package;
-    let part = source.sheet_part(&name)?;
-    let xml = source.text(&part)?;
+    let part = workbook.package.sheet_part(&name)?;
+    let xml = workbook.package.text(&part)?;
     let edited = Edit::apply(cell_edits(&xml, states.collect())?, &xml);
+    let switched = with_part(&mut workbook.package, &part, &edited)?;
+    if changes.is_empty() || !workbook.has_formulas() {
+        return Ok(switched);
+    }
+    // Not every program heeds a request to calculate, so the user is told in any case.
+    warning!(
+        warnings,
+        NotWritten,
+        "{}: formulas keep their stored values until the workbook is recalculated; \
+         if any depend on the states, recalculate it (Ctrl+Shift+F9 in LibreOffice) and save it",
+        path.display()
+    );
+    marked_to_recalculate(switched, path)
+}
 
-    let (mut copy, place) = (ZipWriter::new(Cursor::new(Vec::new())), source.find(&part));
+/// The workbook with a request to be calculated on opening, unless that changes how it is read.
+/// Under such a request, a formula's stored 0 looks like one that was never calculated.
+fn marked_to_recalculate(plain: Vec<u8>, path: &Path) -> Result<Vec<u8>> {
+    let mut package = Package::open(&plain)?;
+    let main = package.main_part()?;
+    let xml = with_request(&package.text(&main)?)?;
+    let marked = with_part(&mut package, &main, &xml)?;
+    let elements =
+        |bytes: &[u8]| read(bytes, path, &mut Vec::new()).ok().map(|network| (network.buses, network.branches));
+    Ok(if elements(&marked) == elements(&plain) { marked } else { plain })
+}
+
+/// A copy of the archive, with new XML in one part.
+fn with_part(source: &mut Package, part: &str, xml: &str) -> Result<Vec<u8>> {
+    let (mut copy, place) = (ZipWriter::new(Cursor::new(Vec::new())), source.find(part));
     for at in 0..source.archive.len() {
         if place == Some(at) {
-            add_part(&mut copy, &part, edited.as_bytes())?;
+            add_part(&mut copy, part, xml.as_bytes())?;
         } else {
             copy.raw_copy_file(source.archive.by_index_raw(at).map_err(damaged)?).map_err(unpackable)?;
         }

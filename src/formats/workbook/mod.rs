@@ -5,6 +5,7 @@ mod cells;
 mod edit;
 mod package;
 mod read;
+mod recalculate;
 mod write;
 
 pub(super) use edit::rewrite;

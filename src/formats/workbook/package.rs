@@ -69,7 +69,7 @@ impl<'a> Package<'a> {
     }
 
     /// The name of the part that lists the sheets.
-    fn main_part(&mut self) -> Result<String> {
+    pub(super) fn main_part(&mut self) -> Result<String> {
         let links = self.text("_rels/.rels")?;
         let link =
             find_element(&links, |link| attribute(link, "Type").is_some_and(|to| to.ends_with("/officeDocument")));

@@ -6,7 +6,7 @@ use std::path::Path;
 use calamine::Reader;
 
 use super::address::cell_name;
-use super::cells::{SheetCell, SheetRow, Sheets, read_rows};
+use super::cells::{SheetCell, SheetRow, Sheets, has_formulas, read_rows};
 use super::package::{Calculation, Package, damaged};
 use crate::error::{Error, Result, a_few, bail, ensure, quoted};
 use crate::formats::cell::CellKind;
@@ -58,6 +58,11 @@ impl<'a> Workbook<'a> {
         let wanted = TABLES[table].0;
         let name = find_sheet(&self.sheets.sheet_names(), wanted)?;
         self.read_sheet(name, table).map_err(|error| error.at(format_args!("sheet {wanted}")))
+    }
+
+    /// Whether any sheet, not only the two tables, has a formula that may depend on the states.
+    pub(super) fn has_formulas(&mut self) -> bool {
+        self.sheets.sheet_names().iter().any(|name| has_formulas(&mut self.sheets, name))
     }
 
     fn read_sheet(&mut self, name: String, which: usize) -> Result<Worksheet> {
