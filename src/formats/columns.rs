@@ -107,7 +107,11 @@ fn load_model([z_p, z_q, i_p, i_q, gen_p, gen_q]: [Cell; 6]) -> Result<Option<Bo
 
 pub(super) fn add_branch(builder: &mut Builder, cells: [Cell; BRANCH.len()]) -> Result<()> {
     let [id, from, to, r, x, closed, switchable, rating, g, b, ratio, shift, rating_from, max_loading, name] = cells;
-    ensure!(!from.text.is_empty() && !to.text.is_empty(), "from or to is missing");
+    ensure!(
+        !from.text.is_empty() && !to.text.is_empty(),
+        "branch {}: from or to is missing; give both ends",
+        quoted(id.text)
+    );
     let ends = [builder.find_bus_or_name(from.id()?)?, builder.find_bus_or_name(to.id()?)?];
     builder.add_branch(Branch {
         name: element_name(name.text),

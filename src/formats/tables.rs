@@ -1,7 +1,10 @@
 //! A network as two tables, `buses` and `branches`, and a folder of CSV files that holds them.
 
+use std::cell::LazyCell;
 use std::fs;
 use std::path::{Path, PathBuf};
+
+use rustc_hash::FxHashSet;
 
 use super::cell::{Cell, CellKind};
 use super::claims::place;
@@ -10,7 +13,7 @@ use super::doubts::{warn_of_bad_coordinates, warn_of_loading_limits};
 use super::file::{DRAFT_PREFIX, check_replaceable, read_file, save};
 use super::input::Input;
 use super::sheet::{Sheet, Value};
-use super::table::{Table, key};
+use super::table::{Row, Table, key};
 use super::text::{Changes, Edit};
 use crate::error::{Error, Result, a_few, quoted};
 use crate::network::{Builder, Network};
@@ -29,9 +32,50 @@ pub(super) fn deciding_columns(table: &Table, which: usize) -> Vec<usize> {
     (0..table.header.len()).filter(|&column| decides(&key(&table.header[column]))).collect()
 }
 
-/// Takes out the rows that hold only remarks, and returns their lines. Each row that is left is an element.
-pub(super) fn drop_notes(table: &mut Table, which: usize) -> Vec<usize> {
-    table.drop_rows_without(&deciding_columns(table, which))
+/// The columns of one of [`TABLES`] that are read, with that of the ids first.
+pub(super) fn known_columns(table: &Table, which: usize) -> Vec<usize> {
+    [&BUS[..], &BRANCH[..]][which].iter().filter_map(|name| table.first_column(name)).collect()
+}
+
+/// A row's id, if the rest of its [`known_columns`] are empty, as with a heading or a footnote.
+pub(super) fn lone_id<'a>(table: &'a Table, row: &Row, columns: &[usize]) -> Option<&'a str> {
+    let mut texts = columns.iter().map(|&column| table.cell(row, Some(column)).text);
+    texts.next().filter(|_| texts.all(str::is_empty))
+}
+
+/// Takes out the rows that hold only remarks, and says which. Each row that is left is an element.
+/// An id that `is_in_use` is no remark, however little its row has.
+pub(super) fn drop_notes(table: &mut Table, which: usize, is_in_use: impl Fn(&str) -> bool) -> Vec<String> {
+    let (unit, mut causes) = (table.row_word(), Vec::new());
+    let blank = table.drop_rows_without(&deciding_columns(table, which));
+    if !blank.is_empty() {
+        causes.push(format!("{unit} {} has neither an id nor a figure, and is not read", a_few(blank, 10)));
+    }
+    let columns = known_columns(table, which);
+    let remark = |row: &Row| {
+        let id = lone_id(table, row, &columns).filter(|id| !is_in_use(id))?;
+        Some((row.line, format!("{} ({})", row.line, quoted(id))))
+    };
+    let (lines, remarks): (Vec<usize>, Vec<String>) = table.rows.iter().filter_map(remark).unzip();
+    if !lines.is_empty() {
+        table.rows.retain(|row| lines.binary_search(&row.line).is_err());
+        causes.push(format!(
+            "{unit} {} has only an id, so it is taken for a remark and is not read; if it is a {}, fill in its row",
+            a_few(remarks, 10),
+            TABLES[which].1[0]
+        ));
+    }
+    causes
+}
+
+/// [`drop_notes`] for both tables. A bus that a branch ends at stays, so that the error names what its row lacks.
+fn drop_all_notes([buses, branches]: &mut [Table; 2]) -> [Vec<String>; 2] {
+    let of_branches = drop_notes(branches, 1, |_| false);
+    let (branches, columns) = (&*branches, ["from", "to"].map(|end| branches.first_column(end)));
+    let ends: LazyCell<FxHashSet<&str>, _> = LazyCell::new(|| {
+        branches.rows.iter().flat_map(|row| columns.map(|end| branches.cell(row, end).text)).collect()
+    });
+    [drop_notes(buses, 0, |id| ends.contains(id)), of_branches]
 }
 
 /// Builds a network. `locate` names the table, by its number, in an error or a warning.
@@ -41,11 +85,8 @@ pub(super) fn build(
     locate: impl Fn(usize, Error) -> Error,
     warnings: &mut Vec<Warning>,
 ) -> Result<Network> {
-    for (which, table) in tables.iter_mut().enumerate() {
-        let notes = drop_notes(table, which);
-        if !notes.is_empty() {
-            let cause =
-                format!("{} {} has neither an id nor a figure, and is not read", table.row_word(), a_few(notes, 10));
+    for (which, causes) in drop_all_notes(&mut tables).into_iter().enumerate() {
+        for cause in causes {
             warning!(warnings, NotRead, "{}", locate(which, Error::input(cause)));
         }
     }
@@ -204,7 +245,7 @@ pub(super) fn rewrite_folder(source: &Path, changes: Changes, folder: &Path) -> 
     let branches = file_of(source, "branches");
     let text = Input::file(&branches).text()?;
     let mut table = Table::parse_csv(&text.content, BRANCH_REQUIRED, is_id)?;
-    drop_notes(&mut table, 1);
+    drop_notes(&mut table, 1, |_| false);
     let column = table.column("closed")?.expect("the column is required");
     let edits = changes.iter().map(|&(branch, closed)| {
         let site = table.site(&text.content, &table.rows[branch], column).expect("the cell was read");

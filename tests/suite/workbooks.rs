@@ -146,6 +146,28 @@ fn what_cannot_change_the_network_is_no_reason_to_refuse() {
 }
 
 #[test]
+fn a_remark_in_the_column_of_ids_is_quoted_and_left_out() {
+    let mut book = Book { merges: r#"<mergeCells><mergeCell ref="A6:E6"/></mergeCells>"#, ..Book::ring() };
+    book.sheets[0].1.push(vec![typed("Loads of May")]);
+    book.sheets[1].1.insert(3, vec![typed("Tie lines")]);
+    let warnings = book.is_the_ring();
+    assert!(warnings.contains("row 6 ('Loads of May')") && warnings.contains("row 4 ('Tie lines')"), "{warnings}");
+    assert_switches_in_place(&book);
+
+    let scratch = Scratch::new();
+    let folder = scratch.tables(RING_BUSES, RING_BRANCHES.replace("bc,", "Tie lines,,,,,\nbc,"));
+    run(&["solve", &folder, "--write", &folder]).ends(0, &["line 4 ('Tie lines')"]);
+    assert_eq!(openpoint::read(&folder).unwrap().open().collect::<Vec<_>>(), ["bc"]);
+
+    // These are elements that were left half entered.
+    book.sheets[1].1[3].push(typed("A"));
+    book.is_refused(&["row 4: branch 'Tie lines': from or to is missing"]);
+    let mut book = Book::ring();
+    book.sheets[0].1[3].truncate(1);
+    book.is_refused(&["sheet buses: row 4: kv is missing"]);
+}
+
+#[test]
 fn a_percentage_is_what_the_user_sees() {
     let limits = |book: Book| {
         let result = run(&["check", &book.save(&Scratch::new()), "--json"]).ends(3, &[]).json();

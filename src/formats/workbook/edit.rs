@@ -35,7 +35,7 @@ pub(in crate::formats) fn rewrite(
 ) -> Result<Vec<u8>> {
     let mut workbook = Workbook::open(bytes)?;
     let Worksheet { name, mut table, .. } = workbook.worksheet(1)?;
-    drop_notes(&mut table, 1);
+    drop_notes(&mut table, 1, |_| false);
     let column = table.column("closed")?.expect("the column is required");
     let states = changes.iter().map(|&(branch, closed)| {
         let row = &table.rows[branch];

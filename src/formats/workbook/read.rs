@@ -12,7 +12,7 @@ use crate::error::{Error, Result, a_few, bail, ensure, quoted};
 use crate::formats::cell::CellKind;
 use crate::formats::columns::is_id;
 use crate::formats::table::{TITLE_ROWS, Table, find_header, key};
-use crate::formats::tables::{TABLES, build, deciding_columns};
+use crate::formats::tables::{TABLES, build, deciding_columns, known_columns, lone_id};
 use crate::network::Network;
 use crate::warning::{Warning, warning};
 
@@ -75,20 +75,23 @@ impl<'a> Workbook<'a> {
         table.settle(is_id)?;
 
         let columns = deciding_columns(&table, which);
-        self.refuse_merged_cells(&name, &table, &columns)?;
+        self.refuse_merged_cells(&name, &table, which)?;
         let cells = body.iter().flat_map(|row| &row.cells);
         let formulas = cells.filter(|cell| cell.is_derived && columns.contains(&cell.column));
         Ok(Worksheet { name, table, doubt: doubt(&formulas.collect::<Vec<_>>(), self.calculation) })
     }
 
     /// Only the first of some merged cells holds the value. The others look filled, but would be read as empty.
-    fn refuse_merged_cells(&mut self, name: &str, table: &Table, columns: &[usize]) -> Result<()> {
+    fn refuse_merged_cells(&mut self, name: &str, table: &Table, which: usize) -> Result<()> {
+        let (columns, known) = (deciding_columns(table, which), known_columns(table, which));
         for merged in self.sheets.merge_cells_by_sheet_name(name).map_err(damaged)? {
             let [top, bottom] = [merged.start.0, merged.end.0].map(|row| row as usize + 1);
             let [left, right] = [merged.start.1, merged.end.1].map(|column| column as usize);
             let is_empty = |row, column: usize| table.cell(row, Some(column)).text.is_empty();
             let Ok(first) = table.rows.binary_search_by_key(&top, |row| row.line) else { continue };
-            if !columns.contains(&left) || is_empty(&table.rows[first], left) {
+            // A heading is often merged across its row.
+            let is_heading = top == bottom && lone_id(table, &table.rows[first], &known).is_some();
+            if is_heading || !columns.contains(&left) || is_empty(&table.rows[first], left) {
                 continue;
             }
             for row in table.rows[first..].iter().take_while(|row| row.line <= bottom) {
