@@ -47,13 +47,25 @@ fn complex(re: Cell, im: Cell) -> Result<Complex64> {
     Ok(Complex64::new(re.optional_number()?.unwrap_or(0.0), im.optional_number()?.unwrap_or(0.0)))
 }
 
+/// A figure for which other programs write 0 to mean none. `meaning` is what an empty cell stands for.
+fn optional_nonzero<'a>(cell: Cell<'a>, read: fn(Cell<'a>) -> Result<f64>, meaning: &str) -> Result<Option<f64>> {
+    let figure = cell.optional(read)?;
+    ensure!(figure != Some(0.0), "{} is 0; for {meaning}, leave the cell empty, or the field out in JSON", cell.name);
+    Ok(figure)
+}
+
 /// `unplaced` gains the bus if its coordinates cannot be read.
 pub(super) fn add_bus(builder: &mut Builder, cells: [Cell; BUS.len()], unplaced: &mut Vec<String>) -> Result<()> {
     let [id, kv, p, q, source_pu, capacity, vmin, vmax, x, y, angle, gen_p, gen_q, shunt_p, shunt_q, internal, name] =
         *cells.first_chunk().expect("these are the first columns");
     let [.., gen_pu, min_kvar, max_kvar, z_p, z_q, i_p, i_q, zip_gen_p, zip_gen_q] = cells;
-    let (capacity_kva, angle_deg) = (capacity.optional_number()?, angle.optional_number()?.unwrap_or(0.0));
-    let source = source_pu.optional(Cell::factor)?.map(|voltage_pu| Source { voltage_pu, angle_deg, capacity_kva });
+    let capacity_kva = optional_nonzero(capacity, Cell::number, "no limit")?;
+    let angle_deg = angle.optional_number()?.unwrap_or(0.0);
+    let source = optional_nonzero(source_pu, Cell::factor, "no source")?.map(|voltage_pu| Source {
+        voltage_pu,
+        angle_deg,
+        capacity_kva,
+    });
     ensure!(
         source.is_some() || capacity_kva.is_none(),
         "capacity_kva is given, but source_pu is not, so the bus is no source"
@@ -85,7 +97,7 @@ pub(super) fn add_bus(builder: &mut Builder, cells: [Cell; BUS.len()], unplaced:
 
 fn voltage_control([voltage, min, max]: [Cell; 3]) -> Result<Option<Box<VoltageControl>>> {
     let (min_kvar, max_kvar) = (min.optional_number()?, max.optional_number()?);
-    let Some(voltage_pu) = voltage.optional(Cell::factor)? else {
+    let Some(voltage_pu) = optional_nonzero(voltage, Cell::factor, "no voltage control")? else {
         ensure!(
             min_kvar.or(max_kvar).is_none(),
             "a reactive limit is given, but gen_pu is not, so no voltage is held; give gen_pu, or a fixed gen_kvar"
@@ -118,9 +130,9 @@ pub(super) fn add_branch(builder: &mut Builder, cells: [Cell; BRANCH.len()]) -> 
         y_us: complex(g, b)?,
         ratio: ratio.optional(Cell::factor)?.unwrap_or(1.0),
         shift_deg: shift.optional_number()?.unwrap_or(0.0),
-        rating_a: rating.optional_number()?,
-        rating_from_a: rating_from.optional_number()?,
-        max_loading_pct: max_loading.optional(Cell::percent)?,
+        rating_a: optional_nonzero(rating, Cell::number, "no limit")?,
+        rating_from_a: optional_nonzero(rating_from, Cell::number, "no rating of its own")?,
+        max_loading_pct: optional_nonzero(max_loading, Cell::percent, "the whole rating")?,
         closed: closed.flag_or(None)?,
         switchable: switchable.flag_or(Some(true))?,
         ..Branch::new(id.id()?, ends, Complex64::new(r.number()?, x.number()?))

@@ -36,6 +36,22 @@ pub(super) fn warn_of_loading_limits(network: &Network, path: &Path, warnings: &
     }
 }
 
+/// Shares that are all 1% or less were probably meant as fractions of 1.
+pub(super) fn warn_of_load_shares(network: &Network, path: &Path, warnings: &mut Vec<Warning>) {
+    let models = network.buses.iter().filter_map(|bus| bus.load_model.as_deref());
+    let shares_pct = models.flat_map(|model| [model.impedance_pct, model.current_pct]).flatten();
+    let largest_pct = shares_pct.map(f64::abs).fold(0.0, f64::max);
+    if largest_pct > 0.0 && largest_pct <= 1.0 {
+        warning!(
+            warnings,
+            Doubtful,
+            "{}: the const_z and const_i shares are taken as they stand, so the largest is {largest_pct}% of its load; \
+             for two fifths of a load, write 40",
+            path.display()
+        );
+    }
+}
+
 /// Coordinates only place a bus in the report, so bad ones are left out. `places` names where they stand.
 pub(super) fn warn_of_bad_coordinates(places: &[String], path: &Path, warnings: &mut Vec<Warning>) {
     if !places.is_empty() {

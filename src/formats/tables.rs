@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 use super::cell::{Cell, CellKind};
 use super::claims::place;
 use super::columns::{self, BRANCH, BRANCH_REQUIRED, BUS, BUS_REQUIRED, NAME, is_amount, is_cosmetic, is_id};
-use super::doubts::{warn_of_bad_coordinates, warn_of_loading_limits};
+use super::doubts::{warn_of_bad_coordinates, warn_of_load_shares, warn_of_loading_limits};
 use super::file::{DRAFT_PREFIX, check_replaceable, read_file, save};
 use super::input::Input;
 use super::sheet::{Sheet, Value};
@@ -99,6 +99,7 @@ pub(super) fn build(
     let network = builder.finish().map_err(|error| locate(usize::from(branches.rows.is_empty()), error))?;
     warn_of_bad_coordinates(&unplaced, path, warnings);
     warn_of_loading_limits(&network, path, warnings);
+    warn_of_load_shares(&network, path, warnings);
     Ok(network)
 }
 

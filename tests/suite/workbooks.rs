@@ -193,6 +193,31 @@ fn a_percentage_is_what_the_user_sees() {
 }
 
 #[test]
+fn a_zero_that_means_none_is_refused_with_the_cure() {
+    Book::ring()
+        .with_column(1, "rating_a", &typed("0"))
+        .is_refused(&["row 2: rating_a is 0; for no limit, leave the cell empty"]);
+    Book::ring()
+        .with([0, 2, 4], &typed("0"))
+        .is_refused(&["row 3: source_pu is 0; for no source, leave the cell empty"]);
+}
+
+#[test]
+fn shares_of_a_load_that_look_like_fractions_are_doubted() {
+    for (impedance, current, is_doubted) in
+        [("0.4", "0.3", true), ("1", "", true), ("40", "0.3", false), ("0", "0", false)]
+    {
+        let book = Book::ring().with_column(0, "const_z_p_pct", &typed(impedance)).with_column(
+            0,
+            "const_i_q_pct",
+            &typed(current),
+        );
+        let warnings = run(&["check", &book.save(&Scratch::new()), "--no-limits"]).ends(0, &[]).stderr;
+        assert_eq!(warnings.contains("write 40"), is_doubted, "{impedance}, {current}: {warnings}");
+    }
+}
+
+#[test]
 fn dates_errors_and_merged_cells_are_refused() {
     let date = r#"<c s="2"><v>45293</v></c>"#;
     Book::ring().with([1, 2, 0], date).is_refused(&["sheet branches: row 3: branch is a date", "as text"]);
