@@ -8,7 +8,7 @@ use super::operators::{BINARY, operate, range};
 use super::scanner::{Scanner, ends_condition, first_token};
 use super::subscripts::{Index, Subscripts};
 use super::workspace::{Unknown, Value, Workspace};
-use super::{literal, not_understood};
+use super::{SAVE_IT, literal, not_understood};
 use crate::error::{Error, Result, bail, ensure, quoted};
 
 pub(super) struct Evaluator<'a> {
@@ -174,7 +174,11 @@ impl<'a> Evaluator<'a> {
         }
         let Some(name) = self.scanner.name() else {
             ensure!(self.scanner.peek().is_some(), "the file ends in the middle of a statement; is it cut short?");
-            bail!("expected a number at {}", self.scanner.here());
+            // Text, cell arrays and function handles are sound MATLAB, so there is nothing to mend.
+            if self.scanner.is_at_string() || matches!(self.scanner.peek(), Some(b'{' | b'@')) {
+                return Err(not_understood(self.scanner.here()));
+            }
+            bail!("expected a number at {}; mend it, or {SAVE_IT}", self.scanner.here());
         };
         let mut ahead = self.scanner;
         let has_arguments = !(ahead.skip_spaces() && self.in_row) && ahead.take("(");
