@@ -66,6 +66,11 @@ impl Function {
             "find" => Self::General(find),
             "ismember" => Self::General(is_member),
             "mod" => Self::General(modulo),
+            "rem" => Self::General(remainder),
+            "linspace" => Self::General(evenly_spaced),
+            "sort" => Self::General(sort),
+            "unique" => Self::General(unique),
+            "setdiff" => Self::General(set_difference),
             "repmat" => Self::General(repeat),
             "reshape" => Self::General(reshape),
             "vertcat" => Self::General(|parts, budget| join(parts, budget, Matrix::append_below)),
@@ -176,6 +181,70 @@ fn is_member(arguments: &[Matrix], budget: &mut Budget) -> Result<Matrix> {
 fn modulo(arguments: &[Matrix], budget: &mut Budget) -> Result<Matrix> {
     let [left, right] = arguments else { return Err(other_arguments()) };
     cell_by_cell(left.clone(), right.clone(), budget, |a, b| if b == 0.0 { a } else { a - (a / b).floor() * b })
+}
+
+fn remainder(arguments: &[Matrix], budget: &mut Budget) -> Result<Matrix> {
+    let [left, right] = arguments else { return Err(other_arguments()) };
+    cell_by_cell(left.clone(), right.clone(), budget, |a, b| {
+        // MATLAB forgives round-off, so that rem(0.3, 0.1) is 0.
+        let whole = (a / b).round();
+        let is_multiple = b.fract() != 0.0 && (a / b - whole).abs() < f64::EPSILON * whole.abs();
+        if is_multiple { 0.0 } else { a % b }
+    })
+}
+
+fn evenly_spaced(arguments: &[Matrix], budget: &mut Budget) -> Result<Matrix> {
+    let numbers: Result<Vec<f64>> = arguments.iter().map(Matrix::as_scalar).collect();
+    let (first, last, count) = match numbers.as_deref() {
+        Ok(&[first, last]) => (first, last, 100),
+        Ok(&[first, last, count]) if !count.is_nan() => (first, last, count as usize),
+        _ => return Err(other_arguments()),
+    };
+    budget.spend_cells(count)?;
+    let point =
+        |at: usize| if at + 1 == count { last } else { first + at as f64 * (last - first) / (count - 1) as f64 };
+    Ok(Matrix::row((0..count).map(point).collect()))
+}
+
+/// A vector's cells in rising order, with NaN last.
+fn sorted_cells(vector: &Matrix) -> Result<Vec<f64>> {
+    if !vector.is_vector() {
+        return Err(other_arguments());
+    }
+    let mut cells = vector.cells.clone();
+    cells.sort_by(|a, b| a.partial_cmp(b).unwrap_or_else(|| a.is_nan().cmp(&b.is_nan())));
+    Ok(cells)
+}
+
+/// These cells as a row if `model` is one, and else as a column.
+fn vector_like(model: &Matrix, cells: Vec<f64>) -> Matrix {
+    let row = if model.is_logical { Matrix::row(cells).logical() } else { Matrix::row(cells) };
+    if model.height == 1 { row } else { row.transposed() }
+}
+
+fn sort(arguments: &[Matrix], _: &mut Budget) -> Result<Matrix> {
+    let [vector] = arguments else { return Err(other_arguments()) };
+    Ok(vector_like(vector, sorted_cells(vector)?))
+}
+
+fn unique(arguments: &[Matrix], _: &mut Budget) -> Result<Matrix> {
+    let [vector] = arguments else { return Err(other_arguments()) };
+    let mut cells = sorted_cells(vector)?;
+    cells.dedup();
+    Ok(vector_like(vector, cells))
+}
+
+fn set_difference(arguments: &[Matrix], budget: &mut Budget) -> Result<Matrix> {
+    let [vector, unwanted] = arguments else { return Err(other_arguments()) };
+    // Whether the result would be a mask or a list of positions is too easily mistaken.
+    if vector.is_logical {
+        return Err(other_arguments());
+    }
+    budget.spend_matrix(vector.cells.len(), unwanted.cells.len())?;
+    let mut cells = sorted_cells(vector)?;
+    cells.dedup();
+    cells.retain(|cell| !unwanted.cells.contains(cell));
+    Ok(vector_like(vector, cells))
 }
 
 fn repeat(arguments: &[Matrix], budget: &mut Budget) -> Result<Matrix> {

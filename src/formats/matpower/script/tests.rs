@@ -96,6 +96,23 @@ fn functions_follow_the_shape_of_their_arguments() {
 }
 
 #[test]
+fn vectors_are_sorted_and_sifted_in_their_own_shape() {
+    assert_all(&[
+        ("x = [sort([3 NaN -1 2]) unique([5 NaN 5 4 NaN])];", "-1 2 3 NaN 4 5 NaN NaN"),
+        ("x = [sort([2; 1]) unique([6; 5; 6]) setdiff([9; 7; 8; 9], [8 1])];", "1 5 7; 2 6 9"),
+        ("x = [setdiff(1:4, [3; 1]) setdiff([2 1], []) size(setdiff([1 2], [1 2]))];", "2 4 1 2 1 0"),
+        ("a = [5 6]; x = a(sort([true false]));", "6"),
+        ("x = [rem([-4 4], 3) rem(4, -3) rem(1, 0) rem(0.3, 0.1)];", "-1 1 1 NaN 0"),
+        (
+            "x = [linspace(0, 1, 3) linspace(2, 7, 1) size(linspace(0, 1)) size(linspace(0, 1, 0))];",
+            "0 0.5 1 7 1 100 1 0",
+        ),
+    ]);
+    assert_refused(x("x = sort([2 1; 0 3]);"), "savecase");
+    assert_refused(x("x = linspace(0, 1, 1e12);"), "far more numbers");
+}
+
+#[test]
 fn blocks_choose_what_runs() {
     assert_all(&[
         ("x = []; for k = 1:3, x(k) = k^2; end", "1 4 9"),
