@@ -18,6 +18,8 @@ pub(crate) struct Problem<'a> {
     pub switching: Switching,
     /// The limits that `--no-worse` has eased.
     pub tolerated: Vec<BrokenLimit>,
+    /// Operations that a search may make beyond the user's cap.
+    pub extra_operations: i64,
     pub graph: Graph,
     pub power_flow: Box<dyn PowerFlowModel>,
     pub quadratic: QuadraticModel,
@@ -96,6 +98,7 @@ impl<'a> Problem<'a> {
             settings,
             switching,
             tolerated,
+            extra_operations: 0,
             graph,
             power_flow: Box::new(power_flow),
             sample: sample(&periods, &quadratic.loads),
@@ -139,7 +142,7 @@ impl<'a> Problem<'a> {
     /// The most switch operations allowed.
     pub(crate) fn operation_cap(&self) -> i64 {
         const NO_CAP: i64 = i64::MAX / 4;
-        self.settings.rules.max_operations.map_or(NO_CAP, |cap| cap.min(NO_CAP as usize) as i64)
+        self.settings.rules.max_operations.map_or(NO_CAP, |cap| cap.min(NO_CAP as usize) as i64) + self.extra_operations
     }
 
     /// The radial configuration nearest to the present state, or the reason why the rules allow none.

@@ -7,11 +7,11 @@ use std::time::Instant;
 use crate::element_results::Flows;
 use crate::error::{Error, ErrorKind, Result};
 use crate::findings;
-use crate::idle::without_idle_parts;
+use crate::idle::search_leaving_idle_parts_dark;
 use crate::network::Network;
 use crate::plan::plan;
 use crate::problem::Problem;
-use crate::search::{Alone, Cluster, Observer, Outcome, StopRules, StoppedBy, search};
+use crate::search::{Alone, Cluster, Observer, Outcome, StopRules, StoppedBy};
 use crate::settings::{Model, Settings};
 use crate::solution::{
     Assumptions, Bound, FORMAT_VERSION, Names, NetworkSummary, Saving, Search, Solution, State, Status, share_pct,
@@ -175,24 +175,22 @@ pub(crate) fn solve_here(
     solved(&Solver::new(network, settings)?.problem, observer, cluster, started)
 }
 
-fn solved(problem: &Problem, observer: &dyn Observer, cluster: &dyn Cluster, started: Instant) -> Result<Solution> {
-    let (network, settings) = (problem.network, problem.settings);
-    let mut outcome = search(problem, StopRules { settings, observer, started }, cluster)
+fn solved(whole: &Problem, observer: &dyn Observer, cluster: &dyn Cluster, started: Instant) -> Result<Solution> {
+    let (network, settings) = (whole.network, whole.settings);
+    let (smaller, outcome) = search_leaving_idle_parts_dark(whole, StopRules { settings, observer, started }, cluster)
         .map_err(|error| error.in_file(&network.file))?;
     let seconds = started.elapsed().as_secs_f64();
     let mut warnings = outcome.log.warnings.clone();
-    let (whole, smaller) = (problem, without_idle_parts(problem, &outcome.closed));
-    if let Some((_, closed)) = &smaller {
-        outcome.closed.clone_from(closed);
-    }
-    let problem = smaller.as_ref().map_or(whole, |(problem, _)| problem);
+    let problem = smaller.as_ref().unwrap_or(whole);
     let Some(best) = State::of(problem, outcome.closed.clone()) else {
         return Err(no_flow(problem, "any configuration that was tried"));
     };
 
     findings::warn(whole, problem, &mut warnings);
-    let ((initial, steps), bound) =
-        rayon::join(|| plan(problem, &outcome.closed, observer, &mut warnings), || bound(problem, &outcome, &best));
+    let ((initial, steps), bound) = rayon::join(
+        || plan(problem, &outcome.closed, observer, &mut warnings),
+        || bound(whole, problem, &outcome, &best),
+    );
     warning::log(&warnings);
 
     let status = if !best.is_feasible() {
@@ -255,12 +253,13 @@ fn described(problem: &Problem, solution: Solution) -> Solution {
     Solution { assumptions: Some(assumptions), names: Some(Names::new(problem, &solution)), ..solution }
 }
 
-fn bound(problem: &Problem, outcome: &Outcome, best: &State) -> Bound {
+/// The outcome is in `problem`'s graph, which may lack dark parts of the whole one.
+fn bound(whole: &Problem, problem: &Problem, outcome: &Outcome, best: &State) -> Bound {
     let model = problem.settings.model.steering();
-    let loss = problem.quadratic.loss(&problem.graph, model, &problem.periods);
-    let best_kw = loss.of_radial_kw(&outcome.closed);
+    let best_kw = problem.quadratic.loss(&problem.graph, model, &problem.periods).of_radial_kw(&outcome.closed);
     let proven = outcome.stopped_by == StoppedBy::Proof && outcome.log.bound_kw.is_some() && best.is_feasible();
-    let meshed_kw = if proven { 0.0 } else { loss.meshed_bound_kw() };
+    let meshed_kw =
+        if proven { 0.0 } else { whole.quadratic.loss(&whole.graph, model, &whole.periods).meshed_bound_kw() };
     let loss_kw = outcome.log.bound_kw.map_or(meshed_kw, |kw| kw.max(meshed_kw));
     // Within rounding of the best, the bound is the best.
     let loss_kw = if loss_kw >= best_kw * (1.0 - 1e-9) { best_kw } else { loss_kw };

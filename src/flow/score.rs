@@ -22,6 +22,10 @@ impl Score {
         self.collapse == 0.0 && self.violation == 0.0
     }
 
+    pub(crate) fn without_loss(self) -> Self {
+        Self { loss_kw: 0.0, ..self }
+    }
+
     fn keys(self) -> [f64; 3] {
         [self.collapse, self.violation, self.loss_kw]
     }

@@ -3,12 +3,12 @@
 use super::element::BranchIx;
 use super::switching::Switching;
 use super::whole::Network;
-use crate::collections::{DisjointSets, two_core};
+use crate::collections::two_core;
 
 impl Switching {
     /// Freezes the ties that lead only to such parts. Those that lead on through one stay free, since
-    /// the way may be worth using, unless operations are capped and it leads to no dark customer.
-    pub(super) fn leave_idle_parts_dark(&mut self, network: &Network, is_capped: bool) {
+    /// the way may be worth using.
+    pub(super) fn leave_idle_parts_dark(&mut self, network: &Network) {
         let (root, all) = (network.buses.len(), BranchIx::all(network.branches.len()));
         // A switch group is one tie, which its line stands for.
         let (mut is_joined, mut is_tie) = (self.closed.clone(), self.operable.clone());
@@ -38,20 +38,7 @@ impl Switching {
         wanted.retain(|&island| island != live);
         // A link from an island to itself keeps it from being stripped as a leaf.
         let anchors = wanted.iter().chain([&live]).map(|&island| [island; 2]);
-        let mut is_kept = two_core(root + 1, &links.iter().copied().chain(anchors).collect::<Vec<_>>());
-        if is_capped {
-            let mut areas = DisjointSets::new(root + 1);
-            for &[a, b] in links.iter().filter(|ends| !ends.contains(&live)) {
-                areas.join(a, b);
-            }
-            let mut has_customers = vec![false; root + 1];
-            for &island in &wanted {
-                has_customers[areas.find(island)] = true;
-            }
-            for (is_kept, ends) in is_kept.iter_mut().zip(&links) {
-                *is_kept &= ends.iter().any(|&end| has_customers[areas.find(end)]);
-            }
-        }
+        let is_kept = two_core(root + 1, &links.iter().copied().chain(anchors).collect::<Vec<_>>());
         let idle: Vec<BranchIx> =
             ties.into_iter().zip(is_kept).filter(|(_, is_kept)| !is_kept).map(|(at, _)| at).collect();
         self.freeze(&idle);

@@ -84,10 +84,11 @@ impl Switching {
         }
 
         let mut switching = Self { closed, operable, outages, switch_groups: Vec::new() };
+        let is_star = if spans.is_empty() { Vec::new() } else { network.star_points() };
         for span in &spans {
-            switching.restrict_dead_line(network, span);
+            switching.restrict_dead_line(network, span, &is_star);
         }
-        switching.leave_idle_parts_dark(network, rules.max_operations.is_some());
+        switching.leave_idle_parts_dark(network);
         Ok(switching)
     }
 
@@ -101,10 +102,10 @@ impl Switching {
     }
 
     /// Keeps the search from closing a switch merely to feed the inside of a dead line.
-    fn restrict_dead_line(&mut self, network: &Network, span: &[BranchIx]) {
+    fn restrict_dead_line(&mut self, network: &Network, span: &[BranchIx], is_star: &[bool]) {
         let open = || span.iter().filter(|&&branch| !self.closed[branch]);
         let ends = span.iter().flat_map(|&at| [network.branches[at].from, network.branches[at].to]);
-        let leads_nowhere = ends.filter(|&bus| !network.buses[bus].internal).count() < 2;
+        let leads_nowhere = ends.filter(|&bus| !network.buses[bus].internal || is_star[bus.index()]).count() < 2;
         if leads_nowhere || open().any(|&branch| !self.operable[branch]) {
             for &branch in span {
                 self.operable[branch] = false;

@@ -161,15 +161,25 @@ impl Network {
         Ok(closed)
     }
 
-    /// The runs of branches that internal buses join: each is a line or a transformer with its switches.
+    /// Whether each bus is an internal one at which three or more branches meet.
+    pub(super) fn star_points(&self) -> Vec<bool> {
+        let mut degrees = vec![0u32; self.buses.len()];
+        for bus in self.branches.iter().flat_map(Branch::ends) {
+            degrees[bus] += 1;
+        }
+        self.buses.iter().zip(degrees).map(|(bus, degree)| bus.internal && degree > 2).collect()
+    }
+
+    /// The runs of branches in series that internal buses join: each is a line, a transformer or one
+    /// winding, with its switches.
     pub(super) fn spans(&self) -> Vec<Vec<BranchIx>> {
-        let inside = |at: BranchIx| {
-            let branch = &self.branches[at];
-            [branch.from, branch.to].into_iter().filter(|&bus| self.buses[bus].internal).map(|bus| bus.index())
-        };
         if !self.buses.iter().any(|bus| bus.internal) {
             return Vec::new();
         }
+        let is_star = self.star_points();
+        let inside = |at: BranchIx| {
+            self.branches[at].ends().into_iter().filter(|&bus| self.buses[bus].internal && !is_star[bus])
+        };
         let mut sets = DisjointSets::new(self.buses.len());
         for branch in BranchIx::all(self.branches.len()) {
             if let [a, b] = inside(branch).collect::<Vec<_>>()[..] {

@@ -22,11 +22,11 @@ pub use control::{Observer, Progress, StoppedBy};
 use grasp::Budget;
 pub(crate) use grasp::phases;
 use local_search::Pivot;
+use parallel::Coordinator;
 pub use parallel::Improvement;
 #[cfg(feature = "mpi")]
 pub use parallel::Mpi;
-pub(crate) use parallel::{Alone, Cluster};
-use parallel::{Coordinator, SearchLog};
+pub(crate) use parallel::{Alone, Cluster, SearchLog};
 use sampled::Stage;
 
 use crate::error::Result;
@@ -43,19 +43,29 @@ pub(crate) struct Outcome {
     pub log: SearchLog,
 }
 
-/// Searches on the caller's rayon pool.
-pub(crate) fn search(problem: &Problem, stop: StopRules, cluster: &dyn Cluster) -> Result<Outcome> {
-    let start = problem.start()?;
+/// Searches from a radial configuration, on the caller's rayon pool. The log's iterations count as spent.
+pub(crate) fn search(
+    problem: &Problem,
+    start: Vec<bool>,
+    stop: StopRules,
+    cluster: &dyn Cluster,
+    log: SearchLog,
+) -> Result<Outcome> {
     grasp::check_size(problem)?;
     if problem.quadratic.patterns.len() == 1 {
-        Ok(search_from::<2>(problem, stop, cluster, start))
+        Ok(search_from::<2>(problem, stop, cluster, start, log))
     } else {
-        Ok(search_from::<{ 2 * STEERING_PATTERNS }>(problem, stop, cluster, start))
+        Ok(search_from::<{ 2 * STEERING_PATTERNS }>(problem, stop, cluster, start, log))
     }
 }
 
-fn search_from<const N: usize>(problem: &Problem, stop: StopRules, cluster: &dyn Cluster, start: Vec<bool>) -> Outcome {
-    let mut log = SearchLog::default();
+fn search_from<const N: usize>(
+    problem: &Problem,
+    stop: StopRules,
+    cluster: &dyn Cluster,
+    start: Vec<bool>,
+    mut log: SearchLog,
+) -> Outcome {
     let mut coordinator = Coordinator::<N>::new(problem, stop, cluster, &mut log, start);
     let control = run(&mut coordinator);
     let closed = coordinator.finish();

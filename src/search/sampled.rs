@@ -49,7 +49,7 @@ fn refine<const N: usize>(coordinator: &mut Coordinator<N>, sample: &mut Periods
         coordinator.restart_from(found.clone());
         let in_all = coordinator.incumbent.score();
         coordinator.end_stand_in()?;
-        let [before, after] = [in_all, in_sample].map(|score| Score { loss_kw: 0.0, ..score });
+        let [before, after] = [in_all, in_sample].map(Score::without_loss);
         let is_flattered = Change { before, after, operations: 0 }.is_gain();
         let missed = if is_flattered { missed_periods(all, sample, &found) } else { Vec::new() };
         if !missed.is_empty() {

@@ -1,6 +1,6 @@
 //! Tells which results of version 0.1.0 a later correction would change. A resumed batch keeps the others.
 
-use crate::idle::without_idle_parts;
+use crate::idle::Islands;
 use crate::network::{BranchKind, Network};
 use crate::params::effort::{LEAST_PATIENCE_TO_CONVERGE, PATIENCE_PER_LOOP};
 use crate::plan::plan;
@@ -54,7 +54,7 @@ pub(crate) fn reason(network: &Network, settings: &Settings, stored: &Solution) 
     {
         return Some(OTHER_SWITCHES);
     }
-    if without_idle_parts(&problem, &closed).is_some() {
+    if Islands::new(&problem).is_some_and(|islands| islands.idle_nodes(&problem, &closed).is_some()) {
         return Some("it energises a part that has no load");
     }
     let mut warnings = Vec::new();

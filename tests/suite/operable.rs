@@ -1,6 +1,6 @@
 //! Which switches move, which parts stay dark, and which loops stay closed.
 
-use openpoint::{BranchSpec, BusSpec, Method, Model, Network, Operate, Status};
+use openpoint::{BranchSpec, BusSpec, Method, Model, Network, Operate, Status, StoppedBy};
 use serde_json::json;
 
 use crate::enumeration::replay;
@@ -99,13 +99,44 @@ fn a_dark_part_without_load_is_used_as_a_way_to_load() {
     replay(&shortcut().build().unwrap(), &settings().model(Model::Quadratic), &solution);
 
     // Of two ways to a dark customer, only the shorter is energised.
-    for settings in [settings(), settings().max_operations(3)] {
+    for settings in [settings(), settings().max_operations(2)] {
         let solution = solve(sketch("A:500 C:100 M:0 N:0", "S-A S/M M/C A/N N/C"), settings);
         assert_eq!(
             (solution.best.open, solution.best.unserved_buses),
             (vec!["AN".into(), "NC".into()], vec!["N".into()])
         );
     }
+}
+
+#[test]
+fn a_cap_counts_only_the_dark_parts_that_are_used() {
+    let net = || sketch("A:900 B:900 C:900 M:0 N:0", "S-A A-B B-C S/M M/C A/N N/B");
+    let exact = |cap| solve(net(), settings().method(Method::Exact).model(Model::Quadratic).max_operations(cap));
+    assert_eq!((exact(10).status, exact(10).best.unserved_buses), (Status::Optimal, vec!["N".into()]));
+    assert_close(exact(3).best.loss_kw, 32.4 + 8.1 + 2.0 * 8.1, 1e-9);
+    assert_close(exact(2).best.loss_kw, 72.9 + 32.4 + 8.1, 1e-9);
+    assert!(!exact(2).plan.unwrap().iter().any(|step| step.close.is_some()));
+}
+
+#[test]
+fn the_charging_of_a_part_that_stays_dark_steers_no_answer() {
+    // With M energised, its capacitor would be better off with the load of B beside it.
+    let spare = BusSpec::new("M", 10.0).shunt(0.0, -3000.0);
+    let net = sketch("A:100", "S-A S-B A/B A/M M/B").buses([BusSpec::new("B", 10.0).load(500.0, 3000.0), spare]);
+    let least_kw = solve(net.clone(), settings().lock(["AM", "MB"])).best.loss_kw;
+    for settings in [settings(), settings().target_kw(least_kw / 2.0)] {
+        let solution = solve(net.clone(), settings);
+        assert_eq!((solution.best.loss_kw, solution.search.unwrap().stopped_by), (least_kw, StoppedBy::Converged));
+    }
+}
+
+#[test]
+fn one_dead_winding_leaves_the_others_operable() {
+    let inner = |id| BusSpec::new(id, 10.0).internal(true);
+    let switch = |id, from, to| BranchSpec::new(id, from, to, 0.0, 0.0).closed(false);
+    let net = sketch("M:1000 T:0", "S-star star-m star-t").buses(["star", "m", "t"].map(inner));
+    let solution = solve(net.branches([switch("mM", "m", "M"), switch("tT", "t", "T")]), settings().lock(["tT"]));
+    assert_eq!((solution.best.unserved_kw, solution.best.open), (0.0, vec!["tT".into()]));
 }
 
 #[test]
