@@ -100,6 +100,8 @@ pub(crate) mod effort {
     /// Feeders so large that they would cut the patience below this are searched apart from their busbar.
     /// If they have none, the search says that it gave up.
     pub(crate) const LEAST_PATIENCE_TO_CONVERGE: usize = 16;
+    /// Such a search gives up once the feeders alone have seemed this often to be on target.
+    pub(crate) const MOST_FALSE_TARGETS: usize = 8;
     /// Where limits are broken far and wide, an iteration costs a hundred times its usual. The search
     /// then ends on this much work, plus the second figure for each try of each tie.
     pub(crate) const WORK: u64 = 300_000_000;

@@ -32,6 +32,7 @@ use super::exact;
 use super::local_search::{self, Pivot};
 use super::parallel::{Coordinator, RoundProgress};
 use crate::flow::EvalContext;
+use crate::params::effort::MOST_FALSE_TARGETS;
 use crate::params::parallel::{REGION_ROUND, WHOLE_ROUND};
 use crate::problem::Problem;
 
@@ -121,21 +122,32 @@ pub(crate) fn descend<const N: usize>(coordinator: &mut Coordinator<N>) -> Searc
 
 /// Searches a network that is [cut at its busbars](busbars), and lets the whole one decide.
 fn run_below_busbars<const N: usize>(coordinator: &mut Coordinator<N>, cut: &Problem, budget: Budget) -> SearchControl {
-    let EvalContext { model, periods, .. } = coordinator.context.eval;
-    let mut inner = coordinator.stand_in(cut, EvalContext { model, periods, ..cut.eval_context() });
-    let control = run_uncut(&mut inner, budget);
-    let found = inner.finish();
-    drop(inner);
-    let whole = coordinator.context.problem;
-    let states = cut.switched(whole.branch_states(coordinator.incumbent.closed()), &found);
-    coordinator.restart_from(whole.nearest_edge_states(&states));
-    coordinator.end_stand_in()?;
-    // The busbars' voltages have moved a little, which matters only at a limit or at the target.
-    let is_short_of_target = control == Break(StoppedBy::Target);
-    if is_short_of_target || (control.is_continue() && !coordinator.incumbent.score().is_feasible()) {
-        return local_search::polish(coordinator, 0);
+    let (whole, EvalContext { model, periods, .. }) = (coordinator.context.problem, coordinator.context.eval);
+    let mut control = Break(StoppedBy::Target);
+    // If only the cut network was on target, the search goes on with a better estimate of what that leaves out.
+    for _ in 0..MOST_FALSE_TARGETS {
+        let mut inner = coordinator.stand_in(cut, EvalContext { model, periods, ..cut.eval_context() });
+        control = run_uncut(&mut inner, budget);
+        let found = inner.finish();
+        drop(inner);
+        let states = cut.switched(whole.branch_states(coordinator.incumbent.closed()), &found);
+        coordinator.restart_from(whole.nearest_edge_states(&states));
+        coordinator.end_stand_in()?;
+        if control != Break(StoppedBy::Target) {
+            break;
+        }
     }
-    control
+    if control == Break(StoppedBy::Target) {
+        return Break(StoppedBy::Effort);
+    }
+    control?;
+    // The busbars' voltages have moved a little, which matters only at a limit.
+    if !coordinator.incumbent.score().is_feasible() {
+        let had_given_up = coordinator.log.has_given_up;
+        local_search::polish(coordinator, 0)?;
+        coordinator.log.has_given_up |= had_given_up;
+    }
+    Continue(())
 }
 
 /// Improves a random tree by a quick pass, and relinks it with the best so far.
