@@ -81,10 +81,21 @@ def is_followed_only_as_stored(stored: Any, switched: Any) -> bool:
     return bool(stored._options["voltage_depend_loads"] and ((moved.et == "b") & (moved.z_ohm == 0)).any())
 
 
+def has_arbitrary_shares(net: Any) -> bool:
+    """Whether fused buses took their voltage dependence from another than the last, as the manual says they may."""
+    point, loaded = net._pd2ppc_lookups["bus"], set(net.load.bus[net.load.in_service])
+    picked = {point[bus]: bus for bus in set(net.load.bus) if bus in loaded}
+    last = {point[bus]: bus for bus in net.bus.index if bus in loaded}
+    return bool(net._options["voltage_depend_loads"]) and picked != last
+
+
 def check_net(source: Path, folder: Path, tally: Counter[str]) -> float:
     stored, written, worst = solved(source), folder / "switched.json", 0.0
     if stored is None:
         tally["without a flow in pandapower"] += 1
+        return worst
+    if has_arbitrary_shares(stored):
+        tally["with shares that pandapower picks arbitrarily"] += 1
         return worst
     for command in COMMANDS:
         write = ["--write", str(written)] if command[0] == "solve" else []

@@ -9,7 +9,6 @@ use rustc_hash::FxHashMap;
 use super::frame::Element;
 use super::injections::scaled_kva;
 use super::reader::Reader;
-use super::set_order::in_set_order;
 use crate::error::Result;
 use crate::network::{BusIx, LoadModel};
 use crate::warning::Code;
@@ -70,7 +69,7 @@ impl Reader<'_> {
                     Code::Approximated,
                     format!("bus {}", bus.id),
                     "as in pandapower, all loads and static generators on this busbar share one mean voltage \
-                     dependence, which is not what each of them states",
+                     dependence, which is not what each of them states; runpp may pick another bus's where a switch joins several",
                 );
             }
             if model != LoadModel::default() {
@@ -81,12 +80,9 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// pandapower goes through the loads' buses as a Python set, and the last bus of each point prevails.
+    /// The last bus of each point prevails. So it mostly does in pandapower, which takes them in no set order.
     fn models_by_point(&self, loads: &[Loads]) -> FxHashMap<BusIx, LoadModel> {
-        let indices = self.table("load").elements().filter_map(|load| load.reference("bus").ok()?.parse().ok());
-        let in_order = in_set_order(indices).filter_map(|index| self.builder.find_bus(&index.to_string()).ok());
-        // The first part covers any bus whose index is no whole number.
-        let loaded = BusIx::all(loads.len()).chain(in_order).filter(|&bus| loads[bus.index()].count > 0.0);
+        let loaded = BusIx::all(loads.len()).filter(|&bus| loads[bus.index()].count > 0.0);
         loaded.map(|bus| (self.buses.point[bus], loads[bus.index()].mean())).collect()
     }
 

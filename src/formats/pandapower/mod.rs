@@ -13,7 +13,6 @@ mod notes;
 mod options;
 mod reader;
 mod scope;
-mod set_order;
 mod switches;
 mod tap;
 mod three_winding;
