@@ -90,11 +90,10 @@ proptest! {
         }
     }
 
-    /// A hundred iterations end the search before it would try every tree.
     #[test]
     fn grasp_alone_finds_the_unconstrained_optimum(seed: u64) {
         let case = Case::random(seed, false);
-        assert_optimal(&case, &solve_honestly(&case, |settings| settings.iterations(100)).unwrap());
+        assert_optimal(&case, &solve_honestly(&case, SettingsBuilder::without_enumeration).unwrap());
     }
 
     #[test]
