@@ -84,7 +84,7 @@ fn run<const N: usize>(coordinator: &mut Coordinator<N>) -> SearchControl {
         let [by_own_rule, by_budget] =
             [Budget::OwnRule, budget].map(|budget| move |inner: &mut Coordinator<N>| run_method(inner, budget));
         let mut stages: Vec<Stage<N>> = vec![&by_own_rule];
-        if method.is_thorough() {
+        if method.is_thorough() && budget == Budget::Users {
             stages.insert(0, &descend);
         }
         if budget == Budget::Users && matches!(method, Method::Grasp | Method::Thesis) {
