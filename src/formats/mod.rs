@@ -10,6 +10,7 @@ mod doubts;
 mod file;
 mod foreign;
 mod format;
+pub(crate) mod headers;
 mod input;
 mod json;
 mod matpower;

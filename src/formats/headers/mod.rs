@@ -1,0 +1,190 @@
+//! What the header of a column means: which quantity, in which unit.
+
+mod quantity;
+mod synonyms;
+mod unit;
+
+use quantity::QUANTITIES;
+pub(super) use quantity::Quantity;
+pub(crate) use synonyms::means;
+pub(super) use synonyms::{compact, has_chinese_term, is_listed, mentions, words};
+pub(super) use unit::{Dimension, Unit, without_unit};
+
+use super::columns::{BRANCH, BUS};
+use super::table::key;
+
+/// A longer text is a sentence.
+const LONGEST_HEADER: usize = 80;
+/// The most words such as "bus" and "number" that may stand around a name.
+const MOST_AFFIXES: usize = 3;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) struct Heading {
+    pub quantity: Quantity,
+    pub unit: Option<Unit>,
+    /// Of two columns with one meaning, the one with the lower vagueness is read.
+    pub vagueness: u8,
+}
+
+/// A name as it was found among the synonyms.
+struct Name {
+    quantity: Quantity,
+    is_vague: bool,
+    has_affix: bool,
+}
+
+impl Heading {
+    /// A column that is known to hold this.
+    pub(super) fn certain(quantity: Quantity) -> Self {
+        Self { quantity, unit: None, vagueness: 0 }
+    }
+
+    pub(super) fn of(header: &str) -> Option<Self> {
+        if header.len() > LONGEST_HEADER {
+            return None;
+        }
+        if header.trim() == "#" {
+            return Some(Self::certain(Quantity::Id));
+        }
+        let standard = BUS.into_iter().chain(BRANCH).find(|name| *name == key(header));
+        let words = words(header);
+        let with_unit = without_unit(&words).into_iter().map(|(name, unit)| (name, Some(unit)));
+        let found =
+            [(words.clone(), None)].into_iter().chain(with_unit).find_map(|(name, unit)| Self::named(&name, unit));
+        match (standard, found) {
+            (Some(name), Some(found)) if found.quantity.name_in(found.unit) == name || name == "y" => {
+                Some(Self { vagueness: if name == "x" { found.vagueness } else { 0 }, ..found })
+            }
+            (Some(name), _) => Some(Self::certain(Quantity::Standard(name))),
+            (None, found) => found,
+        }
+    }
+
+    fn named(words: &[String], unit: Option<Unit>) -> Option<Self> {
+        let name = if words.is_empty() { name_of_unit(unit?)? } else { find_name(words)? };
+        let needs_more = unit.is_some_and(|unit| unit.per_km.is_some() || unit.dimension == Dimension::PerUnit);
+        let vagueness = 1
+            + 8 * u8::from(name.is_vague || matches!(name.quantity, Quantity::Power | Quantity::Status))
+            + 4 * u8::from(unit.is_none())
+            + 2 * u8::from(needs_more)
+            + u8::from(name.has_affix);
+        Some(Self { quantity: name.quantity.in_unit(unit)?, unit, vagueness })
+    }
+}
+
+/// What a header that is only a unit, such as `kW`, stands for.
+fn name_of_unit(unit: Unit) -> Option<Name> {
+    let quantity = match unit.dimension {
+        Dimension::Length => Quantity::Length,
+        _ if unit.is_power() => Quantity::Power,
+        _ => return None,
+    };
+    Some(Name { quantity, is_vague: true, has_affix: false })
+}
+
+fn find_name(words: &[String]) -> Option<Name> {
+    let without_fillers: String = words.iter().filter(|word| !is_listed("filler", word)).map(String::as_str).collect();
+    // Each comes with whether a word such as "number" was taken off, which only an id may have.
+    let mut names = vec![(words.concat(), false), (without_fillers, false)];
+    for affixes in 0..=MOST_AFFIXES {
+        for (name, must_be_id) in &names {
+            if let Some((quantity, is_vague)) = look_up(name).filter(|(quantity, _)| quantity.is_id() || !must_be_id) {
+                // "Bus no." says more than "no." does.
+                let is_fuller = |(other, _): &(String, bool)| {
+                    look_up(other).filter(|(own, _)| matches!(own, Quantity::Bus | Quantity::Branch))
+                };
+                let fuller = names.iter().filter(|_| quantity == Quantity::Id).find_map(is_fuller);
+                let (quantity, is_vague) = fuller.unwrap_or((quantity, is_vague));
+                return Some(Name { quantity, is_vague, has_affix: affixes > 0 });
+            }
+        }
+        names = names.iter().flat_map(|(name, must_be_id)| without_an_affix(name, *must_be_id)).collect();
+    }
+    None
+}
+
+/// English puts the main word last, so what stands in front is taken off first.
+fn without_an_affix(name: &str, must_be_id: bool) -> Vec<(String, bool)> {
+    let mut shorter = Vec::new();
+    for (is_in_front, keys) in [(true, &["noun", "number"][..]), (false, &["noun", "number", "side"])] {
+        for &key in keys {
+            for affix in synonyms::listed(key) {
+                let rest = if is_in_front { name.strip_prefix(affix) } else { name.strip_suffix(affix) };
+                // Two letters and one more are as likely another word: "not" is no `t`.
+                let rest = rest.filter(|rest| rest.len() > 1 || affix.len() > 2 || affix == "br");
+                shorter.extend(rest.map(|rest| (rest.to_owned(), must_be_id || key != "noun")));
+            }
+        }
+    }
+    shorter
+}
+
+/// The quantity, and whether the name is a vague one.
+fn look_up(name: &str) -> Option<(Quantity, bool)> {
+    let under = |mark: &str| QUANTITIES.iter().find(|(_, key, _)| is_listed(&format!("{key}{mark}"), name));
+    under("").map(|found| (found.0, false)).or_else(|| under("?").map(|found| (found.0, true)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn meaning(header: &str) -> String {
+        Heading::of(header).map_or("nothing".into(), |heading| heading.quantity.name_in(heading.unit))
+    }
+
+    #[test]
+    fn headers_are_understood_in_six_languages() {
+        for (meant, headers) in [
+            (
+                "from",
+                &[
+                    "FROM",
+                    "F_BUS",
+                    "Sending end node no.",
+                    "Barra de origem",
+                    "Nó inicial",
+                    "Anfangsknoten",
+                    "Nœud départ",
+                    "首端节点",
+                ][..],
+            ),
+            ("to", &["ToBus", "Rec. Node", "end_node", "Nodo final", "Para", "nach Knoten", "末端节点编号", "Node-2"]),
+            ("bus", &["Bus No.", "node_id", "Numéro du noeud", "load_bus", "节点号", "BUS_I"]),
+            ("branch", &["line_id", "Branch No", "支路编号"]),
+            ("id", &["load_id", "#", "Nº", "switch_id"]),
+            ("r_ohm", &["R (Ω)", "Resistência [ohms]", "Rohm", "支路电阻/Ω", "R in Ohm"]),
+            ("r_ohm_per_km", &["r_ohm_per_km", "R (Ω/km)", "R_ohm_km", "R per km"]),
+            ("x_pu", &["x(p.u.)", "X_pu", "Reactance per unit"]),
+            ("p_mw", &["PD (MW)", "Load MW", "Wirkleistung / MW", "有功功率（MW）"]),
+            ("q_kvar", &["Q_kVAr", "kvar", "Load (kvar)", "Potência reativa (kVAr)"]),
+            ("s_kva", &["kVA", "Carga (kVA)"]),
+            ("open", &["is_normally_open", "is_tie", "Ligne ouverte?"]),
+            ("rating_ka", &["max_i_ka"]),
+            ("kv", &["baseKV", "vn_kv", "Voltage (kV)"]),
+            ("gen_kvar", &["gen_kvar", "Qg (kvar)"]),
+            ("shunt_kvar", &["shunt_kvar"]),
+            ("nothing", &["P_a", "R0", "R/X", "P loss (kW)", "Pmax", "Node-1 (kV)", "note", "not"]),
+        ] {
+            for header in headers {
+                assert_eq!(meaning(header), meant, "{header}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_fuller_name_is_less_vague() {
+        let order =
+            ["R_ohm", "Resistance (ohm)", "R (pu)", "R", "R1"].map(|header| Heading::of(header).unwrap().vagueness);
+        assert!(order.is_sorted_by(|a, b| a < b), "{order:?}");
+    }
+
+    #[test]
+    fn no_word_stands_for_two_quantities() {
+        for (quantity, key, _) in QUANTITIES {
+            for word in synonyms::listed(key).chain(synonyms::listed(&format!("{key}?"))) {
+                assert_eq!(look_up(word).unwrap().0, quantity, "{word}");
+            }
+        }
+    }
+}

@@ -1,0 +1,130 @@
+//! What a column of a network's table can hold.
+
+use super::unit::{Dimension, Unit};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Quantity {
+    /// The id of whatever the table lists.
+    Id,
+    Name,
+    Type,
+    Bus,
+    Branch,
+    From,
+    To,
+    R,
+    X,
+    B,
+    Length,
+    Conductor,
+    CurrentLimit,
+    PowerLimit,
+    /// A rating whose name does not say of what.
+    Limit,
+    Closed,
+    Open,
+    /// A state whose name does not say which way round.
+    Status,
+    /// A switch's id or its state; the cells tell which.
+    Switch,
+    Switchable,
+    InService,
+    Kv,
+    Voltage,
+    Vmin,
+    Vmax,
+    BaseMva,
+    Source,
+    P,
+    Q,
+    S,
+    /// A load whose unit tells which of the three it is.
+    Power,
+    PowerFactor,
+    GeneratedP,
+    GeneratedQ,
+    Capacitor,
+    XCoordinate,
+    YCoordinate,
+    /// Any other column of our own tables, which is read just as it is there.
+    Standard(&'static str),
+}
+
+use Quantity::*;
+
+/// Each quantity with its key in `synonyms.txt`, and its name in messages and `--column`.
+#[rustfmt::skip]
+pub(super) const QUANTITIES: [(Quantity, &str, &str); 37] = [
+    (Id, "id", "id"), (Name, "name", "name"), (Type, "type", "type"), (Bus, "bus", "bus"), (Branch, "branch", "branch"),
+    (From, "from", "from"), (To, "to", "to"), (R, "r", "r"), (X, "x", "x"), (B, "b", "b"), (Length, "length", "length"),
+    (Conductor, "conductor", "conductor"),
+    (CurrentLimit, "current limit", "rating"), (PowerLimit, "power limit", "rating"), (Limit, "limit", "rating"),
+    (Closed, "closed", "closed"), (Open, "open", "open"), (Status, "status", "status"), (Switch, "switch", "switch"),
+    (Switchable, "switchable", "switchable"), (InService, "in service", "in_service"),
+    (Kv, "kv", "kv"), (Voltage, "voltage", "voltage"), (Vmin, "vmin", "vmin"), (Vmax, "vmax", "vmax"),
+    (BaseMva, "base mva", "base_mva"), (Source, "source", "source"),
+    (P, "p", "p"), (Q, "q", "q"), (S, "s", "s"), (Power, "power", "p"), (PowerFactor, "power factor", "pf"),
+    (GeneratedP, "generated p", "gen"), (GeneratedQ, "generated q", "gen"), (Capacitor, "capacitor", "capacitor"),
+    (XCoordinate, "x coordinate", "coord_x"), (YCoordinate, "y coordinate", "coord_y"),
+];
+
+impl Quantity {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Standard(name) => name,
+            _ => QUANTITIES.iter().find(|(quantity, ..)| *quantity == self).expect("all are listed").2,
+        }
+    }
+
+    /// As `--column` names it in this unit: `r_ohm`.
+    pub(crate) fn name_in(self, unit: Option<Unit>) -> String {
+        match (self, unit) {
+            (Kv, Some(unit)) if unit.size != 1.0 => format!("vnom_{}", unit.suffix()),
+            (Kv, _) | (_, None) => self.name().to_owned(),
+            (_, Some(unit)) => format!("{}_{}", self.name(), unit.suffix()),
+        }
+    }
+
+    /// Whether it tells one element from another.
+    pub(crate) fn is_id(self) -> bool {
+        matches!(self, Id | Bus | Branch | From | To)
+    }
+
+    /// Whether its cells are figures, and so show the table's decimal mark.
+    pub(crate) fn is_figure(self) -> bool {
+        !self.is_id() && !matches!(self, Name | Type | Conductor | Switch)
+    }
+
+    /// Of the columns that stand for one thing, only the best is read.
+    pub(crate) fn rival(self) -> Self {
+        match self {
+            CurrentLimit | PowerLimit => Limit,
+            Open | Status => Closed,
+            other => other,
+        }
+    }
+
+    /// What a column of this name holds, given its unit. None if the unit does not fit the name.
+    pub(super) fn in_unit(self, unit: Option<Unit>) -> Option<Self> {
+        use Dimension as D;
+        let Some(unit) = unit else { return Some(if self == Power { P } else { self }) };
+        match (self, unit.dimension) {
+            (R | X, D::Impedance | D::PerUnit | D::Percent) | (B, D::Admittance | D::PerUnit) => Some(self),
+            _ if unit.per_km.is_some() => None,
+            (Power, D::ActivePower | D::PerUnit) => Some(P),
+            (Power, D::ReactivePower) => Some(Q),
+            (Power, D::ApparentPower) => Some(S),
+            (GeneratedP, D::ReactivePower) => Some(GeneratedQ),
+            (P | Q | S | GeneratedP | GeneratedQ | Capacitor, _) if unit.is_power() => Some(self),
+            (P | Q | S | GeneratedP | GeneratedQ | Capacitor, D::PerUnit) => Some(self),
+            (CurrentLimit | PowerLimit | Limit, D::Current) => Some(CurrentLimit),
+            (PowerLimit | Limit, D::ApparentPower | D::ActivePower) => Some(PowerLimit),
+            (CurrentLimit | PowerLimit | Limit, D::PerUnit) => Some(self),
+            (Kv | Voltage, D::Voltage) => Some(Kv),
+            (Voltage | Vmin | Vmax | PowerFactor, D::PerUnit) | (PowerFactor, D::Percent) => Some(self),
+            (Length | XCoordinate | YCoordinate, D::Length) | (BaseMva, D::ApparentPower) => Some(self),
+            (X, D::Length) => Some(XCoordinate),
+            _ => None,
+        }
+    }
+}
