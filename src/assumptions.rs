@@ -53,12 +53,19 @@ fn case_settings(problem: &Problem) -> Vec<(&'static str, Value)> {
     let (rules, limits, profile) = (&settings.rules, settings.limits, settings.profile.as_deref());
     let ids = |named: &[String]| ids(network, named);
     let ids_if_any = |named: &[String]| if named.is_empty() { Value::Null } else { ids(named) };
+    let if_any = |texts: &[String]| if texts.is_empty() { Value::Null } else { json!(texts) };
+    let read_with = &network.read_with;
     let tolerated = Violation::list(network, problem.tolerated.clone());
     let profile_file = profile.map(|profile| profile.file.display().to_string()).filter(|file| !file.is_empty());
     vec![
         ("model", json!(settings.model)),
-        ("kv", json!(network.read_with.0)),
-        ("cables", json!(network.read_with.1.as_ref().map(|file| file.display().to_string()))),
+        ("kv", json!(read_with.kv)),
+        ("cables", json!(read_with.cables.as_ref().map(|file| file.display().to_string()))),
+        ("encoding", json!(read_with.encoding)),
+        ("base_mva", json!(read_with.base_mva)),
+        ("source", if_any(&read_with.source)),
+        ("tables", if_any(&read_with.tables)),
+        ("column", if_any(&read_with.columns)),
         ("load_scale", json!(settings.load_scale)),
         ("profile", json!(profile_file)),
         ("periods", json!(profile.map(|profile| profile.hours.len()))),

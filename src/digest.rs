@@ -5,8 +5,8 @@ use std::path::Path;
 use sha2::{Digest, Sha256};
 
 use crate::error::Result;
-use crate::formats::{ReadOptions, read_file, source_files};
-use crate::network::{Limits, Rules};
+use crate::formats::{read_file, source_files};
+use crate::network::{Limits, ReadOptions, Rules};
 use crate::settings::Settings;
 
 /// SHA-256 over the network's files and the settings, in hexadecimal. Only settings that differ from
@@ -65,9 +65,15 @@ fn spelled(options: &ReadOptions, settings: &Settings) -> Vec<String> {
         rules: Rules { open, lock, switchable, outage, operate, max_operations },
         load_scale, profile: _, price_per_kwh, enumerates,
     } = settings;
-    let kv = options.kv;
+    // The cables go in as a file, and the profile as it was understood.
+    #[rustfmt::skip]
+    let ReadOptions {
+        kv, cables: _, encoding, base_mva, source, open: stored_open, tables, columns,
+        profile_unit: _, profile_time: _, profile_step_minutes: _,
+    } = options;
     spell!(
         kv method model iterations time_limit target_kw seed rcl bias filter prune sharing ignore_file vmin_pu vmax_pu
         max_loading_pct open lock switchable outage max_operations load_scale price_per_kwh operate no_worse enumerates
+        encoding base_mva source stored_open tables columns
     )
 }

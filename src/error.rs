@@ -25,6 +25,8 @@ pub struct Error {
     kind: ErrorKind,
     file: Option<PathBuf>,
     cause: String,
+    /// The arguments that would settle it, if any would.
+    flags: Box<[String]>,
 }
 
 impl Error {
@@ -34,7 +36,7 @@ impl Error {
     }
 
     pub(crate) fn new(kind: ErrorKind, cause: impl Display) -> Self {
-        Self { kind, file: None, cause: cause.to_string() }
+        Self { kind, file: None, cause: cause.to_string(), flags: Box::default() }
     }
 
     pub(crate) fn input(cause: impl Display) -> Self {
@@ -43,6 +45,16 @@ impl Error {
 
     pub(crate) fn unwritable(path: &Path, cause: impl Display) -> Self {
         Self::new(ErrorKind::System, format!("cannot write: {cause}")).in_file(path)
+    }
+
+    /// Adds the arguments that would settle it. The message ends with them, and the command repeats itself with them.
+    pub(crate) fn settled_by(mut self, flags: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.flags = flags.into_iter().map(Into::into).collect();
+        self
+    }
+
+    pub(crate) fn flags(&self) -> &[String] {
+        &self.flags
     }
 
     /// Names the place in the file. Places nest: the last one given is shown first.
@@ -69,7 +81,11 @@ impl Display for Error {
         if let Some(file) = &self.file {
             write!(f, "{}: ", printable(&file.to_string_lossy()))?;
         }
-        f.write_str(&printable(&self.cause))
+        f.write_str(&printable(&self.cause))?;
+        if !self.flags.is_empty() {
+            write!(f, "; add {}", command_line(self.flags()))?;
+        }
+        Ok(())
     }
 }
 
@@ -101,6 +117,16 @@ pub(crate) fn printable(text: &str) -> Cow<'_, str> {
         return text.into();
     }
     text.chars().map(|c| if steers_terminal(c) { c.escape_default().to_string() } else { c.to_string() }).collect()
+}
+
+/// Arguments as they would be typed. One that a shell would split or expand is quoted.
+pub(crate) fn command_line(arguments: &[String]) -> String {
+    let typed = |argument: &String| {
+        let is_plain = !argument.is_empty() && argument.chars().all(|c| c.is_alphanumeric() || "-_=+.,:/".contains(c));
+        let argument = printable(argument);
+        if is_plain { argument.into_owned() } else { format!("'{}'", argument.replace('\'', r"'\''")) }
+    };
+    arguments.iter().map(typed).collect::<Vec<_>>().join(" ")
 }
 
 /// The first few of a list, for a message: `a, b, c and 12 more`.

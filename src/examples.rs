@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use serde::Serialize;
 
 use crate::error::{Result, a_few, bail, quoted};
-use crate::formats::{Input, ReadOptions, read_bytes, thesis};
-use crate::network::{Network, Origin};
+use crate::formats::{Input, read_bytes, thesis};
+use crate::network::{Network, Origin, ReadOptions};
 
 /// A bundled network.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]

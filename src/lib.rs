@@ -57,10 +57,11 @@ pub use element_results::{BranchResult, BusResult, Flows};
 pub use error::{Error, ErrorKind, Result};
 pub use examples::{Example, example, examples};
 pub use flow::ViolationKind;
-pub use formats::{
-    ReadOptions, check_writable, read, read_bytes, read_with, save, write, write_switched, write_warnings,
+pub use formats::{check_writable, read, read_bytes, read_with, save, write, write_switched, write_warnings};
+pub use network::{
+    BranchSpec, BusSpec, Network, NetworkBuilder, Operate, Profile, ProfileBuilder, ProfileTime, ProfileUnit,
+    ReadOptions,
 };
-pub use network::{BranchSpec, BusSpec, Network, NetworkBuilder, Operate, Profile, ProfileBuilder};
 #[cfg(feature = "mpi")]
 pub use search::Mpi;
 pub use search::{Improvement, Observer, Progress, StoppedBy};

@@ -5,8 +5,7 @@ use std::time::Duration;
 
 use clap::{Args, ValueHint};
 
-use crate::formats::ReadOptions;
-use crate::network::{Operate, Profile};
+use crate::network::{Operate, Profile, ReadOptions};
 use crate::settings::{Bias, Method, Model, Prune, Settings, SettingsBuilder, Sharing};
 
 #[derive(Args)]

@@ -4,8 +4,8 @@ use std::io::{IsTerminal, stdin};
 use std::path::Path;
 
 use crate::error::{Result, ensure};
-use crate::formats::{ReadOptions, read_bytes, read_to_end, read_with};
-use crate::network::Network;
+use crate::formats::{read_bytes, read_to_end, read_with};
+use crate::network::{Network, ReadOptions};
 
 /// What messages and results call standard input.
 const STDIN: &str = "stdin";

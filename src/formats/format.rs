@@ -52,8 +52,8 @@ impl Format {
         }
         foreign::refuse_binary(&bytes)?;
         let unknown = "unknown format; a network is a .json, .m, .pos, .dat or .xlsx file, or a folder with buses.csv and branches.csv";
-        let found =
-            Text::decode(bytes).and_then(|text| Self::by_content(&text.content).ok_or_else(|| Error::input(unknown)));
+        let found = Text::decode(bytes, input.encoding)
+            .and_then(|text| Self::by_content(&text.content).ok_or_else(|| Error::input(unknown)));
         found.map_err(|error| foreign::by_name(input.path).unwrap_or(error))
     }
 

@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use super::file::{check_size, is_stream, read_file};
 use super::format::Format;
-use super::input::{Input, ReadOptions};
+use super::input::Input;
 use super::{json, matpower, native, pandapower, reds, tables, thesis, workbook};
 use crate::error::{Result, ensure};
-use crate::network::{Network, Origin};
+use crate::network::{Network, Origin, ReadOptions};
 use crate::warning::{self, Warning, warning};
 
 /// Reads a network in any of the formats, which it tells by the name or the content.
@@ -63,7 +63,7 @@ fn read_input(input: Input, options: &ReadOptions) -> Result<Network> {
     network.warnings = warnings;
     network.file = input.path.to_owned();
     network.origin = input.bytes.map_or(Origin::File, |bytes| Origin::Bytes(bytes.into()));
-    network.read_with = (options.kv, options.cables.clone());
+    network.read_with = options.clone();
     Ok(network)
 }
 

@@ -6,11 +6,10 @@ use num_complex::Complex64;
 use rustc_hash::FxHashMap;
 
 use super::doubts::warn_of_bad_coordinates;
-use super::input::ReadOptions;
 use super::number::Notation;
 use super::text::{fields, lines};
 use crate::error::{Error, Result, a_few, bail, ensure, quoted};
-use crate::network::{Branch, Builder, Bus, BusIx, Network, Source};
+use crate::network::{Branch, Builder, Bus, BusIx, Network, ReadOptions, Source};
 use crate::warning::{Warning, warning};
 
 #[rustfmt::skip]

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, GB18030, GBK, UTF_8, UTF_16BE, UTF_16LE};
 
-use super::foreign;
 use super::number::opposite_flag;
+use super::{encoding, foreign};
 use crate::error::{Error, Result, ensure};
 use crate::network::BranchIx;
 
@@ -49,30 +49,38 @@ impl Edit {
 }
 
 impl Text {
-    /// UTF-8 or UTF-16, with or without a mark; bytes that are neither are Windows-1252.
-    pub(super) fn decode(mut bytes: Vec<u8>) -> Result<Self> {
+    /// A byte-order mark counts first, and then the `given` encoding. Without either, the bytes tell.
+    pub(super) fn decode(mut bytes: Vec<u8>, given: Option<&'static Encoding>) -> Result<Self> {
         foreign::refuse_binary(&bytes)?;
         ensure!(
             !bytes.starts_with(b"PK\x03\x04"),
-            "this is a zip archive or a workbook, not text; a network's workbook needs a name that ends in .xlsx, \
-             and any other table must be saved as CSV"
+            "this is a zip archive or a workbook, not text; a workbook needs a name that ends in .xlsx or .ods, \
+             and a table of jobs or cables must be saved as CSV"
         );
         let zeros = |parity: usize| bytes.iter().take(256).skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
         let (encoding, mark) = Encoding::for_bom(&bytes).unwrap_or(match (zeros(0), zeros(1)) {
             (0, 2..) => (UTF_16LE, 0),
             (2.., 0) => (UTF_16BE, 0),
-            _ => (UTF_8, 0),
+            _ => (given.unwrap_or(UTF_8), 0),
         });
-        let end_mark = bytes.pop_if(|&mut last| last == 0x1a && encoding == UTF_8);
+        let end_mark = bytes.pop_if(|&mut last| last == 0x1a && encoding.is_ascii_compatible());
         let marks = [bytes.drain(..mark).collect(), end_mark.into_iter().collect()];
         let broken = || {
-            Error::input(format!("the file is marked as {}, but is cut short or holds other bytes", encoding.name()))
+            let name = encoding.name();
+            Error::input(if mark == 0 && given == Some(encoding) {
+                format!("the file holds bytes that are not {name}; give another --encoding, or none")
+            } else {
+                format!("the file is marked as {name}, but is cut short or holds other bytes")
+            })
         };
         let (content, encoding) = if encoding == UTF_8 {
             match String::from_utf8(bytes) {
                 Ok(content) => (content, UTF_8),
-                Err(_) if mark > 0 => return Err(broken()),
-                Err(other) => (WINDOWS_1252.decode_without_bom_handling(other.as_bytes()).0.into_owned(), WINDOWS_1252),
+                Err(_) if mark > 0 || given.is_some() => return Err(broken()),
+                Err(other) => {
+                    let detected = encoding::detect(&[other.as_bytes()]);
+                    (detected.decode_without_bom_handling(other.as_bytes()).0.into_owned(), detected)
+                }
             }
         } else {
             (
@@ -82,10 +90,14 @@ impl Text {
         };
         ensure!(!content.trim().is_empty(), "the file is empty");
         if let Some(at) = content.find('\0') {
-            return Err(Error::input("the file holds zero bytes, so it is not text in UTF-8, UTF-16 or Windows-1252")
-                .at_line(line_at(&content, at)));
+            return Err(Error::input("the file holds zero bytes, so it is not text").at_line(line_at(&content, at)));
         }
         Ok(Self { content, encoding, marks })
+    }
+
+    /// The encoding, unless it is Unicode.
+    pub(super) fn legacy_encoding(&self) -> Option<&'static Encoding> {
+        Some(self.encoding).filter(|encoding| ![UTF_8, UTF_16LE, UTF_16BE].contains(encoding))
     }
 
     /// The file's bytes with these edits, in its own encoding.
@@ -94,6 +106,8 @@ impl Text {
         let body = match self.encoding {
             encoding if encoding == UTF_16LE => content.encode_utf16().flat_map(u16::to_le_bytes).collect(),
             encoding if encoding == UTF_16BE => content.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+            // GBK is read as its superset, and may have to be written so.
+            encoding if encoding == GBK && GBK.encode(&content).2 => GB18030.encode(&content).0.into_owned(),
             encoding => encoding.encode(&content).0.into_owned(),
         };
         [&self.marks[0][..], &body, &self.marks[1]].concat()
@@ -165,7 +179,7 @@ mod tests {
             [b"\x00\xe9\x00,\x000", b"\x00\xe9\x00,\x001"],
         ];
         for [before, after] in files {
-            let text = Text::decode(before.to_vec()).unwrap();
+            let text = Text::decode(before.to_vec(), None).unwrap();
             assert_eq!(text.content, "é,0");
             assert_eq!(text.edited(vec![Edit::flag(&text.content, 3..4, true)]), after);
         }
@@ -173,10 +187,10 @@ mod tests {
 
     #[test]
     fn bytes_that_are_no_text_are_refused() {
-        assert_refused(Text::decode(b"PK\x03\x04".to_vec()), "zip archive");
-        assert_refused(Text::decode(b" \r\n".to_vec()), "empty");
-        assert_refused(Text::decode(b"\xff\xfea\x00b".to_vec()), "cut short");
-        assert_refused(Text::decode(b"a\nb\x00".to_vec()), "line 2");
+        assert_refused(Text::decode(b"PK\x03\x04".to_vec(), None), "zip archive");
+        assert_refused(Text::decode(b" \r\n".to_vec(), None), "empty");
+        assert_refused(Text::decode(b"\xff\xfea\x00b".to_vec(), None), "cut short");
+        assert_refused(Text::decode(b"a\nb\x00".to_vec(), None), "line 2");
     }
 
     #[test]

@@ -5,12 +5,12 @@ use std::path::{Path, PathBuf};
 use num_complex::Complex64;
 use rustc_hash::FxHashMap;
 
-use super::input::{Input, ReadOptions};
+use super::input::Input;
 use super::number::{Notation, parse_flag};
 use super::table::Table;
 use super::text::{Sites, fields, lines, span_in};
 use crate::error::{Error, Result, bail, ensure, quoted};
-use crate::network::{Branch, Builder, Bus, Network, Source};
+use crate::network::{Branch, Builder, Bus, Network, ReadOptions, Source};
 
 const DEFAULT_KV: f64 = 13.8;
 const CABLE_COLUMNS: [&str; 3] = ["code", "r_ohm_per_km", "x_ohm_per_km"];

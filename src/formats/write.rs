@@ -4,12 +4,12 @@ use std::path::{Path, PathBuf};
 
 use super::file::save;
 use super::format::Format;
-use super::input::{Input, ReadOptions};
+use super::input::Input;
 use super::read::parse;
 use super::text::{Changes, Edit, Sites};
 use super::{json, matpower, native, pandapower, tables, thesis, workbook};
 use crate::error::{Error, Result, ensure};
-use crate::network::{BranchIx, Network};
+use crate::network::{BranchIx, Network, ReadOptions};
 use crate::warning::{self, Warning};
 
 /// Writes a network in the format that the name asks for: native `.json`, MATPOWER `.m`, an `.xlsx`
@@ -112,7 +112,7 @@ pub fn write_switched(network: &Network, open: &[String], path: impl AsRef<Path>
 
 /// Writes the input again, with these changes.
 fn rewrite(network: &Network, input: Input, format: Format, changes: Changes, path: &Path) -> Result<()> {
-    let options = ReadOptions::of(network);
+    let options = network.read_with.clone();
     let again = parse(input, &options, &mut Vec::new())?;
     ensure!(
         again.buses == network.buses && again.branches == network.branches,

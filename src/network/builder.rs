@@ -117,7 +117,7 @@ impl Builder {
             credit: None,
             file: PathBuf::new(),
             origin: Origin::Built,
-            read_with: (None, None),
+            read_with: Default::default(),
             warnings: Vec::new(),
             reading: self.reading,
             buses,

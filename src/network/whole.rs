@@ -7,6 +7,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::element::{Branch, BranchIx, Bus, BusIx, label};
+use super::read_options::ReadOptions;
 use crate::collections::DisjointSets;
 use crate::error::{Result, a_few, ensure, quoted};
 use crate::warning::Warning;
@@ -23,8 +24,7 @@ pub struct Network {
     /// The name of what it was read from, for messages.
     pub(crate) file: PathBuf,
     pub(crate) origin: Origin,
-    /// The voltage and the cable table that it was read with, so that it can be read again.
-    pub(crate) read_with: (Option<f64>, Option<PathBuf>),
+    pub(crate) read_with: ReadOptions,
     pub(crate) warnings: Vec<Warning>,
     /// What its reader assumed without a warning.
     pub(crate) reading: Vec<String>,

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::network::Operate;
+use crate::network::{Operate, ProfileTime, ProfileUnit};
 
 /// The loss to minimise and report.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -138,6 +138,15 @@ impl Choice for Operate {
     ];
 }
 
+impl Choice for ProfileUnit {
+    const NAMED: &[(&str, Self)] =
+        &[("factor", Self::Factor), ("kw", Self::Kw), ("mw", Self::Mw), ("peak", Self::Peak)];
+}
+
+impl Choice for ProfileTime {
+    const NAMED: &[(&str, Self)] = &[("clock", Self::Clock), ("duration", Self::Duration)];
+}
+
 #[cfg(all(test, feature = "cli"))]
 mod tests {
     use super::*;
@@ -157,5 +166,7 @@ mod tests {
         assert_names_are_the_flags::<Prune>();
         assert_names_are_the_flags::<Sharing>();
         assert_names_are_the_flags::<Operate>();
+        assert_names_are_the_flags::<ProfileUnit>();
+        assert_names_are_the_flags::<ProfileTime>();
     }
 }

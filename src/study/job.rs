@@ -8,8 +8,8 @@ use rustc_hash::FxHashMap;
 
 use crate::error::{Error, Result, a_few, bail, ensure, quoted};
 use crate::formats::table::{Table, key};
-use crate::formats::{Cell, Input, ReadOptions};
-use crate::network::Profile;
+use crate::formats::{Cell, Input};
+use crate::network::{Profile, ReadOptions};
 use crate::settings::{Choice, Settings, SettingsBuilder};
 use crate::warning::{self, Warning, warning};
 

@@ -4,8 +4,7 @@ use std::fmt::Display;
 use std::path::Path;
 
 use super::job::Job;
-use crate::formats::ReadOptions;
-use crate::network::{Limits, Rules};
+use crate::network::{Limits, ReadOptions, Rules};
 use crate::settings::{Choice, Settings};
 use crate::solution::{Solution, Status};
 use crate::warning::{Warning, Warnings};

@@ -21,10 +21,9 @@ use rustc_hash::FxHashSet;
 use switches::Switches;
 pub(super) use write::{write, write_warnings};
 
-use super::input::ReadOptions;
 use super::transmission::{Traits, refuse_transmission};
 use crate::error::Result;
-use crate::network::{Builder, Network};
+use crate::network::{Builder, Network, ReadOptions};
 use crate::warning::Warning;
 
 pub(super) fn read(text: &str, path: &Path, options: &ReadOptions, warnings: &mut Vec<Warning>) -> Result<Network> {
