@@ -29,7 +29,7 @@ impl Profile {
     }
 
     fn from_table(table: &Table) -> Result<Self> {
-        ensure!(!table.rows.is_empty(), "the profile has no periods");
+        ensure!(!table.grid.rows.is_empty(), "the profile has no periods");
         let [hours_column, ..] = table.columns(["hours", "default", "generation"])?;
         let mut builder = Self::builder(numbers(table, hours_column, |cell| check_hours(cell.number()?))?);
         let mut buses = FxHashSet::default();
@@ -62,7 +62,7 @@ impl Profile {
 }
 
 fn numbers(table: &Table, column: Option<usize>, read: impl Fn(Cell) -> Result<f64>) -> Result<Vec<f64>> {
-    let mut numbers = Vec::with_capacity(table.rows.len());
+    let mut numbers = Vec::with_capacity(table.grid.rows.len());
     table.for_each_row(|row| {
         numbers.push(read(table.cell(row, column))?);
         Ok(())

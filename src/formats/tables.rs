@@ -11,9 +11,10 @@ use super::claims::place;
 use super::columns::{self, BRANCH, BRANCH_REQUIRED, BUS, BUS_REQUIRED, NAME, is_amount, is_cosmetic, is_id};
 use super::doubts::{warn_of_bad_coordinates, warn_of_load_shares, warn_of_loading_limits};
 use super::file::{DRAFT_PREFIX, check_replaceable, read_file, save};
+use super::grid::Row;
 use super::input::Input;
 use super::sheet::{Sheet, Value};
-use super::table::{Row, Table, key};
+use super::table::{Table, key};
 use super::text::{Changes, Edit};
 use crate::error::{Error, Result, a_few, quoted};
 use crate::network::{Builder, Network};
@@ -47,7 +48,7 @@ pub(super) fn lone_id<'a>(table: &'a Table, row: &Row, columns: &[usize]) -> Opt
 /// An id that `is_in_use` is no remark, however little its row has.
 pub(super) fn drop_notes(table: &mut Table, which: usize, is_in_use: impl Fn(&str) -> bool) -> Vec<String> {
     let (unit, mut causes) = (table.row_word(), Vec::new());
-    let blank = table.drop_rows_without(&deciding_columns(table, which));
+    let blank = table.grid.drop_rows_without(&deciding_columns(table, which));
     if !blank.is_empty() {
         causes.push(format!("{unit} {} has neither an id nor a figure, and is not read", a_few(blank, 10)));
     }
@@ -56,9 +57,9 @@ pub(super) fn drop_notes(table: &mut Table, which: usize, is_in_use: impl Fn(&st
         let id = lone_id(table, row, &columns).filter(|id| !is_in_use(id))?;
         Some((row.line, format!("{} ({})", row.line, quoted(id))))
     };
-    let (lines, remarks): (Vec<usize>, Vec<String>) = table.rows.iter().filter_map(remark).unzip();
+    let (lines, remarks): (Vec<usize>, Vec<String>) = table.grid.rows.iter().filter_map(remark).unzip();
     if !lines.is_empty() {
-        table.rows.retain(|row| lines.binary_search(&row.line).is_err());
+        table.grid.rows.retain(|row| lines.binary_search(&row.line).is_err());
         causes.push(format!(
             "{unit} {} has only an id, so it is taken for a remark and is not read; if it is a {}, fill in its row",
             a_few(remarks, 10),
@@ -73,7 +74,7 @@ fn drop_all_notes([buses, branches]: &mut [Table; 2]) -> [Vec<String>; 2] {
     let of_branches = drop_notes(branches, 1, |_| false);
     let (branches, columns) = (&*branches, ["from", "to"].map(|end| branches.first_column(end)));
     let ends: LazyCell<FxHashSet<&str>, _> = LazyCell::new(|| {
-        branches.rows.iter().flat_map(|row| columns.map(|end| branches.cell(row, end).text)).collect()
+        branches.grid.rows.iter().flat_map(|row| columns.map(|end| branches.cell(row, end).text)).collect()
     });
     [drop_notes(buses, 0, |id| ends.contains(id)), of_branches]
 }
@@ -91,12 +92,13 @@ pub(super) fn build(
         }
     }
     let [buses, branches] = &tables;
-    let (mut builder, mut unplaced) = (Builder::with_room(buses.rows.len(), branches.rows.len())?, Vec::new());
+    let (mut builder, mut unplaced) =
+        (Builder::with_room(buses.grid.rows.len(), branches.grid.rows.len())?, Vec::new());
     read_rows(buses, BUS, &|error| locate(0, error), warnings, |cells| {
         columns::add_bus(&mut builder, cells, &mut unplaced)
     })?;
     read_rows(branches, BRANCH, &|error| locate(1, error), warnings, |cells| columns::add_branch(&mut builder, cells))?;
-    let network = builder.finish().map_err(|error| locate(usize::from(branches.rows.is_empty()), error))?;
+    let network = builder.finish().map_err(|error| locate(usize::from(branches.grid.rows.is_empty()), error))?;
     warn_of_bad_coordinates(&unplaced, path, warnings);
     warn_of_loading_limits(&network, path, warnings);
     warn_of_load_shares(&network, path, warnings);
@@ -249,7 +251,7 @@ pub(super) fn rewrite_folder(source: &Path, changes: Changes, folder: &Path) -> 
     drop_notes(&mut table, 1, |_| false);
     let column = table.column("closed")?.expect("the column is required");
     let edits = changes.iter().map(|&(branch, closed)| {
-        let site = table.site(&text.content, &table.rows[branch], column).expect("the cell was read");
+        let site = table.site(&text.content, &table.grid.rows[branch], column).expect("the cell was read");
         Edit::flag(&text.content, site, closed)
     });
     let edited = text.edited(edits.collect());

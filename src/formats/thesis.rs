@@ -135,7 +135,7 @@ fn read_cables(input: Input) -> Result<Cables> {
     let table = Table::read_csv(input, &CABLE_COLUMNS, |key| !CABLE_COLUMNS[1..].contains(&key))?;
     let columns = table.columns(CABLE_COLUMNS).map_err(|error| error.in_file(input.path))?;
     let mut cables = Cables::default();
-    for row in &table.rows {
+    for row in &table.grid.rows {
         let [code, r, x] = columns.map(|column| table.cell(row, column));
         let read = || {
             let z = Complex64::new(r.number()?, x.number()?);

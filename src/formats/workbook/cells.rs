@@ -9,6 +9,7 @@ use super::address::{MOST_COLUMNS, MOST_ROWS};
 use super::package::{Calculation, damaged};
 use crate::error::{Result, ensure};
 use crate::formats::cell::CellKind;
+use crate::formats::grid::Entry;
 use crate::formats::sheet::digits;
 use crate::formats::text::trimmed;
 
@@ -26,6 +27,12 @@ pub(super) struct SheetCell {
     pub kind: CellKind,
     /// Whether the text is the stored value of a formula.
     pub is_derived: bool,
+}
+
+impl SheetRow {
+    pub(super) fn entries(&self) -> impl Iterator<Item = Entry<'_>> {
+        self.cells.iter().map(|cell| Entry { column: cell.column, text: &cell.text, kind: cell.kind })
+    }
 }
 
 /// Only the cells that hold something, so that one stray cell far away costs nothing.

@@ -38,7 +38,7 @@ pub(in crate::formats) fn rewrite(
     drop_notes(&mut table, 1, |_| false);
     let column = table.column("closed")?.expect("the column is required");
     let states = changes.iter().map(|&(branch, closed)| {
-        let row = &table.rows[branch];
+        let row = &table.grid.rows[branch];
         ((column, row.line), (table.cell(row, Some(column)).text, closed))
     });
 

@@ -70,7 +70,7 @@ impl<'a> Workbook<'a> {
         let (at, header) = find_header(rows.iter().map(with_gaps).enumerate().take(TITLE_ROWS), TABLES[which].1)?;
         let (mut table, body) = (Table::with_header(header), &rows[at + 1..]);
         for row in body {
-            table.push_row(row.line, 0..0, row.cells.iter().map(|cell| (cell.column, (&cell.text[..], cell.kind))));
+            table.push_row(row.line, 0..0, row.entries());
         }
         table.settle(is_id)?;
 
@@ -88,13 +88,13 @@ impl<'a> Workbook<'a> {
             let [top, bottom] = [merged.start.0, merged.end.0].map(|row| row as usize + 1);
             let [left, right] = [merged.start.1, merged.end.1].map(|column| column as usize);
             let is_empty = |row, column: usize| table.cell(row, Some(column)).text.is_empty();
-            let Ok(first) = table.rows.binary_search_by_key(&top, |row| row.line) else { continue };
+            let Ok(first) = table.grid.rows.binary_search_by_key(&top, |row| row.line) else { continue };
             // A heading is often merged across its row.
-            let is_heading = top == bottom && lone_id(table, &table.rows[first], &known).is_some();
-            if is_heading || !columns.contains(&left) || is_empty(&table.rows[first], left) {
+            let is_heading = top == bottom && lone_id(table, &table.grid.rows[first], &known).is_some();
+            if is_heading || !columns.contains(&left) || is_empty(&table.grid.rows[first], left) {
                 continue;
             }
-            for row in table.rows[first..].iter().take_while(|row| row.line <= bottom) {
+            for row in table.grid.rows[first..].iter().take_while(|row| row.line <= bottom) {
                 let mut covered = columns.iter().filter(|column| (left..=right).contains(column));
                 ensure!(
                     !covered.any(|&column| is_empty(row, column)),

@@ -1,0 +1,122 @@
+//! Rows of cells, as a worksheet or a CSV file holds them. Only the cells that are not empty are kept.
+
+use std::ops::Range;
+
+use super::cell::{Cell, CellKind};
+use super::number::Notation;
+use crate::error::{Result, ensure};
+
+#[derive(Debug, Clone)]
+struct Stored {
+    column: u32,
+    text: Range<u32>,
+    kind: CellKind,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Row {
+    /// The line in a text file, or the row of a worksheet, from 1.
+    pub line: usize,
+    /// Where it stands in the text of its file.
+    pub(super) span: Range<usize>,
+    cells: Range<usize>,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Grid {
+    pub rows: Vec<Row>,
+    cells: Vec<Stored>,
+    texts: String,
+}
+
+/// What stands in one place of a row.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Entry<'a> {
+    pub column: usize,
+    pub text: &'a str,
+    pub kind: CellKind,
+}
+
+impl Grid {
+    /// Adds a row, unless it is empty. Its entries come in the order of their columns.
+    pub(super) fn push_row<'a>(
+        &mut self,
+        line: usize,
+        span: Range<usize>,
+        row: impl Iterator<Item = Entry<'a>>,
+    ) -> bool {
+        let first = self.cells.len();
+        for Entry { column, text, kind } in row.filter(|entry| !entry.text.is_empty()) {
+            let start = self.texts.len() as u32;
+            self.texts.push_str(text);
+            self.cells.push(Stored { column: column as u32, text: start..self.texts.len() as u32, kind });
+        }
+        if self.cells.len() == first {
+            return false;
+        }
+        self.rows.push(Row { line, span, cells: first..self.cells.len() });
+        true
+    }
+
+    /// To be called once all rows are in, and before any is read.
+    pub(super) fn check_size(&self) -> Result<()> {
+        ensure!(self.texts.len() < u32::MAX as usize, "the table holds more than 4 GiB of text");
+        Ok(())
+    }
+
+    #[inline]
+    fn entry(&self, cell: &Stored) -> Entry<'_> {
+        let text = &self.texts[cell.text.start as usize..cell.text.end as usize];
+        Entry { column: cell.column as usize, text, kind: cell.kind }
+    }
+
+    pub(super) fn entries(
+        &self,
+        row: &Row,
+    ) -> impl DoubleEndedIterator<Item = Entry<'_>> + ExactSizeIterator + Clone + use<'_> {
+        self.entries_in(row, 0..usize::MAX)
+    }
+
+    pub(super) fn entries_in(
+        &self,
+        row: &Row,
+        columns: Range<usize>,
+    ) -> impl DoubleEndedIterator<Item = Entry<'_>> + ExactSizeIterator + Clone + use<'_> {
+        let cells = &self.cells[row.cells.clone()];
+        let [first, end] =
+            [columns.start, columns.end].map(|edge| cells.partition_point(|cell| (cell.column as usize) < edge));
+        cells[first..end].iter().map(|cell| self.entry(cell))
+    }
+
+    /// The entries of all rows.
+    pub(super) fn all_entries(&self) -> impl Iterator<Item = Entry<'_>> {
+        self.cells.iter().map(|cell| self.entry(cell))
+    }
+
+    #[inline]
+    pub(super) fn get(&self, row: &Row, column: usize) -> Option<Entry<'_>> {
+        let cells = &self.cells[row.cells.clone()];
+        let at = cells.binary_search_by_key(&column, |cell| cell.column as usize).ok()?;
+        Some(self.entry(&cells[at]))
+    }
+
+    pub(super) fn text(&self, row: &Row, column: usize) -> &str {
+        self.get(row, column).map_or("", |entry| entry.text)
+    }
+
+    /// A row's cell, ready to be read. It is empty if there is no such column.
+    #[inline]
+    pub(super) fn cell<'a>(&'a self, row: &Row, column: Option<usize>, name: &'a str, notation: Notation) -> Cell<'a> {
+        let found = column.and_then(|column| self.get(row, column));
+        let (text, kind) = found.map_or(("", CellKind::Text), |entry| (entry.text, entry.kind));
+        Cell { name, text, kind, notation: if kind == CellKind::Text { notation } else { Notation::POINT } }
+    }
+
+    /// Takes out the rows that have nothing in any of these columns, and returns their lines.
+    pub(super) fn drop_rows_without(&mut self, columns: &[usize]) -> Vec<usize> {
+        let cells = &self.cells;
+        let is_blank =
+            |row: &mut Row| !cells[row.cells.clone()].iter().any(|cell| columns.contains(&(cell.column as usize)));
+        self.rows.extract_if(.., is_blank).map(|row| row.line).collect()
+    }
+}
