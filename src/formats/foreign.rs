@@ -16,7 +16,15 @@ pub(super) const OTHER_WORKBOOK: &str = "this kind of workbook is not read; \
 pub(super) const PACKED: &str = "this is a compressed file or an archive; unpack it, and name what was in it";
 const DATA_FILE: &str = "this is a binary data file, which is not read; \
     export its tables as CSV, or a pandapower net with pandapower.to_json";
-const PDF: &str = "this is a PDF document; copy its tables into a workbook with the sheets buses and branches";
+const PDF: &str = "this is a PDF document; copy its tables into a workbook";
+
+/// How an `.xls` workbook starts, and an `.xlsx` one that has a password.
+pub(super) const COMPOUND_FILE: &[u8] = b"\xd0\xcf\x11\xe0";
+
+/// Whether a file starts as a workbook of any kind does.
+pub(super) fn is_workbook(bytes: &[u8]) -> bool {
+    bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(COMPOUND_FILE)
+}
 
 /// How each kind of file starts.
 const SIGNATURES: [(&[u8], &str); 22] = [
@@ -28,8 +36,7 @@ const SIGNATURES: [(&[u8], &str); 22] = [
     (b"\x80\x04", PICKLE),
     (b"\x80\x05", PICKLE),
     (b"SQLite format 3\0", SQLITE),
-    // Both .xls and an encrypted .xlsx are such compound files.
-    (b"\xd0\xcf\x11\xe0", OTHER_WORKBOOK),
+    (COMPOUND_FILE, "this is a workbook, not text; give it a name that ends in .xls, or save it as CSV"),
     (b"\x1f\x8b", PACKED),
     (b"BZh91AY", PACKED),
     (b"\xfd7zXZ\0", PACKED),
@@ -60,10 +67,7 @@ pub(super) fn by_name(path: &Path) -> Option<Error> {
     let cure = match path.extension()?.to_string_lossy().to_lowercase().as_str() {
         "mat" => MAT_FILE,
         "p" | "pkl" | "pickle" => PICKLE,
-        "xls" | "xlsb" | "ods" | "fods" | "numbers" => OTHER_WORKBOOK,
-        "csv" | "tsv" => {
-            "one table is no network; save the buses as buses.csv and the branches as branches.csv, and name their folder"
-        }
+        "xlsb" | "fods" | "numbers" => OTHER_WORKBOOK,
         "raw" | "rawx" | "sav" => {
             "PSS/E files are not read; convert a .raw file with MATPOWER's psse2mpc, and save it with savecase as .m"
         }

@@ -18,6 +18,7 @@ mod json;
 mod matpower;
 pub(crate) mod native;
 mod number;
+mod pages;
 mod pandapower;
 mod profile;
 mod read;

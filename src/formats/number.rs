@@ -62,6 +62,21 @@ impl Notation {
     }
 }
 
+/// Whether a text is a number, with either decimal mark.
+pub(super) fn is_number(cell: &str) -> bool {
+    let cell = without_percent_sign(cell).unwrap_or(cell);
+    let starts_so = cell.trim_start_matches(['-', '+', '−', '.', ',']).starts_with(|c: char| c.is_ascii_digit());
+    starts_so && (cell.parse::<f64>().is_ok() || spelled(cell, decimal_mark(cell).unwrap_or('.')).is_some())
+}
+
+/// Whether a text is what people write in a cell that has no value.
+#[inline]
+pub(super) fn is_placeholder(cell: &str) -> bool {
+    const WORDS: [&str; 14] =
+        ["-", "--", "---", "–", "—", "/", "n/a", "#n/a", "na", "n.a.", "n/d", "none", "null", "无"];
+    !cell.starts_with(|c: char| c.is_ascii_digit()) && WORDS.iter().any(|word| word.eq_ignore_ascii_case(cell))
+}
+
 /// The number in `80%`, `80 %` or the Turkish `%80`. None if there is no such sign.
 pub(super) fn without_percent_sign(cell: &str) -> Option<&str> {
     cell.strip_suffix(['%', '％']).or_else(|| cell.strip_prefix('%')).map(str::trim)

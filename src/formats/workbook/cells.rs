@@ -2,7 +2,7 @@
 
 use std::io::Cursor;
 
-use calamine::{DataRef, Xlsx};
+use calamine::{DataRef, ExcelDateTime, Xlsx};
 use rustc_hash::FxHashSet;
 
 use super::address::{MOST_COLUMNS, MOST_ROWS};
@@ -14,6 +14,8 @@ use crate::formats::sheet::digits;
 use crate::formats::text::trimmed;
 
 pub(super) type Sheets<'a> = Xlsx<Cursor<&'a [u8]>>;
+
+pub(super) const UNCALCULATED: &str = "a formula that was never calculated";
 
 pub(super) struct SheetRow {
     /// From 1.
@@ -49,7 +51,7 @@ pub(super) fn read_rows(sheets: &mut Sheets, name: &str, calculation: Calculatio
         let constant = cell.formula.as_deref().and_then(constant);
         let is_derived = cell.formula.is_some() && constant.is_none();
         let (text, kind) = if is_derived && is_placeholder(&cell.value, calculation) {
-            ("a formula that was never calculated".to_owned(), CellKind::Uncalculated)
+            (UNCALCULATED.to_owned(), CellKind::Uncalculated)
         } else {
             content(constant.unwrap_or(cell.value), shown_in_percent.contains(&cell.pos))
         };
@@ -78,7 +80,7 @@ pub(super) fn has_formulas(sheets: &mut Sheets, name: &str) -> bool {
     false
 }
 
-fn content(value: DataRef, is_shown_in_percent: bool) -> (String, CellKind) {
+pub(super) fn content(value: DataRef, is_shown_in_percent: bool) -> (String, CellKind) {
     let number_kind = if is_shown_in_percent { CellKind::Percent } else { CellKind::Number };
     match value {
         DataRef::Empty => (String::new(), CellKind::Text),
@@ -88,8 +90,23 @@ fn content(value: DataRef, is_shown_in_percent: bool) -> (String, CellKind) {
         DataRef::String(text) => (trimmed(&text).to_owned(), CellKind::Text),
         DataRef::SharedString(text) => (trimmed(text).to_owned(), CellKind::Text),
         DataRef::Error(error) => (error.to_string(), CellKind::Error),
-        DataRef::DateTime(_) | DataRef::DateTimeIso(_) | DataRef::DurationIso(_) => ("a date".into(), CellKind::Date),
+        DataRef::DateTime(moment) => (spelled_moment(moment), CellKind::Date),
+        DataRef::DateTimeIso(text) => (text, CellKind::Date),
+        // OpenDocument writes 13:15 as PT13H15M00S.
+        DataRef::DurationIso(text) => (text.trim_matches(['P', 'T', 'S']).replace(['H', 'M'], ":"), CellKind::Date),
     }
+}
+
+/// A time such as `13:15:00`, after its date if it has one. Sums of fractions of a day are rounded to the second.
+fn spelled_moment(moment: ExcelDateTime) -> String {
+    let seconds = (moment.as_f64() * 86_400.0).round() as i64;
+    let time = |seconds: i64| format!("{}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60);
+    if moment.is_duration() || seconds <= 86_400 {
+        return time(seconds);
+    }
+    let (year, month, day, hour, ..) = moment.to_ymd_hms_milli();
+    let of_day = if hour == 23 && seconds % 86_400 == 0 { 86_400 } else { seconds % 86_400 };
+    format!("{year}-{month:02}-{day:02} {}", time(of_day))
 }
 
 /// The value of a formula that needs no calculating. LibreOffice saves every yes and no as one.

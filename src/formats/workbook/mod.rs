@@ -1,13 +1,15 @@
-//! An `.xlsx` workbook with the sheets `buses` and `branches`.
+//! Workbooks. An `.xlsx` one is read, written and edited; `.xls` and `.ods` are only read.
 
 mod address;
 mod cells;
 mod edit;
 mod package;
+mod pages;
 mod read;
 mod recalculate;
 mod write;
 
 pub(super) use edit::rewrite;
+pub(super) use pages::pages;
 pub(super) use read::read;
 pub(crate) use write::write;

@@ -40,6 +40,15 @@ impl<'a> Package<'a> {
         Ok(package)
     }
 
+    /// Whether an archive is an `.ods` workbook, which must then be within the same limits.
+    pub(super) fn is_open_document(bytes: &'a [u8]) -> Result<bool> {
+        let mut package = Self { archive: ZipArchive::new(Cursor::new(bytes)).map_err(damaged)? };
+        if package.find("mimetype").is_none() {
+            return Ok(false);
+        }
+        package.check_size().map(|()| true)
+    }
+
     fn check_size(&mut self) -> Result<()> {
         let archive = &mut self.archive;
         let sizes = (0..archive.len())

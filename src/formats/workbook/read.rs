@@ -18,8 +18,8 @@ use crate::warning::{Warning, warning};
 
 pub(super) struct Workbook<'a> {
     pub package: Package<'a>,
-    sheets: Sheets<'a>,
-    calculation: Calculation,
+    pub sheets: Sheets<'a>,
+    pub calculation: Calculation,
 }
 
 /// One of the two tables.
@@ -136,7 +136,7 @@ fn with_gaps(row: &SheetRow) -> Vec<String> {
     texts
 }
 
-fn doubt(formulas: &[&SheetCell], calculation: Calculation) -> Option<&'static str> {
+pub(super) fn doubt(formulas: &[&SheetCell], calculation: Calculation) -> Option<&'static str> {
     // One that was never calculated is an error, which says all that is needed.
     if formulas.is_empty() || formulas.iter().any(|cell| cell.kind == CellKind::Uncalculated) {
         return None;

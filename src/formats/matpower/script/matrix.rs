@@ -6,7 +6,7 @@ use crate::error::{Result, ensure};
 const COMPUTED: u32 = u32::MAX;
 
 #[derive(Debug, Clone, Default)]
-pub(in crate::formats::matpower) struct Matrix {
+pub(in crate::formats) struct Matrix {
     pub height: usize,
     pub width: usize,
     /// Row by row.
@@ -51,12 +51,12 @@ impl Matrix {
     }
 
     /// Where a cell, or the number that it was computed from, stands in the text.
-    pub(in crate::formats::matpower) fn origin(&self, row: usize, column: usize) -> Option<usize> {
+    pub(in crate::formats) fn origin(&self, row: usize, column: usize) -> Option<usize> {
         let origin = self.origins[row * self.width + column];
         if origin == COMPUTED { None } else { Some(origin as usize) }
     }
 
-    pub(in crate::formats::matpower) fn is_vector(&self) -> bool {
+    pub(in crate::formats) fn is_vector(&self) -> bool {
         self.height == 1 || self.width == 1
     }
 

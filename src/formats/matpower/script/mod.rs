@@ -19,6 +19,7 @@ mod scanner;
 mod subscripts;
 mod values;
 mod workspace;
+mod written;
 
 use std::fmt::Display;
 use std::ops::Range;
@@ -27,6 +28,7 @@ use blocks::Runner;
 pub(super) use matrix::Matrix;
 use scanner::{Scanner, first_token};
 pub(super) use workspace::{Unknown, Value, Workspace};
+pub(in crate::formats) use written::{Written, written_out};
 
 use crate::error::{Error, Result, bail, ensure};
 use crate::formats::text::line_at;
@@ -114,7 +116,7 @@ fn header<'a>(scanner: &mut Scanner<'a>) -> Result<Vec<&'a str>> {
 }
 
 /// The number or the name that is written at an offset.
-pub(super) fn span_of_cell(text: &str, offset: usize) -> Option<Range<usize>> {
+pub(in crate::formats) fn span_of_cell(text: &str, offset: usize) -> Option<Range<usize>> {
     let mut scanner = Scanner { text, at: offset };
     if scanner.number().is_some() || scanner.name().is_some() { Some(offset..scanner.at) } else { None }
 }

@@ -1,0 +1,138 @@
+//! The numbers that a script writes out, without running it. A script in its author's own layout usually goes on
+//! to a whole power flow, which is no part of the network.
+
+use rustc_hash::FxHashMap;
+
+use super::assignment::targets;
+use super::budget::Budget;
+use super::expression::Evaluator;
+use super::matrix::Matrix;
+use super::scanner::{Scanner, first_token};
+use super::workspace::Workspace;
+use super::{is_keyword, literal};
+use crate::error::Result;
+use crate::formats::text::{line_at, lines, offset_in};
+
+/// The comments above a matrix that may be its title and its header.
+const MOST_COMMENTS: usize = 6;
+
+/// A matrix or a number that is assigned as it stands.
+pub(in crate::formats) struct Written<'a> {
+    pub name: &'a str,
+    pub matrix: Matrix,
+    /// Those above it, and between its bracket and its first row.
+    pub comments: Vec<&'a str>,
+    /// The comment at the end of its line.
+    pub aside: &'a str,
+    /// The line of the first statement that changes it.
+    pub changed_at: Option<usize>,
+}
+
+pub(in crate::formats) fn written_out(text: &str) -> Result<Vec<Written<'_>>> {
+    let (mut scanner, mut budget) = (Scanner { text, at: 0 }, Budget::for_text(text));
+    let (mut found, mut latest) = (Vec::<Written>::new(), FxHashMap::<&str, usize>::default());
+    let mut line_starts = lines(text).map(|(number, line)| (number, offset_in(text, line))).peekable();
+    let mut line = 1;
+    loop {
+        let gap = scanner.at;
+        scanner.skip_separators();
+        if scanner.peek().is_none() {
+            return Ok(found);
+        }
+        while let Some((number, _)) = line_starts.next_if(|&(_, start)| start <= scanner.at) {
+            line = number;
+        }
+        let keyword = first_token(scanner.rest());
+        if is_keyword(keyword) {
+            scanner.at += keyword.len();
+            continue;
+        }
+        let (start, mut ahead) = (scanner, scanner);
+        let name = ahead.name().filter(|_| ahead.take("=") && ahead.peek() != Some(b'='));
+        let value = match name {
+            Some(_) => value_at(&mut ahead, &mut budget).map_err(|error| error.at_line(line_at(text, ahead.at)))?,
+            None => None,
+        };
+        if let (Some(name), Some(matrix)) = (name, value) {
+            let first_cell = if matrix.cells.is_empty() { None } else { matrix.origin(0, 0) };
+            let comments = comments_in(&text[gap..first_cell.unwrap_or(start.at).max(start.at)]);
+            let mut end = ahead;
+            let changed_at = if end.is_at_statement_end() { None } else { Some(line) };
+            let aside =
+                lines(ahead.rest()).next().and_then(|(_, rest)| rest.split_once('%')).map_or("", |(_, aside)| aside);
+            latest.insert(name, found.len());
+            found.push(Written { name, matrix, comments, aside, changed_at });
+            scanner = ahead;
+        } else {
+            for at in assigned_by(start).into_iter().filter_map(|name| latest.get(name)) {
+                found[*at].changed_at.get_or_insert(line);
+            }
+        }
+        // What is not understood is passed over, if need be a character at a time.
+        let before = scanner.at;
+        if scanner.skip_until(|_, _| false).is_err() {
+            scanner.at = before + lines(&text[before..]).next().map_or(0, |(_, rest)| rest.len());
+            budget.spend_code(text.len() - before)?;
+        }
+        if scanner.at == start.at {
+            scanner.at += first_token(scanner.rest()).len();
+        }
+    }
+}
+
+/// The matrix or the number that stands next. A matrix that starts with a number and then goes wrong is an error.
+fn value_at(scanner: &mut Scanner, budget: &mut Budget) -> Result<Option<Matrix>> {
+    if !scanner.take("[") {
+        return Ok(scanner.number().map(Matrix::scalar));
+    }
+    let workspace = Workspace::default();
+    let mut evaluator = Evaluator::new(*scanner, &workspace, budget);
+    let matrix = literal::matrix(&mut evaluator);
+    let is_long =
+        evaluator.scanner.text[scanner.at..evaluator.scanner.at].bytes().filter(u8::is_ascii_digit).count() > 12;
+    scanner.at = evaluator.scanner.at;
+    match matrix {
+        Ok(matrix) if scanner.peek() == Some(b'\'') => {
+            scanner.at += 1;
+            Ok(Some(matrix.transposed()))
+        }
+        Ok(matrix) => Ok(Some(matrix)),
+        Err(error) if is_long => Err(error),
+        Err(_) => Ok(None),
+    }
+}
+
+/// The variables that a statement assigns to.
+fn assigned_by(statement: Scanner<'_>) -> Vec<&str> {
+    let mut scanner = statement;
+    let is_assignment = scanner.skip_until(|rest, _| first_token(rest) == "=").is_ok() && scanner.peek() == Some(b'=');
+    let names = if is_assignment { targets(&mut { statement }).unwrap_or_default() } else { Vec::new() };
+    names.into_iter().map(|(name, _)| name).collect()
+}
+
+/// The last comments in a stretch of code. The first line ends the statement before.
+fn comments_in(code: &str) -> Vec<&str> {
+    let own = lines(code).filter(|(number, line)| *number > 1 || line.trim_start().starts_with('%'));
+    let comments: Vec<&str> = own.filter_map(|(_, line)| line.find('%').map(|at| line[at..].trim())).collect();
+    comments[comments.len().saturating_sub(MOST_COMMENTS)..].to_vec()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::assert_refused;
+
+    #[test]
+    fn matrices_are_found_among_code_that_is_not_understood() {
+        let text = "clc; kv = 11; % kV\nsetup\n% a b\nm = [ % c d\n1 2\n3 4];\nif x, v = [5 6]'; end\nw = [m v];\nm(:,1) = 2;\nz = [1 2]/3;";
+        let found = written_out(text).unwrap();
+        let seen: Vec<_> = found.iter().map(|own| (own.name, own.matrix.height, own.changed_at)).collect();
+        assert_eq!(seen, [("kv", 1, None), ("m", 2, Some(9)), ("v", 2, None), ("z", 1, Some(10))]);
+        assert_eq!((found[0].aside, &found[1].comments[..]), (" kV", &["% a b", "% c d"][..]));
+    }
+
+    #[test]
+    fn a_damaged_matrix_is_refused() {
+        assert_refused(written_out("m = [1 2 0.0922 0.047\n2 3 0.493\n];").map(drop), "line 2");
+    }
+}

@@ -1,0 +1,78 @@
+//! A MATLAB script as pages: one for each matrix that it writes out, one for each set of vectors of one length,
+//! and one for its single numbers.
+
+use std::path::Path;
+
+use rustc_hash::FxHashMap;
+
+use super::{Page, PageKind};
+use crate::error::Result;
+use crate::formats::cell::CellKind;
+use crate::formats::grid::{Entry, Grid};
+use crate::formats::matpower::{Written, written_out};
+use crate::formats::sheet::digits;
+
+pub(super) fn pages(file: &Path, text: &str) -> Result<Vec<Page>> {
+    let written = written_out(text).map_err(|error| error.in_file(file))?;
+    let (mut pages, mut scalars, mut vectors) = (Vec::new(), Grid::default(), Vec::<Vec<&Written>>::new());
+    let (mut uses, mut set_of_length) = (FxHashMap::<&str, usize>::default(), FxHashMap::default());
+    for own in &written {
+        if let [number] = own.matrix.cells[..] {
+            if own.changed_at.is_none() {
+                scalars.push_row(
+                    0,
+                    0..0,
+                    [text_entry(0, &format!("{} = {number} % {}", own.name, own.aside))].into_iter(),
+                );
+            }
+        } else if own.matrix.is_vector() {
+            let set = *set_of_length.entry(own.matrix.cells.len()).or_insert(vectors.len());
+            vectors.resize(vectors.len().max(set + 1), Vec::new());
+            vectors[set].push(own);
+        } else if !own.matrix.cells.is_empty() {
+            let count = uses.entry(own.name).and_modify(|count| *count += 1).or_insert(1);
+            let name = if *count == 1 { own.name.to_owned() } else { format!("{}_{count}", own.name) };
+            pages.push(page(file, name, &[own]));
+        }
+    }
+    for set in vectors {
+        pages.push(page(file, set.iter().map(|own| own.name).collect::<Vec<_>>().join("+"), &set));
+    }
+    pages.push(Page::of_file(file, scalars, PageKind::Matrix { sites: Vec::new(), changed_at: None }));
+    for page in &pages {
+        page.grid.check_size()?;
+    }
+    Ok(pages)
+}
+
+fn text_entry(column: usize, text: &str) -> Entry<'_> {
+    Entry { column, text, kind: CellKind::Text }
+}
+
+/// A matrix below its comments, or vectors side by side below their names.
+fn page(file: &Path, name: String, parts: &[&Written]) -> Page {
+    let (mut grid, mut sites, first) = (Grid::default(), Vec::new(), parts[0]);
+    let are_vectors = first.matrix.is_vector();
+    if are_vectors {
+        grid.push_row(0, 0..0, parts.iter().enumerate().map(|(column, own)| text_entry(column, own.name)));
+    } else {
+        for comment in &first.comments {
+            grid.push_row(0, 0..0, [text_entry(0, comment)].into_iter());
+        }
+    }
+    let (height, width) =
+        if are_vectors { (first.matrix.cells.len(), parts.len()) } else { (first.matrix.height, first.matrix.width) };
+    for row in 0..height {
+        let mut texts = Vec::with_capacity(width);
+        for column in 0..width {
+            let (matrix, at) =
+                if are_vectors { (&parts[column].matrix, row) } else { (&first.matrix, row * width + column) };
+            texts.push(digits(matrix.cells[at]));
+            sites.push(matrix.origin(at / matrix.width, at % matrix.width));
+        }
+        let entries = texts.iter().enumerate().map(|(column, text)| Entry { column, text, kind: CellKind::Number });
+        grid.push_row(row + 1, row * width..sites.len(), entries);
+    }
+    let changed_at = parts.iter().find_map(|own| own.changed_at);
+    Page { file: file.to_owned(), name, grid, kind: PageKind::Matrix { sites, changed_at } }
+}
