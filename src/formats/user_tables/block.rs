@@ -1,0 +1,222 @@
+//! One table on a page: its rows, and its columns with what each is thought to hold.
+
+use std::borrow::Cow;
+use std::cell::Cell as Flag;
+
+use crate::error::{Error, Result, a_few, quoted};
+use crate::formats::cell::{Cell, CellKind};
+use crate::formats::grid::Row;
+use crate::formats::headers::{Heading, Quantity, Unit, mentions, without_unit, words};
+use crate::formats::number::{Notation, is_placeholder};
+use crate::formats::pages::Page;
+
+/// A longer title is a sentence, whose words say little of what the table holds.
+const MOST_TITLE_WORDS: usize = 6;
+
+#[derive(Clone)]
+pub(super) struct Block<'a> {
+    pub page: &'a Page,
+    /// What messages and flags call it.
+    pub name: String,
+    /// The lines of text above it.
+    pub titles: Vec<&'a str>,
+    /// The row of its header, unless it has none or only a comment.
+    pub header: Option<&'a Row>,
+    pub columns: Vec<Column>,
+    pub rows: Vec<&'a Row>,
+    pub notation: Notation,
+    /// Whether a flag names it.
+    pub is_chosen: bool,
+    /// What `--column NAME=` says that it lacks.
+    pub denied: Vec<Quantity>,
+}
+
+#[derive(Clone)]
+pub(super) struct Column {
+    /// Its place on the page, from 0.
+    pub at: usize,
+    /// Its place in the table, from 1.
+    pub position: usize,
+    pub header: String,
+    /// Its header, or else its position in words.
+    pub label: String,
+    pub heading: Option<Heading>,
+    pub basis: Basis,
+    pub is_unit_assumed: bool,
+    /// Set once something has been taken from it.
+    pub is_read: Flag<bool>,
+}
+
+/// How a column's meaning is known.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Basis {
+    Header,
+    Position,
+    Flag,
+}
+
+impl Column {
+    pub(super) fn new(at: usize, position: usize, header: String, heading: Option<Heading>) -> Self {
+        let label = if header.is_empty() { format!("column {position}") } else { header.clone() };
+        Self {
+            at,
+            position,
+            header,
+            label,
+            heading,
+            basis: Basis::Header,
+            is_unit_assumed: false,
+            is_read: Flag::new(false),
+        }
+    }
+
+    pub(super) fn quantity(&self) -> Option<Quantity> {
+        self.heading.map(|heading| heading.quantity)
+    }
+
+    pub(super) fn unit(&self) -> Option<Unit> {
+        self.heading?.unit
+    }
+
+    /// Changes what it holds, and keeps its unit.
+    pub(super) fn take_as(&mut self, quantity: Quantity) {
+        self.heading = Some(Heading { quantity, ..self.heading.unwrap_or(Heading::certain(quantity)) });
+    }
+
+    /// What it holds if it is this quantity, in any unit that its header names.
+    pub(super) fn in_own_unit(&self, quantity: Quantity) -> Heading {
+        let readings = without_unit(&words(&format!("of {}", self.header)));
+        let in_unit = |(_, unit): &(_, Unit)| Heading::of(&quantity.name_in(Some(*unit)));
+        let named = readings.iter().filter_map(in_unit).find(|own| own.quantity.rival() == quantity.rival());
+        Heading { vagueness: 0, ..named.unwrap_or(Heading::certain(quantity)) }
+    }
+
+    /// As a message shows it.
+    pub(super) fn shown(&self) -> String {
+        if self.header.is_empty() { self.label.clone() } else { quoted(&self.header) }
+    }
+}
+
+impl<'a> Block<'a> {
+    pub(super) fn find(&self, quantity: Quantity) -> Option<&Column> {
+        self.columns.iter().find(|column| column.quantity() == Some(quantity))
+    }
+
+    pub(super) fn has(&self, quantity: Quantity) -> bool {
+        self.find(quantity).is_some()
+    }
+
+    pub(super) fn has_any(&self, quantities: &[Quantity]) -> bool {
+        quantities.iter().any(|&quantity| self.has(quantity))
+    }
+
+    /// The column of this quantity, which from now on counts as read.
+    pub(super) fn read(&self, quantity: Quantity) -> Option<&Column> {
+        self.find(quantity).inspect(|column| column.is_read.set(true))
+    }
+
+    /// [`read`](Self::read), for the first of these that it has.
+    pub(super) fn read_any(&self, quantities: &[Quantity]) -> Option<&Column> {
+        quantities.iter().find_map(|&quantity| self.read(quantity))
+    }
+
+    /// Whether its name or its title has a word under this key of the synonyms.
+    pub(super) fn is_about(&self, key: &str) -> bool {
+        let title = self.titles.iter().rev().find(|title| title.contains(char::is_alphabetic));
+        mentions(&self.name, key)
+            || title.is_some_and(|title| words(title).len() <= MOST_TITLE_WORDS && mentions(title, key))
+    }
+
+    pub(super) fn is_called(&self, word: &str) -> bool {
+        self.name.to_lowercase() == word.to_lowercase() || self.page.is_called(word)
+    }
+
+    pub(super) fn text(&self, row: &Row, column: &Column) -> &'a str {
+        self.page.grid.text(row, column.at)
+    }
+
+    /// The texts of a column, without the empty ones.
+    pub(super) fn texts(&self, column: &Column) -> impl Iterator<Item = &'a str> + Clone {
+        self.rows.iter().map(|row| self.text(row, column)).filter(|text| !is_blank(text))
+    }
+
+    /// A row's cell, in which `n/a` and its like are empty.
+    pub(super) fn cell<'b>(&'b self, row: &Row, column: Option<&'b Column>) -> Cell<'b> {
+        let name = column.map_or("", |column| &column.label);
+        let cell = self.page.grid.cell(row, column.map(|column| column.at), name, self.notation);
+        if is_blank(cell.text) { Cell { text: "", kind: CellKind::Text, ..cell } } else { cell }
+    }
+
+    /// A row's figure in the column's own unit; none if the cell is empty.
+    pub(super) fn number(&self, row: &Row, column: Option<&Column>) -> Result<Option<f64>> {
+        self.cell(row, column).optional_number()
+    }
+
+    /// The figures of a column, as far as they can be read.
+    pub(super) fn numbers(&self, column: &Column) -> impl Iterator<Item = f64> + Clone {
+        self.rows.iter().filter_map(move |row| self.number(row, Some(column)).ok()?)
+    }
+
+    /// A row's id. Programs write bus 7 as `7.0` or `7.000e+00` as readily as `7`.
+    pub(super) fn id(&self, row: &Row, column: &Column) -> Result<Cow<'a, str>> {
+        self.cell(row, Some(column)).check_readable()?;
+        Ok(plain_id(self.text(row, column)))
+    }
+
+    pub(super) fn locate(&self, error: Error) -> Error {
+        self.page.locate(error)
+    }
+
+    /// A refusal that ends with the columns that were found.
+    pub(super) fn refusal(&self, cause: impl std::fmt::Display) -> Error {
+        self.locate(Error::input(format!("{cause}. {}", self.listing())))
+    }
+
+    pub(super) fn listing(&self) -> String {
+        let shown = self.columns.iter().map(|column| match self.texts(column).next() {
+            Some(first) if column.header.is_empty() => format!("{} (such as {})", column.position, quoted(first)),
+            _ => format!("{} {}", column.position, quoted(&column.header)),
+        });
+        format!("{} has the columns {}", self.name, a_few(shown, 20))
+    }
+
+    /// The flag that says what a column holds. Without a column, it says that none holds that.
+    pub(super) fn rule(&self, name: &str, column: Option<&Column>) -> [String; 2] {
+        let is_its_own = |column: &Column| {
+            let is_shared = |other: &Column| other.at != column.at && other.header.eq_ignore_ascii_case(&column.header);
+            !column.header.is_empty() && !self.columns.iter().any(is_shared)
+        };
+        let which =
+            column.map(|column| if is_its_own(column) { column.header.clone() } else { column.position.to_string() });
+        ["--column".into(), format!("{}:{name}={}", self.name, which.unwrap_or_default())]
+    }
+
+    /// The flag in which the user must fill in the column.
+    pub(super) fn open_rule(&self, name: &str) -> [String; 2] {
+        ["--column".into(), format!("{}:{name}=HEADER", self.name)]
+    }
+}
+
+pub(super) fn is_blank(text: &str) -> bool {
+    text.is_empty() || is_placeholder(text) || text.eq_ignore_ascii_case("nan")
+}
+
+pub(super) fn plain_id(text: &str) -> Cow<'_, str> {
+    if !text.contains(['.', ',']) {
+        return text.into();
+    }
+    if let Some((whole, zeros)) = text.split_once(['.', ','])
+        && !whole.is_empty()
+        && whole.bytes().all(|byte| byte.is_ascii_digit())
+        && zeros.len() != 3
+        && zeros.bytes().all(|byte| byte == b'0')
+    {
+        return whole.into();
+    }
+    match text.parse::<f64>() {
+        Ok(number) if text.contains(['e', 'E']) && number.fract() == 0.0 && number.abs() < 1e15 => {
+            number.to_string().into()
+        }
+        _ => text.into(),
+    }
+}
