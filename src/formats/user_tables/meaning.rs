@@ -1,0 +1,128 @@
+//! What a header means depends on the columns beside it: `X` is a reactance or a coordinate, and of two columns
+//! for one thing, the one with the fuller name is read.
+
+use super::block::{Basis, Block, Column};
+use super::roles::{Side, side_of};
+use super::states::is_state_word;
+use crate::error::Result;
+use crate::formats::cell::CellKind;
+use crate::formats::headers::{Heading, Quantity, Unit};
+use crate::formats::number::{Notation, parse_flag};
+
+use Quantity::*;
+
+/// Learns the decimal mark, from the columns that may hold figures.
+pub(super) fn learn_notation(block: &mut Block) {
+    let columns: Vec<&Column> = block
+        .columns
+        .iter()
+        .filter(|column| column.quantity().map_or(block.header.is_none(), Quantity::is_figure))
+        .collect();
+    let entries =
+        block.rows.iter().flat_map(|row| columns.iter().filter_map(|column| block.page.grid.get(row, column.at)));
+    let texts = entries.filter(|entry| entry.kind == CellKind::Text).map(|entry| entry.text);
+    block.notation = Notation::of(texts, block.page.has_semicolons());
+}
+
+/// The table, or the two that stand side by side under its header, with each header read in its context.
+pub(super) fn in_context(mut block: Block) -> Vec<Block> {
+    if block.has(To) && !block.has(From) && block.has_any(&[R, Length, Closed, Open, Status]) {
+        let to = block.columns.iter().position(|column| column.quantity() == Some(To)).unwrap_or(0);
+        let before = block.columns[..to].iter_mut().rev();
+        before
+            .filter(|column| column.basis == Basis::Header && matches!(column.quantity(), Some(Source | Bus)))
+            .take(1)
+            .for_each(|column| column.take_as(From));
+    }
+    let mut blocks = if block.has(From) && block.has(To) && block.has(Bus) && block.has_any(&[P, S, Kv, Type]) {
+        halves(block)
+    } else {
+        vec![block]
+    };
+    for block in &mut blocks {
+        let (has_ends, has_impedance) = (block.has(From) && block.has(To), block.has(R));
+        let has_state = block.has_any(&[Closed, Open, Status]);
+        let has_id = block.has_any(&[Branch, Id]);
+        for at in 0..block.columns.len() {
+            let column = &block.columns[at];
+            let holds_states =
+                || block.texts(column).take(50).all(|text| parse_flag(text, "").is_ok() || is_state_word(text));
+            let meant = match column.quantity() {
+                Some(X) if !has_ends && !has_impedance && column.unit().is_none() => XCoordinate,
+                Some(Switch) if !holds_states() && !has_id => Id,
+                Some(Switch) if !holds_states() => Name,
+                Some(Switch) if has_state => Switchable,
+                Some(Standard("capacity_kva")) if has_ends => {
+                    block.columns[at].heading =
+                        Some(Heading { unit: Some(Unit::of("kVA")), ..Heading::certain(PowerLimit) });
+                    continue;
+                }
+                _ => continue,
+            };
+            block.columns[at].take_as(meant);
+        }
+    }
+    blocks
+}
+
+/// Buses and branches under one header. A column that could be either's goes with its neighbour: an id with
+/// the next one, and any other with the one before.
+fn halves(block: Block) -> Vec<Block> {
+    let own_side = |at: usize| match block.columns[at].quantity()? {
+        X => (block.columns.get(at + 1).and_then(Column::quantity) != Some(YCoordinate))
+            .then_some(Side::Branches)
+            .or(Some(Side::Buses)),
+        other => side_of(other),
+    };
+    let side = |at: usize| {
+        let (mut before, mut after) =
+            ((0..=at).rev().filter_map(own_side), (at..block.columns.len()).filter_map(own_side));
+        if block.columns[at].quantity() == Some(Id) {
+            after.next().or(before.next())
+        } else {
+            before.next().or(after.next())
+        }
+    };
+    let half = |wanted: Side| {
+        let columns: Vec<Column> = (0..block.columns.len())
+            .filter(|&at| side(at) == Some(wanted))
+            .map(|at| block.columns[at].clone())
+            .collect();
+        let rows = block
+            .rows
+            .iter()
+            .copied()
+            .filter(|row| columns.iter().any(|column| !block.text(row, column).is_empty()))
+            .collect();
+        Block { columns, rows, ..block.clone() }
+    };
+    vec![half(Side::Buses), half(Side::Branches)]
+}
+
+/// Leaves one column for each quantity, and refuses if two are as good and differ.
+pub(super) fn drop_rivals(block: &mut Block) -> Result<()> {
+    let mut losers = Vec::new();
+    for (at, column) in block.columns.iter().enumerate() {
+        let Some(own) = column.heading else { continue };
+        // A column without a figure loses to one that has some.
+        let rank =
+            |column: &Column| (block.texts(column).next().is_none(), column.heading.map(|heading| heading.vagueness));
+        let is_rival = |other: &&Column| other.quantity().map(Quantity::rival) == Some(own.quantity.rival());
+        let best = block.columns.iter().filter(is_rival).min_by_key(|other| rank(other)).expect("it is its own rival");
+        if best.at == column.at {
+            continue;
+        }
+        let decides = !matches!(own.quantity, Id | Name | Type | Voltage | XCoordinate | YCoordinate | Branch);
+        let is_same = || own.unit == best.unit() && block.texts(column).eq(block.texts(best));
+        if decides && rank(best) == rank(column) && !is_same() {
+            let name = best.heading.map(|heading| heading.quantity.name_in(heading.unit)).unwrap_or_default();
+            let cause = format!("both {} and {} may be {}", best.shown(), column.shown(), own.quantity.name());
+            return Err(block.refusal(cause).settled_by(block.rule(&name, Some(best))));
+        }
+        losers.push(at);
+    }
+    for at in losers {
+        block.columns[at].heading = None;
+    }
+    Ok(())
+}

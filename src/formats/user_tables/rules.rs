@@ -1,0 +1,96 @@
+//! Applies `--tables` and `--column`, which overrule what the headers say.
+
+use super::block::{Basis, Block};
+use super::positions::looks_like_branches;
+use super::roles::{Side, side_of};
+use crate::error::{Error, Result, a_few, bail, ensure, quoted};
+use crate::formats::column_rule::ColumnRule;
+use crate::formats::headers::{Heading, Quantity};
+use crate::network::ReadOptions;
+
+pub(super) fn apply(blocks: &mut Vec<Block>, options: &ReadOptions) -> Result<()> {
+    for name in &options.tables {
+        check_named(blocks, name).map_err(|error| error.at("--tables"))?;
+    }
+    if !options.tables.is_empty() {
+        blocks.retain(|block| options.tables.iter().any(|name| block.is_called(name)));
+        blocks.iter_mut().for_each(|block| block.is_chosen = true);
+    }
+    for rule in ColumnRule::all(options, false)? {
+        apply_rule(blocks, &rule).map_err(|error| error.at(format_args!("--column {}", quoted(rule.text))))?;
+    }
+    Ok(())
+}
+
+fn check_named(blocks: &[Block], name: &str) -> Result<()> {
+    let names = a_few(blocks.iter().map(|block| &block.name), 12);
+    ensure!(
+        blocks.iter().any(|block| block.is_called(name)),
+        "there is no table {}; the tables are {names}",
+        quoted(name)
+    );
+    Ok(())
+}
+
+fn apply_rule(blocks: &mut [Block], rule: &ColumnRule) -> Result<()> {
+    let Some(heading) = Heading::of(rule.name) else {
+        bail!(
+            "{} is no column of a network; give one of our own with its unit, such as from, to, r_ohm, x_pu, closed, bus or p_mw",
+            quoted(rule.name)
+        )
+    };
+    if let Some(name) = rule.table {
+        check_named(blocks, name)?;
+    }
+    let mut named: Vec<&mut Block> =
+        blocks.iter_mut().filter(|block| rule.table.is_none_or(|name| block.is_called(name))).collect();
+    if rule.column.is_empty() {
+        for block in named {
+            forget(block, heading.quantity);
+            block.denied.push(heading.quantity.rival());
+        }
+        return Ok(());
+    }
+    let by_header = |block: &Block| rule.find_header(block.columns.iter().map(|column| &*column.header));
+    let by_position = |block: &Block| block.columns.iter().position(|column| Some(column.position) == rule.position());
+    let has_header = named.iter().any(|block| by_header(block).is_some());
+    let find = |block: &Block| if has_header { by_header(block) } else { by_position(block) };
+    if !named.iter().any(|block| find(block).is_some()) {
+        let listings = a_few(named.iter().map(|block| block.listing()), 6);
+        bail!("there is no column {}. {listings}", quoted(rule.column));
+    }
+    named.retain(|block| find(block).is_some());
+
+    // Of several tables, it is for those that list what it speaks of.
+    let is_of_branches =
+        |block: &Block| block.has(Quantity::To) || block.has(Quantity::R) || looks_like_branches(block);
+    let fits =
+        |block: &Block| side_of(heading.quantity).is_none_or(|side| (side == Side::Branches) == is_of_branches(block));
+    if named.len() > 1 && named.iter().any(|block| fits(block)) {
+        named.retain(|block| fits(block));
+    }
+    if named.len() > 1 && !has_header {
+        let names = a_few(named.iter().map(|block| &block.name), 12);
+        return Err(Error::input(format!(
+            "this may be a column of {names}; put the table's name and a colon in front"
+        )));
+    }
+    for block in named {
+        let at = find(block).expect("the others are gone");
+        forget(block, heading.quantity);
+        let column = &mut block.columns[at];
+        // `r=R (pu)` keeps the unit of its header.
+        let heading = if heading.unit.is_none() { column.in_own_unit(heading.quantity) } else { heading };
+        (column.heading, column.basis) = (Some(Heading { vagueness: 0, ..heading }), Basis::Flag);
+    }
+    Ok(())
+}
+
+/// No column of the table holds this any more.
+fn forget(block: &mut Block, quantity: Quantity) {
+    for column in
+        block.columns.iter_mut().filter(|column| column.quantity().map(Quantity::rival) == Some(quantity.rival()))
+    {
+        column.heading = None;
+    }
+}
