@@ -1,0 +1,229 @@
+//! The nominal voltage and the base power: from a column, a flag, or a remark such as `Vbase = 12.66 kV`.
+
+use super::block::{Block, Column};
+use super::notes::Notes;
+use super::roles::Tables;
+use super::units::LEAST_VOLTS;
+use crate::error::{Error, Result, a_few, quoted};
+use crate::formats::headers::{Dimension, Heading, Quantity, Unit, compact};
+use crate::formats::number::Notation;
+use crate::formats::pages::{Page, is_value};
+use crate::network::{Bus, ReadOptions};
+use crate::warning::warning;
+
+/// Remarks are looked for in so many rows at each end of a page, and in all lone texts.
+const REMARK_ROWS: usize = 40;
+
+/// A figure in kV or MVA, with the words that state it.
+struct Stated {
+    quantity: Quantity,
+    value: f64,
+    text: String,
+}
+
+pub(super) struct Bases {
+    stated: Vec<Stated>,
+    /// The kVA that are 1 pu. It is 1 if nothing is in per unit, or if the user is asked for it.
+    pub kva: f64,
+}
+
+impl Bases {
+    pub(super) fn new(pages: &[&Page], tables: &Tables, options: &ReadOptions, notes: &mut Notes) -> Self {
+        let mut bases = Self { stated: pages.iter().flat_map(|page| stated_on(page)).collect(), kva: 1.0 };
+        let is_relative = |column: &&Column| {
+            let is_power = !matches!(
+                column.quantity(),
+                Some(Quantity::Voltage | Quantity::Vmin | Quantity::Vmax | Quantity::PowerFactor)
+            );
+            is_power
+                && column.unit().is_some_and(|unit| matches!(unit.dimension, Dimension::PerUnit | Dimension::Percent))
+        };
+        let Some((block, column)) =
+            tables.used().find_map(|block| Some((block, block.columns.iter().find(is_relative)?)))
+        else {
+            if let (Some(_), Some(r)) = (options.base_mva, tables.branches[0].find(Quantity::R)) {
+                let flag = crate::error::command_line(&tables.branches[0].rule("r_pu", Some(r)));
+                warning!(
+                    notes.warnings,
+                    NoEffect,
+                    "--base-mva has no effect: no column is known to be in per unit; if the impedances are, add {flag}"
+                );
+            }
+            return bases;
+        };
+        for block in tables.used() {
+            let Some(column) = block
+                .find(Quantity::BaseMva)
+                .filter(|column| column.unit().is_some() || compact(&column.header).contains("mva"))
+            else {
+                continue;
+            };
+            column.is_read.set(options.base_mva.is_none());
+            let size = column.unit().map_or(1.0, |unit| unit.size / 1e3);
+            bases.stated.extend(block.numbers(column).take(1).map(|value| Stated {
+                quantity: Quantity::BaseMva,
+                value: value * size,
+                text: column.header.clone(),
+            }));
+        }
+        match options.base_mva.or_else(|| bases.only(Quantity::BaseMva, "the base power", "MVA", notes)) {
+            Some(mva) => bases.kva = mva * 1e3,
+            None => notes.ask(
+                format!("{} of {} is in per unit, but no one base power is stated", column.shown(), block.name),
+                "--base-mva",
+                "MVA",
+            ),
+        }
+        bases
+    }
+
+    /// What the remarks state, if they agree.
+    fn only(&self, quantity: Quantity, what: &str, unit: &str, notes: &mut Notes) -> Option<f64> {
+        let mut stated = self.stated.iter().filter(|own| own.quantity == quantity);
+        let first = stated.next()?;
+        if stated.any(|other| (other.value - first.value).abs() > 1e-9 * first.value) {
+            return None;
+        }
+        notes.assume(format!("{what} is {} {unit}, from {}", first.value, quoted(&first.text)));
+        Some(first.value)
+    }
+
+    /// Gives a voltage to each bus that has none yet, which is one whose `kv` is 0.
+    pub(super) fn fill_voltages(&self, buses: &mut [Bus], options: &ReadOptions, notes: &mut Notes) -> Result<()> {
+        let mut levels = buses.iter().map(|bus| bus.kv).filter(|&kv| kv != 0.0);
+        let lacking = || buses.iter().filter(|bus| bus.kv == 0.0).map(|bus| &bus.id);
+        let kv = match levels.next() {
+            Some(_) if lacking().next().is_none() => return Ok(()),
+            Some(first) if levels.all(|kv| kv == first) => {
+                notes.assume(format!("bus {} has the {first} kV of the others", a_few(lacking(), 5)));
+                first
+            }
+            Some(_) => {
+                let cause = format!(
+                    "the buses have several voltages, but bus {} has none; fill it in, or give all one voltage",
+                    a_few(lacking(), 5)
+                );
+                return Err(Error::input(cause).settled_by(["--column", "kv=", "--kv", "KV"]));
+            }
+            None => options.kv.or_else(|| self.only(Quantity::Kv, "the nominal voltage", "kV", notes)).unwrap_or_else(
+                || {
+                    notes.ask("no one nominal voltage is stated", "--kv", "KV");
+                    1.0
+                },
+            ),
+        };
+        for bus in buses.iter_mut().filter(|bus| bus.kv == 0.0) {
+            bus.kv = kv;
+        }
+        Ok(())
+    }
+
+    /// What turns a column's figures into ohms, µS, kW or amperes, at this voltage.
+    pub(super) fn size(&self, column: Option<&Column>, kv: f64) -> f64 {
+        let Some(Heading { quantity, unit: Some(unit), .. }) = column.and_then(|column| column.heading) else {
+            return 1.0;
+        };
+        let (base_ohm, kva_per_a) = (kv * kv * 1e3 / self.kva, 3f64.sqrt() * kv);
+        let is_relative = matches!(unit.dimension, Dimension::PerUnit | Dimension::Percent);
+        unit.size
+            * match quantity {
+                Quantity::R | Quantity::X if is_relative => base_ohm,
+                Quantity::B if is_relative => 1e6 / base_ohm,
+                Quantity::CurrentLimit | Quantity::PowerLimit | Quantity::Limit if is_relative => self.kva / kva_per_a,
+                Quantity::PowerLimit => 1.0 / kva_per_a,
+                _ if is_relative => self.kva,
+                _ => 1.0,
+            }
+    }
+}
+
+impl Block<'_> {
+    /// A row's power in kW, kvar or kVA.
+    pub(super) fn power(&self, row: &crate::formats::grid::Row, column: Option<&Column>, bases: &Bases) -> Result<f64> {
+        Ok(self.number(row, column)?.map_or(0.0, |figure| figure * bases.size(column, 1.0)))
+    }
+}
+
+/// Whether a file has a remark that gives the voltage or the base power.
+pub(super) fn are_stated_in(pages: &[Page], file: &std::path::Path) -> bool {
+    pages.iter().any(|page| page.file == file && !stated_on(page).is_empty())
+}
+
+fn stated_on(page: &Page) -> Vec<Stated> {
+    let (rows, mut stated) = (&page.grid.rows, Vec::new());
+    for (at, row) in rows.iter().enumerate() {
+        let entries = page.grid.entries(row);
+        if entries.len() > 1 && at >= REMARK_ROWS && at + REMARK_ROWS < rows.len() {
+            continue;
+        }
+        let is_remark = entries.clone().filter(is_value).count() < 2;
+        for entry in entries.filter(|entry| !is_value(entry)) {
+            let [next, after] = [1, 2].map(|step| page.grid.text(row, entry.column + step));
+            let labelled = of_label(entry.text, next, after).or_else(|| {
+                let (label, value) = entry.text.split_once(['=', ':', '：'])?;
+                let (value, aside) = value.split_once(['%', '#']).unwrap_or((value, ""));
+                let value = value.trim_matches(['=', ';', ' ', '\t']);
+                let (number, unit) = value.split_at(value.trim_end_matches(char::is_alphabetic).len());
+                of_label(label.trim_start_matches("param"), number.trim(), if unit.is_empty() { aside } else { unit })
+            });
+            match labelled {
+                Some(own) => stated.push(own),
+                // In a row of data, "11 kV" is part of a name.
+                None if is_remark => stated.extend(in_sentence(entry.text)),
+                None => {}
+            }
+        }
+    }
+    stated
+}
+
+fn figure(text: &str) -> Option<f64> {
+    Notation::default().parse(text, "").ok().filter(|&figure| figure > 0.0)
+}
+
+/// A figure after its label. The unit is in the label, or in the words that follow.
+fn of_label(label: &str, number: &str, after: &str) -> Option<Stated> {
+    let value = figure(number)?;
+    let Heading { quantity, unit, .. } = Heading::of(label)?;
+    let named = |symbol| compact(label).contains(symbol).then(|| Unit::of(symbol));
+    let following = crate::formats::headers::words(after).iter().rev().find_map(|word| Unit::spelled(word));
+    let value = match (quantity, unit.or(named("kv")).or(named("mva")).or(following)) {
+        (Quantity::Kv | Quantity::Voltage, Some(unit)) if unit.dimension == Dimension::Voltage && unit.size < 1.0 => {
+            value / 1e3
+        }
+        (Quantity::Kv | Quantity::Voltage, Some(unit))
+            if unit.dimension == Dimension::Voltage && value < LEAST_VOLTS =>
+        {
+            value
+        }
+        (Quantity::Kv, _) if value >= LEAST_VOLTS => value / 1e3,
+        (Quantity::Kv, None) if !(0.8..1.2).contains(&value) => value,
+        (Quantity::BaseMva, Some(unit)) if unit.dimension == Dimension::ApparentPower => value * unit.size / 1e3,
+        _ => return None,
+    };
+    let quantity = if quantity == Quantity::BaseMva { quantity } else { Quantity::Kv };
+    Some(Stated { quantity, value, text: format!("{} = {number}", label.trim().trim_end_matches([':', '='])) })
+}
+
+/// The figures in a title such as "33 buses, 12.66 kV, base 10 MVA".
+fn in_sentence(text: &str) -> Vec<Stated> {
+    let lower = text.to_lowercase();
+    let mut stated = Vec::new();
+    for (symbol, quantity) in [("kv", Quantity::Kv), ("mva", Quantity::BaseMva)] {
+        for (at, _) in lower
+            .match_indices(symbol)
+            .filter(|(at, _)| !lower[at + symbol.len()..].starts_with(|c: char| c.is_ascii_alphabetic()))
+        {
+            let before = lower[..at].trim_end_matches([' ', '-']);
+            let rest = before.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.' || c == ',');
+            let is_base = quantity == Quantity::Kv || lower.contains("base") || lower.contains("基准");
+            // 110/20 kV are two voltages.
+            let values = [Some(&before[rest.len()..]), rest.ends_with('/').then_some("0.001")]
+                .into_iter()
+                .flatten()
+                .filter_map(figure);
+            stated.extend(values.filter(|_| is_base).map(|value| Stated { quantity, value, text: text.to_owned() }));
+        }
+    }
+    stated
+}

@@ -1,0 +1,182 @@
+//! Gives each column of figures its unit: that of its header, of its partner or of the title, and else the field's custom.
+
+use rustc_hash::FxHashSet;
+
+use super::block::{Basis, Block, Column};
+use crate::error::Result;
+use crate::formats::headers::{Dimension, Heading, Quantity, Unit, compact, words};
+use crate::formats::pages::PageKind;
+
+use Quantity::*;
+
+/// No section of a distribution line is typically longer.
+const LONGEST_TYPICAL_KM: f64 = 25.0;
+/// Ratings whose median is in this range are amperes. Below it they may be MVA, and above it kVA.
+const TYPICAL_RATING_A: std::ops::RangeInclusive<f64> = 40.0..=1500.0;
+/// A nominal voltage from here up is in volts, since no distribution network has so many kV.
+pub(super) const LEAST_VOLTS: f64 = 200.0;
+
+pub(super) fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
+    let mut values: Vec<f64> = values.filter(|&value| value > 0.0).collect();
+    let middle = values.len().checked_sub(1)? / 2;
+    Some(*values.select_nth_unstable_by(middle, f64::total_cmp).1)
+}
+
+/// `per_length` is the unit of the impedances in a table of conductors, if lengths multiply those.
+pub(super) fn settle(block: &mut Block, per_length: Option<Unit>) -> Result<()> {
+    refuse_if_changed(block)?;
+    // Partners come after the column that they follow.
+    for quantity in
+        [R, X, Length, P, Q, S, GeneratedP, GeneratedQ, Capacitor, CurrentLimit, PowerLimit, Limit, Kv, Voltage]
+    {
+        let Some(at) = block.columns.iter().position(|column| column.quantity() == Some(quantity)) else { continue };
+        let column = &block.columns[at];
+        if column.unit().is_some() {
+            continue;
+        }
+        let (quantity, unit) = match quantity {
+            R | X => (quantity, impedance_unit(block, column)?),
+            Length => (quantity, length_unit(block, column, per_length)?),
+            CurrentLimit | PowerLimit | Limit => rating_unit(block, column)?,
+            Kv | Voltage => match median(block.numbers(column)) {
+                Some(typical) if typical >= LEAST_VOLTS => (Kv, Unit::of("V")),
+                Some(typical) if quantity == Voltage && !(0.8..1.2).contains(&typical) => (Kv, Unit::of("kV")),
+                _ => (quantity, Unit::of(if quantity == Kv { "kV" } else { "pu" })),
+            },
+            _ => (quantity, power_unit(block, quantity)),
+        };
+        let column = &mut block.columns[at];
+        column.is_unit_assumed = !(quantity == Kv
+            && unit.size == 1.0
+            && (compact(&column.header).contains("kv") || column.basis == Basis::Flag));
+        column.heading = column.heading.map(|heading| Heading { quantity, unit: Some(unit), ..heading });
+    }
+    Ok(())
+}
+
+/// A script that goes on to change a matrix may be turning it into the usual units, or out of them.
+fn refuse_if_changed(block: &Block) -> Result<()> {
+    let PageKind::Matrix { changed_at: Some(line), .. } = block.page.kind else { return Ok(()) };
+    if block.columns.iter().any(|column| column.basis == Basis::Flag) {
+        return Ok(());
+    }
+    let flags = [(R, "r_ohm"), (X, "x_ohm"), (P, "p_kw"), (Q, "q_kvar")]
+        .into_iter()
+        .filter_map(|(own, name)| Some(block.rule(name, Some(block.find(own)?))));
+    let flags: Vec<String> = flags.flatten().collect();
+    let cause = format!(
+        "line {line} changes this matrix, but the script is not run; to read it as it is written, say what its columns hold there"
+    );
+    if flags.is_empty() { Ok(()) } else { Err(block.refusal(cause).settled_by(flags)) }
+}
+
+/// The units of these kinds that the titles name.
+fn in_titles(block: &Block, dimensions: &[Dimension]) -> Vec<Unit> {
+    let words: Vec<String> = block.titles.iter().flat_map(|title| words(title)).collect();
+    let mut units: Vec<Unit> = Vec::new();
+    let mut at = 0;
+    while at < words.len() {
+        let spelled = |count: usize| Some((count, Unit::spelled(&words.get(at..at + count)?.concat())?));
+        let found = (1..=3).rev().find_map(spelled).filter(|&(count, _)| count > 1 || words[at].len() > 1);
+        // "3715 kW" is a figure, and no column's unit.
+        let follows_figure = at > 0 && words[at - 1].bytes().all(|byte| byte.is_ascii_digit());
+        units
+            .extend(found.map(|(_, unit)| unit).filter(|unit| dimensions.contains(&unit.dimension) && !follows_figure));
+        at += found.map_or(1, |(count, _)| count);
+    }
+    units
+}
+
+fn impedance_unit(block: &Block, column: &Column) -> Result<Unit> {
+    let partner = [R, X].into_iter().find_map(|own| block.find(own)?.unit());
+    let [absolute, relative] =
+        [Dimension::Impedance, Dimension::PerUnit].map(|own| in_titles(block, &[own]).first().copied());
+    if let Some(unit) = partner.or(absolute).or(relative) {
+        return Ok(unit);
+    }
+    if !block.has(From) {
+        return Ok(Unit::spelled("ohmperkm").expect("both are listed"));
+    }
+    let Some(length) = block.find(Length).filter(|length| block.numbers(length).any(|length| length != 1.0)) else {
+        return Ok(Unit::of("ohm"));
+    };
+    // A network has few types of line, so a total impedance over its length takes few values.
+    let distinct = |values: &mut dyn Iterator<Item = f64>| {
+        values.map(|value| (value.ln() * 100.0).round() as i64).collect::<FxHashSet<_>>().len()
+    };
+    let figure = |row, column| block.number(row, Some(column)).ok().flatten().filter(|&figure| figure > 0.0);
+    let per_length =
+        distinct(&mut block.rows.iter().filter_map(|row| Some(figure(row, column)? / figure(row, length)?)));
+    if 2 * per_length <= distinct(&mut block.numbers(column)) {
+        return Ok(Unit::of("ohm"));
+    }
+    let cause = format!(
+        "{} states no unit, so beside {} it may be in ohms (r_ohm) or in ohms per km (r_ohm_per_km)",
+        column.shown(),
+        length.shown()
+    );
+    let is_repeated = 2 * distinct(&mut block.numbers(column)) <= per_length;
+    Err(block.refusal(cause).settled_by(block.rule(if is_repeated { "r_ohm_per_km" } else { "r_ohm" }, Some(column))))
+}
+
+fn length_unit(block: &Block, column: &Column, of_conductors: Option<Unit>) -> Result<Unit> {
+    let Some(unit) = block.find(R).and_then(Column::unit).or(of_conductors).and_then(Unit::length) else {
+        return Ok(Unit::of("km"));
+    };
+    match median(block.numbers(column)) {
+        Some(typical) if typical * unit.size > LONGEST_TYPICAL_KM => {
+            let cause = format!(
+                "{} states no unit, and {typical} {} is too long for a typical section",
+                column.shown(),
+                unit.symbol
+            );
+            Err(block.refusal(cause).settled_by(block.rule("length_m", Some(column))))
+        }
+        _ => Ok(unit),
+    }
+}
+
+fn power_unit(block: &Block, quantity: Quantity) -> Unit {
+    let partners = if matches!(quantity, GeneratedP | GeneratedQ) { [GeneratedP, GeneratedQ, P] } else { [P, Q, S] };
+    let partner = partners.into_iter().find_map(|own| block.find(own)?.unit());
+    let absolute = in_titles(block, &[Dimension::ActivePower, Dimension::ReactivePower]).first().copied();
+    // A table of branches says "pu" of its impedances.
+    let relative = in_titles(block, &[Dimension::PerUnit]).first().copied().filter(|_| !block.has(R));
+    let dimension = match quantity {
+        P | GeneratedP => Dimension::ActivePower,
+        S => Dimension::ApparentPower,
+        _ => Dimension::ReactivePower,
+    };
+    partner.or(absolute).or(relative).unwrap_or(Unit::of("kW")).as_power(dimension)
+}
+
+fn rating_unit(block: &Block, column: &Column) -> Result<(Quantity, Unit)> {
+    let typical = median(block.numbers(column));
+    let is_per_unit = block.find(R).and_then(Column::unit).is_some_and(|unit| unit.dimension == Dimension::PerUnit);
+    let (is_small, is_large) = (
+        typical.is_some_and(|own| own < *TYPICAL_RATING_A.start()),
+        typical.is_some_and(|own| own > *TYPICAL_RATING_A.end()),
+    );
+    match column.quantity() {
+        // A rating of 9999 is a way to write none, in either unit.
+        Some(CurrentLimit) if !is_small => return Ok((CurrentLimit, Unit::of("A"))),
+        Some(Limit) if !is_small && !is_large => return Ok((CurrentLimit, Unit::of("A"))),
+        Some(PowerLimit) if typical.is_none() || (is_small && !is_per_unit) || compact(&column.header) == "ratea" => {
+            return Ok((PowerLimit, Unit::of("MVA")));
+        }
+        _ if !block.has_any(&[From, R]) => return Ok((Limit, Unit::of("A"))),
+        _ => {}
+    }
+    let likely = match column.quantity() {
+        _ if is_small && is_per_unit => "rating_pu",
+        Some(CurrentLimit) => "rating_ka",
+        _ if is_small => "rating_mva",
+        _ => "rating_kva",
+    };
+    let cause = format!(
+        "{} states no unit, and a rating of {} may be in A, kA, kVA, MVA or per unit; to leave it out, give --column rating=",
+        column.shown(),
+        typical.unwrap_or(0.0)
+    );
+    Err(block.refusal(cause).settled_by(block.rule(likely, Some(column))))
+}
