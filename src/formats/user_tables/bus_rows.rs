@@ -1,0 +1,284 @@
+//! Reads a table that has a row for a bus, or for a load, a generator or a capacitor at one.
+
+use std::borrow::Cow;
+use std::cell::LazyCell;
+
+use num_complex::Complex64;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::bases::Bases;
+use super::block::{Basis, Block, Column, is_blank, plain_id};
+use super::buses::{Buses, may_be_id};
+use super::loads::LoadColumns;
+use super::notes::Notes;
+use super::positions::{Ends, lists_buses};
+use super::states::yes_or_no;
+use crate::error::{Result, a_few, bail, quoted};
+use crate::formats::cell::Cell;
+use crate::formats::columns::{BUS, bus_details};
+use crate::formats::grid::Row;
+use crate::formats::headers::{Heading, Quantity, means};
+use crate::formats::number::is_number;
+use crate::network::{Bus, element_name};
+
+use Quantity::*;
+
+/// A last row whose load is at least this share of all the others' is their total.
+const SHARE_OF_A_TOTAL: f64 = 0.9;
+
+/// The types of bus that a table has, in the order in which they first occur.
+pub(super) type Kinds<'a> = FxHashMap<&'a str, u32>;
+
+struct Reader<'b> {
+    block: &'b Block<'b>,
+    bases: &'b Bases,
+    loads: Option<LoadColumns<'b>>,
+    name: Option<&'b Column>,
+    kv: Option<&'b Column>,
+    generation: [Option<&'b Column>; 2],
+    capacitor: Option<&'b Column>,
+    limits: [Option<&'b Column>; 2],
+    position: [Option<&'b Column>; 2],
+    in_service: Option<&'b Column>,
+    /// The columns of our own tables that have no other spelling, if it has any.
+    standard: Option<[Option<&'b Column>; BUS.len()]>,
+}
+
+pub(super) fn read<'b>(
+    block: &'b Block<'b>,
+    ends: &Ends,
+    bases: &'b Bases,
+    buses: &mut Buses,
+    kinds: &mut Kinds<'b>,
+    notes: &mut Notes,
+) -> Result<()> {
+    let key = key_column(block, ends)?;
+    refuse_periods(block)?;
+    let reader = Reader::new(block, bases, notes)?;
+    let rows = match key {
+        Some(key) => rows_by_id(&reader, key, ends, notes)?,
+        None => rows_by_number(block, ends, notes)?,
+    };
+    let [kind, source, voltage] = [Type, Source, Voltage].map(|quantity| block.find(quantity));
+    let is_first = buses.list.is_empty();
+    let (mut is_seen, mut repeated, mut idle) = (Vec::new(), Vec::new(), Vec::new());
+    for (id, row) in &rows {
+        let bus = if is_first { buses.add(id) } else { buses.find_or_add(id) };
+        let mut read_row = || {
+            is_seen.resize(buses.list.len(), false);
+            let is_repeated = std::mem::replace(&mut is_seen[bus], true);
+            if is_repeated && key.and_then(Column::quantity) != Some(Quantity::Bus) {
+                bail!("duplicate bus id {}", quoted(id));
+            }
+            repeated.extend(is_repeated.then_some(id));
+            if let Some(name) =
+                reader.name.map(|name| block.text(row, name)).filter(|name| !ends.contains(id) && ends.contains(*name))
+            {
+                buses.alias(name.into(), bus)?;
+            }
+            let is_in_service = yes_or_no(block.cell(row, reader.in_service))?.unwrap_or(true);
+            idle.extend((!is_in_service).then_some(row.line));
+            reader.fill(&mut buses.list[bus], row, is_repeated, is_in_service)?;
+
+            let marks = &mut buses.marks[bus];
+            marks.is_listed = true;
+            marks.is_source |= yes_or_no(block.cell(row, source)).ok().flatten() == Some(true);
+            marks.voltage_pu = marks.voltage_pu.or(block.number(row, voltage).ok().flatten());
+            if let Some(text) =
+                kind.map(|kind| block.text(row, kind)).filter(|text| !is_blank(text) && marks.kind.is_none())
+            {
+                let count = kinds.len() as u32;
+                marks.kind = Some(*kinds.entry(text).or_insert(count));
+            }
+            Ok(())
+        };
+        read_row().map_err(|error| block.page.locate_row(row, error))?;
+    }
+    if !repeated.is_empty() {
+        repeated.dedup();
+        notes.assume(format!("the rows of bus {} in {} add up", a_few(repeated, 5), block.name));
+    }
+    if !idle.is_empty() {
+        notes.assume(format!(
+            "{} {} of {} is out of service, so its power is 0",
+            block.page.row_word(),
+            a_few(idle, 5),
+            block.name
+        ));
+    }
+    if reader.capacitor.is_some_and(|column| block.numbers(column).any(|kvar| kvar != 0.0)) {
+        notes.assume(format!("the capacitors in {} give their kvar at nominal voltage", block.name));
+    }
+    super::check_cells(block, &rows.iter().map(|&(_, row)| row).collect::<Vec<_>>())
+}
+
+/// The column that names the bus; none if the row's number does.
+fn key_column<'b>(block: &'b Block, ends: &Ends) -> Result<Option<&'b Column>> {
+    if let Some(column) = block.read(Quantity::Bus) {
+        return Ok(Some(column));
+    }
+    let known = |column: &&Column| block.texts(column).filter(|text| ends.contains(&plain_id(text))).count();
+    let key = [Name, Id].into_iter().filter_map(|quantity| block.find(quantity)).max_by_key(known);
+    let is_unknown =
+        |column: &&Column| column.heading.is_none() && key.is_none_or(|key| !block.texts(key).eq(block.texts(column)));
+    if let Some(other) = block.columns.iter().filter(is_unknown).find(|column| lists_buses(block, column, ends)) {
+        let cause = format!("no column is known to name the buses, but {} may", other.shown());
+        return Err(block.refusal(cause).settled_by(block.rule("bus", Some(other))));
+    }
+    Ok(key.inspect(|key| key.is_read.set(true)))
+}
+
+/// Loads at several times must not add up as loads at one bus do.
+fn refuse_periods(block: &Block) -> Result<()> {
+    let is_time = |column: &&Column| {
+        ["profile clock", "profile hour", "profile date"].iter().any(|key| means(&column.header, key))
+    };
+    for column in block.columns.iter().filter(|column| column.basis != Basis::Flag).filter(is_time) {
+        let buses: FxHashSet<&str> = block.find(Quantity::Bus).into_iter().flat_map(|bus| block.texts(bus)).collect();
+        if block.texts(column).any(|time| Some(time) != block.texts(column).next())
+            && 2 * buses.len() <= block.rows.len()
+        {
+            return Err(block.refusal(format!(
+                "this has loads for several values of {}, so it is a profile; give it with --profile, and the network's own loads in a table with a row for each bus",
+                column.shown()
+            )));
+        }
+    }
+    Ok(())
+}
+
+type BusRows<'b> = Vec<(Cow<'b, str>, &'b Row)>;
+
+/// The rows that are buses. A load at a bus that no branch reaches is refused, unless it is plainly no bus.
+fn rows_by_id<'b>(reader: &Reader<'b>, key: &Column, ends: &Ends, notes: &mut Notes) -> Result<BusRows<'b>> {
+    let block = reader.block;
+    let lower_ends: LazyCell<FxHashSet<String>, _> =
+        LazyCell::new(|| ends.iter().map(|id| id.to_lowercase()).collect());
+    let has_numbered_buses = LazyCell::new(|| ends.iter().filter(|id| is_number(id)).count() * 2 > ends.len());
+    let is_known = |row: &Row| {
+        let id = plain_id(block.text(row, key));
+        ends.contains(&id)
+            || reader.name.is_some_and(|name| ends.contains(block.text(row, name)))
+            || lower_ends.contains(&id.to_lowercase())
+    };
+    let last_known = block.rows.iter().rposition(|row| is_known(row));
+    let (mut rows, mut skipped, mut total_kw) = (Vec::with_capacity(block.rows.len()), Vec::new(), 0.0);
+    for (at, &row) in block.rows.iter().enumerate() {
+        let load_kw =
+            reader.loads.as_ref().and_then(|loads| loads.kva(row, reader.bases).ok()).map_or(0.0, |kva| kva.re);
+        let (id, is_below) = (block.text(row, key), last_known.is_some_and(|last| at > last));
+        let is_padding = || {
+            block.columns.iter().all(|column| block.number(row, Some(column)).is_ok_and(|figure| figure == Some(0.0)))
+        };
+        if is_known(row) && !(id == "0" && at > 0 && is_padding()) {
+            total_kw += load_kw;
+            rows.push((block.id(row, key).map_err(|error| block.page.locate_row(row, error))?, row));
+            continue;
+        }
+        let is_label = means(id, "cell total")
+            || !may_be_id(id)
+            || (*has_numbered_buses && !is_number(id))
+            || Heading::of(id).is_some();
+        let is_total = rows.len() > 2 && at + 1 == block.rows.len() && load_kw >= SHARE_OF_A_TOTAL * total_kw;
+        let has_power = load_kw != 0.0
+            || reader
+                .generation
+                .iter()
+                .any(|&column| block.number(row, column).ok().flatten().is_some_and(|kw| kw != 0.0));
+        if has_power && !means(id, "cell total") && !(is_below && (is_label || is_total)) {
+            block.id(row, key).map_err(|error| block.page.locate_row(row, error))?;
+            let cause = if id.is_empty() {
+                format!("{} is missing", key.label)
+            } else {
+                let mut examples: Vec<&str> = ends.iter().map(|id| &**id).collect();
+                examples.sort_by_key(|id| (id.len(), *id));
+                format!(
+                    "no branch ends at bus {}; mend its id, or add its branch. The branches end at {}",
+                    quoted(id),
+                    a_few(examples, 4)
+                )
+            };
+            return Err(block.page.locate_row(row, crate::error::Error::input(cause)));
+        }
+        skipped.push(row);
+    }
+    notes.skipped(block, &skipped);
+    Ok(rows)
+}
+
+/// Without ids there must be a row for each bus, and the buses must be numbered without a gap.
+fn rows_by_number<'b>(block: &Block<'b>, ends: &Ends, notes: &mut Notes) -> Result<BusRows<'b>> {
+    let has_figure = |row: &&Row| block.columns.iter().any(|column| is_number(block.text(row, column)));
+    let (rows, skipped): (Vec<&Row>, Vec<&Row>) = block.rows.iter().copied().partition(has_figure);
+    let first = usize::from(!ends.contains("0"));
+    let ids: Vec<Cow<str>> = (first..first + rows.len()).map(|number| number.to_string().into()).collect();
+    if rows.len() != ends.len() || !ids.iter().all(|id| ends.contains(id)) {
+        let cause = format!(
+            "no column is known to name the buses, and its {} rows cannot be numbered as the {} buses are",
+            rows.len(),
+            ends.len()
+        );
+        return Err(block.refusal(cause).settled_by(block.open_rule("bus")));
+    }
+    notes.skipped(block, &skipped);
+    notes.assume(format!("the rows of {} are the buses {first} to {}", block.name, first + rows.len() - 1));
+    Ok(ids.into_iter().zip(rows).collect())
+}
+
+impl<'b> Reader<'b> {
+    fn new(block: &'b Block<'b>, bases: &'b Bases, notes: &mut Notes) -> Result<Self> {
+        let is_of_source = |name: &str| ["capacity_kva", "source_deg"].contains(&name);
+        let standard = BUS.map(|name| {
+            if is_of_source(name) && !block.has(Standard("source_pu")) { None } else { block.read(Standard(name)) }
+        });
+        let is_placed = block.has(XCoordinate) && block.has(YCoordinate);
+        // The name of a load is not that of its bus.
+        let lists_buses = !block.has(Id) || !block.has(Quantity::Bus);
+        Ok(Self {
+            block,
+            bases,
+            loads: LoadColumns::of(block, notes)?,
+            name: if lists_buses { block.read(Name) } else { None },
+            kv: block.read(Kv),
+            generation: [GeneratedP, GeneratedQ].map(|quantity| block.read(quantity)),
+            capacitor: block.read(Capacitor),
+            limits: [Vmin, Vmax].map(|quantity| block.read(quantity)),
+            position: [XCoordinate, YCoordinate].map(|quantity| if is_placed { block.read(quantity) } else { None }),
+            in_service: block.read(InService),
+            standard: standard.iter().any(Option::is_some).then_some(standard),
+        })
+    }
+
+    fn fill(&self, bus: &mut Bus, row: &Row, is_repeated: bool, is_in_service: bool) -> Result<()> {
+        let block = self.block;
+        if let Some(columns) = self.standard {
+            let own = bus_details(columns.map(|column| block.cell(row, column)), Bus::default(), &mut Vec::new())?;
+            bus.shunt_kva += own.shunt_kva;
+            bus.internal |= own.internal;
+            bus.source = bus.source.or(own.source);
+            bus.load_model = bus.load_model.take().or(own.load_model);
+            bus.voltage_control = bus.voltage_control.take().or(own.voltage_control);
+        }
+        if is_in_service {
+            if let Some(loads) = &self.loads {
+                bus.load_kva += loads.kva(row, self.bases)?;
+            }
+            let [p, q] = self.generation.map(|column| block.power(row, column, self.bases));
+            bus.generation_kva += Complex64::new(p?, q?);
+            bus.shunt_kva.im -= block.power(row, self.capacitor, self.bases)?.abs();
+        }
+        if bus.kv == 0.0 {
+            bus.kv = block.number(row, self.kv)?.map_or(0.0, |kv| kv * self.bases.size(self.kv, 1.0));
+        }
+        let name = block.cell(row, self.name);
+        if !is_repeated && bus.name.is_none() && name.check_readable().is_ok() && name.text != &*bus.id {
+            bus.name = element_name(name.text);
+        }
+        let [low, high] = self.limits.map(|column| block.cell(row, column).optional(Cell::factor));
+        bus.vmin_pu = bus.vmin_pu.or(low?.filter(|&pu| pu != 0.0));
+        bus.vmax_pu = bus.vmax_pu.or(high?.filter(|&pu| pu != 0.0));
+        let [x, y] = self.position.map(|column| block.number(row, column).ok().flatten());
+        bus.position = bus.position.or(x.zip(y).map(Into::into));
+        Ok(())
+    }
+}

@@ -1,0 +1,89 @@
+//! The load on a row: P and Q, or either with the apparent power or a power factor.
+
+use num_complex::Complex64;
+
+use super::bases::Bases;
+use super::block::{Block, Column};
+use super::notes::Notes;
+use crate::error::{Result, bail, ensure};
+use crate::formats::cell::Cell;
+use crate::formats::grid::Row;
+use crate::formats::headers::{Dimension, Quantity};
+use crate::warning::warning;
+
+pub(super) struct LoadColumns<'b> {
+    block: &'b Block<'b>,
+    p: Option<&'b Column>,
+    q: Option<&'b Column>,
+    s: Option<&'b Column>,
+    power_factor: Option<&'b Column>,
+}
+
+impl<'b> LoadColumns<'b> {
+    /// None if the table has no loads.
+    pub(super) fn of(block: &'b Block<'b>, notes: &mut Notes) -> Result<Option<Self>> {
+        let p = block.read(Quantity::P);
+        let Some(first) = p.or(block.find(Quantity::S)) else { return Ok(None) };
+        let q = block.read(Quantity::Q);
+        let power_factor = if p.is_some() && q.is_some() { None } else { block.read(Quantity::PowerFactor) };
+        let s = if p.is_some() && (q.is_some() || power_factor.is_some()) { None } else { block.read(Quantity::S) };
+        if p.is_none() && q.is_none() && power_factor.is_none() {
+            let cause =
+                format!("{} is an apparent power, but no column is known to hold its power factor", first.shown());
+            return Err(block.refusal(cause).settled_by(block.open_rule("pf")));
+        }
+        if q.or(power_factor).or(s).is_none() && !block.denied.contains(&Quantity::Q) {
+            let is_unknown =
+                |column: &&Column| column.heading.is_none() && block.numbers(column).any(|figure| figure != 0.0);
+            if let Some(next) = block.columns.iter().filter(|column| column.at > first.at).find(is_unknown) {
+                let cause = format!(
+                    "no column is known to hold the reactive load, but {} may; if it is 0, give --column q=",
+                    next.shown()
+                );
+                return Err(block.refusal(cause).settled_by(block.rule("q", Some(next))));
+            }
+            warning!(
+                notes.warnings,
+                Assumed,
+                "{}: the loads have neither Q nor a power factor, so Q is taken as 0",
+                block.page.file.display()
+            );
+        }
+        if power_factor.is_some() {
+            notes.assume(format!("the power factors in {} are lagging, unless they are negative", block.name));
+        }
+        Ok(Some(Self { block, p, q, s, power_factor }))
+    }
+
+    pub(super) fn kva(&self, row: &Row, bases: &Bases) -> Result<Complex64> {
+        let power = |column| self.block.power(row, column, bases);
+        let (p, q, s) = (power(self.p)?, power(self.q)?, power(self.s)?);
+        if let Some(column) = self.power_factor.filter(|_| self.p.is_some() || self.s.is_some()) {
+            if p == 0.0 && s == 0.0 {
+                return Ok(Complex64::ZERO);
+            }
+            let factor = power_factor(self.block.cell(row, Some(column)), column)?;
+            let s = if self.p.is_some() { p / factor.abs() } else { s };
+            let p = if self.p.is_some() { p } else { s * factor.abs() };
+            return Ok(Complex64::new(p, s * (1.0 - factor * factor).sqrt().copysign(factor)));
+        }
+        let Some(column) = self.s else { return Ok(Complex64::new(p, q)) };
+        let known = if self.p.is_some() { p } else { q };
+        ensure!(known.abs() <= s.abs() * (1.0 + 1e-3), "{} is less than its own part, {known}", column.label);
+        let other = (s * s - known * known).max(0.0).sqrt();
+        Ok(if self.p.is_some() { Complex64::new(p, other) } else { Complex64::new(other, q) })
+    }
+}
+
+fn power_factor(cell: Cell, column: &Column) -> Result<f64> {
+    let is_percent = column.unit().is_some_and(|unit| unit.dimension == Dimension::Percent);
+    let factor = if is_percent { cell.percent()? / 100.0 } else { cell.factor()? };
+    if factor == 0.0 || factor.abs() > 1.0 {
+        bail!(
+            "{} is {}, but a power factor is above 0 and at most 1; for per cent, name the column pf_pct with --column",
+            cell.name,
+            cell.text
+        );
+    }
+    Ok(factor)
+}
