@@ -1,0 +1,206 @@
+//! Tables in the user's own layout. What the evidence settles is inferred and said; where two readings remain,
+//! the file is refused with the flags that would settle it.
+//!
+//! [`finding`] cuts pages into tables, [`rules`] and [`roles`] say what each table and column holds, and
+//! [`assemble`] makes a network of them.
+
+mod assemble;
+mod bases;
+mod block;
+mod branch_rows;
+mod bus_rows;
+mod buses;
+mod finding;
+mod loads;
+mod meaning;
+mod notes;
+mod plausibility;
+mod positions;
+mod rewrite;
+mod roles;
+mod rules;
+mod sources;
+mod states;
+mod switches;
+mod units;
+
+use std::path::{Path, PathBuf};
+
+use block::Block;
+use notes::Notes;
+use roles::Tables;
+use states::StateColumn;
+
+use super::grid::Row;
+use super::headers::Quantity;
+use super::input::Input;
+use super::pages::{Document, Page, Pages, files_in};
+use super::text::Changes;
+use crate::error::{Result, a_few, printable};
+use crate::network::{Network, ReadOptions};
+use crate::warning::{Warning, warning};
+
+/// The files that a network may be in, and what they hold.
+pub(super) struct UserTables<'a> {
+    input: Input<'a>,
+    options: &'a ReadOptions,
+    documents: Vec<Document>,
+    pages: Pages,
+}
+
+impl<'a> UserTables<'a> {
+    pub(super) fn open(input: Input<'a>, options: &'a ReadOptions) -> Result<Self> {
+        let documents = if input.is_folder() || input.path.to_string_lossy().ends_with(std::path::is_separator) {
+            Document::read_all(&files_in(input.path)?)?
+        } else {
+            vec![Document::read(input)?]
+        };
+        Ok(Self::of(input, options, documents))
+    }
+
+    fn of(input: Input<'a>, options: &'a ReadOptions, documents: Vec<Document>) -> Self {
+        Self { pages: Pages::of(&documents, input.encoding), input, options, documents }
+    }
+
+    pub(super) fn read(&self, warnings: &mut Vec<Warning>) -> Result<Network> {
+        self.interpret(warnings, |network, _| Ok(network))
+    }
+
+    /// The files that hold a part of the network. If that cannot be told, any of them may.
+    pub(super) fn files(&self) -> Vec<PathBuf> {
+        let tables = self.tables();
+        let is_used = |document: &&Document| match &tables {
+            Ok(tables) => {
+                tables.used().any(|block| block.page.file == document.path)
+                    || bases::are_stated_in(&self.pages.pages, &document.path)
+            }
+            Err(_) => true,
+        };
+        self.documents.iter().filter(is_used).map(|document| document.path.clone()).collect()
+    }
+
+    /// Fails if the states cannot be changed in these files.
+    pub(super) fn check_editable(&self) -> Result<()> {
+        self.interpret(&mut Vec::new(), |network, states| rewrite::check(&network, states, &self.documents))
+    }
+
+    /// The new content of each file that these changes touch.
+    pub(super) fn edited(&self, changes: Changes, warnings: &mut Vec<Warning>) -> Result<Vec<(PathBuf, Vec<u8>)>> {
+        let (mut network, files) = self.interpret(&mut Vec::new(), |network, states| {
+            let files =
+                rewrite::edited(&network, states, &self.documents, self.pages.legacy_encoding, changes, warnings)?;
+            Ok((network, files))
+        })?;
+        // Some of what is inferred rests on the states.
+        let documents = self.documents.iter().map(|Document { path, bytes }| {
+            let new = files.iter().find(|(file, _)| file == path).map(|(_, bytes)| bytes);
+            Document { path: path.clone(), bytes: new.unwrap_or(bytes).clone() }
+        });
+        let again = Self::of(self.input, self.options, documents.collect()).read(&mut Vec::new());
+        changes.iter().for_each(|&(branch, closed)| network.branches[branch].closed = closed);
+        if !again.is_ok_and(|again| again.buses == network.buses && again.branches == network.branches) {
+            warning!(
+                warnings,
+                NotWritten,
+                "{}: with the new states, these tables need other flags to be read in the same way",
+                self.input.path.display()
+            );
+        }
+        Ok(files)
+    }
+
+    fn tables(&self) -> Result<Tables<'_>> {
+        let pages = &self.pages.pages;
+        let mut blocks = Vec::new();
+        let found: Vec<Vec<Block>> = pages.iter().map(finding::blocks_on).collect();
+        let filled: Vec<&Page> = found.iter().filter_map(|own| Some(own.first()?.page)).collect();
+        for mut own in found {
+            let count = own.len();
+            for (number, block) in (1..).zip(&mut own) {
+                block.name = page_name(block.page, &filled);
+                if count > 1 {
+                    block.name += &format!("/{number}");
+                }
+            }
+            blocks.append(&mut own);
+        }
+        let is_wanted = |file: &Path| {
+            let is_named = |name: &String| {
+                [file.file_name(), file.file_stem()].iter().flatten().any(|own| own.eq_ignore_ascii_case(name))
+            };
+            self.options.tables.is_empty() || self.options.tables.iter().any(is_named)
+        };
+        // A file that cannot be read may be the one that holds the switches.
+        if let Some((_, fault)) = self.pages.faults.iter().find(|(file, _)| !self.input.is_folder() || is_wanted(file))
+        {
+            return Err(fault.clone());
+        }
+        rules::apply(&mut blocks, self.options)?;
+        let mut tables = Tables::of(blocks)?;
+        if let Some(conductors) = &mut tables.conductors {
+            units::settle(conductors, None)?;
+        }
+        let per_length = tables.conductors.as_ref().and_then(|block| block.find(Quantity::R)?.unit());
+        for block in tables.branches.iter_mut().chain(&mut tables.ties).chain(&mut tables.buses) {
+            units::settle(block, per_length)?;
+        }
+        Ok(tables)
+    }
+
+    /// Reads the network, and hands it to `then` with the columns that hold its states.
+    fn interpret<T>(
+        &self,
+        warnings: &mut Vec<Warning>,
+        then: impl FnOnce(Network, &[StateColumn]) -> Result<T>,
+    ) -> Result<T> {
+        let (tables, path) = (self.tables()?, self.input.path);
+        let mut notes = Notes::new(warnings);
+        let pages: Vec<&Page> = self.pages.pages.iter().collect();
+        let (mut network, states) = assemble::network(&pages, &tables, self.options, &mut notes)?;
+        notes.describe(&tables);
+        if !tables.unused.is_empty() {
+            let mut names: Vec<&str> = tables.unused.iter().map(|block| &*block.name).collect();
+            names.dedup();
+            warning!(notes.warnings, NotRead, "{}: the table {} is not read", path.display(), a_few(names, 10));
+        }
+        if let Some(encoding) = self.pages.legacy_encoding.filter(|_| self.options.encoding.is_none()) {
+            notes.assume(super::encoding::assumption(encoding));
+        }
+        network.reading.extend(notes.assumed.iter().map(|sentence| printable(sentence).into_owned()));
+        network.has_user_layout = true;
+        plausibility::warn(&network, &tables, path, warnings);
+        then(network, &states)
+    }
+}
+
+/// The shortest name that tells a page from the others: its own, its file's, or both.
+fn page_name(page: &Page, all: &[&Page]) -> String {
+    let file = page.file.file_name().unwrap_or_default().to_string_lossy();
+    let (is_alone, is_one_file) = (
+        all.iter().filter(|other| other.file == page.file).count() == 1,
+        all.iter().all(|other| other.file == page.file),
+    );
+    if page.name == file || is_one_file {
+        page.name.clone()
+    } else if is_alone && page.is_sheet() {
+        file.into_owned()
+    } else if all.iter().filter(|other| other.name == page.name).count() == 1 {
+        page.name.clone()
+    } else {
+        format!("{file}/{}", page.name)
+    }
+}
+
+/// Refuses rows whose cells are not where they seem to be.
+fn check_cells(block: &Block, rows: &[&Row]) -> Result<()> {
+    if let Some(header) = block.header {
+        block.page.check_width(header, rows.iter().copied())?;
+    }
+    let read: Vec<usize> = block
+        .columns
+        .iter()
+        .filter(|column| column.is_read.get() && column.quantity() != Some(Quantity::Name))
+        .map(|column| column.at)
+        .collect();
+    block.page.check_unmerged(rows, &read)
+}
