@@ -1,0 +1,249 @@
+//! A profile's table with a row for each period, however the file has laid it out.
+
+use rustc_hash::FxHashMap;
+
+use super::moment::Moment;
+use crate::error::{Error, Result, a_few, bail, ensure, quoted};
+use crate::formats::cell::{Cell, CellKind};
+use crate::formats::grid::{Entry, Grid, Row};
+use crate::formats::headers::{Heading, Quantity, Unit, compact, means};
+use crate::formats::number::{Notation, is_number};
+use crate::formats::pages::{Page, is_value, split_like_a_header};
+use crate::formats::table::TITLE_ROWS;
+
+/// A table with no header and fewer columns than this runs downwards, however short it is.
+const LEAST_PERIODS_ACROSS: usize = 12;
+
+pub(super) struct Series<'a> {
+    pub grid: &'a Grid,
+    /// One for each column of the grid; empty where there is none.
+    pub headers: Vec<String>,
+    pub rows: Vec<&'a Row>,
+    pub notation: Notation,
+    /// What a message calls a period's place.
+    pub row_word: &'static str,
+}
+
+/// The same cells, with a row for each period.
+pub(super) struct Turned {
+    grid: Grid,
+    headers: Vec<String>,
+    notation: Notation,
+    row_word: &'static str,
+    pub how: &'static str,
+}
+
+pub(super) fn is_figure(entry: &Entry) -> bool {
+    is_value(entry) || Moment::parse(entry.text).is_some()
+}
+
+impl<'a> Series<'a> {
+    /// The table on a page. Its rows start where the columns that hold figures further down start to hold them.
+    pub(super) fn on(page: &'a Page) -> Result<Option<Self>> {
+        let (grid, rows) = (&page.grid, &page.grid.rows);
+        let figures = |row: &Row| grid.entries(row).filter(is_figure).map(|entry| entry.column).collect::<Vec<_>>();
+        let Some(typical) = [rows.len() / 2, rows.len().saturating_sub(1)]
+            .into_iter()
+            .filter_map(|at| rows.get(at))
+            .map(figures)
+            .max_by_key(Vec::len)
+        else {
+            return Ok(None);
+        };
+        let is_data = |row: &Row| {
+            let own: Vec<Entry> = typical.iter().filter_map(|&column| grid.get(row, column)).collect();
+            2 * own.len() > typical.len() && own.iter().all(is_figure)
+        };
+        let Some(mut first) = rows.iter().take(TITLE_ROWS).position(is_data) else { return Ok(None) };
+        // A header of bus numbers or of hours shows itself by a first cell that is unlike those below it.
+        let corner = |at: usize| rows.get(at).and_then(|row| grid.entries(row).next());
+        let has_empty_corner = corner(first).zip(corner(first + 1)).is_some_and(|(own, next)| own.column > next.column);
+        let names_its_rows = corner(first).is_some_and(|own| !is_figure(&own) && is_bus_header(own.text));
+        first += usize::from(has_empty_corner || names_its_rows);
+
+        let width = rows[first..]
+            .iter()
+            .filter_map(|row| grid.entries(row).next_back())
+            .map(|entry| entry.column + 1)
+            .max()
+            .unwrap_or(0);
+        let covers = |row: &&Row| {
+            2 * typical.iter().filter(|&&column| grid.get(row, column).is_some()).count() >= typical.len()
+                && (width == 1 || grid.entries(row).len() > 1 || has_empty_header(row, grid))
+        };
+        let above: Vec<&Row> = rows[..first].iter().rev().take(2).take_while(covers).collect();
+        let mut headers = vec![String::new(); width];
+        if let Some(&last) = above.first() {
+            page.check_width(last, rows[first..].iter())?;
+            // The row just above the figures may hold only their units.
+            let is_units = above.len() > 1
+                && grid
+                    .entries(last)
+                    .any(|entry| entry.text.len() > 1 && Unit::spelled(&compact(entry.text)).is_some());
+            for (column, header) in headers.iter_mut().enumerate() {
+                let (own, upper) = (grid.text(last, column), if is_units { grid.text(above[1], column) } else { "" });
+                let is_unit = Unit::spelled(&compact(own)).is_some();
+                *header = if upper.is_empty() {
+                    own.trim_start_matches(['%', '#', ' ']).to_owned()
+                } else if is_unit {
+                    format!("{upper} ({own})")
+                } else {
+                    upper.to_owned()
+                };
+            }
+        } else if let Some(comment) = rows[..first].last().and_then(|row| grid.entries(row).next()) {
+            headers = split_like_a_header(comment.text, width).unwrap_or(headers);
+        }
+        let texts = rows[first..].iter().flat_map(|row| grid.entries(row)).filter(|entry| entry.kind == CellKind::Text);
+        let notation = Notation::of(texts.map(|entry| entry.text), page.has_semicolons());
+        Ok(Some(Self { grid, headers, rows: rows[first..].iter().collect(), notation, row_word: page.row_word() }))
+    }
+
+    pub(super) fn cell<'b>(&'b self, row: &Row, column: usize, name: &'b str) -> Cell<'b> {
+        self.grid.cell(row, Some(column), name, self.notation)
+    }
+
+    pub(super) fn entries(&self, column: usize) -> impl Iterator<Item = Entry<'a>> + Clone {
+        self.rows.iter().filter_map(move |row| self.grid.get(row, column))
+    }
+
+    /// What `read` makes of each row, with the row named in its errors.
+    pub(super) fn map_rows<T>(&self, mut read: impl FnMut(&Row) -> Result<T>) -> Result<Vec<T>> {
+        self.rows.iter().map(|row| read(row).map_err(|error| self.at(row, error))).collect()
+    }
+
+    pub(super) fn at(&self, row: &Row, error: Error) -> Error {
+        error.at(format_args!("{} {}", self.row_word, row.line))
+    }
+
+    /// A column as a message shows it.
+    pub(super) fn shown(&self, column: usize) -> String {
+        if self.headers[column].is_empty() {
+            format!("column {}", column + 1)
+        } else {
+            format!("column {}", quoted(&self.headers[column]))
+        }
+    }
+
+    pub(super) fn listing(&self) -> String {
+        let filled = (0..self.headers.len()).filter_map(|column| Some((column, self.entries(column).next()?.text)));
+        let shown = filled.map(|(column, first)| match &self.headers[column] {
+            header if header.is_empty() => format!("{} (such as {})", column + 1, quoted(first)),
+            header => format!("{} {}", column + 1, quoted(header)),
+        });
+        format!("The columns are {}", a_few(shown, 12))
+    }
+
+    /// The table turned round, if its periods run across or each row holds one bus at one time.
+    pub(super) fn turned(&self) -> Result<Option<Turned>> {
+        let bus = self.headers.iter().position(|header| is_bus_header(header));
+        let time = self
+            .headers
+            .iter()
+            .position(|header| ["profile clock", "profile hour"].iter().any(|key| means(header, key)));
+        if let Some((bus, time)) = bus.zip(time).filter(|(bus, time)| bus != time) {
+            return self.pivoted(bus, time).map(Some);
+        }
+        let is_one_row = self.rows.len() == 1
+            && self.headers.iter().all(String::is_empty)
+            && self.headers.len() >= LEAST_PERIODS_ACROSS;
+        let counts_a_day = self.headers.len() > 24
+            && self.headers[0].is_empty()
+            && self.rows.len() < 24
+            && self.headers[1..].iter().all(|header| is_number(header));
+        let has_times_across =
+            self.headers.len() > 2 && self.headers[1..].iter().all(|header| Moment::parse(header).is_some());
+        Ok((is_one_row || counts_a_day || has_times_across || bus == Some(0))
+            .then(|| self.transposed(usize::from(!is_one_row))))
+    }
+
+    fn transposed(&self, labels: usize) -> Turned {
+        let mut grid = Grid::default();
+        for column in labels..self.headers.len() {
+            // The periods are often headed T1, T2.
+            let time = Entry {
+                column: 0,
+                text: self.headers[column].trim_start_matches(|c: char| c.is_alphabetic() || c == '_' || c == ' '),
+                kind: CellKind::Text,
+            };
+            let values = self
+                .rows
+                .iter()
+                .zip(1..)
+                .filter_map(|(row, place)| Some(Entry { column: place, ..self.grid.get(row, column)? }));
+            grid.push_row(column + 1, 0..0, [time].into_iter().chain(values));
+        }
+        let label = |row: &&Row| if labels == 0 { String::new() } else { self.grid.text(row, 0).to_owned() };
+        let headers =
+            [if labels == 0 { "" } else { "time" }.to_owned()].into_iter().chain(self.rows.iter().map(label)).collect();
+        Turned { grid, headers, notation: self.notation, row_word: "column", how: "its periods run from left to right" }
+    }
+
+    fn pivoted(&self, bus: usize, time: usize) -> Result<Turned> {
+        let is_load = |&column: &usize| {
+            let header = &self.headers[column];
+            Heading::of(header).is_some_and(|heading| heading.quantity == Quantity::P) || means(header, "profile load")
+        };
+        let [load] = (0..self.headers.len()).filter(is_load).collect::<Vec<_>>()[..] else {
+            bail!(
+                "each row is for one bus at one time, but no single column is known to hold its load; head it P. {}",
+                self.listing()
+            )
+        };
+        let unit = Heading::of(&self.headers[load])
+            .and_then(|heading| heading.unit)
+            .map(|unit| format!(" ({})", unit.symbol))
+            .unwrap_or_default();
+        let (mut buses, mut times) = (FxHashMap::default(), FxHashMap::default());
+        let (mut headers, mut periods) = (vec![self.headers[time].clone()], Vec::<(usize, Vec<Entry>)>::new());
+        for row in &self.rows {
+            let (id, when) = (self.grid.text(row, bus), self.grid.get(row, time));
+            let when = when.ok_or_else(|| self.at(row, Error::input("the time is missing")))?;
+            let column = *buses.entry(id).or_insert_with(|| {
+                headers.push(format!("{id}{unit}"));
+                headers.len() - 1
+            });
+            let period = *times.entry(when.text).or_insert_with(|| {
+                periods.push((row.line, vec![Entry { column: 0, ..when }]));
+                periods.len() - 1
+            });
+            periods[period].1.extend(self.grid.get(row, load).map(|entry| Entry { column, ..entry }));
+        }
+        let mut grid = Grid::default();
+        for (line, mut entries) in periods {
+            entries.sort_by_key(|entry| entry.column);
+            if let Some(pair) = entries.windows(2).find(|pair| pair[0].column == pair[1].column) {
+                bail!(
+                    "bus {} has several rows for the time {}; give each row its date too, or keep one day",
+                    quoted(&headers[pair[0].column]),
+                    quoted(entries[0].text)
+                );
+            }
+            grid.push_row(line, 0..0, entries.into_iter());
+        }
+        ensure!(!buses.contains_key(""), "a row names no bus");
+        Ok(Turned {
+            grid,
+            headers,
+            notation: self.notation,
+            row_word: "the time on line",
+            how: "each of its rows is for one bus at one time",
+        })
+    }
+}
+
+impl Turned {
+    pub(super) fn series(&self) -> Series<'_> {
+        let Self { grid, headers, notation, row_word, .. } = self;
+        Series { grid, headers: headers.clone(), rows: grid.rows.iter().collect(), notation: *notation, row_word }
+    }
+}
+
+/// Whether a row's only text stands above a later column than the first, as beside an index without a name.
+fn has_empty_header(row: &Row, grid: &Grid) -> bool {
+    grid.entries(row).next().is_some_and(|entry| entry.column > 0)
+}
+
+fn is_bus_header(header: &str) -> bool {
+    Heading::of(header).is_some_and(|heading| heading.quantity == Quantity::Bus)
+}
