@@ -20,6 +20,7 @@ impl Assumptions {
         let settings = settings.into_iter().filter(|(_, value)| is_given(value));
         let warned =
             network.warnings.iter().filter(|warning| warning.is(Code::Assumed) || warning.is(Code::Approximated));
+        let of_profile = problem.settings.profile.iter().flat_map(|profile| &profile.source.reading);
         let mut assumptions = Self {
             input: if network.file.as_os_str().is_empty() {
                 network.name.clone()
@@ -27,7 +28,13 @@ impl Assumptions {
                 network.file.display().to_string()
             },
             settings: settings.map(|(key, value)| (key.to_owned(), value)).collect(),
-            reading: network.reading.iter().cloned().chain(warned.map(|warning| warning.message.clone())).collect(),
+            reading: network
+                .reading
+                .iter()
+                .chain(warned.map(|warning| &warning.message))
+                .chain(of_profile)
+                .cloned()
+                .collect(),
         };
         if is_search {
             assumptions.settings.insert("can_switch".into(), problem.can_switch().into());
@@ -54,7 +61,7 @@ fn case_settings(problem: &Problem) -> Vec<(&'static str, Value)> {
     let ids = |named: &[String]| ids(network, named);
     let ids_if_any = |named: &[String]| if named.is_empty() { Value::Null } else { ids(named) };
     let if_any = |texts: &[String]| if texts.is_empty() { Value::Null } else { json!(texts) };
-    let read_with = &network.read_with;
+    let (read_with, of_profile) = (&network.read_with, profile.map(|profile| &profile.source.options));
     let tolerated = Violation::list(network, problem.tolerated.clone());
     let profile_file = profile.map(|profile| profile.file.display().to_string()).filter(|file| !file.is_empty());
     vec![
@@ -68,6 +75,9 @@ fn case_settings(problem: &Problem) -> Vec<(&'static str, Value)> {
         ("column", if_any(&read_with.columns)),
         ("load_scale", json!(settings.load_scale)),
         ("profile", json!(profile_file)),
+        ("profile_unit", json!(of_profile.and_then(|options| options.profile_unit).map(Choice::name))),
+        ("profile_time", json!(of_profile.and_then(|options| options.profile_time).map(Choice::name))),
+        ("profile_step", json!(of_profile.and_then(|options| options.profile_step_minutes))),
         ("periods", json!(profile.map(|profile| profile.hours.len()))),
         ("hours", json!(profile.map(|profile| profile.total_hours()))),
         ("price", json!(settings.price_per_kwh)),

@@ -46,6 +46,9 @@ fn hash(files: &[Vec<u8>], options: &ReadOptions, settings: &Settings) -> String
     }
     if let Some(profile) = &settings.profile {
         add(format!("{:?}", (profile.default, profile.generation, &profile.by_bus)).as_bytes());
+        if let Some(peaks_kw) = profile.peaks_kw() {
+            add(format!("{peaks_kw:?}").as_bytes());
+        }
         for series in profile.shapes.iter().chain([&profile.hours]) {
             add(&series.iter().flat_map(|value| value.to_le_bytes()).collect::<Vec<u8>>());
         }

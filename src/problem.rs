@@ -74,7 +74,7 @@ impl<'a> Problem<'a> {
         let steady = Profile::steady();
         let profile = settings.profile.as_deref().unwrap_or(&steady);
         let periods = Periods::all(profile);
-        let demand = Demand::new(network, profile, settings.load_scale)?;
+        let demand = Demand::new(network, profile, settings.load_scale, &mut warnings)?;
         let limits = LimitsInForce::new(network, settings.limits, &tolerated);
         // This is the one place that chooses the kind of power flow.
         let (graph, power_flow, quadratic) =

@@ -129,6 +129,9 @@ pub struct Convert {
     /// A name that ends in .json (native), .m or .xlsx, or a folder for CSV tables
     #[arg(value_name = "OUT", value_hint = ValueHint::AnyPath)]
     pub output: PathBuf,
+    /// Write exactly these branches as open
+    #[arg(long, value_name = "IDS", value_delimiter = ',', help_heading = "Network")]
+    pub open: Option<Vec<String>>,
     #[command(flatten)]
     pub reading: Reading,
 }

@@ -7,7 +7,7 @@ use serde_json::json;
 use super::args::{Batch, Check, Cli, Convert, Rcl, Scaling, Solve};
 use super::console::{self, Watch};
 use super::exit::{Exit, Failure, Outcome};
-use super::flags::{Input, NetworkFiles, Output, with};
+use super::flags::{Case, Input, NetworkFiles, Output, ids, with};
 use super::guard::{check_conversion, check_outputs, refuse_dash};
 use super::input::{is_stdin, read_network};
 use super::output::print;
@@ -19,9 +19,14 @@ use crate::settings::{Settings, SettingsBuilder, cores};
 use crate::solution::{FORMAT_VERSION, Solution};
 use crate::solve::{flows, solve_observed};
 use crate::study::{self, Job, Work};
+use crate::warning;
 
-fn read(input: &Input, write: Option<&PathBuf>) -> Result<Network> {
-    let network = read_network(&input.network, &input.reading.options())?;
+fn read(input: &Input, case: &Case, settings: &Settings, write: Option<&PathBuf>) -> Result<Network> {
+    let options = case.options(&input.reading);
+    if case.profile.is_none() {
+        warning::log(&formats::idle_profile_options(&options));
+    }
+    let network = read_network(&input.network, &options.or_open(settings.rules.open.as_deref()))?;
     if let Some(path) = write {
         formats::check_writable(&network, path)?;
     }
@@ -36,8 +41,10 @@ impl Solve {
     pub fn prepare(&self, cli: &Cli) -> Result<(Network, Settings)> {
         // The steps of several workers would be logged in a jumble, and one finds the same answer.
         let threads = if cli.verbose > 1 { self.threads.or(Some(1)) } else { self.threads };
-        let settings = with(self.search.apply(self.case.settings()?), threads, SettingsBuilder::threads).build()?;
-        Ok((read(&self.input, self.files.write.as_ref())?, settings))
+        let settings =
+            with(self.search.apply(self.case.settings(&self.input.reading)?), threads, SettingsBuilder::threads)
+                .build()?;
+        Ok((read(&self.input, &self.case, &settings, self.files.write.as_ref())?, settings))
     }
 }
 
@@ -50,8 +57,8 @@ pub fn solve(cli: &Cli, args: &Solve) -> Outcome {
 
 pub fn check(args: &Check) -> Outcome {
     check_outputs(&args.input, &args.case, &args.output, Some(&args.files), None)?;
-    let settings = args.case.settings()?.build()?;
-    let network = read(&args.input, args.files.write.as_ref())?;
+    let settings = args.case.settings(&args.input.reading)?.build()?;
+    let network = read(&args.input, &args.case, &settings, args.files.write.as_ref())?;
     let solution = crate::solve::check(&network, &settings).map_err(|error| match error.kind() {
         ErrorKind::NoFlow => Failure { exit: Exit::BeyondLimits, ..error.into() },
         _ => error.into(),
@@ -82,7 +89,16 @@ pub fn deliver(
 
 pub fn convert(args: &Convert) -> Outcome {
     check_conversion(args)?;
-    formats::write(&read_network(&args.input, &args.reading.options())?, &args.output)?;
+    let open = args.open.as_deref().map(ids);
+    let network = read_network(&args.input, &args.reading.options().or_open(open.as_deref()))?;
+    let network = match open {
+        Some(open) => network.with_open(&open).map_err(|error| error.at("--open"))?,
+        None => network,
+    };
+    formats::write(&network, &args.output)?;
+    if network.has_user_layout {
+        print(&report::reading_summary(&network))?;
+    }
     Ok(Exit::Done)
 }
 
@@ -93,7 +109,7 @@ pub fn batch(cli: &Cli, args: &Batch) -> Outcome {
         );
     }
     refuse_dash(&args.out, "--out")?;
-    let (options, settings) = (args.reading.options(), args.search.apply(args.case.settings()?));
+    let (options, settings) = (args.case.options(&args.reading), args.search.apply(args.case.settings(&args.reading)?));
     let seeds: Vec<u64> = if args.seeds.is_empty() {
         vec![args.search.draws.seed]
     } else {
@@ -132,7 +148,8 @@ pub fn batch(cli: &Cli, args: &Batch) -> Outcome {
 
 pub fn scaling(cli: &Cli, args: &Scaling) -> Outcome {
     check_outputs(&args.input, &args.case, &args.output, None, None)?;
-    let (settings, network) = (args.search.apply(args.case.settings()?).build()?, read(&args.input, None)?);
+    let settings = args.search.apply(args.case.settings(&args.input.reading)?).build()?;
+    let network = read(&args.input, &args.case, &settings, None)?;
     let cores = cores();
     let doubling = (0..).map(|power| 1 << power).take_while(|&count| count < cores).chain([cores]);
     let threads = if args.threads.is_empty() { doubling.collect() } else { args.threads.clone() };
@@ -143,8 +160,8 @@ pub fn scaling(cli: &Cli, args: &Scaling) -> Outcome {
 
 pub fn rcl(cli: &Cli, args: &Rcl) -> Outcome {
     check_outputs(&args.input, &args.case, &args.output, None, None)?;
-    let (settings, network) =
-        (args.draws.apply(args.case.settings()?).method(args.method).build()?, read(&args.input, None)?);
+    let settings = args.draws.apply(args.case.settings(&args.input.reading)?).method(args.method).build()?;
+    let network = read(&args.input, &args.case, &settings, None)?;
     let study = study::rcl(&network, &settings, &args.sizes, args.runs, &Watch::start("series", cli.quiet))?;
     Ok(args.output.deliver(&study, || report::rcl_summary(&study), || Ok(report::rcl_html(&study)), &[]))
 }

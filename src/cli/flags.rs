@@ -5,15 +5,16 @@ use std::time::Duration;
 
 use clap::{Args, ValueHint};
 
-use crate::network::{Operate, Profile, ReadOptions};
+use crate::network::{Operate, Profile, ProfileTime, ProfileUnit, ReadOptions};
 use crate::settings::{Bias, Method, Model, Prune, Settings, SettingsBuilder, Sharing};
 
 #[derive(Args)]
 pub struct Input {
-    /// A .json, .m, .pos, .dat or .xlsx file, a folder of CSV tables, or -
+    /// A network file, a workbook, a table or a folder of tables, or -
     ///
-    /// JSON is native or pandapower's, .m is MATPOWER's, .pos is REDS and .dat is the thesis's format. With -,
-    /// the network comes from standard input.
+    /// JSON is native or pandapower's, .m is MATPOWER's, .pos is REDS and .dat is the thesis's format. Tables in
+    /// your own layout may be CSV, text, .xlsx, .xls, .ods or a MATLAB script. With -, the network comes from
+    /// standard input.
     #[arg(value_hint = ValueHint::AnyPath)]
     pub network: PathBuf,
     #[command(flatten)]
@@ -28,6 +29,21 @@ pub struct Reading {
     /// The cable table of a thesis file [default: the cables.csv beside it]
     #[arg(long, value_name = "FILE.csv", help_heading = "Network", hide_short_help = true)]
     pub cables: Option<PathBuf>,
+    /// The buses that are sources, for tables that do not say
+    #[arg(long, value_name = "IDS", value_delimiter = ',', help_heading = "Your own tables", hide_short_help = true)]
+    source: Vec<String>,
+    /// The power that is 1 pu, for tables in per unit
+    #[arg(long, value_name = "MVA", help_heading = "Your own tables", hide_short_help = true)]
+    base_mva: Option<f64>,
+    /// Say which column is which, by header or position: p_mw=PD, linedata:r_pu=4; repeatable
+    #[arg(long, value_name = "[TABLE:]NAME=HEADER", help_heading = "Your own tables", hide_short_help = true)]
+    column: Vec<String>,
+    /// Read only these files, sheets or matrices
+    #[arg(long, value_name = "NAMES", value_delimiter = ',', help_heading = "Your own tables", hide_short_help = true)]
+    tables: Vec<String>,
+    /// The encoding of text that is not Unicode, such as gbk or windows-1251 [default: detected]
+    #[arg(long, value_name = "NAME", help_heading = "Your own tables", hide_short_help = true)]
+    encoding: Option<String>,
 }
 
 /// What is to be measured, and what must hold.
@@ -53,8 +69,17 @@ pub struct Case {
     )]
     load_scale: f64,
     /// Minimise the energy lost over these periods
-    #[arg(long, value_name = "FILE.csv", help_heading = "Network")]
+    #[arg(long, value_name = "FILE", help_heading = "Network")]
     pub profile: Option<PathBuf>,
+    /// What the profile's columns hold [default: as their headers say, else factor]
+    #[arg(long, value_name = "UNIT", value_enum, help_heading = "Your own tables", hide_short_help = true)]
+    profile_unit: Option<ProfileUnit>,
+    /// What the profile's time column holds
+    #[arg(long, value_name = "KIND", value_enum, help_heading = "Your own tables", hide_short_help = true)]
+    profile_time: Option<ProfileTime>,
+    /// How long each row of the profile lasts [default: as its time column says, else 60]
+    #[arg(long, value_name = "MINUTES", help_heading = "Your own tables", hide_short_help = true)]
+    profile_step: Option<f64>,
     /// Show the energy saved over the profile as money
     #[arg(
         long,
@@ -173,27 +198,42 @@ pub fn with<B, T>(builder: B, value: Option<T>, set: fn(B, T) -> B) -> B {
     }
 }
 
+/// A list of ids without its stray spaces and commas.
+pub fn ids(ids: &[String]) -> Vec<String> {
+    ids.iter().map(|id| id.trim().to_owned()).filter(|id| !id.is_empty()).collect()
+}
+
 impl Reading {
     pub fn options(&self) -> ReadOptions {
-        with(with(ReadOptions::default(), self.kv, ReadOptions::kv), self.cables.clone(), ReadOptions::cables)
+        let mut options = ReadOptions::default().source(ids(&self.source)).tables(ids(&self.tables));
+        options = with(options, self.kv, ReadOptions::kv);
+        options = with(options, self.cables.clone(), ReadOptions::cables);
+        options = with(options, self.base_mva, ReadOptions::base_mva);
+        options = with(options, self.encoding.clone(), ReadOptions::encoding);
+        self.column.iter().fold(options, ReadOptions::column)
     }
 }
 
 impl Case {
-    pub fn settings(&self) -> crate::error::Result<SettingsBuilder> {
-        let ids = |ids: &Vec<String>| {
-            ids.iter().map(|id| id.trim().to_owned()).filter(|id| !id.is_empty()).collect::<Vec<_>>()
-        };
+    /// How to read both the network and the profile.
+    pub fn options(&self, reading: &Reading) -> ReadOptions {
+        let mut options = with(reading.options(), self.profile_unit, ReadOptions::profile_unit);
+        options = with(options, self.profile_time, ReadOptions::profile_time);
+        with(options, self.profile_step, ReadOptions::profile_step_minutes)
+    }
+
+    pub fn settings(&self, reading: &Reading) -> crate::error::Result<SettingsBuilder> {
         let mut builder = Settings::builder().model(self.model).load_scale(self.load_scale).no_limits(self.no_limits);
         builder = builder.no_worse(self.no_worse).lock(ids(&self.lock)).outage(ids(&self.outage));
-        builder = with(builder, self.open.as_ref().map(ids), SettingsBuilder::open);
-        builder = with(builder, self.switchable.as_ref().map(ids), SettingsBuilder::switchable);
+        builder = with(builder, self.open.as_deref().map(ids), SettingsBuilder::open);
+        builder = with(builder, self.switchable.as_deref().map(ids), SettingsBuilder::switchable);
         builder = with(builder, self.operate.clone(), SettingsBuilder::operate);
         builder = with(builder, self.vmin, SettingsBuilder::vmin_pu);
         builder = with(builder, self.vmax, SettingsBuilder::vmax_pu);
         builder = with(builder, self.max_loading, SettingsBuilder::max_loading_pct);
         builder = with(builder, self.price, SettingsBuilder::price_per_kwh);
-        Ok(with(builder, self.profile.as_ref().map(Profile::read).transpose()?, SettingsBuilder::profile))
+        let profile = self.profile.as_ref().map(|path| Profile::read_with(path, &self.options(reading)));
+        Ok(with(builder, profile.transpose()?, SettingsBuilder::profile))
     }
 }
 

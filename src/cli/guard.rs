@@ -71,7 +71,8 @@ fn check(
     }
     if is_stdin(network) {
         keep_from_stdin(others.iter().flat_map(|(_, output)| &output.files))?;
-    } else {
+    } else if !network.is_dir() || others.iter().flat_map(|(_, output)| &output.files).any(|file| file.exists()) {
+        // To tell which files of a folder are the network's takes a reading, which only a file that is there needs.
         // A network whose format cannot be told is refused when it is read.
         for file in source_files(network, &reading.options()).unwrap_or_default() {
             claims.input(&file, "a file of the network");

@@ -15,7 +15,7 @@ use std::ffi::OsString;
 
 use args::{Cli, Command, Study};
 use clap::{CommandFactory, Parser};
-use exit::{Exit, Failure, Outcome};
+use exit::{Exit, Outcome};
 
 /// Runs the command, and returns its exit code. The first argument is the program's own name.
 ///
@@ -27,7 +27,8 @@ use exit::{Exit, Failure, Outcome};
 /// assert_eq!(openpoint::cli::run(["openpoint", "check", "--no-such-flag"]), 2);
 /// ```
 pub fn run(args: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
-    let cli = match Cli::try_parse_from(args.into_iter().map(Into::into)) {
+    let args: Vec<OsString> = args.into_iter().map(Into::into).collect();
+    let cli = match Cli::try_parse_from(&args) {
         Ok(cli) => cli,
         Err(help_or_error) => {
             _ = help_or_error.print();
@@ -39,7 +40,8 @@ pub fn run(args: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
         Command::Solve(args) if args.mpi => ranks::solve(&cli, args),
         command => {
             console::log(cli.verbose);
-            dispatch(&cli, command).unwrap_or_else(Failure::report)
+            let typed: Vec<String> = args.iter().skip(1).map(|arg| arg.to_string_lossy().into_owned()).collect();
+            dispatch(&cli, command).unwrap_or_else(|failure| failure.report_with_cure(&typed))
         }
     };
     let has_result = matches!(exit, Exit::Done | Exit::BeyondLimits);

@@ -10,9 +10,11 @@ use super::flags::Output;
 pub fn print(text: &str) -> Outcome<()> {
     let mut stdout = std::io::stdout().lock();
     match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
-        Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
-            Err(Failure { exit: Exit::Unfinished, message: format!("cannot write to standard output: {cause}") })
-        }
+        Err(cause) if cause.kind() != ErrorKind::BrokenPipe => Err(Failure {
+            exit: Exit::Unfinished,
+            message: format!("cannot write to standard output: {cause}"),
+            flags: Vec::new(),
+        }),
         _ => Ok(()),
     }
 }

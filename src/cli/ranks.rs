@@ -8,6 +8,7 @@ pub fn solve(_: &Cli, _: &Solve) -> Exit {
     Failure {
         exit: Exit::BadInput,
         message: "--mpi needs a build with the cargo feature mpi: cargo install --path . --features mpi".into(),
+        flags: Vec::new(),
     }
     .report()
 }

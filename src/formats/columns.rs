@@ -36,6 +36,11 @@ pub(super) fn is_cosmetic(key: &str) -> bool {
     [NAME, "x", "y"].contains(&key)
 }
 
+/// Whether a figure may be left out, and so may be written as `n/a` or `-`.
+pub(super) fn is_optional(key: &str) -> bool {
+    !is_id(key) && !["kv", "r_ohm", "x_ohm", "closed"].contains(&key)
+}
+
 /// Whether a column holds amounts in a unit, such as kW, of which a percentage makes no sense.
 pub(super) fn is_amount(key: &str) -> bool {
     let is_share = key.ends_with("_pu") || key.ends_with("_pct") || key == "ratio";
@@ -56,7 +61,13 @@ fn optional_nonzero<'a>(cell: Cell<'a>, read: fn(Cell<'a>) -> Result<f64>, meani
 
 /// `unplaced` gains the bus if its coordinates cannot be read.
 pub(super) fn add_bus(builder: &mut Builder, cells: [Cell; BUS.len()], unplaced: &mut Vec<String>) -> Result<()> {
-    let [id, kv, p, q, source_pu, capacity, vmin, vmax, x, y, angle, gen_p, gen_q, shunt_p, shunt_q, internal, name] =
+    let [id, kv, ..] = cells;
+    builder.add_bus(bus_details(cells, Bus::new(id.id()?, kv.number()?), unplaced)?).map(drop)
+}
+
+/// The bus with all that its cells say, but for its id and voltage.
+pub(super) fn bus_details(cells: [Cell; BUS.len()], bus: Bus, unplaced: &mut Vec<String>) -> Result<Bus> {
+    let [id, _, p, q, source_pu, capacity, vmin, vmax, x, y, angle, gen_p, gen_q, shunt_p, shunt_q, internal, name] =
         *cells.first_chunk().expect("these are the first columns");
     let [.., gen_pu, min_kvar, max_kvar, z_p, z_q, i_p, i_q, zip_gen_p, zip_gen_q] = cells;
     let capacity_kva = optional_nonzero(capacity, Cell::number, "no limit")?;
@@ -77,7 +88,7 @@ pub(super) fn add_bus(builder: &mut Builder, cells: [Cell; BUS.len()], unplaced:
             None
         }
     };
-    let bus = Bus {
+    Ok(Bus {
         name: element_name(name.text),
         load_kva: complex(p, q)?,
         generation_kva: complex(gen_p, gen_q)?,
@@ -89,10 +100,8 @@ pub(super) fn add_bus(builder: &mut Builder, cells: [Cell; BUS.len()], unplaced:
         load_model: load_model([z_p, z_q, i_p, i_q, zip_gen_p, zip_gen_q])?,
         position,
         internal: internal.flag_or(Some(false))?,
-        ..Bus::new(id.id()?, kv.number()?)
-    };
-    builder.add_bus(bus)?;
-    Ok(())
+        ..bus
+    })
 }
 
 fn voltage_control([voltage, min, max]: [Cell; 3]) -> Result<Option<Box<VoltageControl>>> {
@@ -118,14 +127,21 @@ fn load_model([z_p, z_q, i_p, i_q, gen_p, gen_q]: [Cell; 6]) -> Result<Option<Bo
 }
 
 pub(super) fn add_branch(builder: &mut Builder, cells: [Cell; BRANCH.len()]) -> Result<()> {
-    let [id, from, to, r, x, closed, switchable, rating, g, b, ratio, shift, rating_from, max_loading, name] = cells;
+    let [id, from, to, r, x, closed, ..] = cells;
     ensure!(
         !from.text.is_empty() && !to.text.is_empty(),
         "branch {}: from or to is missing; give both ends",
         quoted(id.text)
     );
-    let ends = [builder.find_bus_or_name(from.id()?)?, builder.find_bus_or_name(to.id()?)?];
-    builder.add_branch(Branch {
+    let ends = [builder.find_bus_in_any_case(from.id()?)?, builder.find_bus_in_any_case(to.id()?)?];
+    let branch = Branch::new(id.id()?, ends, Complex64::new(r.number()?, x.number()?));
+    builder.add_branch(Branch { closed: closed.flag_or(None)?, ..branch_details(cells, branch)? })
+}
+
+/// The branch with all that its optional cells say.
+pub(super) fn branch_details(cells: [Cell; BRANCH.len()], branch: Branch) -> Result<Branch> {
+    let [.., switchable, rating, g, b, ratio, shift, rating_from, max_loading, name] = cells;
+    Ok(Branch {
         name: element_name(name.text),
         y_us: complex(g, b)?,
         ratio: ratio.optional(Cell::factor)?.unwrap_or(1.0),
@@ -133,9 +149,8 @@ pub(super) fn add_branch(builder: &mut Builder, cells: [Cell; BRANCH.len()]) -> 
         rating_a: optional_nonzero(rating, Cell::number, "no limit")?,
         rating_from_a: optional_nonzero(rating_from, Cell::number, "no rating of its own")?,
         max_loading_pct: optional_nonzero(max_loading, Cell::percent, "the whole rating")?,
-        closed: closed.flag_or(None)?,
         switchable: switchable.flag_or(Some(true))?,
-        ..Branch::new(id.id()?, ends, Complex64::new(r.number()?, x.number()?))
+        ..branch
     })
 }
 

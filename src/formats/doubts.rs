@@ -52,6 +52,18 @@ pub(super) fn warn_of_load_shares(network: &Network, path: &Path, warnings: &mut
     }
 }
 
+/// `pairs` are the spellings that fit no bus as they stand, each with the id that it was taken for.
+pub(super) fn warn_of_letter_case<'a>(
+    pairs: impl Iterator<Item = [&'a str; 2]>,
+    path: &Path,
+    warnings: &mut Vec<Warning>,
+) {
+    let pairs = a_few(pairs.map(|[text, id]| format!("{} for {}", quoted(text), quoted(id))), 5);
+    if !pairs.is_empty() {
+        warning!(warnings, Assumed, "{}: bus ids differ in letter case; it takes {pairs}", path.display());
+    }
+}
+
 /// Coordinates only place a bus in the report, so bad ones are left out. `places` names where they stand.
 pub(super) fn warn_of_bad_coordinates(places: &[String], path: &Path, warnings: &mut Vec<Warning>) {
     if !places.is_empty() {

@@ -51,6 +51,11 @@ pub(super) fn detect(texts: &[&[u8]]) -> &'static Encoding {
     detector.guess(None, Utf8Detection::Deny)
 }
 
+/// What a result says of an encoding that was detected.
+pub(super) fn assumption(encoding: &'static Encoding) -> String {
+    format!("the text is not Unicode, and is read as {}; --encoding says otherwise", encoding.name())
+}
+
 /// Whether a text has only what Western Europe writes: an accented letter or two in a word of plain ones,
 /// and signs between words. On so little, the detector takes São for Romanian as readily as for Portuguese.
 fn reads_as_western(text: &str) -> bool {

@@ -16,11 +16,13 @@ pub(crate) enum Format {
     Thesis,
     Folder,
     Workbook,
+    /// A single table as text.
+    Text,
 }
 
 impl Format {
     pub(super) fn by_extension(path: &Path) -> Option<Self> {
-        match path.extension()?.to_string_lossy().to_lowercase().as_str() {
+        match &*extension_of(path) {
             "json" => Some(Self::Json),
             "m" => Some(Self::Matpower),
             "pos" => Some(Self::Reds),
@@ -34,8 +36,13 @@ impl Format {
         if names_folder(path) || path.extension().is_none() {
             return Ok(Self::Folder);
         }
-        let cause =
-            "cannot tell what to write from this name; end it in .json, .m, .xlsx or, for a folder of tables, /";
+        let cause = match &*extension_of(path) {
+            "csv" | "tsv" | "txt" => return Ok(Self::Text),
+            "xls" | "ods" => {
+                "an .xls or .ods workbook is only read; end the name in .xlsx, .json, .m or, for a folder of tables, /"
+            }
+            _ => "cannot tell what to write from this name; end it in .json, .m, .xlsx or, for a folder of tables, /",
+        };
         Self::by_extension(path).ok_or_else(|| Error::input(cause).in_file(path))
     }
 
@@ -47,21 +54,25 @@ impl Format {
             return Ok(format);
         }
         let bytes = input.read()?;
-        if bytes.starts_with(b"PK\x03\x04") {
+        if foreign::is_workbook(&bytes) {
             return Ok(Self::Workbook);
         }
         foreign::refuse_binary(&bytes)?;
-        let unknown = "unknown format; a network is a .json, .m, .pos, .dat or .xlsx file, or a folder with buses.csv and branches.csv";
-        let found = Text::decode(bytes, input.encoding)
-            .and_then(|text| Self::by_content(&text.content).ok_or_else(|| Error::input(unknown)));
-        found.map_err(|error| foreign::by_name(input.path).unwrap_or(error))
+        match (
+            Text::decode(bytes, input.encoding).map(|text| Self::by_content(&text.content)),
+            foreign::by_name(input.path),
+        ) {
+            (Ok(Some(format)), _) => Ok(format),
+            (_, Some(error)) | (Err(error), None) => Err(error),
+            (Ok(None), None) => Ok(Self::Text),
+        }
     }
 
     fn by_content(text: &str) -> Option<Self> {
         let start = text.trim_start();
         if start.starts_with('{') {
             Some(Self::Json)
-        } else if start.starts_with('.') {
+        } else if start.starts_with('.') && !start[1..].starts_with(|c: char| c.is_ascii_digit()) {
             Some(Self::Reds)
         } else if start.starts_with("/*") {
             Some(Self::Thesis)
@@ -77,10 +88,26 @@ impl Format {
     }
 }
 
+/// Whether a `.m` or `.dat` file that its own reader refuses was meant for that reader, and holds no bare tables.
+pub(super) fn is_meant_as(format: Format, text: &str) -> bool {
+    let has_word = |word| text.split(|c: char| !c.is_alphanumeric() && c != '_').any(|own| own == word);
+    match format {
+        Format::Matpower => {
+            has_word("mpc") || text.contains(".branch") || ["baseMVA", "bus", "gen", "branch"].into_iter().all(has_word)
+        }
+        _ => Format::by_content(text) == Some(format),
+    }
+}
+
 /// A thesis file without comments starts with a line such as `kW 65`.
 fn starts_with_load_unit(text: &str) -> bool {
     let first: Vec<&str> = lines(text).take(1).flat_map(|(_, line)| fields(line)).take(3).collect();
     matches!(first[..], ["A" | "kW", count] if count.parse::<usize>().is_ok())
+}
+
+/// In lower case; empty if there is none.
+pub(super) fn extension_of(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
 fn names_folder(path: &Path) -> bool {

@@ -43,6 +43,10 @@ impl<'a> Input<'a> {
         Some(input.with(&network.read_with).expect("it was read in this encoding"))
     }
 
+    pub(super) fn is_folder(self) -> bool {
+        self.bytes.is_none() && self.path.is_dir()
+    }
+
     pub(super) fn read(self) -> Result<Vec<u8>> {
         match self.bytes {
             Some(bytes) => Ok(bytes.to_vec()),

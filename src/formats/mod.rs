@@ -5,6 +5,7 @@
 
 mod cell;
 mod claims;
+mod column_rule;
 mod columns;
 mod doubts;
 mod encoding;
@@ -30,6 +31,7 @@ pub(crate) mod tables;
 mod text;
 pub(crate) mod thesis;
 mod transmission;
+mod user_tables;
 #[cfg_attr(not(feature = "xlsx"), path = "no_workbook.rs")]
 pub(crate) mod workbook;
 mod write;
@@ -42,6 +44,8 @@ pub use file::save;
 pub(crate) use file::{DRAFT_PREFIX, Durability, check_replaceable, is_stream, read_file, save_with};
 pub(crate) use format::Format;
 pub(crate) use input::Input;
+#[cfg(feature = "cli")]
+pub(crate) use profile::idle_profile_options;
 pub(crate) use read::source_files;
 pub use read::{read, read_bytes, read_with};
 pub(crate) use write::switched_files;

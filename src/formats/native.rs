@@ -8,7 +8,7 @@ use serde_json::value::RawValue;
 
 use super::cell::{Cell, CellKind};
 use super::columns::{self, BRANCH, BUS};
-use super::doubts::{warn_of_bad_coordinates, warn_of_load_shares, warn_of_loading_limits};
+use super::doubts::{warn_of_bad_coordinates, warn_of_letter_case, warn_of_load_shares, warn_of_loading_limits};
 use super::json::{self, Object};
 use super::number::Notation;
 use super::sheet::{Value, digits};
@@ -60,6 +60,7 @@ pub(super) fn read(text: &str, top: &Object, path: &Path, warnings: &mut Vec<War
             a_few(unknown.iter().map(|key| quoted(key)), 10)
         );
     }
+    warn_of_letter_case(builder.recased(), path, warnings);
     let network = builder.finish()?;
     warn_of_bad_coordinates(&unplaced, path, warnings);
     warn_of_loading_limits(&network, path, warnings);

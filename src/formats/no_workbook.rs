@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use super::sheet::Sheet;
+use super::pages::Page;
+use super::sheet::{NewState, Sheet};
 use super::text::Changes;
 use crate::error::{Error, Result};
 use crate::network::Network;
@@ -12,7 +13,15 @@ fn left_out() -> Error {
     Error::input("workbooks need a build with the cargo feature xlsx; a folder of CSV tables needs none")
 }
 
-pub(super) fn read(_: &[u8], _: &Path, _: &mut Vec<Warning>) -> Result<Network> {
+pub(super) fn read(_: &[u8], _: &Path, _: &mut Vec<Warning>) -> Result<Option<Network>> {
+    Err(left_out())
+}
+
+pub(super) fn pages(_: &[u8], _: &Path) -> Result<Vec<Page>> {
+    Err(left_out())
+}
+
+pub(super) fn rewrite_cells(_: &[u8], _: &[NewState], _: &Path, _: &mut Vec<Warning>) -> Result<Vec<u8>> {
     Err(left_out())
 }
 

@@ -2,10 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
+use super::column_rule::ColumnRule;
 use super::file::{check_size, is_stream, read_file};
-use super::format::Format;
+use super::format::{Format, is_meant_as};
 use super::input::Input;
-use super::{json, matpower, native, pandapower, reds, tables, thesis, workbook};
+use super::user_tables::UserTables;
+use super::{encoding, json, matpower, native, pandapower, reds, tables, thesis, workbook};
 use crate::error::{Result, ensure};
 use crate::network::{Network, Origin, ReadOptions};
 use crate::warning::{self, Warning, warning};
@@ -19,7 +21,7 @@ pub fn read(path: impl AsRef<Path>) -> Result<Network> {
     read_with(path, &ReadOptions::default())
 }
 
-/// [`read`], for a file that states no voltage or names its cables by code.
+/// [`read`], for a file that leaves something unsaid, such as its voltage or what a column holds.
 pub fn read_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Network> {
     let path = tables::folder_of(path.as_ref());
     // A pipe gives its bytes only once. A thesis file stays a file, since its cables lie beside it.
@@ -53,7 +55,7 @@ pub fn read_bytes(name: impl AsRef<Path>, bytes: impl AsRef<[u8]>, options: &Rea
 
 fn read_input(input: Input, options: &ReadOptions) -> Result<Network> {
     let mut warnings = Vec::new();
-    let parsed = parse(input, options, &mut warnings);
+    let parsed = parse(input.with(options)?, options, &mut warnings);
     // A warning may explain the error that follows it.
     warning::log(&warnings);
     let mut network = parsed.map_err(|error| error.in_file(input.path))?;
@@ -69,7 +71,7 @@ fn read_input(input: Input, options: &ReadOptions) -> Result<Network> {
 
 /// A file's stem, or a folder's own name.
 fn name_of(input: Input) -> String {
-    if input.bytes.is_none() && input.path.is_dir() {
+    if input.is_folder() {
         let folder = input.path.canonicalize().unwrap_or_default();
         return folder.file_name().unwrap_or_default().to_string_lossy().into_owned();
     }
@@ -78,33 +80,102 @@ fn name_of(input: Input) -> String {
 
 pub(super) fn parse(input: Input, options: &ReadOptions, warnings: &mut Vec<Warning>) -> Result<Network> {
     ensure!(options.kv.is_none_or(|kv| (1e-3..=1e4).contains(&kv)), "--kv must be from 0.001 to 10,000 kV");
-    let (path, format) = (input.path, Format::of_input(input)?);
-    if options.cables.is_some() && format != Format::Thesis {
-        warning!(
-            warnings,
-            NoEffect,
-            "{}: --cables has no effect: only thesis files name cables by code",
-            path.display()
-        );
+    ensure!(options.base_mva.is_none_or(|mva| (1e-9..=1e9).contains(&mva)), "--base-mva must be above zero");
+    let format = Format::of_input(input)?;
+    let network = match in_known_layout(input, format, options, warnings)? {
+        Some(network) => network,
+        None => UserTables::open(input, options)?.read(warnings)?,
+    };
+    warn_of_idle_options(&network, format, input.path, options, warnings)?;
+    Ok(network)
+}
+
+/// Whether the user has said anything about the tables, which overrules even our own headers.
+fn has_layout_options(options: &ReadOptions) -> Result<bool> {
+    Ok(!options.tables.is_empty() || !ColumnRule::all(options, false)?.is_empty())
+}
+
+/// None if the input holds tables in a layout of the user's own.
+fn in_known_layout(
+    input: Input,
+    format: Format,
+    options: &ReadOptions,
+    warnings: &mut Vec<Warning>,
+) -> Result<Option<Network>> {
+    let path = input.path;
+    if matches!(format, Format::Folder | Format::Workbook) {
+        if has_layout_options(options)? {
+            return Ok(None);
+        }
+        let own = if format == Format::Folder {
+            tables::read_folder(input, warnings)
+        } else {
+            workbook::read(&input.read()?, path, warnings)
+        };
+        // Tables that lack only a source can be given one.
+        return if options.source.is_empty() { own } else { Ok(own.ok().flatten()) };
     }
-    let network = match format {
-        Format::Folder => tables::read_folder(path, warnings)?,
-        Format::Workbook => workbook::read(&input.read()?, path, warnings)?,
-        Format::Reds => reds::read(&input.text()?.content, path, options, warnings)?,
-        Format::Thesis => thesis::read(&input.text()?.content, input, options)?.0,
-        Format::Matpower => matpower::read(&input.text()?.content, path, options, warnings)?,
-        Format::Json => json::with_top_level(&input.text()?.content, |text, top| {
+    if format == Format::Text {
+        return Ok(None);
+    }
+    let text = input.text()?;
+    let content = &text.content;
+    let read = match format {
+        Format::Reds => reds::read(content, path, options, warnings),
+        Format::Thesis => thesis::read(content, input, options).map(|(network, _)| network),
+        Format::Matpower => matpower::read(content, path, options, warnings),
+        _ => json::with_top_level(content, |text, top| {
             if pandapower::is_net(top) {
                 pandapower::read(top, path, warnings)
             } else {
                 Ok(native::read(text, top, path, warnings)?.0)
             }
-        })?,
+        }),
     };
-    if options.kv.is_some_and(|kv| network.buses.iter().all(|bus| bus.kv != kv)) {
-        warning!(warnings, NoEffect, "{}: --kv has no effect: the file states its own voltage", path.display());
+    if read.is_err() && matches!(format, Format::Matpower | Format::Thesis) && !is_meant_as(format, content) {
+        return Ok(None);
     }
-    Ok(network)
+    let mut network = read?;
+    // Only ids and names could come out wrong, and most such files have theirs in plain letters.
+    let is_plain = |id: &str, name: &Option<Box<str>>| id.is_ascii() && name.as_deref().is_none_or(str::is_ascii);
+    if let Some(detected) = text.legacy_encoding().filter(|_| input.encoding.is_none())
+        && !(network.buses.iter().all(|own| is_plain(&own.id, &own.name))
+            && network.branches.iter().all(|own| is_plain(&own.id, &own.name)))
+    {
+        network.reading.push(encoding::assumption(detected));
+    }
+    Ok(Some(network))
+}
+
+fn warn_of_idle_options(
+    network: &Network,
+    format: Format,
+    path: &Path,
+    options: &ReadOptions,
+    warnings: &mut Vec<Warning>,
+) -> Result<()> {
+    let (is_known, file) = (!network.has_user_layout, path.display());
+    let overrule = if is_known { "" } else { "; to leave that out, give --column kv=" };
+    for (is_idle, flag, reason) in [
+        (options.cables.is_some() && format != Format::Thesis, "--cables", "only thesis files name cables by code"),
+        (
+            options.kv.is_some_and(|kv| network.buses.iter().all(|bus| bus.kv != kv)),
+            "--kv",
+            &format!("the file states its own voltage{overrule}"),
+        ),
+        (is_known && options.base_mva.is_some(), "--base-mva", "the file states its own units"),
+        (is_known && !options.source.is_empty(), "--source", "the file states its own sources"),
+        (
+            is_known && has_layout_options(options)?,
+            "--column or --tables",
+            "the file has no tables in a layout of its own",
+        ),
+    ] {
+        if is_idle {
+            warning!(warnings, NoEffect, "{file}: {flag} has no effect: {reason}");
+        }
+    }
+    Ok(())
 }
 
 /// The files that [`read_with`] would read.
@@ -113,9 +184,18 @@ pub(crate) fn source_files(path: &Path, options: &ReadOptions) -> Result<Vec<Pat
     if is_stream(path) {
         return Ok(vec![path.to_owned()]); // To look into a pipe would empty it.
     }
-    Ok(match Format::of_input(Input::file(path)).map_err(|error| error.in_file(path))? {
-        Format::Folder => tables::files(path).into(),
-        Format::Thesis => vec![path.to_owned(), options.cables.clone().unwrap_or_else(|| thesis::cables_beside(path))],
-        Format::Json | Format::Matpower | Format::Reds | Format::Workbook => vec![path.to_owned()],
+    let input = Input::file(path).with(options)?;
+    let is_thesis = || input.text().is_ok_and(|text| is_meant_as(Format::Thesis, &text.content));
+    Ok(match Format::of_input(input).map_err(|error| error.in_file(path))? {
+        Format::Folder if !path.is_dir() || (!has_layout_options(options)? && tables::has_own_layout(input)) => {
+            tables::files(path).into()
+        }
+        Format::Folder => UserTables::open(input, options)?.files(),
+        Format::Thesis if options.cables.is_some() || thesis::cables_beside(path).exists() || is_thesis() => {
+            vec![path.to_owned(), options.cables.clone().unwrap_or_else(|| thesis::cables_beside(path))]
+        }
+        Format::Json | Format::Matpower | Format::Reds | Format::Thesis | Format::Workbook | Format::Text => {
+            vec![path.to_owned()]
+        }
     })
 }

@@ -15,6 +15,17 @@ impl Sheet<'_> {
     }
 }
 
+/// A switch state to write into a worksheet's cell.
+#[cfg_attr(not(feature = "xlsx"), allow(dead_code))]
+pub(super) struct NewState<'a> {
+    pub sheet: &'a str,
+    /// Its column from 0, and its row from 1.
+    pub place: (usize, usize),
+    /// What it becomes if it holds text, and if it holds a number or a truth value.
+    pub word: String,
+    pub flag: bool,
+}
+
 pub(super) fn needs_guard(text: &str) -> bool {
     text.trim_start_matches('\'').starts_with(['=', '+', '-', '@', '\t', '\r', '\n', ' '])
 }

@@ -20,7 +20,7 @@ pub(crate) struct Table {
     pub grid: Grid,
     /// None for a worksheet.
     delimiter: Option<u8>,
-    notation: Notation,
+    pub(super) notation: Notation,
 }
 
 /// A header without its case and punctuation: `Rating (A)` is `rating_a`.

@@ -4,18 +4,21 @@ use std::cell::LazyCell;
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use encoding_rs::Encoding;
 use rustc_hash::FxHashSet;
 
 use super::cell::{Cell, CellKind};
 use super::claims::place;
 use super::columns::{self, BRANCH, BRANCH_REQUIRED, BUS, BUS_REQUIRED, NAME, is_amount, is_cosmetic, is_id};
-use super::doubts::{warn_of_bad_coordinates, warn_of_load_shares, warn_of_loading_limits};
+use super::doubts::{warn_of_bad_coordinates, warn_of_letter_case, warn_of_load_shares, warn_of_loading_limits};
+use super::encoding;
 use super::file::{DRAFT_PREFIX, check_replaceable, read_file, save};
 use super::grid::Row;
 use super::input::Input;
+use super::number::is_placeholder;
 use super::sheet::{Sheet, Value};
-use super::table::{Table, key};
-use super::text::{Changes, Edit};
+use super::table::{CsvHeader, Table, key};
+use super::text::{Changes, Edit, Text};
 use crate::error::{Error, Result, a_few, quoted};
 use crate::network::{Builder, Network};
 use crate::warning::{Warning, warning};
@@ -98,6 +101,7 @@ pub(super) fn build(
         columns::add_bus(&mut builder, cells, &mut unplaced)
     })?;
     read_rows(branches, BRANCH, &|error| locate(1, error), warnings, |cells| columns::add_branch(&mut builder, cells))?;
+    warn_of_letter_case(builder.recased(), path, warnings);
     let network = builder.finish().map_err(|error| locate(usize::from(branches.grid.rows.is_empty()), error))?;
     warn_of_bad_coordinates(&unplaced, path, warnings);
     warn_of_loading_limits(&network, path, warnings);
@@ -127,8 +131,14 @@ fn read_rows<const N: usize>(
     }
     let (mut unreadable_names, mut shown_in_percent) = (Vec::new(), None);
     let name = names.iter().position(|name| *name == NAME).expect("both tables have names");
+    let may_be_empty = names.map(columns::is_optional);
     let read = table.for_each_row(|row| {
         let mut cells = columns.map(|column| table.cell(row, column));
+        for (cell, _) in
+            cells.iter_mut().zip(may_be_empty).filter(|(cell, may_be_empty)| *may_be_empty && is_placeholder(cell.text))
+        {
+            *cell = Cell { text: "", kind: CellKind::Text, ..*cell };
+        }
         if cells[name].check_readable().is_err() {
             unreadable_names.push(row.line);
             cells[name].text = "";
@@ -205,10 +215,44 @@ pub(super) fn files(folder: &Path) -> [PathBuf; 2] {
     TABLES.map(|(name, _)| file_of(folder, name))
 }
 
-pub(super) fn read_folder(folder: &Path, warnings: &mut Vec<Warning>) -> Result<Network> {
-    let files = files(folder);
-    let [buses, branches] = [0, 1].map(|table| Table::read_csv(Input::file(&files[table]), TABLES[table].1, is_id));
-    build([buses?, branches?], folder, |table, error| error.in_file(&files[table]), warnings)
+/// None unless the folder has both files, each with the required columns.
+pub(super) fn read_folder(folder: Input, warnings: &mut Vec<Warning>) -> Result<Option<Network>> {
+    let files = files(folder.path);
+    if !files.iter().all(|file| file.exists()) {
+        return Ok(None);
+    }
+    let mut texts = [text_of(&files[0], folder.encoding)?, text_of(&files[1], folder.encoding)?];
+    if let [Some(first), Some(second)] = texts.each_ref().map(Text::legacy_encoding)
+        && first != second
+    {
+        let both = encoding::detect(&[&read_file(&files[0])?, &read_file(&files[1])?]);
+        texts = [text_of(&files[0], Some(both))?, text_of(&files[1], Some(both))?];
+    }
+    let [Ok(of_buses), Ok(of_branches)] = [0, 1].map(|table| CsvHeader::find(&texts[table].content, TABLES[table].1))
+    else {
+        return Ok(None);
+    };
+    let detected = texts.iter().find_map(Text::legacy_encoding).filter(|_| folder.encoding.is_none());
+    let locate = |table: usize, error: Error| error.in_file(&files[table]);
+    let table =
+        |which, text: Text, header| Table::below(&text.content, header, is_id).map_err(|error| locate(which, error));
+    let [buses, branches] = texts;
+    let mut network =
+        build([table(0, buses, of_buses)?, table(1, branches, of_branches)?], folder.path, locate, warnings)?;
+    network.reading.extend(detected.map(encoding::assumption));
+    Ok(Some(network))
+}
+
+fn text_of(file: &Path, encoding: Option<&'static Encoding>) -> Result<Text> {
+    Input { encoding, ..Input::file(file) }.text()
+}
+
+/// Whether a folder holds a network in our own layout.
+pub(super) fn has_own_layout(folder: Input) -> bool {
+    let has_header = |(file, (_, required)): (&PathBuf, (_, _))| {
+        text_of(file, folder.encoding).is_ok_and(|text| CsvHeader::find(&text.content, required).is_ok())
+    };
+    files(folder.path).iter().zip(TABLES).all(has_header)
 }
 
 /// Writes each sheet as a CSV file of its name.
@@ -223,30 +267,26 @@ pub(crate) fn write_folder(sheets: [Sheet; 2], folder: &Path) -> Result<()> {
     Ok(())
 }
 
-/// Each file that [`rewrite_folder`] takes from `source`, with the place that it gets in `folder`.
+/// Each file that [`save_folder`] takes from `source`, with the place that it gets in another `folder`.
 pub(super) fn copies(source: &Path, folder: &Path) -> Result<Vec<[PathBuf; 2]>> {
-    let pair = |table| [file_of(source, table), file_of(folder, table)];
-    if place(source) == place(folder) {
-        return Ok(vec![pair("branches")]);
-    }
-    let mut copies = vec![pair("buses"), pair("branches")];
+    let mut copies = Vec::new();
     for entry in fs::read_dir(source).map_err(|cause| Error::input(cause).in_file(source))? {
         let entry = entry.map_err(|cause| Error::input(cause).in_file(source))?;
         let (path, name) = (entry.path(), entry.file_name());
-        let is_table = TABLES.iter().any(|(table, _)| is_file_of(&path, table));
+        let table = TABLES.iter().find(|(table, _)| path == file_of(source, table));
         // Beside the new states, the flows of the old ones would pass for current.
         let is_stale = RESULT_TABLES.iter().any(|table| is_file_of(&path, table));
-        if path.is_file() && !is_table && !is_stale && !name.to_string_lossy().starts_with(DRAFT_PREFIX) {
-            copies.push([path, folder.join(name)]);
+        if path.is_file() && !is_stale && !name.to_string_lossy().starts_with(DRAFT_PREFIX) {
+            copies.push([path, table.map_or(folder.join(name), |(table, _)| file_of(folder, table))]);
         }
     }
     Ok(copies)
 }
 
-/// Copies the files of a folder, with these states changed in its table of branches.
-pub(super) fn rewrite_folder(source: &Path, changes: Changes, folder: &Path) -> Result<()> {
-    let branches = file_of(source, "branches");
-    let text = Input::file(&branches).text()?;
+/// The table of branches in a folder, with these states changed.
+pub(super) fn edited_branches(folder: Input, changes: Changes) -> Result<(PathBuf, Vec<u8>)> {
+    let branches = file_of(folder.path, "branches");
+    let text = text_of(&branches, folder.encoding)?;
     let mut table = Table::parse_csv(&text.content, BRANCH_REQUIRED, is_id)?;
     drop_notes(&mut table, 1, |_| false);
     let column = table.column("closed")?.expect("the column is required");
@@ -254,18 +294,21 @@ pub(super) fn rewrite_folder(source: &Path, changes: Changes, folder: &Path) -> 
         let site = table.site(&text.content, &table.grid.rows[branch], column).expect("the cell was read");
         Edit::flag(&text.content, site, closed)
     });
-    let edited = text.edited(edits.collect());
+    Ok((branches, text.edited(edits.collect())))
+}
 
-    let copies = copies(source, folder)?;
+/// Copies the files of a folder, with new content for some. In the folder itself, only those are written.
+pub(super) fn save_folder(source: &Path, edited: &[(PathBuf, Vec<u8>)], folder: &Path) -> Result<()> {
+    let in_place = || edited.iter().map(|(file, _)| [file.clone(), file.clone()]).collect();
+    let copies = if place(source) == place(folder) { in_place() } else { copies(source, folder)? };
     for [_, copy] in &copies {
         check_replaceable(copy)?;
     }
     fs::create_dir_all(folder).map_err(|cause| Error::unwritable(folder, cause))?;
     for [original, copy] in copies {
-        if original == branches {
-            save(copy, &edited)?;
-        } else {
-            save(copy, read_file(&original)?)?;
+        match edited.iter().find(|(file, _)| *file == original) {
+            Some((_, content)) => save(copy, content)?,
+            None => save(copy, read_file(&original)?)?,
         }
     }
     Ok(())

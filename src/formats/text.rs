@@ -32,9 +32,13 @@ pub(super) struct Edit {
 impl Edit {
     /// Turns a yes or no round, in the words that the file uses.
     pub(super) fn flag(content: &str, span: Range<usize>, value: bool) -> Self {
-        let word = content[span.clone()].trim_matches(|c: char| c == '"' || c.is_whitespace());
-        let start = offset_in(content, word);
-        Self { span: start..start + word.len(), text: opposite_flag(word, value) }
+        let Self { span, .. } = Self::word(content, span, String::new());
+        Self { text: opposite_flag(&content[span.clone()], value), span }
+    }
+
+    /// Replaces what stands in a cell, and leaves its quotes and spaces.
+    pub(super) fn word(content: &str, span: Range<usize>, text: String) -> Self {
+        Self { span: span_in(content, content[span].trim_matches(|c: char| c == '"' || c.is_whitespace())), text }
     }
 
     pub(super) fn apply(mut edits: Vec<Self>, content: &str) -> String {

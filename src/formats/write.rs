@@ -2,14 +2,16 @@
 
 use std::path::{Path, PathBuf};
 
+use super::claims::place;
 use super::file::save;
-use super::format::Format;
+use super::format::{Format, extension_of};
 use super::input::Input;
 use super::read::parse;
 use super::text::{Changes, Edit, Sites};
+use super::user_tables::UserTables;
 use super::{json, matpower, native, pandapower, tables, thesis, workbook};
 use crate::error::{Error, Result, ensure};
-use crate::network::{BranchIx, Network, ReadOptions};
+use crate::network::{BranchIx, Network};
 use crate::warning::{self, Warning};
 
 /// Writes a network in the format that the name asks for: native `.json`, MATPOWER `.m`, an `.xlsx`
@@ -28,7 +30,7 @@ pub(crate) fn converted_files(path: &Path) -> Result<Vec<PathBuf>> {
     match Format::of_output(path)? {
         Format::Folder => Ok(tables::files(path).into()),
         Format::Json | Format::Matpower | Format::Workbook => Ok(vec![path.to_owned()]),
-        Format::Reds | Format::Thesis => Err(not_written(path)),
+        Format::Reds | Format::Thesis | Format::Text => Err(not_written(path)),
     }
 }
 
@@ -36,11 +38,14 @@ pub(crate) fn converted_files(path: &Path) -> Result<Vec<PathBuf>> {
 pub(crate) fn switched_files(source: &Path, path: &Path) -> Result<Vec<PathBuf>> {
     let source = tables::folder_of(source);
     match Format::of_output(path)? {
+        Format::Folder if source.is_dir() && place(source) == place(path) => {
+            Ok(vec![tables::file_of(path, "branches")])
+        }
         Format::Folder if source.is_dir() => {
             Ok(tables::copies(source, path)?.into_iter().map(|[_, copy]| copy).collect())
         }
         // Whether the network came from such a file is known once it is read.
-        Format::Thesis => Ok(vec![path.to_owned()]),
+        Format::Thesis | Format::Text => Ok(vec![path.to_owned()]),
         _ => converted_files(path),
     }
 }
@@ -51,7 +56,7 @@ pub(crate) fn file_content(network: &Network, path: &Path) -> Result<Vec<u8>> {
         Format::Json => Ok(native::write(network).into()),
         Format::Matpower => Ok(matpower::write(network, path).into()),
         Format::Workbook => workbook::write(tables::sheets(network)).map_err(|error| error.in_file(path)),
-        Format::Folder | Format::Reds | Format::Thesis => Err(not_written(path)),
+        Format::Folder | Format::Reds | Format::Thesis | Format::Text => Err(not_written(path)),
     }
 }
 
@@ -61,7 +66,8 @@ pub fn write_warnings(network: &Network, path: impl AsRef<Path>) -> Vec<Warning>
     let path = path.as_ref();
     match Format::of_output(path) {
         Ok(Format::Matpower) => matpower::write_warnings(network, path),
-        Ok(Format::Json | Format::Folder | Format::Workbook | Format::Reds | Format::Thesis) | Err(_) => Vec::new(),
+        Ok(Format::Json | Format::Folder | Format::Workbook | Format::Reds | Format::Thesis | Format::Text)
+        | Err(_) => Vec::new(),
     }
 }
 
@@ -73,9 +79,8 @@ fn not_written(path: &Path) -> Error {
 /// What the network was read from, if that has this format.
 fn input_in(network: &Network, format: Format) -> Result<Option<Input<'_>>> {
     let Some(input) = Input::of(network) else { return Ok(None) };
-    // Excel does not open a template or a workbook with macros under the name .xlsx.
-    let is_like = |extension: &str| input.path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension));
-    if ["xlsm", "xltx", "xltm"].into_iter().any(is_like) {
+    // Excel does not open a template, a workbook with macros or one of another kind under the name .xlsx.
+    if ["xlsm", "xltx", "xltm", "xls", "ods"].contains(&&*extension_of(input.path)) {
         return Ok(None);
     }
     Ok(if Format::of_input(input)? == format { Some(input) } else { None })
@@ -84,10 +89,13 @@ fn input_in(network: &Network, format: Format) -> Result<Option<Input<'_>>> {
 /// Tells before a long solve whether [`write_switched`] will take this name.
 pub fn check_writable(network: &Network, path: impl AsRef<Path>) -> Result<()> {
     let path = path.as_ref();
-    match Format::of_output(path)? {
-        Format::Reds => Err(not_written(path)),
-        Format::Thesis if input_in(network, Format::Thesis)?.is_none() => Err(not_written(path)),
-        Format::Thesis | Format::Json | Format::Matpower | Format::Folder | Format::Workbook => Ok(()),
+    let format = Format::of_output(path)?;
+    match (format, input_in(network, format)?) {
+        (Format::Reds, _) | (Format::Thesis | Format::Text, None) => Err(not_written(path)),
+        (_, Some(input)) if network.has_user_layout => {
+            UserTables::open(input, &network.read_with)?.check_editable().map_err(|error| error.in_file(input.path))
+        }
+        _ => Ok(()),
     }
 }
 
@@ -98,11 +106,7 @@ pub fn write_switched(network: &Network, open: &[String], path: impl AsRef<Path>
     check_writable(network, path)?;
     let (closed, format) = (network.closed_except(open)?, Format::of_output(path)?);
     let Some(input) = input_in(network, format)? else {
-        let mut switched = network.clone();
-        for (branch, &closed) in switched.branches.iter_mut().zip(&closed) {
-            branch.closed = closed;
-        }
-        return write(&switched, path);
+        return write(&network.clone().with_open(open)?, path);
     };
     let is_changed = |&branch: &BranchIx| closed[branch] != network.branches[branch].closed;
     let changes: Vec<_> =
@@ -118,15 +122,19 @@ fn rewrite(network: &Network, input: Input, format: Format, changes: Changes, pa
         again.buses == network.buses && again.branches == network.branches,
         "the file has changed since it was read"
     );
+    let mut warnings = Vec::new();
     match format {
-        Format::Folder => tables::rewrite_folder(input.path, changes, path),
-        Format::Workbook => {
-            let mut warnings = Vec::new();
-            save(path, workbook::rewrite(&input.read()?, changes, path, &mut warnings)?)?;
-            warning::log(&warnings);
-            Ok(())
+        _ if network.has_user_layout => {
+            let mut edited = UserTables::open(input, &options)?.edited(changes, &mut warnings)?;
+            if format == Format::Folder {
+                tables::save_folder(input.path, &edited, path)
+            } else {
+                save(path, edited.pop().map_or_else(|| input.read(), |(_, content)| Ok(content))?)
+            }
         }
-        Format::Reds => Err(not_written(path)),
+        Format::Folder => tables::save_folder(input.path, &[tables::edited_branches(input, changes)?], path),
+        Format::Workbook => save(path, workbook::rewrite(&input.read()?, changes, path, &mut warnings)?),
+        Format::Reds | Format::Text => Err(not_written(path)),
         Format::Matpower => rewrite_text(input, path, |text| matpower::edits(text, changes)),
         Format::Thesis => {
             rewrite_text(input, path, |text| Ok(flags(text, &thesis::read(text, input, &options)?.1, changes)))
@@ -139,7 +147,9 @@ fn rewrite(network: &Network, input: Input, format: Format, changes: Changes, pa
                 Ok(flags(text, &native::read(json, top, input.path, &mut Vec::new())?.1, changes))
             })
         }),
-    }
+    }?;
+    warning::log(&warnings);
+    Ok(())
 }
 
 fn rewrite_text(input: Input, path: &Path, edits: impl FnOnce(&str) -> Result<Vec<Edit>>) -> Result<()> {

@@ -2,6 +2,7 @@
 //! Every element is validated as it comes in.
 
 use std::cell::OnceCell;
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -22,6 +23,10 @@ pub(crate) struct Builder {
     branch_ids: FxHashSet<Arc<str>>,
     /// Made when a name is first looked for.
     buses_by_name: OnceCell<FxHashMap<Box<str>, Vec<BusIx>>>,
+    /// Made when an id is first looked for in another letter case. None where several buses fit.
+    buses_by_lower_id: OnceCell<FxHashMap<String, Option<BusIx>>>,
+    /// The spellings that were found only in that way.
+    recased: BTreeMap<String, BusIx>,
     reading: Vec<String>,
 }
 
@@ -35,8 +40,7 @@ impl Builder {
             branches: Vec::with_capacity(branches),
             bus_ids: FxHashMap::with_capacity_and_hasher(buses, Default::default()),
             branch_ids: FxHashSet::with_capacity_and_hasher(branches, Default::default()),
-            buses_by_name: OnceCell::new(),
-            reading: Vec::new(),
+            ..Self::default()
         })
     }
 
@@ -96,6 +100,27 @@ impl Builder {
         })
     }
 
+    /// [`find_bus_or_name`](Self::find_bus_or_name), or else the only bus whose id differs just in letter case.
+    pub(crate) fn find_bus_in_any_case(&mut self, text: &str) -> Result<BusIx> {
+        self.find_bus_or_name(text).or_else(|unknown| {
+            let by_lower_id = self.buses_by_lower_id.get_or_init(|| {
+                let mut by_lower_id = FxHashMap::default();
+                for (at, bus) in BusIx::all(self.buses.len()).zip(&self.buses) {
+                    by_lower_id.entry(bus.id.to_lowercase()).and_modify(|only| *only = None).or_insert(Some(at));
+                }
+                by_lower_id
+            });
+            let bus = by_lower_id.get(&text.to_lowercase()).copied().flatten().ok_or(unknown)?;
+            self.recased.insert(text.to_owned(), bus);
+            Ok(bus)
+        })
+    }
+
+    /// Each spelling that was found only in another letter case, with the id that it was taken for.
+    pub(crate) fn recased(&self) -> impl Iterator<Item = [&str; 2]> {
+        self.recased.iter().map(|(text, &bus)| [text, &*self.buses[bus].id])
+    }
+
     pub(super) fn bus_count(&self) -> usize {
         self.buses.len()
     }
@@ -118,6 +143,7 @@ impl Builder {
             file: PathBuf::new(),
             origin: Origin::Built,
             read_with: Default::default(),
+            has_user_layout: false,
             warnings: Vec::new(),
             reading: self.reading,
             buses,

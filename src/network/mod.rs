@@ -6,6 +6,7 @@ mod element;
 mod limits;
 mod operable;
 mod profile;
+mod profile_fit;
 mod read_options;
 mod spec;
 mod switching;
@@ -18,8 +19,9 @@ pub(crate) use element::{
 pub(crate) use limits::Limits;
 pub(crate) use operable::FrozenTies;
 pub use operable::Operate;
+pub(crate) use profile::{BusColumn, ProfileSource, check_factor, check_hours};
 pub use profile::{Profile, ProfileBuilder};
-pub(crate) use profile::{check_factor, check_hours};
+pub(crate) use profile_fit::ProfileFit;
 pub use read_options::{ProfileTime, ProfileUnit, ReadOptions};
 pub use spec::{BranchSpec, BusSpec, NetworkBuilder};
 pub(crate) use switching::{Rules, SwitchGroup, Switching};

@@ -5,7 +5,9 @@ use std::path::PathBuf;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::read_options::ReadOptions;
 use crate::error::{Result, ensure, quoted};
+use crate::warning::Warning;
 
 /// Periods of given length, each with factors on load and generation.
 ///
@@ -21,6 +23,33 @@ pub struct Profile {
     pub(crate) generation: usize,
     /// The buses whose load has a shape of its own.
     pub(crate) by_bus: Vec<(String, usize)>,
+    pub(crate) source: ProfileSource,
+}
+
+/// What a profile's file says beyond its factors. It is all empty for one that was built.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(crate) struct ProfileSource {
+    pub options: ReadOptions,
+    /// What its reader assumed.
+    pub reading: Vec<String>,
+    pub warnings: Vec<Warning>,
+    /// The total that a factor of 1 stands for, where the file gives amounts.
+    pub load_peak_kw: Option<f64>,
+    pub generation_peak_kw: Option<f64>,
+    /// One for each of [`Profile::by_bus`].
+    pub bus_columns: Vec<BusColumn>,
+    /// The headers of the columns that hold no figures.
+    pub remarks: Vec<String>,
+}
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(crate) struct BusColumn {
+    /// What its header may stand for, such as `7` for `Load 7 (kW)`.
+    pub other_names: Vec<String>,
+    /// The load that a factor of 1 stands for, where the file gives amounts.
+    pub peak_kw: Option<f64>,
+    /// Whether it is only left out if it fits no bus.
+    pub is_optional: bool,
 }
 
 impl Profile {
@@ -35,7 +64,23 @@ impl Profile {
     /// One period in which everything is as the network states it.
     pub(crate) fn steady() -> Self {
         let (hours, shapes) = (vec![1.0], vec![vec![1.0]]);
-        Self { file: PathBuf::new(), hours, shapes, default: 0, generation: 0, by_bus: Vec::new() }
+        Self {
+            file: PathBuf::new(),
+            hours,
+            shapes,
+            default: 0,
+            generation: 0,
+            by_bus: Vec::new(),
+            source: ProfileSource::default(),
+        }
+    }
+
+    /// The amounts that its factors stand for, or none if it has only factors.
+    pub(crate) fn peaks_kw(&self) -> Option<Vec<Option<f64>>> {
+        let ProfileSource { load_peak_kw, generation_peak_kw, bus_columns, .. } = &self.source;
+        let peaks: Vec<_> =
+            [*load_peak_kw, *generation_peak_kw].into_iter().chain(bus_columns.iter().map(|own| own.peak_kw)).collect();
+        peaks.iter().any(Option::is_some).then_some(peaks)
     }
 
     /// The length of all periods together.

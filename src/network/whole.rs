@@ -25,6 +25,8 @@ pub struct Network {
     pub(crate) file: PathBuf,
     pub(crate) origin: Origin,
     pub(crate) read_with: ReadOptions,
+    /// Whether it came from tables in the user's own layout.
+    pub(crate) has_user_layout: bool,
     pub(crate) warnings: Vec<Warning>,
     /// What its reader assumed without a warning.
     pub(crate) reading: Vec<String>,
@@ -159,6 +161,15 @@ impl Network {
             closed[branch] = false;
         }
         Ok(closed)
+    }
+
+    /// The same network, stored with exactly these branches open.
+    pub(crate) fn with_open(mut self, open: &[String]) -> Result<Self> {
+        let closed = self.closed_except(open)?;
+        for (branch, closed) in self.branches.iter_mut().zip(closed) {
+            branch.closed = closed;
+        }
+        Ok(self)
     }
 
     /// Whether each bus is an internal one at which three or more branches meet.

@@ -218,7 +218,7 @@ impl Sink for Folder {
 fn inputs(jobs: &[Job]) -> Claims {
     let (mut claims, mut networks, mut others) = (Claims::default(), FxHashSet::default(), FxHashSet::default());
     for job in jobs {
-        if networks.insert((&job.network, &job.options.cables)) {
+        if networks.insert((&job.network, &job.options.cables, &job.options.tables, &job.options.columns)) {
             // A job whose network cannot be read fails, but its file is still the user's.
             for file in source_files(&job.network, &job.options).unwrap_or_else(|_| vec![job.network.clone()]) {
                 claims.input(&file, "a file of a network that is read");

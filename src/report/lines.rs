@@ -54,10 +54,19 @@ pub(super) fn paragraph(text: &str) -> String {
     format!("\n{}\n", wrapped_sentence(text, 0))
 }
 
+/// What starts each item of a list.
+pub(super) const BULLET: &str = "-";
+
 /// Labels, each with its text beside it.
 pub(super) fn rows(rows: &[(String, Pieces)]) -> String {
     let width = rows.iter().map(|(label, _)| label.len()).max().unwrap_or(0);
-    rows.iter().map(|(label, pieces)| format!("{label:width$}  {}\n", wrapped(pieces, width + 2))).collect()
+    let row = |(label, pieces): &(String, Pieces)| match pieces.split_first() {
+        Some((first, rest)) if first == BULLET && !rest.is_empty() => {
+            format!("{label:width$}  {BULLET} {}\n", wrapped(rest, width + 4))
+        }
+        _ => format!("{label:width$}  {}\n", wrapped(pieces, width + 2)),
+    };
+    rows.iter().map(row).collect()
 }
 
 /// Columns aligned to the right.

@@ -23,4 +23,6 @@ pub(crate) use lines::wrapped_sentence;
 #[cfg(feature = "cli")]
 pub(crate) use outputs::{Destination, make_folder_above};
 pub use studies::{batch_summary, rcl_summary, scaling_summary};
+#[cfg(feature = "cli")]
+pub(crate) use text::reading_summary;
 pub use text::summary;

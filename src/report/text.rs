@@ -20,9 +20,9 @@ pub fn summary(solution: &Solution) -> String {
     rows.extend(switches(solution, labels));
     rows.extend(words::bound(solution).map(|bound| ("Optimality".into(), sentence(&bound))));
     rows.extend(solution.search.as_ref().map(|search| ("Search".into(), words::search(search))));
-    for (at, assumed) in advice::assumed(solution).into_iter().take(MOST_LINES).enumerate() {
-        rows.push((if at == 0 { "Assumed" } else { "" }.into(), assumed));
-    }
+    let assumed = advice::assumed(solution);
+    let more = (assumed.len() > MOST_LINES).then(|| sentence(rest(assumed.len(), "--json").trim()));
+    rows.extend(labelled("Assumed", assumed.into_iter().take(MOST_LINES).chain(more)));
 
     let mut text = format!("{}: {}\n\n", printable(&solution.network.name), words::size(solution));
     text += &lines::rows(&rows);
@@ -34,6 +34,31 @@ pub fn summary(solution: &Solution) -> String {
     text += &violations(solution, labels);
     text.extend(advice::hints(solution).iter().map(|hint| lines::paragraph(hint)));
     text
+}
+
+/// What a network's tables were understood to say.
+#[cfg(feature = "cli")]
+pub(crate) fn reading_summary(network: &crate::network::Network) -> String {
+    let load_kva: num_complex::Complex64 = network.buses.iter().map(|bus| bus.load_kva).sum();
+    let mut rows = vec![
+        ("Load".into(), sentence(&format!("{} kW, {} kvar", words::amount(load_kva.re), words::amount(load_kva.im)))),
+        ("Open".into(), listed(network.open().map(|id| printable(id).into_owned()), MOST_IDS)),
+    ];
+    rows.extend(labelled("Assumed", network.reading.iter().map(|line| sentence(line))));
+    let size = [counted(network.bus_count(), "bus", "buses"), counted(network.branch_count(), "branch", "branches")];
+    format!("{}: {}\n\n{}", printable(&network.name), size.join(", "), lines::rows(&rows))
+}
+
+/// Rows of which only the first has the label. If there are several, each starts with a bullet.
+fn labelled(label: &str, lines: impl Iterator<Item = Pieces>) -> Vec<(String, Pieces)> {
+    let mut rows: Vec<(String, Pieces)> = lines.map(|line| (String::new(), line)).collect();
+    if rows.len() > 1 {
+        rows.iter_mut().for_each(|(_, line)| line.insert(0, lines::BULLET.into()));
+    }
+    if let Some((first, _)) = rows.first_mut() {
+        *first = label.into();
+    }
+    rows
 }
 
 /// The figures before and after.

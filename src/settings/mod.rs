@@ -214,6 +214,10 @@ impl SettingsBuilder {
         self
     }
 
+    pub(crate) fn profile_file(&self) -> Option<&std::path::Path> {
+        self.0.profile.as_ref().map(|profile| &*profile.file)
+    }
+
     /// Checks each value, and that the values can work together.
     pub fn build(self) -> Result<Settings> {
         let settings = self.validated()?;

@@ -146,7 +146,7 @@ fn recall_or_solve(
         other => other,
     };
 
-    let network = read_with(&job.network, &job.options)?;
+    let network = read_with(&job.network, &job.options.or_open(job.settings.rules.open.as_deref()))?;
     // A result without assumptions is an earlier release's, and holds unless a correction would change it.
     if let Some(stored) = stored {
         let Some(reason) = outdated::reason(&network, &job.settings, &stored) else { return Ok(Some((stored, true))) };

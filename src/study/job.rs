@@ -7,6 +7,7 @@ use std::time::Duration;
 use rustc_hash::FxHashMap;
 
 use crate::error::{Error, Result, a_few, bail, ensure, quoted};
+use crate::formats::headers::means;
 use crate::formats::table::{Table, key};
 use crate::formats::{Cell, Input};
 use crate::network::{Profile, ReadOptions};
@@ -14,7 +15,15 @@ use crate::settings::{Choice, Settings, SettingsBuilder};
 use crate::warning::{self, Warning, warning};
 
 /// The columns of a job table that hold amounts, and so show its decimal mark.
-const AMOUNTS: [&str; 8] = ["time_limit", "target", "vmin", "vmax", "max_loading", "load_scale", "price", "kv"];
+const AMOUNTS: [&str; 10] =
+    ["time_limit", "target", "vmin", "vmax", "max_loading", "load_scale", "price", "kv", "base_mva", "profile_step"];
+/// The other columns that it may have.
+#[rustfmt::skip]
+const OTHERS: [&str; 33] = [
+    "network", "method", "model", "bias", "prune", "sharing", "iterations", "rcl", "filter", "max_operations", "seed",
+    "no_limits", "no_worse", "open", "lock", "switchable", "operate", "outage", "cables", "source", "column", "tables",
+    "encoding", "profile", "profile_unit", "profile_time", "out", "write", "plan", "flows", "html", "threads", "json",
+];
 
 /// A network file and how to solve it.
 #[derive(Debug, Clone)]
@@ -96,8 +105,16 @@ impl Job {
     ) -> Result<Vec<Self>> {
         let path = path.as_ref();
         let table = Table::read_csv(Input::file(path), &["network"], |key| !AMOUNTS.contains(&key))?;
-        let keys: Vec<String> = table.header.iter().map(|name| key(name)).collect();
+        let mut keys: Vec<String> = table.header.iter().map(|name| key(name)).collect();
         let mut warnings = Vec::new();
+        let remarks = remark_columns(&table, &keys).map_err(|error| error.in_file(path))?;
+        if !remarks.is_empty() {
+            let names = a_few(remarks.iter().map(|&column| quoted(&table.header[column])), 10);
+            warning!(warnings, NotRead, "{}: column {names} is no flag, and is not read", path.display());
+        }
+        for &column in &remarks {
+            keys[column].clear();
+        }
         if keys.iter().any(|key| key == "threads") {
             warning!(
                 warnings,
@@ -119,11 +136,11 @@ impl Job {
                 settings: settings.clone(),
                 seeds: seeds.to_vec(),
                 table: path,
-                profiles: &mut profiles,
             };
-            for (column, key) in keys.iter().enumerate() {
+            for (column, key) in keys.iter().enumerate().filter(|(column, _)| !remarks.contains(column)) {
                 row = row.with(key, table.cell(cells, Some(column)))?;
             }
+            let row = row.with_profile(options, &mut profiles);
             ensure!(!row.job.network.as_os_str().is_empty(), "network is missing");
             for &seed in &row.seeds {
                 jobs.push(Self { settings: row.settings.clone().seed(seed).build()?, ..row.job.clone() });
@@ -141,10 +158,66 @@ struct JobRow<'a> {
     settings: SettingsBuilder,
     seeds: Vec<u64>,
     table: &'a Path,
-    profiles: &'a mut FxHashMap<PathBuf, Result<Arc<Profile>>>,
+}
+
+/// The profiles that have been read, by their files and the options that they were read with.
+type Profiles = FxHashMap<(PathBuf, String), Result<Arc<Profile>>>;
+
+/// The columns that are no flags. One that was probably meant as a flag is refused: its name is nearly one's, or
+/// it holds numbers.
+fn remark_columns(table: &Table, keys: &[String]) -> Result<Vec<usize>> {
+    let flags = AMOUNTS.into_iter().chain(OTHERS);
+    let mut remarks = Vec::new();
+    for (column, key) in
+        keys.iter().enumerate().filter(|(_, key)| !key.is_empty() && !flags.clone().any(|flag| flag == *key))
+    {
+        let mut cells =
+            table.grid.rows.iter().map(|row| table.cell(row, Some(column))).filter(|cell| !cell.text.is_empty());
+        let is_label = ["remark", "id", "name"].iter().any(|kind| means(key, kind));
+        let slips = |flag: &str| strsim::damerau_levenshtein(&flag.replace('_', ""), &key.replace('_', ""));
+        let nearest = flags.clone().min_by_key(|flag| slips(flag)).expect("there are flags");
+        let is_near = slips(nearest) <= 1 + usize::from(nearest.len() > 3)
+            || flags
+                .clone()
+                .any(|flag| flag.len() > 3 && (key.starts_with(flag) || key.len() > 3 && flag.starts_with(&**key)));
+        let name = quoted(&table.header[column]);
+        let first_use = table.grid.rows.iter().find(|row| !table.cell(row, Some(column)).text.is_empty());
+        let refusal = |cure: &str| {
+            let error = Error::input(format!("the column {name} is not a flag of solve that a job can have; {cure}"));
+            Err(error.at(format_args!("line {}", first_use.map_or(1, |row| row.line))))
+        };
+        if is_label {
+            remarks.push(column);
+        } else if first_use.is_none() {
+            continue;
+        } else if is_near {
+            return refusal(&format!("is it {nearest}?"));
+        } else if cells.all(|cell| cell.number().is_ok() || cell.flag_or(None).is_ok()) {
+            return refusal("if it is only a remark, call it remarks");
+        } else {
+            remarks.push(column);
+        }
+    }
+    Ok(remarks)
 }
 
 impl JobRow<'_> {
+    /// Reads the row's profile, or the common one again if the row says more of it than the `common` options do.
+    /// Jobs share one copy. A bad one fails its own jobs, as a bad network does.
+    fn with_profile(mut self, common: &ReadOptions, profiles: &mut Profiles) -> Self {
+        let spelled = |own: &ReadOptions| {
+            format!("{:?}", (&own.encoding, &own.columns, own.profile_unit, own.profile_time, own.profile_step_minutes))
+        };
+        let again =
+            self.settings.profile_file().filter(|file| file.is_file() && spelled(&self.job.options) != spelled(common));
+        let Some(file) = self.job.profile_file.clone().or(again.map(Path::to_owned)) else { return self };
+        let read = |(file, _): &(PathBuf, String)| Profile::read_with(file, &self.job.options).map(Into::into);
+        let profile = profiles.entry((file, spelled(&self.job.options))).or_insert_with_key(read);
+        self.job.fault = profile.as_ref().err().cloned();
+        self.settings = self.settings.shared_profile(profile.clone().unwrap_or_else(|_| Profile::steady().into()));
+        self
+    }
+
     fn with(mut self, key: &str, cell: Cell) -> Result<Self> {
         if cell.text.is_empty() {
             return Ok(self);
@@ -184,19 +257,23 @@ impl JobRow<'_> {
             "switchable" => settings.switchable(ids()),
             "operate" => settings.operate(ids().map(|text| named(cell.name, text)).collect::<Result<Vec<_>>>()?),
             "outage" => settings.outage(ids()),
-            "profile" => {
-                // Jobs share one copy of a profile. A bad one fails its own jobs, as a bad network does.
-                let profile =
-                    self.profiles.entry(existing()).or_insert_with_key(|path| Profile::read(path).map(Into::into));
-                self.job.profile_file = Some(existing());
-                self.job.fault = profile.as_ref().err().cloned();
-                settings.shared_profile(profile.clone().unwrap_or_else(|_| Profile::steady().into()))
-            }
             _ => {
                 match key {
                     "network" => self.job.network = existing(),
                     "kv" => self.job.options = self.job.options.kv(cell.number()?),
                     "cables" => self.job.options = self.job.options.cables(existing()),
+                    "profile" => self.job.profile_file = Some(existing()),
+                    "base_mva" => self.job.options = self.job.options.base_mva(cell.number()?),
+                    "source" => self.job.options = self.job.options.source(ids()),
+                    "tables" => self.job.options = self.job.options.tables(ids()),
+                    "encoding" => self.job.options = self.job.options.encoding(cell.text),
+                    "column" => {
+                        self.job.options =
+                            cell.text.split(';').map(str::trim).fold(self.job.options, ReadOptions::column)
+                    }
+                    "profile_unit" => self.job.options = self.job.options.profile_unit(choice(cell)?),
+                    "profile_time" => self.job.options = self.job.options.profile_time(choice(cell)?),
+                    "profile_step" => self.job.options = self.job.options.profile_step_minutes(cell.number()?),
                     "seed" => self.seeds = vec![whole()?],
                     "out" | "write" | "plan" | "flows" | "html" if cell.text == "-" => {
                         bail!("{key} is '-', but a job cannot print; name a file, or leave the cell empty")

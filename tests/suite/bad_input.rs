@@ -33,7 +33,7 @@ fn tables() {
             ("0,0,1", "0,0,", &["no source"]),
             ("0,0,1", "0,0,12.66", &["line 2", "per unit"]),
             ("A,12.66", "A,12660", &["line 3", "12660 kV"]),
-            ("q_kvar", "q", &["no column 'q_kvar'"]),
+            ("q_kvar", "blind", &["reactive load", "'blind'", "--column buses.csv:q=blind"]),
             ("source_pu", "source_pu,P kW", &["'p_kw' twice"]),
             ("600,\n", "6", &["line 5", "middle of a row"]),
             ("B,", "\"B,", &["line 4", "never closed"]),
@@ -158,7 +158,7 @@ fn foreign_files_are_refused_with_the_step_to_take() {
         ("net.xlsx", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "without a password"),
         ("net.json.gz", b"\x1f\x8b\x08\0", "unpack"),
         ("grid.raw", b"0, 100.0, 33 / PSS(R)E", "psse2mpc"),
-        ("lines.csv", RING_BRANCHES.as_bytes(), "branches.csv"),
+        ("lines.csv", RING_BRANCHES.as_bytes(), "put both in a folder"),
     ];
     for (name, bytes, cure) in files {
         run(&["check", &scratch.file(name, bytes)]).ends(2, &[name, cure]);

@@ -141,7 +141,7 @@ fn a_refusal_names_the_line_the_cause_and_the_cure() {
         &["line 19", "mpc.gen row 2", "unknown bus '7'"],
     );
     assert_refused(&ring_with("mpc.dcline = [2 3 1 1 1];"), &["line 19", "DC line", "as loads"]);
-    assert_refused("linedata = [1 2 0.1; 2 3 0.1];", &["linedata", "tables"]);
+    assert_refused("linedata = [1 2 0.1; 2 3 0.1];", &["linedata", "no table of branches", "--column"]);
 }
 
 #[test]

@@ -8,6 +8,7 @@ use encoding_rs::Encoding;
 use super::{Page, script, text};
 use crate::error::{Error, Result, ensure};
 use crate::formats::file::DRAFT_PREFIX;
+use crate::formats::format::extension_of;
 use crate::formats::input::Input;
 use crate::formats::text::{Text, lines};
 use crate::formats::{encoding, foreign, workbook};
@@ -45,10 +46,6 @@ pub(in crate::formats) fn files_in(folder: &Path) -> Result<Vec<PathBuf>> {
     }
     files.sort();
     Ok(files)
-}
-
-fn extension_of(path: &Path) -> String {
-    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }
 
 impl Document {

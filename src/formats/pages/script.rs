@@ -64,9 +64,10 @@ fn page(file: &Path, name: String, parts: &[&Written]) -> Page {
         if are_vectors { (first.matrix.cells.len(), parts.len()) } else { (first.matrix.height, first.matrix.width) };
     for row in 0..height {
         let mut texts = Vec::with_capacity(width);
-        for column in 0..width {
-            let (matrix, at) =
-                if are_vectors { (&parts[column].matrix, row) } else { (&first.matrix, row * width + column) };
+        let place = |column: usize| {
+            if are_vectors { (&parts[column].matrix, row) } else { (&first.matrix, row * width + column) }
+        };
+        for (matrix, at) in (0..width).map(place) {
             texts.push(digits(matrix.cells[at]));
             sites.push(matrix.origin(at / matrix.width, at % matrix.width));
         }

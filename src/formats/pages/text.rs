@@ -62,12 +62,14 @@ fn is_one_column(sample: &[&str]) -> bool {
     let body = &sample[sample.len().min(1)..];
     let wholes = || body.iter().map(|line| line.split(',').next().and_then(|whole| whole.trim().parse::<f64>().ok()));
     let has_two_headers = sample.first().is_some_and(|first| !is_number(trimmed(first)) && first.contains(','));
-    !body.is_empty()
-        && body
-            .iter()
-            .all(|line| is_number(trimmed(line)) && fields(line).count() == 1 && line.matches(',').count() < 2)
-        && !has_two_headers
-        && !(body.len() > 1 && wholes().is_sorted_by(|a, b| a < b) && body.iter().all(|line| line.contains(',')))
+    if body.is_empty() || has_two_headers {
+        return false;
+    }
+    let is_one_number =
+        |line: &&str| is_number(trimmed(line)) && fields(line).count() == 1 && line.matches(',').count() < 2;
+    let wholes_rise =
+        body.len() > 1 && wholes().is_sorted_by(|a, b| a < b) && body.iter().all(|line| line.contains(','));
+    body.iter().all(is_one_number) && !wholes_rise
 }
 
 /// A number, a date or a time.

@@ -334,7 +334,9 @@ fn one_of<'a>(
 /// Shows every table, and what the likeliest one would hold if its columns stood in the usual order.
 fn no_branches(blocks: &[Block]) -> Error {
     if blocks.is_empty() {
-        return Error::input("unknown format: it is no network file, and holds no table of branches with their two ends, R and X");
+        return Error::input(
+            "unknown format: it is no network file, and holds no table of branches with their two ends, R and X",
+        );
     }
     let listings = a_few(blocks.iter().map(Block::listing), 6);
     let guessed = blocks.iter().find_map(|block| Some((block, positions::branches(block, blocks.len() == 1)?)));

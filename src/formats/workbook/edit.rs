@@ -1,5 +1,6 @@
 //! Changes switch states in the user's own workbook. Every other cell is copied as it is.
 
+use std::collections::BTreeSet;
 use std::io::Cursor;
 use std::path::Path;
 
@@ -11,18 +12,20 @@ use zip::ZipWriter;
 use super::address::{cell_name, cell_place};
 use super::cells::constant;
 use super::package::{Package, attribute, damaged};
+use super::pages::pages;
 use super::read::{Workbook, Worksheet, read};
 use super::recalculate::with_request;
 use super::write::{add_part, cell, unpackable};
 use crate::error::{Result, bail};
+use crate::formats::cell::CellKind;
 use crate::formats::number::opposite_flag;
-use crate::formats::sheet::Value;
+use crate::formats::sheet::{NewState, Value};
 use crate::formats::tables::drop_notes;
 use crate::formats::text::{Changes, Edit};
 use crate::warning::{Warning, warning};
 
-/// The old text and the new state of each cell to change, by its column and row.
-type States<'a> = FxHashMap<(usize, usize), (&'a str, bool)>;
+/// The new state of each cell to change, by its column and row.
+type States<'a> = FxHashMap<(usize, usize), &'a NewState<'a>>;
 
 const FORMULA_LOST: &str = "the state is a formula, which would be lost; write to another format instead";
 
@@ -33,20 +36,55 @@ pub(in crate::formats) fn rewrite(
     path: &Path,
     warnings: &mut Vec<Warning>,
 ) -> Result<Vec<u8>> {
-    let mut workbook = Workbook::open(bytes)?;
-    let Worksheet { name, mut table, .. } = workbook.worksheet(1)?;
+    let Worksheet { name, mut table, .. } = Workbook::open(bytes)?.worksheet(1)?.expect("it was read from this sheet");
     drop_notes(&mut table, 1, |_| false);
     let column = table.column("closed")?.expect("the column is required");
     let states = changes.iter().map(|&(branch, closed)| {
         let row = &table.grid.rows[branch];
-        ((column, row.line), (table.cell(row, Some(column)).text, closed))
+        let word = opposite_flag(table.cell(row, Some(column)).text, closed);
+        NewState { sheet: &name, place: (column, row.line), word, flag: closed }
     });
+    let elements =
+        |bytes: &[u8]| read(bytes, path, &mut Vec::new()).ok().flatten().map(|own| (own.buses, own.branches));
+    with_states(bytes, &states.collect::<Vec<_>>(), elements, path, warnings)
+}
 
-    let part = workbook.package.sheet_part(&name)?;
-    let xml = workbook.package.text(&part)?;
-    let edited = Edit::apply(cell_edits(&xml, states.collect())?, &xml);
-    let switched = with_part(&mut workbook.package, &part, &edited)?;
-    if changes.is_empty() || !workbook.has_formulas() {
+/// The same for cells on any sheet of a workbook in the user's own layout.
+pub(in crate::formats) fn rewrite_cells(
+    bytes: &[u8],
+    states: &[NewState],
+    path: &Path,
+    warnings: &mut Vec<Warning>,
+) -> Result<Vec<u8>> {
+    let uncalculated = |bytes: &[u8]| {
+        let pages = pages(bytes, path).unwrap_or_default();
+        pages
+            .iter()
+            .flat_map(|page| page.grid.all_entries())
+            .filter(|entry| entry.kind == CellKind::Uncalculated)
+            .count()
+    };
+    with_states(bytes, states, uncalculated, path, warnings)
+}
+
+/// `reading` gives what must not change when the workbook is marked to be recalculated.
+fn with_states<T: PartialEq>(
+    bytes: &[u8],
+    states: &[NewState],
+    reading: impl Fn(&[u8]) -> T,
+    path: &Path,
+    warnings: &mut Vec<Warning>,
+) -> Result<Vec<u8>> {
+    let mut switched = bytes.to_vec();
+    for sheet in states.iter().map(|state| state.sheet).collect::<BTreeSet<_>>() {
+        let mut package = Package::open(&switched)?;
+        let part = package.sheet_part(sheet)?;
+        let xml = package.text(&part)?;
+        let own = states.iter().filter(|state| state.sheet == sheet).map(|state| (state.place, state));
+        let edits = cell_edits(&xml, own.collect())?;
+        switched = with_part(&mut package, &part, &Edit::apply(edits, &xml))?;
+    }
+    if states.is_empty() || !Workbook::open(bytes)?.has_formulas() {
         return Ok(switched);
     }
     // Not every program heeds a request to calculate, so the user is told in any case.
@@ -57,19 +95,17 @@ pub(in crate::formats) fn rewrite(
          if any depend on the states, recalculate it (Ctrl+Shift+F9 in LibreOffice) and save it",
         path.display()
     );
-    marked_to_recalculate(switched, path)
+    marked_to_recalculate(switched, reading)
 }
 
 /// The workbook with a request to be calculated on opening, unless that changes how it is read.
 /// Under such a request, a formula's stored 0 looks like one that was never calculated.
-fn marked_to_recalculate(plain: Vec<u8>, path: &Path) -> Result<Vec<u8>> {
+fn marked_to_recalculate<T: PartialEq>(plain: Vec<u8>, reading: impl Fn(&[u8]) -> T) -> Result<Vec<u8>> {
     let mut package = Package::open(&plain)?;
     let main = package.main_part()?;
     let xml = with_request(&package.text(&main)?)?;
     let marked = with_part(&mut package, &main, &xml)?;
-    let elements =
-        |bytes: &[u8]| read(bytes, path, &mut Vec::new()).ok().map(|network| (network.buses, network.branches));
-    Ok(if elements(&marked) == elements(&plain) { marked } else { plain })
+    Ok(if reading(&marked) == reading(&plain) { marked } else { plain })
 }
 
 /// A copy of the archive, with new XML in one part.
@@ -105,11 +141,11 @@ fn cell_edits(xml: &str, mut states: States) -> Result<Vec<Edit>> {
         } else if element.local_name().as_ref() == "c" {
             let place = attribute(&element, "r").and_then(|name| cell_place(&name)).unwrap_or((next_column, row));
             next_column = place.0 + 1;
-            let Some((old, closed)) = states.remove(&place) else { continue };
+            let Some(state) = states.remove(&place) else { continue };
             let inside = reader.read_to_end(element.name()).map_err(damaged)?;
             let (inside, name) = (&xml[inside.start as usize..inside.end as usize], cell_name(place.0, place.1));
-            let text = switched_cell(&element, inside, &name, old, closed)
-                .map_err(|error| error.at(format_args!("sheet branches, cell {name}")))?;
+            let text = switched_cell(&element, inside, &name, state)
+                .map_err(|error| error.at(format_args!("sheet {}, cell {name}", state.sheet)))?;
             edits.push(Edit { span: start..reader.buffer_position() as usize, text });
         }
     }
@@ -127,13 +163,13 @@ fn refuse_states_in_array(formula: &BytesStart, states: &States) -> Result<()> {
     let Some(((left, top), (right, bottom))) = corners else { return Ok(()) };
     let covered = states.keys().filter(|(column, row)| (left..=right).contains(column) && (top..=bottom).contains(row));
     if let Some(&(column, row)) = covered.min() {
-        bail!("sheet branches, cell {}: {FORMULA_LOST}", cell_name(column, row));
+        bail!("sheet {}, cell {}: {FORMULA_LOST}", states[&(column, row)].sheet, cell_name(column, row));
     }
     Ok(())
 }
 
 /// The XML of a cell with its new state, in the form and the style that the old one had.
-fn switched_cell(element: &BytesStart, inside: &str, name: &str, old: &str, closed: bool) -> Result<String> {
+fn switched_cell(element: &BytesStart, inside: &str, name: &str, state: &NewState) -> Result<String> {
     let ns = element.name().prefix().map_or(String::new(), |prefix| format!("{}:", prefix.as_ref()));
     let mut attributes = format!(r#" r="{name}""#);
     if let Some(style) = attribute(element, "s").and_then(|style| style.parse::<u32>().ok()) {
@@ -141,14 +177,14 @@ fn switched_cell(element: &BytesStart, inside: &str, name: &str, old: &str, clos
     }
     if has_constant_formula(inside)? {
         // It stays a formula, since Excel finds a workbook damaged if a listed formula is gone.
-        let formula = if closed { "TRUE()" } else { "FALSE()" };
-        let value = u8::from(closed);
+        let formula = if state.flag { "TRUE()" } else { "FALSE()" };
+        let value = u8::from(state.flag);
         return Ok(format!(r#"<{ns}c{attributes} t="b"><{ns}f>{formula}</{ns}f><{ns}v>{value}</{ns}v></{ns}c>"#));
     }
     let value = match attribute(element, "t").as_deref() {
-        Some("b") => Value::Flag(closed),
-        Some("n") | None => Value::Number(f64::from(closed)),
-        Some(_) => opposite_flag(old, closed).into(),
+        Some("b") => Value::Flag(state.flag),
+        Some("n") | None => Value::Number(f64::from(state.flag)),
+        Some(_) => state.word.as_str().into(),
     };
     cell(&ns, &attributes, &value)
 }

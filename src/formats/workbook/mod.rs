@@ -9,7 +9,7 @@ mod read;
 mod recalculate;
 mod write;
 
-pub(super) use edit::rewrite;
+pub(super) use edit::{rewrite, rewrite_cells};
 pub(super) use pages::pages;
 pub(super) use read::read;
 pub(crate) use write::write;

@@ -42,6 +42,7 @@ impl<'a> Package<'a> {
 
     /// Whether an archive is an `.ods` workbook, which must then be within the same limits.
     pub(super) fn is_open_document(bytes: &'a [u8]) -> Result<bool> {
+        foreign::refuse_binary(bytes)?;
         let mut package = Self { archive: ZipArchive::new(Cursor::new(bytes)).map_err(damaged)? };
         if package.find("mimetype").is_none() {
             return Ok(false);

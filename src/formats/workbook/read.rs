@@ -8,16 +8,16 @@ use calamine::Reader;
 use super::address::cell_name;
 use super::cells::{SheetCell, SheetRow, Sheets, has_formulas, read_rows};
 use super::package::{Calculation, Package, damaged};
-use crate::error::{Error, Result, a_few, bail, ensure, quoted};
+use crate::error::{Error, Result, bail, ensure, quoted};
 use crate::formats::cell::CellKind;
 use crate::formats::columns::is_id;
+use crate::formats::foreign::COMPOUND_FILE;
 use crate::formats::table::{TITLE_ROWS, Table, find_header, key};
 use crate::formats::tables::{TABLES, build, deciding_columns, known_columns, lone_id};
 use crate::network::Network;
 use crate::warning::{Warning, warning};
 
 pub(super) struct Workbook<'a> {
-    pub package: Package<'a>,
     pub sheets: Sheets<'a>,
     pub calculation: Calculation,
 }
@@ -30,9 +30,15 @@ pub(super) struct Worksheet {
     doubt: Option<&'static str>,
 }
 
-pub(in crate::formats) fn read(bytes: &[u8], path: &Path, warnings: &mut Vec<Warning>) -> Result<Network> {
+/// None unless it is an `.xlsx` workbook with both sheets, each with the required columns.
+pub(in crate::formats) fn read(bytes: &[u8], path: &Path, warnings: &mut Vec<Warning>) -> Result<Option<Network>> {
+    if bytes.starts_with(COMPOUND_FILE) || Package::is_open_document(bytes)? {
+        return Ok(None);
+    }
     let mut workbook = Workbook::open(bytes)?;
-    let sheets = [workbook.worksheet(0)?, workbook.worksheet(1)?];
+    let Some(buses) = workbook.worksheet(0)? else { return Ok(None) };
+    let Some(branches) = workbook.worksheet(1)? else { return Ok(None) };
+    let sheets = [buses, branches];
     let locate = |table: usize, error: Error| error.at(format_args!("sheet {}", TABLES[table].0)).in_file(path);
     let doubts = sheets.each_ref().map(|sheet| sheet.doubt);
     let network = build(sheets.map(|sheet| sheet.table), path, locate, warnings);
@@ -43,20 +49,20 @@ pub(in crate::formats) fn read(bytes: &[u8], path: &Path, warnings: &mut Vec<War
             warning!(warnings, Doubtful, "{}", locate(table, Error::input(cause)));
         }
     }
-    network
+    network.map(Some)
 }
 
 impl<'a> Workbook<'a> {
     pub(super) fn open(bytes: &'a [u8]) -> Result<Self> {
         let mut package = Package::open(bytes)?;
         let sheets = Sheets::new(Cursor::new(bytes)).map_err(damaged)?;
-        Ok(Self { calculation: package.calculation()?, package, sheets })
+        Ok(Self { calculation: package.calculation()?, sheets })
     }
 
     /// One of [`TABLES`], by its number.
-    pub(super) fn worksheet(&mut self, table: usize) -> Result<Worksheet> {
+    pub(super) fn worksheet(&mut self, table: usize) -> Result<Option<Worksheet>> {
         let wanted = TABLES[table].0;
-        let name = find_sheet(&self.sheets.sheet_names(), wanted)?;
+        let Some(name) = find_sheet(&self.sheets.sheet_names(), wanted)? else { return Ok(None) };
         self.read_sheet(name, table).map_err(|error| error.at(format_args!("sheet {wanted}")))
     }
 
@@ -65,9 +71,12 @@ impl<'a> Workbook<'a> {
         self.sheets.sheet_names().iter().any(|name| has_formulas(&mut self.sheets, name))
     }
 
-    fn read_sheet(&mut self, name: String, which: usize) -> Result<Worksheet> {
+    fn read_sheet(&mut self, name: String, which: usize) -> Result<Option<Worksheet>> {
         let rows = read_rows(&mut self.sheets, &name, self.calculation)?;
-        let (at, header) = find_header(rows.iter().map(with_gaps).enumerate().take(TITLE_ROWS), TABLES[which].1)?;
+        let Ok((at, header)) = find_header(rows.iter().map(with_gaps).enumerate().take(TITLE_ROWS), TABLES[which].1)
+        else {
+            return Ok(None);
+        };
         let (mut table, body) = (Table::with_header(header), &rows[at + 1..]);
         for row in body {
             table.push_row(row.line, 0..0, row.entries());
@@ -78,7 +87,7 @@ impl<'a> Workbook<'a> {
         self.refuse_merged_cells(&name, &table, which)?;
         let cells = body.iter().flat_map(|row| &row.cells);
         let formulas = cells.filter(|cell| cell.is_derived && columns.contains(&cell.column));
-        Ok(Worksheet { name, table, doubt: doubt(&formulas.collect::<Vec<_>>(), self.calculation) })
+        Ok(Some(Worksheet { name, table, doubt: doubt(&formulas.collect::<Vec<_>>(), self.calculation) }))
     }
 
     /// Only the first of some merged cells holds the value. The others look filled, but would be read as empty.
@@ -109,11 +118,11 @@ impl<'a> Workbook<'a> {
     }
 }
 
-fn find_sheet(names: &[String], wanted: &str) -> Result<String> {
+fn find_sheet(names: &[String], wanted: &str) -> Result<Option<String>> {
     let has = |sheet: &str| names.iter().any(|name| name == sheet);
     let found: Vec<&String> = names.iter().filter(|name| key(name) == wanted).collect();
     match found[..] {
-        [name] => Ok(name.clone()),
+        [name] => Ok(Some(name.clone())),
         [first, second, ..] => {
             bail!("both {} and {} may be the sheet '{wanted}'; rename one", quoted(first), quoted(second))
         }
@@ -121,9 +130,7 @@ fn find_sheet(names: &[String], wanted: &str) -> Result<String> {
             "this is a pandapower net from to_excel, which is not read; \
              save it with pandapower.to_json(pandapower.from_excel(FILE), 'net.json')"
         ),
-        [] => {
-            bail!("there is no sheet '{wanted}'; the workbook has {}", a_few(names.iter().map(|name| quoted(name)), 10))
-        }
+        [] => Ok(None),
     }
 }
 

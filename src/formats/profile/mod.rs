@@ -1,0 +1,264 @@
+//! Load profiles, in our own layout or as meters and papers give them.
+//!
+//! [`series`] finds the table, [`columns`] what each column is for, [`clock`] and [`periods`] how long each row
+//! lasts, and [`values`] its factors.
+
+mod clock;
+mod columns;
+mod moment;
+mod periods;
+mod series;
+mod values;
+
+use std::path::Path;
+
+use columns::{Column, Role};
+use rustc_hash::FxHashSet;
+use series::{Series, is_figure};
+
+use super::column_rule::ColumnRule;
+use super::headers::{means, mentions};
+use super::input::Input;
+use super::pages::{Document, Page, Pages};
+use super::table::{CsvHeader, Table};
+use crate::error::{Error, Result, a_few, bail, ensure, printable, quoted};
+use crate::network::{BusColumn, Profile, ProfileSource, ProfileUnit, ReadOptions};
+use crate::warning::warning;
+
+/// What the reading has to tell the user.
+struct Notes(ProfileSource, String);
+
+impl Notes {
+    fn assume(&mut self, sentence: String) {
+        self.0.reading.push(printable(&format!("in the profile, {sentence}")).into_owned());
+    }
+
+    fn doubt(&mut self, sentence: String) {
+        warning!(self.0.warnings, Doubtful, "{}: {sentence}", self.1);
+    }
+
+    fn not_read(&mut self, what: String) {
+        warning!(self.0.warnings, NotRead, "{}: {what} is not read", self.1);
+    }
+}
+
+impl Profile {
+    /// Reads a CSV table or a workbook with a row for each period. In our own layout, its columns are `hours`,
+    /// `default` (the factor on every load), optionally `generation`, and one for each bus whose load has
+    /// factors of its own. A clock, timestamps and loads in kW are understood too.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        Self::read_with(path, &ReadOptions::default())
+    }
+
+    /// [`read`](Self::read), for a file that leaves its units, its step or its columns unsaid.
+    pub fn read_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
+        read_input(Input::file(path.as_ref()), options)
+    }
+
+    /// [`read`](Self::read), from the content of a file. `name` stands for the file in messages.
+    pub fn read_bytes(name: impl AsRef<Path>, bytes: impl AsRef<[u8]>) -> Result<Self> {
+        Self::read_bytes_with(name, bytes, &ReadOptions::default())
+    }
+
+    /// [`read_with`](Self::read_with), from the content of a file.
+    pub fn read_bytes_with(name: impl AsRef<Path>, bytes: impl AsRef<[u8]>, options: &ReadOptions) -> Result<Self> {
+        read_input(Input::memory(name.as_ref(), bytes.as_ref()), options)
+    }
+}
+
+/// A warning if the options speak of a profile, for a run that has none.
+#[cfg(feature = "cli")]
+pub(crate) fn idle_profile_options(options: &ReadOptions) -> Vec<crate::warning::Warning> {
+    let mut warnings = Vec::new();
+    for (is_given, flag) in [
+        (options.profile_unit.is_some(), "--profile-unit"),
+        (options.profile_time.is_some(), "--profile-time"),
+        (options.profile_step_minutes.is_some(), "--profile-step"),
+        (ColumnRule::all(options, true).is_ok_and(|rules| !rules.is_empty()), "--column for a profile's column"),
+    ] {
+        if is_given {
+            warning!(warnings, NoEffect, "{flag} has no effect: there is no --profile");
+        }
+    }
+    warnings
+}
+
+fn read_input(input: Input, options: &ReadOptions) -> Result<Profile> {
+    let (input, rules) = (input.with(options)?, ColumnRule::all(options, true)?);
+    let document = Document::read(input)?;
+    let mut notes =
+        Notes(ProfileSource { options: options.clone(), ..Default::default() }, input.path.display().to_string());
+    let profile =
+        read_document(document, input, &rules, options, &mut notes).map_err(|error| error.in_file(input.path))?;
+    Ok(Profile { file: input.path.to_owned(), source: notes.0, ..profile })
+}
+
+fn read_document(
+    document: Document,
+    input: Input,
+    rules: &[ColumnRule],
+    options: &ReadOptions,
+    notes: &mut Notes,
+) -> Result<Profile> {
+    if !document.is_workbook() {
+        let text = document.text(input.encoding)?;
+        if let Some(encoding) = text.legacy_encoding().filter(|_| input.encoding.is_none()) {
+            notes.assume(super::encoding::assumption(encoding));
+        }
+        if let Ok(header) = CsvHeader::find(&text.content, &["hours", "default"]) {
+            let table = Table::below(&text.content, header, |_| false)?;
+            let (grid, notation) = (&table.grid, table.notation);
+            let series = Series {
+                grid,
+                headers: table.header.clone(),
+                rows: grid.rows.iter().collect(),
+                notation,
+                row_word: "line",
+            };
+            return from_series(series, rules, options, notes);
+        }
+    }
+    let Pages { pages, mut faults, .. } = Pages::of(&[document], input.encoding);
+    if let Some((_, fault)) = faults.pop() {
+        return Err(fault);
+    }
+    let (page, series) = the_series(&pages, rules)?;
+    let profile = match series.turned().map_err(|error| page.locate(error))? {
+        Some(turned) => {
+            notes.assume(turned.how.into());
+            from_series(turned.series(), rules, options, notes)
+        }
+        None => from_series(series, rules, options, notes),
+    };
+    profile.map_err(|error| page.locate(error))
+}
+
+/// The only page with figures, or the one that a rule names, or the one that its name or its clock marks as a profile.
+fn the_series<'a>(pages: &'a [Page], rules: &[ColumnRule]) -> Result<(&'a Page, Series<'a>)> {
+    let mut found = Vec::new();
+    for page in pages {
+        found.extend(Series::on(page)?.map(|series| (page, series)));
+    }
+    let has_clock = |series: &Series| {
+        series
+            .headers
+            .iter()
+            .any(|header| header == "hours" || ["profile clock", "profile hour"].iter().any(|key| means(header, key)))
+    };
+    let is_named = |page: &Page| {
+        rules.iter().any(|rule| rule.table.is_some_and(|name| name.to_lowercase() == page.name.to_lowercase()))
+    };
+    let rank =
+        |(page, series): &(&Page, Series)| (is_named(page), mentions(&page.name, "table profile"), has_clock(series));
+    let best = found.iter().map(rank).max();
+    found.retain(|own| Some(rank(own)) == best);
+    if let [(first, series), _, ..] = &found[..] {
+        let cause = format!(
+            "{} each may be the profile; name one of them with one of its columns",
+            a_few(found.iter().map(|(page, _)| quoted(&page.name)), 10)
+        );
+        let name = if has_clock(series) { "time=1".into() } else { format!("default={}", series.headers.len()) };
+        return Err(Error::input(cause).settled_by(["--column".into(), format!("{}:{name}", first.name)]));
+    }
+    found.pop().ok_or_else(|| Error::input("the profile has no periods; it needs a row of figures for each"))
+}
+
+fn from_series(mut series: Series, rules: &[ColumnRule], options: &ReadOptions, notes: &mut Notes) -> Result<Profile> {
+    ensure!(!series.rows.is_empty(), "the profile has no periods");
+    let columns = columns::of(&series, rules)?;
+    drop_last_remarks(&mut series, &columns, notes);
+    let periods = clock::periods(&series, &columns, options, notes)?;
+
+    let has_buses = columns.iter().any(|column| column.role == Role::Bus);
+    let has_given_load = columns.iter().any(|column| column.role == Role::Load && column.is_given);
+    let (mut builder, mut buses) = (Profile::builder(periods.hours.iter().copied()), FxHashSet::default());
+    for column in &columns {
+        let header = &series.headers[column.at];
+        if column.role == Role::Remarks {
+            notes.0.remarks.push(header.clone());
+        } else if column.role.holds_power() {
+            // The flag is for the buses' columns, or for all if there are none.
+            let is_meant = column.role == Role::Bus
+                || (!has_buses || has_given_load) && column.role == Role::Load
+                || options.profile_unit == Some(ProfileUnit::Peak);
+            let values::Values { factors, peak_kw } =
+                values::read(&series, column, &periods, options.profile_unit.filter(|_| is_meant))?;
+            if column.role != Role::Bus && !["default", "generation"].contains(&&*super::table::key(header)) {
+                let what = if peak_kw.is_some() { "the total of" } else { "the factor on" };
+                let whom = if column.role == Role::Load { "loads" } else { "generation" };
+                notes.assume(format!("{} is {what} all {whom}", series.shown(column.at)));
+            }
+            builder = match column.role {
+                Role::Load => {
+                    notes.0.load_peak_kw = peak_kw;
+                    builder.load(factors)
+                }
+                Role::Generation => {
+                    notes.0.generation_peak_kw = peak_kw;
+                    builder.generation(factors)
+                }
+                _ => {
+                    if !buses.insert(header) {
+                        bail!("the header has the column {} twice", quoted(header));
+                    }
+                    let (other_names, is_reactive) = columns::bus_names(header, column.unit);
+                    notes.0.bus_columns.push(BusColumn {
+                        other_names,
+                        peak_kw,
+                        is_optional: is_reactive || has_given_load,
+                    });
+                    builder.bus(header, factors)
+                }
+            };
+        }
+    }
+    if notes.0.load_peak_kw.is_some() || notes.0.bus_columns.iter().any(|column| column.peak_kw.is_some()) {
+        notes.assume("the figures are active power, and each load keeps its power factor".into());
+    }
+    let remarks: Vec<String> =
+        columns.iter().filter(|column| column.role == Role::Remarks).map(|column| series.shown(column.at)).collect();
+    if !remarks.is_empty() {
+        notes.not_read(a_few(remarks, 10));
+    }
+    builder.build()
+}
+
+/// Takes totals and footnotes off the end: rows that have words where the first column has figures.
+fn drop_last_remarks(series: &mut Series, columns: &[Column], notes: &mut Notes) {
+    let Some(first) = columns.iter().find(|column| column.role.is_time() || column.role.holds_power()) else { return };
+    let grid = series.grid;
+    let is_remark = |row| match grid.get(row, first.at) {
+        Some(entry) => !is_figure(&entry) && entry.text.contains(char::is_alphabetic) && entry.text.len() > 3,
+        None => !grid.entries(row).take(1).any(|entry| is_figure(&entry)),
+    };
+    let kept = series.rows.iter().rposition(|row| !is_remark(row)).map_or(series.rows.len(), |last| last + 1);
+    if kept < series.rows.len() {
+        let lines = a_few(series.rows.drain(kept..).map(|row| row.line), 5);
+        notes.not_read(format!("{} {lines} is taken for a total or a remark, and", series.row_word));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::assert_refused;
+
+    #[test]
+    fn columns_come_in_any_order_and_equal_series_share_a_shape() {
+        let text = "Bus 7;Generation;Hours;Default\n0,5;0;8;0,5\n1;0,75;16;1\n";
+        let profile = Profile::read_bytes("day.csv", text).unwrap();
+        assert_eq!(profile.hours, [8.0, 16.0]);
+        assert_eq!(profile.shapes[profile.default], [0.5, 1.0]);
+        assert_eq!(profile.shapes[profile.generation], [0.0, 0.75]);
+        assert_eq!(profile.by_bus, [("Bus 7".to_owned(), profile.default)]);
+    }
+
+    #[test]
+    fn a_fault_is_refused_with_its_place() {
+        let read = |text: &str| Profile::read_bytes("day.csv", text);
+        assert_refused(read("hours,default\n"), "day.csv: the profile has no periods");
+        assert_refused(read("hours,default\n1,1\n1,\n"), "line 3: the factor in column 'default' is missing");
+        assert_refused(read("hours,default,\n1,1,2\n"), "line 2: column 3 has a value but no name");
+        assert_refused(read("hours,default,7,7\n1,1,1,1\n"), "the column '7' twice");
+    }
+}

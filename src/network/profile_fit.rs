@@ -1,0 +1,173 @@
+//! Fits a profile to a network: which bus each column is for, and how amounts compare with the network's loads.
+
+use rustc_hash::FxHashMap;
+
+use super::element::BusIx;
+use super::profile::{BusColumn, Profile};
+use super::whole::Network;
+use crate::error::{Error, Result, a_few, bail, ensure, quoted};
+use crate::warning::{Warning, warning};
+
+/// A profile whose peak is outside this share of the network's load was probably meant in another unit.
+const LIKELY_PEAK: std::ops::RangeInclusive<f64> = 0.25..=3.0;
+
+/// For each load and for the generation: the shape that it follows, and what it is multiplied by first.
+pub(crate) struct ProfileFit {
+    own: FxHashMap<BusIx, (usize, f64)>,
+    default: (usize, f64),
+    pub generation: (usize, f64),
+}
+
+impl ProfileFit {
+    pub(crate) fn new(network: &Network, profile: &Profile, warnings: &mut Vec<Warning>) -> Result<Self> {
+        warnings.extend_from_slice(&profile.source.warnings);
+        let scale = |peak_kw: Option<f64>, what: &str, own_kw: &dyn Fn() -> f64| {
+            let Some(peak_kw) = peak_kw.filter(|&kw| kw != 0.0) else { return Ok(1.0) };
+            ensure!(
+                own_kw() != 0.0,
+                "the profile gives {what} in kW, but the network has none there to scale; give it some, which also sets its power factor"
+            );
+            Ok(peak_kw / own_kw())
+        };
+        let fit = || {
+            let buses = &network.buses;
+            let default =
+                scale(profile.source.load_peak_kw, "the load", &|| buses.iter().map(|bus| bus.load_kva.re).sum())?;
+            let generation = scale(profile.source.generation_peak_kw, "generation", &|| {
+                buses.iter().map(|bus| bus.generation_kva.re).sum()
+            })?;
+            let mut own = FxHashMap::default();
+            for (at, bus) in find_buses(network, profile, warnings)?.into_iter().enumerate() {
+                let (Some(bus), (header, shape)) = (bus, &profile.by_bus[at]) else { continue };
+                let peak_kw = profile.source.bus_columns.get(at).and_then(|column| column.peak_kw);
+                let scale = scale(peak_kw, "this bus's load", &|| buses[bus].load_kva.re)
+                    .map_err(|error| error.at(place(profile, header)))?;
+                ensure!(
+                    own.insert(bus, (*shape, scale)).is_none(),
+                    "{}: bus {} is given factors twice",
+                    place(profile, header),
+                    buses[bus].id
+                );
+            }
+            Ok(Self { own, default: (profile.default, default), generation: (profile.generation, generation) })
+        };
+        let fit = { fit }().map_err(|error: Error| error.in_file(&profile.file))?;
+        if !profile.file.as_os_str().is_empty() {
+            fit.warn_of_level(network, profile, warnings);
+        }
+        Ok(fit)
+    }
+
+    pub(crate) fn load(&self, bus: BusIx) -> (usize, f64) {
+        self.own.get(&bus).copied().unwrap_or(self.default)
+    }
+
+    fn warn_of_level(&self, network: &Network, profile: &Profile, warnings: &mut Vec<Warning>) {
+        // Where some buses have columns, those alone are judged, since the others would hide their level.
+        let buses = BusIx::all(network.buses.len());
+        let is_judged = |own: bool| buses.clone().filter(move |bus| !own || self.own.contains_key(bus));
+        let peak_share = |own: bool| {
+            let (mut kw_by_shape, mut total_kw) = (FxHashMap::<usize, f64>::default(), 0.0);
+            for bus in is_judged(own) {
+                let ((shape, scale), kw) = (self.load(bus), network.buses[bus].load_kva.re.abs());
+                *kw_by_shape.entry(shape).or_default() += kw * scale;
+                total_kw += kw;
+            }
+            let mut kw_by_period = vec![0.0; profile.hours.len()];
+            for (shape, kw) in kw_by_shape {
+                kw_by_period.iter_mut().zip(&profile.shapes[shape]).for_each(|(sum, factor)| *sum += kw * factor.abs());
+            }
+            (total_kw > 0.0).then(|| kw_by_period.into_iter().fold(0.0, f64::max) / total_kw)
+        };
+        let mut shares = [(false, "the network's load"), (true, "the load of its buses")]
+            .into_iter()
+            .filter(|&(own, _)| !own || self.own.len() > 2);
+        let Some((share, whose)) = shares
+            .find_map(|(own, whose)| Some((peak_share(own).filter(|share| !LIKELY_PEAK.contains(share))?, whose)))
+        else {
+            return;
+        };
+        let level = if share < 1.0 { format!("{:.1}% of", share * 100.0) } else { format!("{share:.1} times") };
+        let taken = if profile.peaks_kw().is_some() { "amounts" } else { "factors" };
+        warning!(
+            warnings,
+            Doubtful,
+            "{}: its figures are taken as {taken}, and so peak at {level} {whose}; if they are in another unit, \
+             give --profile-unit kw, mw or factor, or peak to take the highest for the network's own",
+            profile.file.display()
+        );
+    }
+}
+
+fn place(profile: &Profile, header: &str) -> String {
+    format!("{} {}", if profile.file.as_os_str().is_empty() { "the profile's bus" } else { "column" }, quoted(header))
+}
+
+/// The bus of each column: by its id, or else by a name or another spelling that only one bus fits.
+fn find_buses(network: &Network, profile: &Profile, warnings: &mut Vec<Warning>) -> Result<Vec<Option<BusIx>>> {
+    let headers = profile.by_bus.iter().map(|(header, _)| header);
+    let mut by_id: FxHashMap<&str, Option<BusIx>> =
+        headers.clone().chain(&profile.source.remarks).map(|header| (&**header, None)).collect();
+    if by_id.is_empty() {
+        return Ok(Vec::new());
+    }
+    for bus in BusIx::all(network.buses.len()) {
+        if let Some(slot) = by_id.get_mut(&*network.buses[bus].id) {
+            *slot = Some(bus);
+        }
+    }
+    if let Some(header) = profile.source.remarks.iter().find(|header| by_id[&***header].is_some()) {
+        bail!(
+            "{} is a bus's, but most of its cells are no numbers; fill them in, or take the column out",
+            place(profile, header)
+        );
+    }
+    let mut found: Vec<Option<BusIx>> = headers.clone().map(|header| by_id[&**header]).collect();
+    if !found.contains(&None) {
+        return Ok(found);
+    }
+
+    // Ids and names by their lower case, each with its bus and whether it is the id.
+    let mut spellings: FxHashMap<String, Vec<(BusIx, &str, bool)>> = FxHashMap::default();
+    for (at, bus) in BusIx::all(network.buses.len()).zip(&network.buses) {
+        for (text, is_id) in [(&*bus.id, true)].into_iter().chain(bus.name.as_deref().map(|name| (name, false))) {
+            spellings.entry(text.to_lowercase()).or_default().push((at, text, is_id));
+        }
+    }
+    let (none, mut recased, mut unread) = (BusColumn::default(), Vec::new(), Vec::new());
+    for (at, header) in headers.enumerate().filter(|(_, header)| by_id[&***header].is_none()) {
+        let column = profile.source.bus_columns.get(at).unwrap_or(&none);
+        let mut names = [header].into_iter().chain(&column.other_names);
+        let Some((name, fits)) = names.find_map(|name| Some((name, spellings.get(&name.to_lowercase())?))) else {
+            if column.is_optional {
+                unread.push(quoted(header));
+                continue;
+            }
+            let unknown = format!("{}: unknown bus", place(profile, header));
+            let may_be_for_all =
+                !profile.source.bus_columns.is_empty() && profile.default == 0 && found.iter().all(Option::is_none);
+            ensure!(may_be_for_all, "{unknown}");
+            let error = Error::input(format!("{unknown}; head it with a bus's id, or say that it is for all loads"));
+            return Err(error.settled_by(["--column".into(), format!("default={header}")]));
+        };
+        let rank = |&(_, text, is_id): &(BusIx, &str, bool)| (text == name, is_id);
+        let best = fits.iter().map(rank).max();
+        let buses: Vec<BusIx> = fits.iter().filter(|fit| Some(rank(fit)) == best).map(|fit| fit.0).collect();
+        let ids = a_few(buses.iter().map(|&bus| &network.buses[bus].id), 10);
+        ensure!(buses.len() == 1, "{}: this is the name of bus {ids}; give one of these ids", place(profile, header));
+        let is_plain = name == header || header.starts_with(&**name);
+        if !is_plain || best.is_some_and(|(is_exact, _)| !is_exact) {
+            recased.push(format!("{} for bus {ids}", quoted(header)));
+        }
+        found[at] = Some(buses[0]);
+    }
+    let file =
+        if profile.file.as_os_str().is_empty() { "the profile".into() } else { profile.file.display().to_string() };
+    if !recased.is_empty() {
+        warning!(warnings, Assumed, "{file}: it takes column {}", a_few(recased, 5));
+    }
+    if !unread.is_empty() {
+        warning!(warnings, NotRead, "{file}: column {} is not read", a_few(unread, 10));
+    }
+    Ok(found)
+}
