@@ -75,6 +75,7 @@ fn case_settings(problem: &Problem) -> Vec<(&'static str, Value)> {
         ("column", if_any(&read_with.columns)),
         ("load_scale", json!(settings.load_scale)),
         ("profile", json!(profile_file)),
+        ("profile_sheet", json!(of_profile.and_then(|options| options.profile_sheet.as_ref()))),
         ("profile_unit", json!(of_profile.and_then(|options| options.profile_unit).map(Choice::name))),
         ("profile_time", json!(of_profile.and_then(|options| options.profile_time).map(Choice::name))),
         ("profile_step", json!(of_profile.and_then(|options| options.profile_step_minutes))),

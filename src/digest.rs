@@ -72,7 +72,7 @@ fn spelled(options: &ReadOptions, settings: &Settings) -> Vec<String> {
     #[rustfmt::skip]
     let ReadOptions {
         kv, cables: _, encoding, base_mva, source, open: stored_open, tables, columns,
-        profile_unit: _, profile_time: _, profile_step_minutes: _,
+        profile_sheet: _, profile_unit: _, profile_time: _, profile_step_minutes: _,
     } = options;
     spell!(
         kv method model iterations time_limit target_kw seed rcl bias filter prune sharing ignore_file vmin_pu vmax_pu

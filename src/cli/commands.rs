@@ -110,6 +110,9 @@ pub fn batch(cli: &Cli, args: &Batch) -> Outcome {
     }
     refuse_dash(&args.out, "--out")?;
     let (options, settings) = (args.case.options(&args.reading), args.search.apply(args.case.settings(&args.reading)?));
+    if args.case.profile.is_none() && args.jobs.is_none() {
+        warning::log(&formats::idle_profile_options(&options));
+    }
     let seeds: Vec<u64> = if args.seeds.is_empty() {
         vec![args.search.draws.seed]
     } else {

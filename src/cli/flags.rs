@@ -71,6 +71,9 @@ pub struct Case {
     /// Minimise the energy lost over these periods
     #[arg(long, value_name = "FILE", help_heading = "Network")]
     pub profile: Option<PathBuf>,
+    /// The sheet that holds the profile
+    #[arg(long, value_name = "NAME", help_heading = "Your own tables", hide_short_help = true)]
+    profile_sheet: Option<String>,
     /// What the profile's columns hold [default: as their headers say, else factor]
     #[arg(long, value_name = "UNIT", value_enum, help_heading = "Your own tables", hide_short_help = true)]
     profile_unit: Option<ProfileUnit>,
@@ -218,6 +221,7 @@ impl Case {
     /// How to read both the network and the profile.
     pub fn options(&self, reading: &Reading) -> ReadOptions {
         let mut options = with(reading.options(), self.profile_unit, ReadOptions::profile_unit);
+        options = with(options, self.profile_sheet.clone(), ReadOptions::profile_sheet);
         options = with(options, self.profile_time, ReadOptions::profile_time);
         with(options, self.profile_step, ReadOptions::profile_step_minutes)
     }

@@ -33,6 +33,8 @@ pub(crate) struct ProfileSource {
     /// What its reader assumed.
     pub reading: Vec<String>,
     pub warnings: Vec<Warning>,
+    /// That of the column for all loads.
+    pub load_header: Option<String>,
     /// The total that a factor of 1 stands for, where the file gives amounts.
     pub load_peak_kw: Option<f64>,
     pub generation_peak_kw: Option<f64>,

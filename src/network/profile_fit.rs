@@ -25,7 +25,7 @@ impl ProfileFit {
             let Some(peak_kw) = peak_kw.filter(|&kw| kw != 0.0) else { return Ok(1.0) };
             ensure!(
                 own_kw() != 0.0,
-                "the profile gives {what} in kW, but the network has none there to scale; give it some, which also sets its power factor"
+                "the profile gives {what} in kW, but the network has none there to scale; give it some, which also sets its power factor, or leave the column out"
             );
             Ok(peak_kw / own_kw())
         };
@@ -35,7 +35,8 @@ impl ProfileFit {
                 scale(profile.source.load_peak_kw, "the load", &|| buses.iter().map(|bus| bus.load_kva.re).sum())?;
             let generation = scale(profile.source.generation_peak_kw, "generation", &|| {
                 buses.iter().map(|bus| bus.generation_kva.re).sum()
-            })?;
+            });
+            let generation = generation.map_err(|error| error.settled_by(["--column", "generation="]))?;
             let mut own = FxHashMap::default();
             for (at, bus) in find_buses(network, profile, warnings)?.into_iter().enumerate() {
                 let (Some(bus), (header, shape)) = (bus, &profile.by_bus[at]) else { continue };
@@ -103,6 +104,18 @@ fn place(profile: &Profile, header: &str) -> String {
     format!("{} {}", if profile.file.as_os_str().is_empty() { "the profile's bus" } else { "column" }, quoted(header))
 }
 
+/// Unless other columns are buses', the file probably has one column for all loads, and others that are of no use.
+fn unknown_bus(network: &Network, profile: &Profile, header: &str, has_other_buses: bool) -> Error {
+    let (place, source) = (place(profile, header), &profile.source);
+    let ids = a_few(network.buses.iter().map(|bus| &bus.id), 4);
+    if has_other_buses || source.bus_columns.is_empty() {
+        return Error::input(format!("{place}: unknown bus; mend it or take it out. The buses are {ids}"));
+    }
+    let cure = "head it with a bus's id, or name the one column that is for all loads";
+    let error = Error::input(format!("{place}: unknown bus; {cure}. The buses are {ids}"));
+    error.settled_by(["--column".into(), format!("default={}", source.load_header.as_deref().unwrap_or(header))])
+}
+
 /// The bus of each column: by its id, or else by a name or another spelling that only one bus fits.
 fn find_buses(network: &Network, profile: &Profile, warnings: &mut Vec<Warning>) -> Result<Vec<Option<BusIx>>> {
     let headers = profile.by_bus.iter().map(|(header, _)| header);
@@ -143,12 +156,7 @@ fn find_buses(network: &Network, profile: &Profile, warnings: &mut Vec<Warning>)
                 unread.push(quoted(header));
                 continue;
             }
-            let unknown = format!("{}: unknown bus", place(profile, header));
-            let may_be_for_all =
-                !profile.source.bus_columns.is_empty() && profile.default == 0 && found.iter().all(Option::is_none);
-            ensure!(may_be_for_all, "{unknown}");
-            let error = Error::input(format!("{unknown}; head it with a bus's id, or say that it is for all loads"));
-            return Err(error.settled_by(["--column".into(), format!("default={header}")]));
+            return Err(unknown_bus(network, profile, header, found.iter().any(Option::is_some)));
         };
         let rank = |&(_, text, is_id): &(BusIx, &str, bool)| (text == name, is_id);
         let best = fits.iter().map(rank).max();

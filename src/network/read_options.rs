@@ -21,6 +21,7 @@ pub struct ReadOptions {
     pub(crate) open: Option<Vec<String>>,
     pub(crate) tables: Vec<String>,
     pub(crate) columns: Vec<String>,
+    pub(crate) profile_sheet: Option<String>,
     pub(crate) profile_unit: Option<ProfileUnit>,
     pub(crate) profile_time: Option<ProfileTime>,
     pub(crate) profile_step_minutes: Option<f64>,
@@ -103,6 +104,12 @@ impl ReadOptions {
     /// fourth column of that table. With nothing after `=`, no column is read as NAME.
     pub fn column(mut self, rule: impl Into<String>) -> Self {
         self.columns.push(rule.into());
+        self
+    }
+
+    /// The sheet that holds the profile, in a workbook that has several.
+    pub fn profile_sheet(mut self, name: impl Into<String>) -> Self {
+        self.profile_sheet = Some(name.into());
         self
     }
 

@@ -19,10 +19,11 @@ const AMOUNTS: [&str; 10] =
     ["time_limit", "target", "vmin", "vmax", "max_loading", "load_scale", "price", "kv", "base_mva", "profile_step"];
 /// The other columns that it may have.
 #[rustfmt::skip]
-const OTHERS: [&str; 33] = [
+const OTHERS: [&str; 34] = [
     "network", "method", "model", "bias", "prune", "sharing", "iterations", "rcl", "filter", "max_operations", "seed",
     "no_limits", "no_worse", "open", "lock", "switchable", "operate", "outage", "cables", "source", "column", "tables",
-    "encoding", "profile", "profile_unit", "profile_time", "out", "write", "plan", "flows", "html", "threads", "json",
+    "encoding", "profile", "profile_sheet", "profile_unit", "profile_time", "out", "write", "plan", "flows", "html",
+    "threads", "json",
 ];
 
 /// A network file and how to solve it.
@@ -206,7 +207,17 @@ impl JobRow<'_> {
     /// Jobs share one copy. A bad one fails its own jobs, as a bad network does.
     fn with_profile(mut self, common: &ReadOptions, profiles: &mut Profiles) -> Self {
         let spelled = |own: &ReadOptions| {
-            format!("{:?}", (&own.encoding, &own.columns, own.profile_unit, own.profile_time, own.profile_step_minutes))
+            format!(
+                "{:?}",
+                (
+                    &own.encoding,
+                    &own.columns,
+                    &own.profile_sheet,
+                    own.profile_unit,
+                    own.profile_time,
+                    own.profile_step_minutes
+                )
+            )
         };
         let again =
             self.settings.profile_file().filter(|file| file.is_file() && spelled(&self.job.options) != spelled(common));
@@ -271,6 +282,7 @@ impl JobRow<'_> {
                         self.job.options =
                             cell.text.split(';').map(str::trim).fold(self.job.options, ReadOptions::column)
                     }
+                    "profile_sheet" => self.job.options = self.job.options.profile_sheet(cell.text),
                     "profile_unit" => self.job.options = self.job.options.profile_unit(choice(cell)?),
                     "profile_time" => self.job.options = self.job.options.profile_time(choice(cell)?),
                     "profile_step" => self.job.options = self.job.options.profile_step_minutes(cell.number()?),

@@ -46,7 +46,7 @@ impl Heading {
         if header.trim() == "#" {
             return Some(Self::certain(Quantity::Id));
         }
-        let standard = BUS.into_iter().chain(BRANCH).find(|name| *name == key(header));
+        let standard = BUS.into_iter().chain(BRANCH).find(|name| *name == key(header) && !header.ends_with('*'));
         let words = words(header);
         let with_unit = without_unit(&words).into_iter().map(|(name, unit)| (name, Some(unit)));
         let found =
@@ -56,6 +56,8 @@ impl Heading {
                 Some(Self { vagueness: if name == "x" { found.vagueness } else { 0 }, ..found })
             }
             (Some(name), _) => Some(Self::certain(Quantity::Standard(name))),
+            // A star often marks a copy in per unit.
+            (None, Some(found)) if header.ends_with('*') => Some(Self { vagueness: found.vagueness + 1, ..found }),
             (None, found) => found,
         }
     }

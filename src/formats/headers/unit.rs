@@ -49,7 +49,7 @@ const UNITS: [(&[&str], Dimension, f64); 31] = [
     (&["Wh"], Energy, 1e-3),
     (&["kWh"], Energy, 1.0),
     (&["MWh"], Energy, 1e3),
-    (&["A", "amp", "amps", "ampere", "amperes", "安"], Current, 1.0),
+    (&["A", "amp", "amps", "amper", "ampere", "amperes", "安"], Current, 1.0),
     (&["kA"], Current, 1e3),
     (&["V", "volt", "volts"], Voltage, 1e-3),
     (&["kV", "千伏"], Voltage, 1.0),

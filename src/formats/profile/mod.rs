@@ -72,6 +72,7 @@ pub(crate) fn idle_profile_options(options: &ReadOptions) -> Vec<crate::warning:
     let mut warnings = Vec::new();
     for (is_given, flag) in [
         (options.profile_unit.is_some(), "--profile-unit"),
+        (options.profile_sheet.is_some(), "--profile-sheet"),
         (options.profile_time.is_some(), "--profile-time"),
         (options.profile_step_minutes.is_some(), "--profile-step"),
         (ColumnRule::all(options, true).is_ok_and(|rules| !rules.is_empty()), "--column for a profile's column"),
@@ -122,7 +123,8 @@ fn read_document(
     if let Some((_, fault)) = faults.pop() {
         return Err(fault);
     }
-    let (page, series) = the_series(&pages, rules)?;
+    let (page, series) =
+        the_series(&pages, options.profile_sheet.as_deref().or(rules.iter().find_map(|rule| rule.table)))?;
     let profile = match series.turned().map_err(|error| page.locate(error))? {
         Some(turned) => {
             notes.assume(turned.how.into());
@@ -133,8 +135,8 @@ fn read_document(
     profile.map_err(|error| page.locate(error))
 }
 
-/// The only page with figures, or the one that a rule names, or the one that its name or its clock marks as a profile.
-fn the_series<'a>(pages: &'a [Page], rules: &[ColumnRule]) -> Result<(&'a Page, Series<'a>)> {
+/// The only page with figures, or the one that the user names, or the one that its name or its clock marks as a profile.
+fn the_series<'a>(pages: &'a [Page], sheet: Option<&str>) -> Result<(&'a Page, Series<'a>)> {
     let mut found = Vec::new();
     for page in pages {
         found.extend(Series::on(page)?.map(|series| (page, series)));
@@ -145,22 +147,27 @@ fn the_series<'a>(pages: &'a [Page], rules: &[ColumnRule]) -> Result<(&'a Page, 
             .iter()
             .any(|header| header == "hours" || ["profile clock", "profile hour"].iter().any(|key| means(header, key)))
     };
-    let is_named = |page: &Page| {
-        rules.iter().any(|rule| rule.table.is_some_and(|name| name.to_lowercase() == page.name.to_lowercase()))
-    };
+    let is_named = |page: &Page| sheet.is_some_and(|name| name.to_lowercase() == page.name.to_lowercase());
+    if let Some(name) = sheet.filter(|_| !found.iter().any(|(page, _)| is_named(page))) {
+        let names = a_few(found.iter().map(|(page, _)| quoted(&page.name)), 10);
+        bail!("there is no sheet {} with figures; there is {names}", quoted(name));
+    }
     let rank =
         |(page, series): &(&Page, Series)| (is_named(page), mentions(&page.name, "table profile"), has_clock(series));
     let best = found.iter().map(rank).max();
     found.retain(|own| Some(rank(own)) == best);
-    if let [(first, series), _, ..] = &found[..] {
+    if let [(first, _), _, ..] = &found[..] {
         let cause = format!(
-            "{} each may be the profile; name one of them with one of its columns",
+            "{} each may be the profile; name one of them",
             a_few(found.iter().map(|(page, _)| quoted(&page.name)), 10)
         );
-        let name = if has_clock(series) { "time=1".into() } else { format!("default={}", series.headers.len()) };
-        return Err(Error::input(cause).settled_by(["--column".into(), format!("{}:{name}", first.name)]));
+        return Err(Error::input(cause).settled_by(["--profile-sheet", &first.name]));
     }
-    found.pop().ok_or_else(|| Error::input("the profile has no periods; it needs a row of figures for each"))
+    found.pop().ok_or_else(|| {
+        let last = pages.iter().find_map(|page| page.grid.entries(page.grid.rows.last()?).next_back());
+        let example = last.map(|entry| format!(", and {} is none", quoted(entry.text))).unwrap_or_default();
+        Error::input(format!("the profile has no periods; it needs a row of numbers for each{example}"))
+    })
 }
 
 fn from_series(mut series: Series, rules: &[ColumnRule], options: &ReadOptions, notes: &mut Notes) -> Result<Profile> {
@@ -191,6 +198,7 @@ fn from_series(mut series: Series, rules: &[ColumnRule], options: &ReadOptions, 
             builder = match column.role {
                 Role::Load => {
                     notes.0.load_peak_kw = peak_kw;
+                    notes.0.load_header = Some(header.clone());
                     builder.load(factors)
                 }
                 Role::Generation => {

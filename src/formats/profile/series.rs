@@ -160,12 +160,7 @@ impl<'a> Series<'a> {
     fn transposed(&self, labels: usize) -> Turned {
         let mut grid = Grid::default();
         for column in labels..self.headers.len() {
-            // The periods are often headed T1, T2.
-            let time = Entry {
-                column: 0,
-                text: self.headers[column].trim_start_matches(|c: char| c.is_alphabetic() || c == '_' || c == ' '),
-                kind: CellKind::Text,
-            };
+            let time = Entry { column: 0, text: time_and_unit(&self.headers[column]).0, kind: CellKind::Text };
             let values = self
                 .rows
                 .iter()
@@ -173,7 +168,10 @@ impl<'a> Series<'a> {
                 .filter_map(|(row, place)| Some(Entry { column: place, ..self.grid.get(row, column)? }));
             grid.push_row(column + 1, 0..0, [time].into_iter().chain(values));
         }
-        let label = |row: &&Row| if labels == 0 { String::new() } else { self.grid.text(row, 0).to_owned() };
+        let unit = self.headers.last().map_or("", |header| time_and_unit(header).1);
+        let label = |row: &&Row| {
+            if labels == 0 { String::new() } else { format!("{} {unit}", self.grid.text(row, 0)).trim().to_owned() }
+        };
         let headers =
             [if labels == 0 { "" } else { "time" }.to_owned()].into_iter().chain(self.rows.iter().map(label)).collect();
         Turned { grid, headers, notation: self.notation, row_word: "column", how: "its periods run from left to right" }
@@ -237,6 +235,14 @@ impl Turned {
         let Self { grid, headers, notation, row_word, .. } = self;
         Series { grid, headers: headers.clone(), rows: grid.rows.iter().collect(), notation: *notation, row_word }
     }
+}
+
+/// The two parts of a period's header, such as `T1` or `t=0 (MW)`.
+fn time_and_unit(header: &str) -> (&str, &str) {
+    let (time, unit) = header.split_at(header.find(['(', '[']).unwrap_or(header.len()));
+    let time =
+        if Moment::parse(time).is_some() { time } else { time.trim_start_matches(|c: char| !c.is_ascii_digit()) };
+    (time.trim(), unit)
 }
 
 /// Whether a row's only text stands above a later column than the first, as beside an index without a name.

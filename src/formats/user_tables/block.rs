@@ -12,6 +12,7 @@ use crate::formats::pages::Page;
 
 /// A longer title is a sentence, whose words say little of what the table holds.
 const MOST_TITLE_WORDS: usize = 6;
+const MOST_LISTINGS: usize = 6;
 
 #[derive(Clone)]
 pub(super) struct Block<'a> {
@@ -135,6 +136,12 @@ impl<'a> Block<'a> {
         self.page.grid.text(row, column.at)
     }
 
+    /// Whether it reads the same in any encoding.
+    pub(super) fn is_ascii(&self) -> bool {
+        let mut entries = self.rows.iter().flat_map(|row| self.page.grid.entries(row));
+        self.columns.iter().all(|column| column.header.is_ascii()) && entries.all(|entry| entry.text.is_ascii())
+    }
+
     /// The texts of a column, without the empty ones.
     pub(super) fn texts(&self, column: &Column) -> impl Iterator<Item = &'a str> + Clone {
         self.rows.iter().map(|row| self.text(row, column)).filter(|text| !is_blank(text))
@@ -195,6 +202,15 @@ impl<'a> Block<'a> {
     pub(super) fn open_rule(&self, name: &str) -> [String; 2] {
         ["--column".into(), format!("{}:{name}=HEADER", self.name)]
     }
+}
+
+/// The columns of several tables, as a refusal shows them.
+pub(super) fn listings<'b>(blocks: impl Iterator<Item = &'b Block<'b>>) -> String {
+    let mut blocks = blocks.peekable();
+    let shown: Vec<String> = blocks.by_ref().take(MOST_LISTINGS).map(Block::listing).collect();
+    let more =
+        if blocks.peek().is_some() { format!(". There are {} more tables", blocks.count()) } else { String::new() };
+    shown.join(". ") + &more
 }
 
 pub(super) fn is_blank(text: &str) -> bool {

@@ -44,7 +44,7 @@ impl<'b> BranchRows<'b> {
             let mut end = |column: &Column| {
                 let id = block.id(row, column)?;
                 ensure!(!is_blank(&id) || buses.find(&id).is_some(), "{} is missing; give both ends", column.label);
-                Ok(BusIx::new(buses.find_or_add(&id)))
+                Ok(BusIx::new(buses.find_or_add(&id)?))
             };
             let ends = end(ends[0])
                 .and_then(|from| Ok([from, end(ends[1])?]))

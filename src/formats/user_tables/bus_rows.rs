@@ -63,8 +63,8 @@ pub(super) fn read<'b>(
     let is_first = buses.list.is_empty();
     let (mut is_seen, mut repeated, mut idle) = (Vec::new(), Vec::new(), Vec::new());
     for (id, row) in &rows {
-        let bus = if is_first { buses.add(id) } else { buses.find_or_add(id) };
         let mut read_row = || {
+            let bus = if is_first { buses.add(id) } else { buses.find_or_add(id)? };
             is_seen.resize(buses.list.len(), false);
             let is_repeated = std::mem::replace(&mut is_seen[bus], true);
             if is_repeated && key.and_then(Column::quantity) != Some(Quantity::Bus) {

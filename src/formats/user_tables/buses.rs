@@ -53,8 +53,17 @@ impl Buses {
         Some(bus)
     }
 
-    pub(super) fn find_or_add(&mut self, id: &str) -> usize {
-        self.find(id).unwrap_or_else(|| self.add(id))
+    pub(super) fn find_or_add(&mut self, id: &str) -> Result<usize> {
+        if let Some(bus) = self.find(id) {
+            return Ok(bus);
+        }
+        let (_, by_lower_id) = &self.by_lower_id;
+        ensure!(
+            by_lower_id.is_empty() || !by_lower_id.contains_key(&id.to_lowercase()),
+            "several buses differ from {} only in letter case; spell it as one of them",
+            quoted(id)
+        );
+        Ok(self.add(id))
     }
 
     /// The bus with just this id, which is made if there is none.

@@ -52,6 +52,11 @@ pub(super) fn in_context(mut block: Block) -> Vec<Block> {
                 Some(Switch) if !holds_states() && !has_id => Id,
                 Some(Switch) if !holds_states() => Name,
                 Some(Switch) if has_state => Switchable,
+                // Alone on a branch's row, an apparent power may as well be its rating or its flow.
+                Some(S) if has_ends && column.basis == Basis::Header && !block.has_any(&[P, Q, PowerFactor]) => {
+                    block.columns[at].heading = None;
+                    continue;
+                }
                 Some(Standard("capacity_kva")) if has_ends => {
                     block.columns[at].heading =
                         Some(Heading { unit: Some(Unit::of("kVA")), ..Heading::certain(PowerLimit) });

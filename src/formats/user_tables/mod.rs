@@ -143,6 +143,7 @@ impl<'a> UserTables<'a> {
         let per_length = tables.conductors.as_ref().and_then(|block| block.find(Quantity::R)?.unit());
         for block in tables.branches.iter_mut().chain(&mut tables.ties).chain(&mut tables.buses) {
             units::settle(block, per_length)?;
+            units::drop_solved_voltages(block, self.options.kv.is_some())?;
         }
         Ok(tables)
     }
@@ -163,7 +164,8 @@ impl<'a> UserTables<'a> {
             names.dedup();
             warning!(notes.warnings, NotRead, "{}: the table {} is not read", path.display(), a_few(names, 10));
         }
-        if let Some(encoding) = self.pages.legacy_encoding.filter(|_| self.options.encoding.is_none()) {
+        let is_guessed = self.options.encoding.is_none() && tables.used().any(|block| !block.is_ascii());
+        if let Some(encoding) = self.pages.legacy_encoding.filter(|_| is_guessed) {
             notes.assume(super::encoding::assumption(encoding));
         }
         network.reading.extend(notes.assumed.iter().map(|sentence| printable(sentence).into_owned()));

@@ -1,6 +1,6 @@
 //! What a reading has to tell the user: what it assumed, what it left out, and what it must ask.
 
-use super::block::{Basis, Block, Column};
+use super::block::{Basis, Block, Column, listings};
 use super::roles::Tables;
 use crate::error::{Error, Result, a_few, quoted};
 use crate::formats::grid::Row;
@@ -39,8 +39,7 @@ impl<'w> Notes<'w> {
             return Ok(());
         }
         let causes: Vec<&str> = self.questions.iter().map(|(cause, _)| &**cause).collect();
-        let listings: Vec<String> = tables.used().map(Block::listing).collect();
-        let error = Error::input(format!("{}. {}", causes.join("; "), listings.join(". ")));
+        let error = Error::input(format!("{}. {}", causes.join("; "), listings(tables.used())));
         Err(error.settled_by(self.questions.iter().flat_map(|(_, flag)| flag.clone())))
     }
 

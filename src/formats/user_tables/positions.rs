@@ -181,6 +181,7 @@ pub(super) fn branches(block: &Block, needs_loads: bool) -> Option<Guess> {
         columns.extend([(loads[0], P), (loads[1], Q)]);
     }
     is_settled &= has_named_impedance || others.iter().all(|&at| traits[at].is_constant);
+    columns.sort_by_key(|&(at, _)| at);
     Some(Guess { columns, is_settled })
 }
 

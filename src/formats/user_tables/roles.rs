@@ -1,6 +1,6 @@
 //! Says what each table lists, by the columns that it has. Its name counts only where those leave a choice.
 
-use super::block::{Basis, Block, Column, plain_id};
+use super::block::{Basis, Block, Column, listings, plain_id};
 use super::meaning::{drop_rivals, in_context, learn_notation};
 use super::positions::{self, Ends, Guess};
 use crate::error::{Error, Result, a_few};
@@ -262,7 +262,7 @@ impl<'a> Tables<'a> {
                 return Err(block.refusal("no column is known to hold the loads").settled_by(guess.flags(block)));
             }
             None => {
-                let listings = a_few(self.used().chain(&self.unused).map(Block::listing), 6);
+                let listings = listings(self.used().chain(&self.unused));
                 let cause = "no loads were found; if they are in another file, put both in a folder and name that";
                 return Err(Error::input(format!(
                     "{cause}, and else say which columns hold them with --column p_kw=HEADER. {listings}"
@@ -338,7 +338,7 @@ fn no_branches(blocks: &[Block]) -> Error {
             "unknown format: it is no network file, and holds no table of branches with their two ends, R and X",
         );
     }
-    let listings = a_few(blocks.iter().map(Block::listing), 6);
+    let listings = listings(blocks.iter());
     let guessed = blocks.iter().find_map(|block| Some((block, positions::branches(block, blocks.len() == 1)?)));
     let nearest = blocks.iter().max_by_key(|block| [From, To, R, X].iter().filter(|&&own| block.has(own)).count());
     let nearest = nearest.expect("there are some");

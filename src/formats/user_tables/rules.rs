@@ -1,6 +1,6 @@
 //! Applies `--tables` and `--column`, which overrule what the headers say.
 
-use super::block::{Basis, Block};
+use super::block::{Basis, Block, listings};
 use super::positions::looks_like_branches;
 use super::roles::{Side, side_of};
 use crate::error::{Error, Result, a_few, bail, ensure, quoted};
@@ -56,7 +56,7 @@ fn apply_rule(blocks: &mut [Block], rule: &ColumnRule) -> Result<()> {
     let has_header = named.iter().any(|block| by_header(block).is_some());
     let find = |block: &Block| if has_header { by_header(block) } else { by_position(block) };
     if !named.iter().any(|block| find(block).is_some()) {
-        let listings = a_few(named.iter().map(|block| block.listing()), 6);
+        let listings = listings(named.iter().map(|block| &**block));
         bail!("there is no column {}. {listings}", quoted(rule.column));
     }
     named.retain(|block| find(block).is_some());

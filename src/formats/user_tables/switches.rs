@@ -65,7 +65,7 @@ impl<'b> Switches<'b> {
                 };
                 let to = block.id(row, to)?;
                 ensure!(!id.is_empty() && !to.is_empty(), "an end of the switch is missing");
-                let ends = [buses.find_or_add(&id), buses.find_or_add(&to)];
+                let ends = [buses.find_or_add(&id)?, buses.find_or_add(&to)?];
                 if let Some(only) = by_ends.get(&pair(ends)) {
                     return only.ok_or_else(|| {
                         Error::input("several branches join these buses; name the switch's branch by its id")

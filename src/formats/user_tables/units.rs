@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::block::{Basis, Block, Column};
-use crate::error::Result;
+use crate::error::{Result, command_line};
 use crate::formats::headers::{Dimension, Heading, Quantity, Unit, compact, words};
 use crate::formats::pages::PageKind;
 
@@ -15,6 +15,8 @@ const LONGEST_TYPICAL_KM: f64 = 25.0;
 const TYPICAL_RATING_A: std::ops::RangeInclusive<f64> = 40.0..=1500.0;
 /// A nominal voltage from here up is in volts, since no distribution network has so many kV.
 pub(super) const LEAST_VOLTS: f64 = 200.0;
+/// Two nominal voltages of one network are at least this far apart, as 0.4 and 0.415 kV are.
+const LEAST_LEVEL_RATIO: f64 = 1.03;
 
 pub(super) fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
     let mut values: Vec<f64> = values.filter(|&value| value > 0.0).collect();
@@ -51,6 +53,29 @@ pub(super) fn settle(block: &mut Block, per_length: Option<Unit>) -> Result<()> 
             && (compact(&column.header).contains("kv") || column.basis == Basis::Flag));
         column.heading = column.heading.map(|heading| Heading { quantity, unit: Some(unit), ..heading });
     }
+    Ok(())
+}
+
+/// Voltages that differ by a little are those of a power flow, and no nominal ones. `--kv` then stands in for them.
+pub(super) fn drop_solved_voltages(block: &mut Block, has_kv: bool) -> Result<()> {
+    let Some(at) = block.columns.iter().position(|column| column.quantity() == Some(Kv)) else { return Ok(()) };
+    let column = &block.columns[at];
+    let mut levels: Vec<f64> = block.numbers(column).collect();
+    levels.sort_by(f64::total_cmp);
+    levels.dedup();
+    let near = levels.windows(2).find(|pair| pair[1] < pair[0] * LEAST_LEVEL_RATIO);
+    let Some(near) = near.filter(|_| column.basis != Basis::Flag) else { return Ok(()) };
+    if !has_kv {
+        let cause = format!(
+            "{} has both {} and {}, so it may hold a power flow's voltages; if they are nominal ones, give {}",
+            column.shown(),
+            near[0],
+            near[1],
+            command_line(&block.rule(&Kv.name_in(column.unit()), Some(column)))
+        );
+        return Err(block.refusal(cause).settled_by(["--kv", "KV"]));
+    }
+    block.columns[at].heading = None;
     Ok(())
 }
 
