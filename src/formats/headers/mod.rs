@@ -152,7 +152,7 @@ mod tests {
                 ][..],
             ),
             ("to", &["ToBus", "Rec. Node", "end_node", "Nodo final", "Para", "nach Knoten", "末端节点编号", "Node-2"]),
-            ("bus", &["Bus No.", "node_id", "Numéro du noeud", "load_bus", "节点号", "BUS_I"]),
+            ("bus", &["Bus No.", "node_id", "Numéro du noeud", "load_bus", "节点号", "BUS_I", "Nó"]),
             ("branch", &["line_id", "Branch No", "支路编号"]),
             ("id", &["load_id", "#", "Nº", "switch_id"]),
             ("r_ohm", &["R (Ω)", "Resistência [ohms]", "Rohm", "支路电阻/Ω", "R in Ohm"]),

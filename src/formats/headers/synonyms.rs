@@ -18,6 +18,8 @@ static SYNONYMS: LazyLock<FxHashMap<&str, FxHashSet<String>>> = LazyLock::new(||
 
 /// A text's words, without case, accents or punctuation. `/` and `%` count as words.
 pub(crate) fn words(text: &str) -> Vec<String> {
+    // Without its accent, the Portuguese for node would be "no.".
+    let text = if matches!(text.trim(), "Nó" | "nó" | "NÓ") { "node" } else { text };
     let plain: String = text.nfkd().filter(|&c| !is_combining_mark(c)).flat_map(char::to_lowercase).collect();
     let spelled = plain.replace('/', " per ").replace('%', " pct ");
     spelled.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).map(str::to_owned).collect()

@@ -1,5 +1,5 @@
 //! A MATLAB script as pages: one for each matrix that it writes out, one for each set of vectors of one length,
-//! and one for its single numbers.
+//! and one for its single numbers. A list of switches is a page of its own.
 
 use std::path::Path;
 
@@ -9,6 +9,7 @@ use super::{Page, PageKind};
 use crate::error::Result;
 use crate::formats::cell::CellKind;
 use crate::formats::grid::{Entry, Grid};
+use crate::formats::headers::mentions;
 use crate::formats::matpower::{Written, written_out};
 use crate::formats::sheet::digits;
 
@@ -25,6 +26,8 @@ pub(super) fn pages(file: &Path, text: &str) -> Result<Vec<Page>> {
                     [text_entry(0, &format!("{} = {number} % {}", own.name, own.aside))].into_iter(),
                 );
             }
+        } else if own.matrix.is_vector() && (mentions(own.name, "table ties") || mentions(own.name, "table switches")) {
+            pages.push(page(file, own.name.to_owned(), &[own]));
         } else if own.matrix.is_vector() {
             let set = *set_of_length.entry(own.matrix.cells.len()).or_insert(vectors.len());
             vectors.resize(vectors.len().max(set + 1), Vec::new());

@@ -6,7 +6,7 @@ use super::{Page, PageKind};
 use crate::error::{Result, ensure};
 use crate::formats::cell::CellKind;
 use crate::formats::grid::{Entry, Grid};
-use crate::formats::headers::{Unit, compact};
+use crate::formats::headers::{Heading, Unit, compact};
 use crate::formats::number::is_number;
 use crate::formats::records::{CUT_SHORT, for_each_record, split_line};
 use crate::formats::text::{fields, lines, span_in, trimmed};
@@ -54,7 +54,11 @@ fn delimiter(sample: &[&str]) -> Option<u8> {
         }
     }
     let has_spaced_figures = sample.iter().any(|line| fields(line).filter(|field| is_number(field)).count() > 1);
-    best.filter(|((figures, _), _)| *figures > 0 || !has_spaced_figures).map(|(_, delimiter)| delimiter)
+    let ((figures, parted), delimiter) = best?;
+    // In a table of switches, the only figures may be parts of ids such as `Bus 1`.
+    let is_header = |line: &&str| split_line(line, delimiter).iter().filter_map(|cell| Heading::of(cell)).count() > 1;
+    let is_a_table = 2 * parted > sample.len() && sample.iter().take(3).any(is_header);
+    (figures > 0 || !has_spaced_figures || is_a_table).then_some(delimiter)
 }
 
 /// Numbers with decimal commas, one to a line, look like two columns. But then their whole parts would not rise.
@@ -180,10 +184,10 @@ pub(in crate::formats) fn split_like_a_header(line: &str, columns: usize) -> Opt
     }
     let spaced = line.replace('\t', "  ");
     let by_mark = ["|", "\t", ";", ","].map(|mark| parts(line.split(mark)));
-    by_mark
-        .into_iter()
-        .chain([parts(spaced.split("  ")), words, without_units])
-        .find(|headers| headers.len() == columns)
+    let mut splits = by_mark.into_iter().chain([parts(spaced.split("  ")), words, without_units]);
+    let headers = splits.find(|headers| headers.len() == columns)?;
+    // Some count their columns, as in `From(2)`.
+    Some(headers.iter().zip(1..).map(|(header, place)| header.replace(&format!("({place})"), "")).collect())
 }
 
 #[cfg(test)]
@@ -202,6 +206,7 @@ mod tests {
             ("1;2;0,5\n2;3;0,25\n", &["2", "3", "0,25"][..]),
             ("1 2 0,5\n2 3 0,25\n", &["2", "3", "0,25"]),
             ("Bus 1\tBus 2\t0.5\nBus 2\tBus 3\t0.25\n", &["Bus 2", "Bus 3", "0.25"]),
+            ("From\tTo\tState\nBus 1\tBus 2\topen\n", &["Bus 1", "Bus 2", "open"]),
             ("% a, b\n\t1\t\t2\t0.5;\n\t2\t3\t\t0.25; % tie\n", &["2", "3", "0.25"]),
             ("load\n0,5\n1\n0,25\n", &["0,25"]),
             ("1,50\n2,45\n3,40\n", &["3", "40"]),
@@ -226,6 +231,7 @@ mod tests {
         assert_eq!(split_like_a_header("% bus P (kW) Q (kvar)", 3).unwrap(), ["bus", "P (kW)", "Q (kvar)"]);
         assert_eq!(split_like_a_header("%  From bus  To bus\tR", 3).unwrap(), ["From bus", "To bus", "R"]);
         assert_eq!(split_like_a_header("param : Ol: R X :=", 4).unwrap(), ["", "", "R", "X"]);
+        assert_eq!(split_like_a_header("% From(1)|To(2)|r(3)(ohms)", 3).unwrap(), ["From", "To", "r(ohms)"]);
         assert_eq!(split_like_a_header("% line data", 4), None);
     }
 }

@@ -136,12 +136,18 @@ impl<'a> Series<'a> {
 
     /// The table turned round, if its periods run across or each row holds one bus at one time.
     pub(super) fn turned(&self) -> Result<Option<Turned>> {
+        // An id that comes again does not count the rows.
+        let is_repeated_id = |&at: &usize| {
+            let mut ids = self.entries(at).map(|entry| entry.text);
+            means(&self.headers[at], "id") && ids.next().is_some_and(|first| ids.any(|id| id == first))
+        };
         let bus = self.headers.iter().position(|header| is_bus_header(header));
+        let bus_of_row = bus.or_else(|| (0..self.headers.len()).find(is_repeated_id));
         let time = self
             .headers
             .iter()
             .position(|header| ["profile clock", "profile hour"].iter().any(|key| means(header, key)));
-        if let Some((bus, time)) = bus.zip(time).filter(|(bus, time)| bus != time) {
+        if let Some((bus, time)) = bus_of_row.zip(time).filter(|(bus, time)| bus != time) {
             return self.pivoted(bus, time).map(Some);
         }
         let is_one_row = self.rows.len() == 1

@@ -111,6 +111,15 @@ impl<'a> Block<'a> {
         quantities.iter().any(|&quantity| self.has(quantity))
     }
 
+    pub(super) fn has_states(&self) -> bool {
+        self.has_any(&[Quantity::Closed, Quantity::Open, Quantity::Status, Quantity::Switch])
+    }
+
+    /// Whether a flag names it or one of its columns.
+    pub(super) fn is_asked_for(&self) -> bool {
+        self.is_chosen || self.columns.iter().any(|column| column.basis == Basis::Flag)
+    }
+
     /// The column of this quantity, which from now on counts as read.
     pub(super) fn read(&self, quantity: Quantity) -> Option<&Column> {
         self.find(quantity).inspect(|column| column.is_read.set(true))

@@ -190,15 +190,10 @@ impl<'b> BranchRows<'b> {
                 column.map_or(Ok(0.0), |_| specs.cell(spec, column).number()).map(|own| own * size(column))
             };
             if standard.iter().any(Option::is_some) {
-                let cells = standard.map(|column| block.cell(row, column));
                 // MATPOWER writes a ratio of 0 for a line.
-                let cells = cells.map(|cell| {
-                    if plain_id(cell.text) == "0" && cell.name.eq_ignore_ascii_case("ratio") {
-                        block.cell(row, None)
-                    } else {
-                        cell
-                    }
-                });
+                let is_no_ratio =
+                    |own: &Column| own.quantity() == Some(Standard("ratio")) && plain_id(block.text(row, own)) == "0";
+                let cells = standard.map(|column| block.cell(row, column.filter(|own| !is_no_ratio(own))));
                 *branch = branch_details(cells, branch.clone())?;
             }
             branch.z_ohm = Complex64::new(figure(r)?, figure(x)?);

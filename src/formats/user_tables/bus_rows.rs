@@ -13,7 +13,7 @@ use super::loads::LoadColumns;
 use super::notes::Notes;
 use super::positions::{Ends, lists_buses};
 use super::states::yes_or_no;
-use crate::error::{Result, a_few, bail, quoted};
+use crate::error::{Error, Result, a_few, quoted};
 use crate::formats::cell::Cell;
 use crate::formats::columns::{BUS, bus_details};
 use crate::formats::grid::Row;
@@ -67,8 +67,9 @@ pub(super) fn read<'b>(
             let bus = if is_first { buses.add(id) } else { buses.find_or_add(id)? };
             is_seen.resize(buses.list.len(), false);
             let is_repeated = std::mem::replace(&mut is_seen[bus], true);
-            if is_repeated && key.and_then(Column::quantity) != Some(Quantity::Bus) {
-                bail!("duplicate bus id {}", quoted(id));
+            if let Some(key) = key.filter(|key| is_repeated && key.quantity() != Some(Quantity::Bus)) {
+                let cause = format!("duplicate id {}; mend it, or say that these are loads at one bus", quoted(id));
+                return Err(Error::input(cause).settled_by(block.rule("bus", Some(key))));
             }
             repeated.extend(is_repeated.then_some(id));
             if let Some(name) =
@@ -198,7 +199,7 @@ fn rows_by_id<'b>(reader: &Reader<'b>, key: &Column, ends: &Ends, notes: &mut No
                     a_few(examples, 4)
                 )
             };
-            return Err(block.page.locate_row(row, crate::error::Error::input(cause)));
+            return Err(block.page.locate_row(row, Error::input(cause)));
         }
         skipped.push(row);
     }

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::block::{Block, Column};
+use super::block::{Block, Column, is_blank};
+use super::states::is_state_word;
 use crate::formats::grid::{Entry, Row};
 use crate::formats::headers::{Heading, Quantity, Unit, compact, without_unit, words};
 use crate::formats::number::{Notation, parse_flag};
@@ -62,25 +63,31 @@ fn occupied_ranges(page: &Page) -> Vec<Range<usize>> {
     ranges
 }
 
-/// An empty column within a table parts nothing: what follows it has no ids of its own.
+/// An empty column within a table parts nothing.
 fn joined(page: &Page, ranges: Vec<Range<usize>>) -> Vec<Range<usize>> {
-    use Quantity::{Branch, Bus, From, Id, P, S};
     let mut joined: Vec<Range<usize>> = Vec::new();
     for right in ranges {
-        let goes_on = |left: &Range<usize>| {
-            page.grid.rows.iter().take(TITLE_ROWS).any(|row| {
-                let [left, right] = [left, &right].map(|range| quantities(page.grid.entries_in(row, range.clone())));
-                let has = |found: &[Quantity], wanted: &[Quantity]| found.iter().any(|own| wanted.contains(own));
-                let is_its_own = has(&right, &[Bus, Branch, From, Id]) || (has(&left, &[From]) && has(&right, &[P, S]));
-                has(&left, &[Bus, From]) && !right.is_empty() && !is_its_own
-            })
-        };
         match joined.last_mut() {
-            Some(left) if right.end - left.start <= MOST_COLUMNS && goes_on(left) => left.end = right.end,
+            Some(left) if right.end - left.start <= MOST_COLUMNS && goes_on(page, left, &right) => left.end = right.end,
             _ => joined.push(right),
         }
     }
     joined
+}
+
+/// Whether the header on the left goes on in the columns on the right, which have no ids of their own.
+fn goes_on(page: &Page, left: &Range<usize>, right: &Range<usize>) -> bool {
+    use Quantity::{Branch, Bus, From, Id, P, S};
+    let has = |found: &[Quantity], wanted: &[Quantity]| found.iter().any(|own| wanted.contains(own));
+    let mut shares_a_header = false;
+    for row in page.grid.rows.iter().take(TITLE_ROWS) {
+        let [left, right] = [left, right].map(|range| quantities(page.grid.entries_in(row, range.clone())));
+        if has(&right, &[Bus, Branch, From, Id]) || (has(&left, &[From]) && has(&right, &[P, S])) {
+            return false;
+        }
+        shares_a_header |= has(&left, &[Bus, From]) && !right.is_empty();
+    }
+    shares_a_header
 }
 
 /// What the cells of a row name, if it has no figures.
@@ -138,22 +145,36 @@ impl<'a> Strip<'a> {
 
     /// Whether a row without figures holds data, as in a table of switches. `texts` are the rows just above it.
     fn is_row_of_states(&self, row: &Row, texts: &[&Row], last: Option<(&[&Row], &[&Row])>) -> bool {
+        if self.is_title(row) {
+            return false;
+        }
         match (texts.last(), last) {
-            _ if self.is_title(row) => false,
             (Some(header), _) => {
-                let is_state = |entry: Entry| {
-                    let quantity =
-                        Heading::of(self.page.grid.text(header, entry.column)).map(|own| own.quantity.rival());
-                    matches!(quantity, Some(Quantity::Closed | Quantity::Switchable | Quantity::Type))
-                        && (parse_flag(entry.text, "").is_ok()
-                            || super::states::is_state_word(entry.text)
-                            || quantity == Some(Quantity::Type))
-                };
-                texts.len() <= TITLE_ROWS && self.is_known_header(header) && self.entries(row).any(is_state)
+                texts.len() <= TITLE_ROWS && self.is_known_header(header) && self.fits_below(header, row)
             }
             (None, Some((_, [.., previous]))) => !self.has_figures(previous) && previous.line + 1 == row.line,
             (None, _) => false,
         }
+    }
+
+    /// Whether a row of words is data below this header, and not more of the header.
+    fn fits_below(&self, header: &Row, row: &Row) -> bool {
+        use Quantity::{Closed, Switchable, Type};
+        let is_state = |entry: Entry| match Heading::of(self.page.grid.text(header, entry.column))
+            .map(|own| own.quantity.rival())
+        {
+            Some(Closed | Switchable) => {
+                parse_flag(entry.text, "").is_ok() || is_state_word(entry.text) || is_blank(entry.text)
+            }
+            other => other == Some(Type),
+        };
+        let has_only_words = |own: &Quantity| !own.is_figure() || matches!(own.rival(), Closed | Switchable);
+        let promises_no_figures = quantities(self.entries(header)).iter().all(has_only_words);
+        // Ids such as `B` or `Bus 1` could be headers too.
+        let is_a_word = |entry: &Entry| entry.text.len() > 1 && !entry.text.contains(|c: char| c.is_ascii_digit());
+        let is_like_a_header = quantities(self.entries(row).filter(is_a_word)).len() >= 2;
+        self.entries(row).any(is_state)
+            || (promises_no_figures && !is_like_a_header && self.width(row) <= self.width(header))
     }
 
     /// Whether a row of data is the first of another table than the one that has `rows` below `above`.
@@ -194,6 +215,12 @@ impl<'a> Strip<'a> {
             .copied()
             .collect();
         header.reverse();
+        // A header that a title parts from wider rows is that of an empty table.
+        if above.last().is_some_and(|last| self.is_title(last))
+            && header.iter().all(|row| self.entries(row).len() + 1 < self.entries(rows[0]).len())
+        {
+            header.clear();
+        }
         let filled = || rows.iter().chain(header.last()).filter(|row| !self.is_title(row));
         let first = filled().filter_map(|row| self.entries(row).next()).map(|entry| entry.column).min()?;
         let end = filled().map(|row| self.width(row)).max()?;

@@ -23,6 +23,9 @@ impl<'b> LoadColumns<'b> {
     /// None if the table has no loads.
     pub(super) fn of(block: &'b Block<'b>, notes: &mut Notes) -> Result<Option<Self>> {
         let p = block.read(Quantity::P);
+        if p.is_none() && block.denied.contains(&Quantity::P) && !block.has(Quantity::S) {
+            return Ok(block.read(Quantity::Q).map(|q| Self { block, p, q: Some(q), s: None, power_factor: None }));
+        }
         let Some(first) = p.or(block.find(Quantity::S)) else { return Ok(None) };
         let q = block.read(Quantity::Q);
         let power_factor = if p.is_some() && q.is_some() { None } else { block.read(Quantity::PowerFactor) };

@@ -1,17 +1,20 @@
 //! Tables in the user's own layout. What the evidence settles is inferred and said; where two readings remain,
 //! the file is refused with the flags that would settle it.
 //!
-//! [`finding`] cuts pages into tables, [`rules`] and [`roles`] say what each table and column holds, and
-//! [`assemble`] makes a network of them.
+//! [`finding`] cuts pages into tables, [`rules`] and [`roles`] say what each table and column holds, [`units`] in
+//! what unit, and [`assemble`] makes a network of them.
 
 mod assemble;
 mod bases;
 mod block;
 mod branch_rows;
+mod branch_tables;
 mod bus_rows;
 mod buses;
 mod finding;
+mod load_tables;
 mod loads;
+mod matpower_names;
 mod meaning;
 mod notes;
 mod plausibility;
@@ -34,7 +37,7 @@ use states::StateColumn;
 use super::grid::Row;
 use super::headers::Quantity;
 use super::input::Input;
-use super::pages::{Document, Page, Pages, files_in};
+use super::pages::{Document, Page, PageKind, Pages, files_in};
 use super::text::Changes;
 use crate::error::{Result, a_few, printable};
 use crate::network::{Network, ReadOptions};
@@ -135,6 +138,7 @@ impl<'a> UserTables<'a> {
         {
             return Err(fault.clone());
         }
+        blocks.iter_mut().for_each(matpower_names::apply);
         rules::apply(&mut blocks, self.options)?;
         let mut tables = Tables::of(blocks)?;
         if let Some(conductors) = &mut tables.conductors {
@@ -148,6 +152,20 @@ impl<'a> UserTables<'a> {
         Ok(tables)
     }
 
+    /// The names of the tables that have no role, and of the files and sheets that gave no table.
+    fn unread<'t>(&'t self, tables: &'t Tables) -> Vec<&'t str> {
+        let mut names: Vec<&str> = tables.unused.iter().map(|block| &*block.name).collect();
+        for page in self.pages.pages.iter().filter(|_| self.options.tables.is_empty()) {
+            let is_found = tables.used().chain(&tables.unused).any(|block| std::ptr::eq(block.page, page));
+            let may_be_a_table = page.grid.rows.len() > 1 && !matches!(page.kind, PageKind::Matrix { .. });
+            if !is_found && may_be_a_table && !bases::are_stated_in(std::slice::from_ref(page), &page.file) {
+                names.push(&page.name);
+            }
+        }
+        names.dedup();
+        names
+    }
+
     /// Reads the network, and hands it to `then` with the columns that hold its states.
     fn interpret<T>(
         &self,
@@ -159,10 +177,9 @@ impl<'a> UserTables<'a> {
         let pages: Vec<&Page> = self.pages.pages.iter().collect();
         let (mut network, states) = assemble::network(&pages, &tables, self.options, &mut notes)?;
         notes.describe(&tables);
-        if !tables.unused.is_empty() {
-            let mut names: Vec<&str> = tables.unused.iter().map(|block| &*block.name).collect();
-            names.dedup();
-            warning!(notes.warnings, NotRead, "{}: the table {} is not read", path.display(), a_few(names, 10));
+        let unread = self.unread(&tables);
+        if !unread.is_empty() {
+            warning!(notes.warnings, NotRead, "{}: the table {} is not read", path.display(), a_few(unread, 10));
         }
         let is_guessed = self.options.encoding.is_none() && tables.used().any(|block| !block.is_ascii());
         if let Some(encoding) = self.pages.legacy_encoding.filter(|_| is_guessed) {

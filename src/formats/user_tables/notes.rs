@@ -74,11 +74,11 @@ impl<'w> Notes<'w> {
                 continue;
             }
             lines.extend(mapping(block, &read));
+            let filled = unread.iter().filter(|column| block.texts(column).next().is_some());
             let unread: Vec<String> =
-                unread.iter().filter(|column| block.texts(column).next().is_some()).map(|own| own.shown()).collect();
+                filled.map(|own| if own.header.is_empty() { own.position.to_string() } else { own.shown() }).collect();
             if !unread.is_empty() {
-                let word = if block.header.is_some() { "column " } else { "" };
-                self.warn_not_read(block, format!("{word}{} is not read", a_few(unread, 10)));
+                self.warn_not_read(block, format!("column {} is not read", a_few(unread, 10)));
             }
             if let PageKind::Sheet { doubt: Some(doubt), .. } = block.page.kind {
                 let cause =

@@ -49,6 +49,14 @@ fn drop_and_loss(network: &Network) -> Option<(f64, f64)> {
 }
 
 pub(super) fn warn(network: &Network, tables: &Tables, path: &std::path::Path, warnings: &mut Vec<Warning>) {
+    if network.buses.iter().all(|bus| bus.load_kva == Complex64::ZERO) {
+        warning!(
+            warnings,
+            Doubtful,
+            "{}: as it is read, no bus has a load; --column p_kw=HEADER names another column",
+            path.display()
+        );
+    }
     let Some((drop, loss)) = drop_and_loss(network) else { return };
     if LIKELY_DROP.contains(&drop) && LIKELY_LOSS.contains(&loss) {
         return;
@@ -73,7 +81,7 @@ pub(super) fn warn(network: &Network, tables: &Tables, path: &std::path::Path, w
             false => {}
         }
     }
-    if let Some(column) = impedances.filter(is_assumed) {
+    if let Some(column) = impedances.filter(is_assumed).filter(|own| !is_relative(own)) {
         cures.push(if is_low || !would_fit(1e-3) {
             format!("the impedances are in per unit, add {} and --base-mva", flag(column, "r_pu"))
         } else {

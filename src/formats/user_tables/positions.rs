@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::block::{Basis, Block, Column, is_blank, plain_id};
 use crate::collections::DisjointSets;
 use crate::formats::grid::Row;
-use crate::formats::headers::{Quantity, Unit};
+use crate::formats::headers::{Dimension, Quantity, Unit};
 use crate::formats::number::is_number;
 
 /// The ends of a branch are looked for among so many first columns.
@@ -25,6 +25,10 @@ pub(super) struct Guess {
 }
 
 impl Guess {
+    pub(super) fn has(&self, quantity: Quantity) -> bool {
+        self.columns.iter().any(|&(_, own)| own == quantity)
+    }
+
     pub(super) fn apply(&self, block: &mut Block) {
         for &(at, quantity) in &self.columns {
             let column = &mut block.columns[at];
@@ -122,6 +126,17 @@ pub(super) fn looks_like_branches(block: &Block) -> bool {
 
 /// The columns of a table of branches that are not known yet. `needs_loads` says that no other table has those.
 pub(super) fn branches(block: &Block, needs_loads: bool) -> Option<Guess> {
+    with_ends(block, needs_loads, |rows, pair| are_ends(block, rows, pair))
+}
+
+/// The same for a table of ties between these buses.
+pub(super) fn ties(block: &Block, ends: &Ends) -> Option<Guess> {
+    with_ends(block, false, |rows, pair| {
+        pair.iter().all(|column| texts(block, rows, column).all(|text| ends.contains(&plain_id(text))))
+    })
+}
+
+fn with_ends(block: &Block, needs_loads: bool, are_ends: impl Fn(&[&Row], [&Column; 2]) -> bool) -> Option<Guess> {
     use Quantity::{Branch, From, P, Q, R, Status, To, X};
     let rows: Vec<&Row> = data_rows(block).collect();
     let traits: Vec<Traits> = block.columns.iter().map(|column| Traits::of(block, &rows, column)).collect();
@@ -134,9 +149,7 @@ pub(super) fn branches(block: &Block, needs_loads: bool) -> Option<Guess> {
     } else {
         let may_be = |at: usize, end| traits[at].has_ids && (is_free(at) || place(end) == Some(at));
         let fits = |&at: &usize| {
-            may_be(at, From)
-                && may_be(at + 1, To)
-                && are_ends(block, &rows, [&block.columns[at], &block.columns[at + 1]])
+            may_be(at, From) && may_be(at + 1, To) && are_ends(&rows, [&block.columns[at], &block.columns[at + 1]])
         };
         let mut pairs: Vec<usize> =
             (0..traits.len().saturating_sub(3).min(MOST_LEADING_COLUMNS)).filter(fits).collect();
@@ -155,9 +168,19 @@ pub(super) fn branches(block: &Block, needs_loads: bool) -> Option<Guess> {
     }
 
     let has_named_impedance = block.has(R) && block.has(X);
-    let mut rest = (from + 2..traits.len())
-        .filter(|&at| is_free(at) && traits[at].has_figures)
-        .skip_while(|&at| traits[at].counts_up);
+    let figures = (from + 2..traits.len()).filter(|&at| is_free(at) && traits[at].has_figures);
+    let mut rest: Vec<usize> = figures.skip_while(|&at| traits[at].counts_up).collect();
+    // Whole numbers before fractions are more likely loads before impedances.
+    if !block.has(R)
+        && rest.len() >= 4
+        && traits[rest[0]].has_ids
+        && !traits[rest[2]].has_ids
+        && !traits[rest[3]].has_ids
+    {
+        rest[..4].rotate_left(2);
+        is_settled = false;
+    }
+    let mut rest = rest.into_iter();
     for quantity in [R, X].into_iter().filter(|&quantity| !block.has(quantity) && !block.denied.contains(&quantity)) {
         let at = rest.next()?;
         if quantity == R && block.numbers(&block.columns[at]).all(|ohm| ohm <= 0.0) {
@@ -174,10 +197,7 @@ pub(super) fn branches(block: &Block, needs_loads: bool) -> Option<Guess> {
     }
     if needs_loads && !block.has_any(&[P, Quantity::S]) && others.len() >= 2 {
         let loads: Vec<usize> = others.drain(..2).collect();
-        // Whole numbers before fractions are more likely loads before impedances.
-        let is_whole = |&(at, quantity): &(usize, Quantity)| quantity == R && traits[at].has_ids;
-        is_settled &= others.iter().all(|&at| traits[at].is_constant)
-            && (traits[loads[0]].has_ids || !columns.iter().any(is_whole));
+        is_settled &= others.iter().all(|&at| traits[at].is_constant);
         columns.extend([(loads[0], P), (loads[1], Q)]);
     }
     is_settled &= has_named_impedance || others.iter().all(|&at| traits[at].is_constant);
@@ -231,7 +251,9 @@ pub(super) fn loads(block: &Block, ends: &Ends) -> Option<Guess> {
         rest.iter().take(rest.len().saturating_sub(2)).take_while(|&&at| is_code(at) || is_voltage(at)).count();
     let (&p, others) = rest[skipped..].split_first()?;
     columns.push((p, P));
-    let q = others.first().filter(|_| !block.has(Q) && !block.denied.contains(&Q));
+    let is_active =
+        |at: usize| block.columns[at].in_own_unit(Q).unit.is_some_and(|unit| unit.dimension == Dimension::ActivePower);
+    let q = others.first().filter(|&&q| !block.has(Q) && !block.denied.contains(&Q) && !is_active(q));
     columns.extend(q.map(|&q| (q, Q)));
     is_settled &= skipped == 0 && others.iter().skip(usize::from(q.is_some())).all(|&at| traits[at].is_constant);
     Some(Guess { columns, is_settled })

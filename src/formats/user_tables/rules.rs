@@ -78,10 +78,20 @@ fn apply_rule(blocks: &mut [Block], rule: &ColumnRule) -> Result<()> {
     for block in named {
         let at = find(block).expect("the others are gone");
         forget(block, heading.quantity);
+        // X follows R, and Q follows P, also where their units were only assumed.
+        let partner = [(Quantity::R, Quantity::X), (Quantity::P, Quantity::Q)]
+            .into_iter()
+            .find(|pair| pair.0 == heading.quantity);
+        for column in
+            block.columns.iter_mut().filter(|own| own.is_unit_assumed && own.quantity() == partner.map(|pair| pair.1))
+        {
+            column.heading = partner.map(|pair| Heading::certain(pair.1));
+        }
         let column = &mut block.columns[at];
         // `r=R (pu)` keeps the unit of its header.
         let heading = if heading.unit.is_none() { column.in_own_unit(heading.quantity) } else { heading };
         (column.heading, column.basis) = (Some(Heading { vagueness: 0, ..heading }), Basis::Flag);
+        column.is_unit_assumed = false;
     }
     Ok(())
 }

@@ -95,7 +95,7 @@ impl<'b> Switches<'b> {
 
     /// Whether it says which branches are open.
     pub(super) fn has_states(&self) -> bool {
-        self.block.has_any(&[Closed, Open, Status, Switch]) || self.block.is_about("table ties")
+        self.block.has_states() || self.block.is_about("table ties")
     }
 
     /// Sets the states. Only the listed branches may move, unless all of them are open: then it is a list of ties.

@@ -17,7 +17,9 @@ use crate::formats::pages::{Merged, Page, PageKind};
 
 pub(in crate::formats) fn pages(bytes: &[u8], file: &Path) -> Result<Vec<Page>> {
     if bytes.starts_with(COMPOUND_FILE) {
-        let mut sheets = Xls::new(Cursor::new(bytes)).map_err(unreadable)?;
+        // calamine panics on some damaged records.
+        let opened = std::panic::catch_unwind(|| Xls::new(Cursor::new(bytes)));
+        let mut sheets = opened.map_err(|_| unreadable("the workbook is damaged"))?.map_err(unreadable)?;
         return older_pages(&mut sheets, file, |sheets, name| {
             sheets.merge_cells_by_sheet_name(name).unwrap_or_default()
         });
