@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::element::BusIx;
 use super::profile::{BusColumn, Profile};
 use super::whole::Network;
-use crate::error::{Error, Result, a_few, bail, ensure, quoted};
+use crate::error::{Error, Result, a_few, bail, command_line, ensure, quoted};
 use crate::warning::{Warning, warning};
 
 /// A profile whose peak is outside this share of the network's load was probably meant in another unit.
@@ -109,7 +109,12 @@ fn unknown_bus(network: &Network, profile: &Profile, header: &str, has_other_bus
     let (place, source) = (place(profile, header), &profile.source);
     let ids = a_few(network.buses.iter().map(|bus| &bus.id), 4);
     if has_other_buses || source.bus_columns.is_empty() {
-        return Error::input(format!("{place}: unknown bus; mend it or take it out. The buses are {ids}"));
+        let mut cure = "mend it or take it out".to_owned();
+        if !source.bus_columns.is_empty() {
+            let rule = format!("default={}", source.load_header.as_deref().unwrap_or_default());
+            cure += &format!(", or leave out all that fit no bus with {}", command_line(&["--column".into(), rule]));
+        }
+        return Error::input(format!("{place}: unknown bus; {cure}. The buses are {ids}"));
     }
     let cure = "head it with a bus's id, or name the one column that is for all loads";
     let error = Error::input(format!("{place}: unknown bus; {cure}. The buses are {ids}"));

@@ -85,6 +85,16 @@ impl Quantity {
         }
     }
 
+    /// The unit that the field gives it in, for impedances and loads.
+    pub(crate) fn usual_unit(self) -> Option<Unit> {
+        match self {
+            R | X => Some(Unit::of("ohm")),
+            P => Some(Unit::of("kW")),
+            Q => Some(Unit::of("kvar")),
+            _ => None,
+        }
+    }
+
     /// Whether it tells one element from another.
     pub(crate) fn is_id(self) -> bool {
         matches!(self, Id | Bus | Branch | From | To)

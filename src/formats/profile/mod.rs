@@ -14,10 +14,10 @@ use std::path::Path;
 
 use columns::{Column, Role};
 use rustc_hash::FxHashSet;
-use series::{Series, is_figure};
+use series::{Series, is_figure, is_time_header};
 
 use super::column_rule::ColumnRule;
-use super::headers::{means, mentions};
+use super::headers::mentions;
 use super::input::Input;
 use super::pages::{Document, Page, Pages};
 use super::table::{CsvHeader, Table};
@@ -141,12 +141,7 @@ fn the_series<'a>(pages: &'a [Page], sheet: Option<&str>) -> Result<(&'a Page, S
     for page in pages {
         found.extend(Series::on(page)?.map(|series| (page, series)));
     }
-    let has_clock = |series: &Series| {
-        series
-            .headers
-            .iter()
-            .any(|header| header == "hours" || ["profile clock", "profile hour"].iter().any(|key| means(header, key)))
-    };
+    let has_clock = |series: &Series| series.headers.iter().any(|header| is_time_header(header));
     let is_named = |page: &Page| sheet.is_some_and(|name| name.to_lowercase() == page.name.to_lowercase());
     if let Some(name) = sheet.filter(|_| !found.iter().any(|(page, _)| is_named(page))) {
         let names = a_few(found.iter().map(|(page, _)| quoted(&page.name)), 10);
@@ -213,7 +208,7 @@ fn from_series(mut series: Series, rules: &[ColumnRule], options: &ReadOptions, 
                     notes.0.bus_columns.push(BusColumn {
                         other_names,
                         peak_kw,
-                        is_optional: is_reactive || has_given_load,
+                        is_optional: is_reactive || rules.iter().any(|rule| rule.name == "default"),
                     });
                     builder.bus(header, factors)
                 }

@@ -143,10 +143,7 @@ impl<'a> Series<'a> {
         };
         let bus = self.headers.iter().position(|header| is_bus_header(header));
         let bus_of_row = bus.or_else(|| (0..self.headers.len()).find(is_repeated_id));
-        let time = self
-            .headers
-            .iter()
-            .position(|header| ["profile clock", "profile hour"].iter().any(|key| means(header, key)));
+        let time = self.headers.iter().position(|header| is_time_header(header));
         if let Some((bus, time)) = bus_of_row.zip(time).filter(|(bus, time)| bus != time) {
             return self.pivoted(bus, time).map(Some);
         }
@@ -258,4 +255,9 @@ fn has_empty_header(row: &Row, grid: &Grid) -> bool {
 
 fn is_bus_header(header: &str) -> bool {
     Heading::of(header).is_some_and(|heading| heading.quantity == Quantity::Bus)
+}
+
+pub(super) fn is_time_header(header: &str) -> bool {
+    let name = header.split(['(', '[']).next().unwrap_or_default();
+    name == "hours" || means(name, "profile clock") || means(name, "profile hour")
 }

@@ -207,6 +207,12 @@ impl<'a> Block<'a> {
         ["--column".into(), format!("{}:{name}={}", self.name, which.unwrap_or_default())]
     }
 
+    /// The flag that says of a column what it is already thought to hold.
+    pub(super) fn rule_as_it_is(&self, column: &Column) -> [String; 2] {
+        let name = column.quantity().map(|own| own.name_in(column.unit().or(own.usual_unit())));
+        self.rule(&name.unwrap_or_default(), Some(column))
+    }
+
     /// The flag in which the user must fill in the column.
     pub(super) fn open_rule(&self, name: &str) -> [String; 2] {
         ["--column".into(), format!("{}:{name}=HEADER", self.name)]

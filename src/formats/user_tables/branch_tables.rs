@@ -52,10 +52,12 @@ impl<'a> Tables<'a> {
                 None => {}
             }
         }
-        let named_so = doubtful.iter().find(|(at, _)| blocks[*at].is_about("table branches"));
-        match named_so.or(doubtful.first().filter(|_| !blocks.iter().any(is_main))) {
-            Some((at, guess)) => Err(unsettled(&blocks[*at], guess)),
-            None => Ok(()),
+        // A doubtful table matters only if it is a likelier one than any that is settled.
+        let is_named_so = |block: &Block| block.is_about("table branches");
+        let best_settled = blocks.iter().filter(|block| is_main(block)).map(is_named_so).max();
+        match doubtful.iter().rev().max_by_key(|(at, _)| is_named_so(&blocks[*at])) {
+            Some((at, guess)) if Some(is_named_so(&blocks[*at])) > best_settled => Err(unsettled(&blocks[*at], guess)),
+            _ => Ok(()),
         }
     }
 

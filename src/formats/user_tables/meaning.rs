@@ -120,9 +120,8 @@ pub(super) fn drop_rivals(block: &mut Block) -> Result<()> {
         let decides = !matches!(own.quantity, Id | Name | Type | Voltage | XCoordinate | YCoordinate | Branch);
         let is_same = || own.unit == best.unit() && block.texts(column).eq(block.texts(best));
         if decides && rank(best) == rank(column) && !is_same() {
-            let name = best.heading.map(|heading| heading.quantity.name_in(heading.unit)).unwrap_or_default();
             let cause = format!("both {} and {} may be {}", best.shown(), column.shown(), own.quantity.name());
-            return Err(block.refusal(cause).settled_by(block.rule(&name, Some(best))));
+            return Err(block.refusal(cause).settled_by(block.rule_as_it_is(best)));
         }
         losers.push(at);
     }

@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::block::{Basis, Block, Column, is_blank, plain_id};
 use crate::collections::DisjointSets;
 use crate::formats::grid::Row;
-use crate::formats::headers::{Dimension, Quantity, Unit};
+use crate::formats::headers::{Dimension, Quantity};
 use crate::formats::number::is_number;
 
 /// The ends of a branch are looked for among so many first columns.
@@ -39,14 +39,8 @@ impl Guess {
     /// The flags that would say the same.
     pub(super) fn flags(&self, block: &Block) -> Vec<String> {
         let flag = |&(at, quantity): &(usize, Quantity)| {
-            let customary = match quantity {
-                Quantity::R | Quantity::X => Some(Unit::of("ohm")),
-                Quantity::P => Some(Unit::of("kW")),
-                Quantity::Q => Some(Unit::of("kvar")),
-                _ => None,
-            };
             let column = &block.columns[at];
-            block.rule(&quantity.name_in(column.in_own_unit(quantity).unit.or(customary)), Some(column))
+            block.rule(&quantity.name_in(column.in_own_unit(quantity).unit.or(quantity.usual_unit())), Some(column))
         };
         self.columns.iter().flat_map(flag).collect()
     }

@@ -7,6 +7,7 @@ use super::positions::Ends;
 use crate::error::{Error, Result, a_few};
 use crate::formats::grid::Row;
 use crate::formats::headers::Quantity;
+use crate::formats::number::is_number;
 
 use Quantity::*;
 
@@ -100,7 +101,7 @@ impl<'a> Tables<'a> {
         let is_other = block.is_about("table profile") || block.is_about("table other");
         let is_short = block.rows.len() <= ends.len() / 2;
 
-        if (is_other && !block.is_asked_for()) || is_written_by_us(&block) {
+        if (is_other && !block.is_asked_for()) || is_written_by_us(&block) || holds_counts(&block, ends) {
             self.unused.push(block);
         } else if is_about("table ties") && block.columns.len() == 1 {
             self.add_list_of_ties(block)?;
@@ -119,7 +120,7 @@ impl<'a> Tables<'a> {
             self.add_injections(block, None, Capacitor);
         } else if is_about("table generators") {
             self.add_injections(block, Some(GeneratedP), GeneratedQ);
-        } else if (block.has(Bus) && block.columns.len() > 1 && !holds_counts(&block, ends))
+        } else if (block.has(Bus) && block.columns.len() > 1)
             || has_load(&block)
             || (has_key && is_about_loads && block.has_any(&[Kv, Type, Source]))
         {
@@ -165,11 +166,10 @@ impl<'a> Tables<'a> {
     }
 }
 
-/// A single row under a header such as `Buses` gives their number, unless it gives something for that bus.
+/// Whether a single row gives the number of buses, and not something for one of them.
 fn holds_counts(block: &Block, ends: &Ends) -> bool {
-    let is_a_bus = |column: &Column| block.texts(column).all(|text| ends.contains(&plain_id(text)));
-    block.rows.len() == 1
-        && !(block.find(Bus).is_some_and(is_a_bus) && block.has_any(&[Source, Type, Voltage, GeneratedP, Capacitor]))
+    let Some(bus) = block.find(Bus).filter(|_| block.rows.len() == 1 && !has_load(block)) else { return false };
+    block.has(Branch) || !block.texts(bus).all(|text| !is_number(text) || ends.contains(&plain_id(text)))
 }
 
 fn take_first<'a>(blocks: &mut Vec<Block<'a>>, is_wanted: fn(&Block) -> bool) -> Option<Block<'a>> {

@@ -287,6 +287,8 @@ pub(super) fn open_the_last(
         tie.closed = false;
     }
     let ties = a_few(branches[first_tie..].iter().map(|tie| &tie.id), 10);
-    notes.assume(format!("no column gives the states; the first {first_tie} branches form a tree, so {ties} are open"));
+    notes.assume(format!(
+        "no column gives the states; the first {first_tie} branches form a tree, so branch {ties} is open"
+    ));
     Ok(())
 }

@@ -71,7 +71,7 @@ pub(super) fn drop_solved_voltages(block: &mut Block, has_kv: bool) -> Result<()
             column.shown(),
             near[0],
             near[1],
-            command_line(&block.rule(&Kv.name_in(column.unit()), Some(column)))
+            command_line(&block.rule_as_it_is(column))
         );
         return Err(block.refusal(cause).settled_by(["--kv", "KV"]));
     }
@@ -85,10 +85,8 @@ fn refuse_if_changed(block: &Block) -> Result<()> {
     if block.columns.iter().any(|column| column.basis == Basis::Flag) {
         return Ok(());
     }
-    let flags = [(R, "r_ohm"), (X, "x_ohm"), (P, "p_kw"), (Q, "q_kvar")]
-        .into_iter()
-        .filter_map(|(own, name)| Some(block.rule(name, Some(block.find(own)?))));
-    let flags: Vec<String> = flags.flatten().collect();
+    let columns = [R, X, P, Q].into_iter().filter_map(|own| block.find(own));
+    let flags: Vec<String> = columns.flat_map(|column| block.rule_as_it_is(column)).collect();
     let cause = format!(
         "line {line} changes this matrix, but the script is not run; to read it as it is written, say what its columns hold there"
     );
