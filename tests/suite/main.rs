@@ -8,6 +8,7 @@ mod enumeration;
 mod examples;
 mod flows;
 mod layers;
+mod layouts;
 mod library;
 mod long_searches;
 mod matpower;

@@ -30,6 +30,13 @@ fn typed(text: &str) -> String {
     }
 }
 
+/// Saves any sheets of cells, and gives the path.
+pub fn workbook_of(sheets: &[(&'static str, Vec<Vec<String>>)], scratch: &Scratch) -> String {
+    let cells = |row: &Vec<String>| row.iter().map(|text| typed(text)).collect();
+    let sheets = sheets.iter().map(|(name, rows)| (*name, rows.iter().map(cells).collect())).collect();
+    Book { sheets, ..Book::ring() }.save(scratch)
+}
+
 impl Book {
     fn ring() -> Self {
         let rows = |table: &str| table.lines().map(|line| line.split(',').map(typed).collect()).collect();
