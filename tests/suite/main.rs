@@ -26,6 +26,8 @@ mod saved_by_people;
 mod studies;
 mod support;
 mod thesis;
+mod user_profiles;
+mod user_tables;
 mod validation;
 mod words;
 mod workbooks;

@@ -7,6 +7,7 @@ use proptest::sample::Index;
 
 use crate::bad_input::REDS;
 use crate::support::*;
+use crate::user_tables::{LINES, LOADS, ONE_TABLE, SCRIPT};
 use crate::writing::{packed, parts};
 
 #[rustfmt::skip]
@@ -28,6 +29,22 @@ static SAMPLES: LazyLock<Vec<(&str, &str, String)>> = LazyLock::new(|| {
         ("net/buses.csv", "net", RING_BUSES.into()),
         ("net/branches.csv", "net", RING_BRANCHES.into()),
         ("day.csv", "net", "hours,default,generation,A\n8,0.4,1,0.5\n16,0.9,0,1.4\n".into()),
+        (
+            "day.csv",
+            "net",
+            "Time;A (kW);Note\n30.03.2025 01:00;120,5;x\n30.03.2025 03:00;300;\n30.03.2025 04:00;9;\n".into(),
+        ),
+        ("day.csv", "net", "Bus,Hour,P (kW)\nA,0,150\nB,0,100\nA,1,300\nB,1,200\n".into()),
+        ("own_net/a.csv", "own_net", format!("Feeder 7 at 12.66 kV\n{LINES}")),
+        ("own_net/b.csv", "own_net", format!("{LOADS}Total,2200.5,900\n")),
+        ("own_net/c.csv", "own_net", "Switch,From,To,State\nK1,2,3,closed\nK2,1,4,open\n".into()),
+        ("net.csv", "net.csv", format!("Vbase = 12.66 kV\n{ONE_TABLE}")),
+        ("own_net.m", "own_net.m", SCRIPT.into()),
+        (
+            "net.txt",
+            "net.txt",
+            "% 11 kV\n1 2 0.5 0.25\n2 3 0.8 0.4\n1 3 0.7 0.3\n\n% bus P Q\n2 400 200\n3 300 100\n".into(),
+        ),
     ]
 });
 
@@ -71,15 +88,27 @@ fn survive(scratch: &Scratch, name: &str) {
 }
 
 proptest! {
-    #![proptest_config(seeded(600))]
+    #![proptest_config(seeded(1000))]
 
     #[test]
     fn text_files(sample: Index, mutations in mutations()) {
         let scratch = Scratch::new();
-        SAMPLES[4..].iter().for_each(|(name, _, content)| drop(scratch.file(name, content)));
+        SAMPLES[4..].iter().rev().for_each(|(name, _, content)| drop(scratch.file(name, content)));
         let (name, read_as, content) = sample.get(&SAMPLES);
         scratch.file(name, mutated(content.clone().into(), &mutations));
         survive(&scratch, read_as);
+    }
+
+    #[test]
+    fn older_workbooks(mutations in mutations(), keeps_length: bool) {
+        let (scratch, whole) = (Scratch::new(), std::fs::read("tests/files/ring.xls").unwrap());
+        let mut bytes = if keeps_length { whole } else { mutated(whole, &mutations) };
+        for (at, _, scrap) in mutations.0.iter().filter(|_| keeps_length) {
+            let at = at.index(bytes.len().min(2400));
+            bytes[at] = SCRAPS[*scrap].first().copied().unwrap_or(0x7f);
+        }
+        scratch.file("net.xls", bytes);
+        survive(&scratch, "net.xls");
     }
 
     #[test]

@@ -253,3 +253,29 @@ fn batches_and_studies() -> Result<()> {
     assert!(texts.iter().all(|text| text.contains("baran_wu_33")));
     Ok(())
 }
+
+#[test]
+fn what_a_file_leaves_unsaid() -> Result<()> {
+    use openpoint::{ProfileTime, ProfileUnit};
+    traits! { [ProfileTime, ProfileUnit]: (Copy + Eq + ValueEnum) }
+    let _ = [ProfileUnit::Factor, ProfileUnit::Kw, ProfileUnit::Mw, ProfileUnit::Peak];
+    let options: ReadOptions = ReadOptions::default()
+        .encoding("utf-8")
+        .kv(10f64)
+        .base_mva(1f64)
+        .source(["1"])
+        .open([String::from("1")])
+        .tables(["net"])
+        .column("r_pu=3")
+        .profile_sheet("day.csv")
+        .profile_unit(ProfileUnit::Factor)
+        .profile_time(ProfileTime::Clock)
+        .profile_time(ProfileTime::Duration)
+        .profile_step_minutes(30f64);
+    let table = "From,To,R,X,P,Q\n1,2,0.01,0.01,0,0\n1,2,0.01,0.01,90,40\n";
+    assert!(openpoint::read_bytes("net.csv", table, &options)?.open().eq(["1"]));
+    let (scratch, day) = (Scratch::new(), "0.5\n1\n");
+    assert_eq!(Profile::read_bytes_with("day.csv", day, &options)?.total_hours(), 1f64);
+    assert_eq!(Profile::read_with(scratch.file("day.csv", day), &options)?.total_hours(), 1f64);
+    Ok(())
+}

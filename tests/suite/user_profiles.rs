@@ -1,0 +1,154 @@
+//! Profiles as meters and papers give them. Each must lose the energy of the same periods built in memory.
+
+use openpoint::{Network, Profile, ProfileBuilder, ProfileTime, ProfileUnit, ReadOptions, Result, Solution};
+
+use crate::support::*;
+use crate::workbooks::workbook_of;
+
+const FACTORS: [f64; 4] = [0.5, 0.75, 1.0, 0.25];
+
+fn ring() -> Network {
+    openpoint::read(Scratch::new().tables(RING_BUSES, RING_BRANCHES)).unwrap()
+}
+
+fn with(profile: Result<Profile>) -> Result<Solution> {
+    openpoint::check(&ring(), &settings().profile(profile?).build()?)
+}
+
+fn read(text: &str, options: &ReadOptions) -> Result<Solution> {
+    with(Profile::read_bytes_with("day.csv", text, options))
+}
+
+/// Asserts the energy, and that each phrase is in an assumption or a warning.
+#[track_caller]
+fn is_like(solution: Result<Solution>, expected: ProfileBuilder, phrases: &[&str]) {
+    let (solution, expected) = (solution.unwrap(), with(expected.build()).unwrap());
+    assert_close(solution.best.energy_kwh.unwrap(), expected.best.energy_kwh.unwrap(), 1e-9);
+    let warnings = solution.warnings.iter().map(|warning| warning.message.clone());
+    let said = warnings.chain(solution.assumptions.unwrap().reading).collect::<Vec<_>>().join("\n");
+    phrases.iter().for_each(|phrase| assert!(said.contains(phrase), "no {phrase:?} in: {said}"));
+}
+
+#[track_caller]
+fn is_refused(text: &str, phrases: &[&str]) {
+    let error = read(text, &none()).unwrap_err().to_string();
+    phrases.iter().for_each(|phrase| assert!(error.contains(phrase), "no {phrase:?} in: {error}"));
+}
+
+fn none() -> ReadOptions {
+    ReadOptions::default()
+}
+
+fn each_lasts(hours: f64) -> ProfileBuilder {
+    Profile::builder([hours; 4]).load(FACTORS)
+}
+
+/// [`FACTORS`] at these times, which have bars between them.
+fn timed(header: &str, times: &str) -> String {
+    let rows = times.split('|').zip(FACTORS).map(|(time, factor)| format!("{time},{factor}\n"));
+    format!("{header},Load\n{}", rows.collect::<String>())
+}
+
+#[test]
+fn the_step_follows_from_any_spelling_of_the_time() {
+    for (header, times, hours) in [
+        ("Hour", "0|1|2|3", 1.0),
+        ("Hora", "1|2|3|4", 1.0),
+        ("Time (h)", "0|6|12|18", 6.0),
+        ("Time", "23:30|23:45|0:00|0:15", 0.25),
+        ("Zeit", "11:00 AM|12:00 PM|1:00 PM|2:00 PM", 1.0),
+        ("Timestamp", "2025-01-15T23:00:00Z|2025-01-15T23:30:00Z|2025-01-16T00:00:00Z|2025-01-16T00:30:00Z", 0.5),
+        ("When", "01.02.2025 23:40|01.02.2025 23:50|02.02.2025 00:00|02.02.2025 00:10", 1.0 / 6.0),
+        ("Date,Time", "2/1/2025,22:00|2/1/2025,23:00|2/2/2025,0:00|2/2/2025,1:00", 1.0),
+        ("Time", "1736899200|1736900100|1736901000|1736901900", 0.25),
+    ] {
+        is_like(read(&timed(header, times), &none()), each_lasts(hours), &["each row lasts"]);
+    }
+}
+
+#[test]
+fn bare_factors_last_an_hour_unless_a_flag_says_otherwise() {
+    let bare = "0.5\n0.75\n1\n0.25\n";
+    is_like(read(bare, &none()), each_lasts(1.0), &["each row is an hour"]);
+    is_like(read(bare, &none().profile_step_minutes(15.0)), each_lasts(0.25), &[]);
+}
+
+#[test]
+fn a_clock_is_not_taken_for_durations() {
+    let day: String = (1..=24).map(|hour| format!("{hour},0.5\n")).collect();
+    let (text, halves) = (format!("hours,default\n{day}"), [0.5; 24]);
+    is_like(read(&text, &none()), Profile::builder([1.0; 24]).load(halves), &["so it is the clock"]);
+    let durations = Profile::builder((1..=24).map(f64::from)).load(halves);
+    is_like(read(&text, &none().profile_time(ProfileTime::Duration)), durations, &[]);
+
+    let unclear = timed("Hour", "2|6|7|9");
+    is_refused(&unclear, &["(clock) or how long it lasts (duration)", "--profile-time"]);
+    let durations = Profile::builder([2.0, 6.0, 7.0, 9.0]).load(FACTORS);
+    is_like(read(&unclear, &none().profile_time(ProfileTime::Duration)), durations, &[]);
+}
+
+#[test]
+fn summer_time_is_neither_a_gap_nor_a_repeat() {
+    for (date, hours) in [("2025-03-30", [0, 1, 3, 4, 5, 6]), ("2025-10-26", [0, 1, 2, 2, 3, 4])] {
+        let factors = [0.5, 0.6, 0.7, 0.8, 0.9, 1.0];
+        let rows: String = hours.iter().zip(factors).map(|(hour, load)| format!("{date} {hour}:00,{load}\n")).collect();
+        let expected = Profile::builder([1.0; 6]).load(factors);
+        is_like(read(&format!("Time,Load\n{rows}"), &none()), expected, &["summer time"]);
+    }
+}
+
+#[test]
+fn gaps_and_repeated_times_are_named() {
+    let steady = |times: &[u8]| times.iter().map(|hour| format!("2025-01-15 {hour}:00,0.5\n")).collect::<String>();
+    let six_hours = || Profile::builder([1.0; 6]).load([0.5; 6]);
+    is_like(read(&steady(&[1, 2, 3, 7, 8, 9]), &none()), six_hours(), &["missing after line 3", "those 3 h"]);
+    is_like(read(&steady(&[1, 2, 3, 3, 4, 5, 6]), &none()), six_hours(), &["line 4", "counts once"]);
+    is_refused(&timed("Time", "1:00|2:00|2:00|3:00"), &["line 4", "repeats the time before it, with other figures"]);
+}
+
+#[test]
+fn amounts_are_compared_with_the_networks_own_loads() {
+    let by_bus = || Profile::builder([1.0; 2]).bus("B", [0.5, 2.0]).bus("C", [1.0, 0.2]);
+    is_like(read("Hour,B (kW),C [MW]\n0,150,1.5\n1,600,0.3\n", &none()), by_bus(), &["keeps its power factor"]);
+    is_like(read("Hour,B,C\n0,150,1500\n1,600,300\n", &none().profile_unit(ProfileUnit::Kw)), by_bus(), &[]);
+    let by_row = "Hour,Bus,P (kW)\n0,B,150\n0,C,1500\n1,B,600\n1,C,300\n";
+    is_like(read(by_row, &none()), by_bus(), &["one bus at one time"]);
+    is_like(read(&by_row.replace("Hour,Bus", "Time [h],ID"), &none()), by_bus(), &["one bus at one time"]);
+
+    let halves = || Profile::builder([0.5; 2]).load([1.0, 0.5]);
+    is_like(read("Time,Load (kWh)\n0:00,1100.25\n0:30,550.125\n", &none()), halves(), &["the total of all loads"]);
+    is_like(read("Time,Load\n0:00,80\n0:30,40\n", &none().profile_unit(ProfileUnit::Peak)), halves(), &[]);
+}
+
+#[test]
+fn factors_far_from_the_networks_load_give_a_warning() {
+    for (factor, level) in [(0.05, "5.0% of"), (4.0, "4.0 times")] {
+        let expected = Profile::builder([1.0]).load([factor]);
+        is_like(read(&format!("hours,default\n1,{factor}\n"), &none()), expected, &[level, "--profile-unit"]);
+    }
+}
+
+#[test]
+fn remarks_and_letter_case_change_nothing_but_numbers_must_fit_a_bus() {
+    let expected = || Profile::builder([8.0, 16.0]).load([0.5, 1.0]).bus("B", [1.0, 2.0]);
+    let text = "hours,default,b,Remarks\n8,0.5,1,night\n16,1,2,\n";
+    is_like(read(text, &none()), expected(), &["'Remarks' is not read", "'b' for bus B"]);
+    is_refused(&text.replace(",b,", ",D,"), &["column 'D': unknown bus"]);
+    let priced = "hours,default,B,Price\n8,0.5,1,31\n16,1,2,44\n";
+    is_refused(priced, &["column 'Price': unknown bus", "--column default=default"]);
+    is_like(read(priced, &none().column("default=default")), expected(), &["'Price' is not read"]);
+    is_refused("Hour,Load,Price\n0,0.5,31\n1,1,44\n", &["column 'Price': unknown bus", "--column default=Load"]);
+}
+
+#[test]
+fn a_workbook_gives_the_sheet_that_is_a_profile() {
+    let scratch = Scratch::new();
+    let rows = |table: &str| table.lines().map(|line| line.split(',').map(String::from).collect()).collect();
+    let (hourly, quarters) = (timed("Hour", "1|2|3|4"), timed("Time", "0:00|0:15|0:30|0:45"));
+    let path = workbook_of(&[("Buses", rows(RING_BUSES)), ("Day", rows(&format!("Feeder 7\n{hourly}")))], &scratch);
+    is_like(with(Profile::read(path)), each_lasts(1.0), &[]);
+
+    let path = workbook_of(&[("Winter", rows(&hourly)), ("Summer", rows(&quarters))], &scratch);
+    assert!(Profile::read(&path).unwrap_err().to_string().contains("--profile-sheet Winter"));
+    is_like(with(Profile::read_with(path, &none().profile_sheet("summer"))), each_lasts(0.25), &[]);
+}

@@ -1,0 +1,293 @@
+//! Tables in people's own layouts. Each holds the ring of `support`, whose loss the oracle gives.
+
+use encoding_rs::{GBK, WINDOWS_1251};
+use openpoint::{ReadOptions, Solution};
+
+use crate::oracle::ring_kw;
+use crate::support::*;
+use crate::workbooks::workbook_of;
+use crate::writing::packed;
+
+pub const LINES: &str =
+    "Line No.,From,To,R,X,is_tie\n1,1,2,0.5,0.25,no\n2,2,3,0.8,0.4,no\n3,3,4,0.6,0.3,no\n4,1,4,0.7,0.35,yes\n";
+pub const LOADS: &str = "Node,P,Q\n2,400.5,200\n3,300,100\n4,1500,600\n";
+/// With the loads on the rows of the branches that feed them, and no states.
+pub const ONE_TABLE: &str = "From;To;R (ohm);X (ohm);P (kW);Q (kvar)\n1;2;0,5;0,25;400,5;200\n2;3;0,8;0,4;300;100\n3;4;0,6;0,3;1500;600\n1;4;0,7;0,35;;\n";
+pub const SCRIPT: &str = "Vbase = 12.66; % kV\nlinedata = [1 1 2 0.5 0.25 1\n2 2 3 0.8 0.4 1\n3 3 4 0.6 0.3 1\n4 1 4 0.7 0.35 0];\n\
+    busdata = [1 0 0; 2 400.5 200; 3 300 100; 4 1500 600];\nplot(busdata(:, 2));\n";
+
+fn at_12_kv() -> ReadOptions {
+    ReadOptions::default().kv(12.66)
+}
+
+fn folder(scratch: &Scratch, lines: impl AsRef<[u8]>, loads: impl AsRef<[u8]>) -> String {
+    scratch.file("net/a.csv", lines);
+    scratch.file("net/b.csv", loads);
+    scratch.path("net")
+}
+
+/// Asserts that this is the ring with its tie open, and that the summary has each phrase.
+#[track_caller]
+fn is_the_ring(path: &str, options: &ReadOptions, phrases: &[&str]) -> Solution {
+    let solution = checked(&openpoint::read_with(path, options).unwrap(), settings());
+    assert_close(solution.best.loss_kw, ring_kw(), 1e-8);
+    assert_eq!((solution.network.buses, solution.network.branches, solution.best.open.len()), (4, 4, 1));
+    let summary = summary_of(&solution);
+    phrases.iter().for_each(|phrase| assert!(summary.contains(phrase), "no {phrase:?} in: {summary}"));
+    solution
+}
+
+#[track_caller]
+fn is_refused(path: &str, options: &ReadOptions, phrases: &[&str]) {
+    let error = openpoint::read_with(path, options).unwrap_err().to_string();
+    phrases.iter().for_each(|phrase| assert!(error.contains(phrase), "no {phrase:?} in: {error}"));
+}
+
+#[test]
+fn each_thing_that_is_assumed_is_said() {
+    let scratch = Scratch::new();
+    let said = ["'R' in ohm", "'P' in kW", "open = 'is_tie'", "the source is bus 1", "bus 1 is named only by branches"];
+    let solution = is_the_ring(&folder(&scratch, LINES, LOADS), &at_12_kv(), &said);
+    let reading = solution.assumptions.unwrap().reading.join("\n");
+    assert!(said.iter().all(|phrase| reading.contains(phrase)), "{reading}");
+
+    let said = ["at the bus that its branch runs to", "numbered by their rows", "the first 3 branches form a tree"];
+    is_the_ring(&scratch.file("one.csv", ONE_TABLE), &at_12_kv(), &said);
+    is_the_ring(&scratch.file("net.m", SCRIPT), &ReadOptions::default(), &["12.66 kV, from", "by the usual order"]);
+}
+
+#[test]
+fn a_refusal_shows_the_columns_and_a_command_that_settles_it() {
+    let scratch = Scratch::new();
+    let path = folder(&scratch, LINES.replace("From,To", "Van,Naar"), LOADS);
+    let refused = run(&["check", &path, "--kv", "12.66", "--json"]).ends(2, &["2 'Van', 3 'Naar'"]);
+    let command = refused.stderr.lines().last().unwrap().trim().replace(['"', '\''], "");
+    let arguments: Vec<&str> = command.split(' ').skip_while(|&word| word != "check").collect();
+    assert_close(run(&arguments).json()["best"]["loss_kw"].as_f64().unwrap(), ring_kw(), 1e-8);
+}
+
+#[test]
+fn what_is_missing_is_asked_for_at_once() {
+    let scratch = Scratch::new();
+    let lines = "From,To,R (pu),X (pu)\nB,A,0.8,0.4\nB,C,0.6,0.3\nS,C,0.7,0.35\nA,S,0.5,0.25\n";
+    let path = folder(&scratch, lines, "Node,P,Q\nA,400.5,200\nB,300,100\nC,1500,600\n");
+    is_refused(&path, &ReadOptions::default(), &["--base-mva", "--kv", "--source"]);
+    // One ohm is 1 pu.
+    is_the_ring(&path, &at_12_kv().base_mva(12.66 * 12.66).source(["S"]).open(["3"]), &[]);
+}
+
+#[test]
+fn ties_are_not_guessed_where_the_first_rows_are_no_tree() {
+    let scratch = Scratch::new();
+    let lines = "From,To,R,X\n1,2,0.5,0.25\n1,2,0.7,0.35\n2,3,0.8,0.4\n3,4,0.6,0.3\n";
+    let path = folder(&scratch, lines, LOADS);
+    is_refused(&path, &at_12_kv(), &["form no tree", "--open"]);
+    is_the_ring(&path, &at_12_kv().open(["2"]), &[]);
+    run(&["convert", &path, &scratch.path("net.json"), "--kv", "12.66", "--open", "2"]).ends(0, &[]);
+    is_the_ring(&scratch.path("net.json"), &ReadOptions::default(), &[]);
+}
+
+#[test]
+fn a_fuller_name_wins_and_two_alike_are_refused() {
+    let scratch = Scratch::new();
+    let lines = "From,To,R1,R_ohm,X_ohm\n1,2,9,0.5,0.25\n2,3,9,0.8,0.4\n3,4,9,0.6,0.3\n1,4,9,0.7,0.35\n";
+    let solution = is_the_ring(&folder(&scratch, lines, LOADS), &at_12_kv(), &[]);
+    assert!(solution.warnings.iter().any(|warning| warning.message.contains("'R1' is not read")));
+
+    let path = folder(&scratch, lines.replace("R1,R_ohm", "Resistance,Res"), LOADS);
+    is_refused(&path, &at_12_kv(), &["both 'Resistance' and 'Res' may be r", "--column"]);
+    is_the_ring(&path, &at_12_kv().column("r_ohm=Res"), &[]);
+    is_the_ring(&path, &at_12_kv().column("a:r_ohm=4"), &[]);
+    is_refused(&path, &at_12_kv().column("r_ohm=Rs"), &["there is no column 'Rs'"]);
+}
+
+#[test]
+fn a_wrong_unit_gives_a_warning_with_the_flag_that_mends_it() {
+    let scratch = Scratch::new();
+    let path = folder(&scratch, LINES, "Node,P,Q\n2,0.4005,0.2\n3,0.3,0.1\n4,1.5,0.6\n");
+    run(&["check", &path, "--kv", "12.66"]).ends(0, &["too little", "the loads are in MW", "b.csv:p_mw=P"]);
+    let solution = is_the_ring(&path, &at_12_kv().column("b.csv:p_mw=P"), &["'Q' in Mvar"]);
+    assert!(!codes(&solution).contains(&"doubtful"));
+}
+
+#[test]
+fn loads_add_up_but_their_total_does_not() {
+    let scratch = Scratch::new();
+    let loads =
+        "Loads of the north feeder\nNode,P,Q\n2,400.5,200\n3,300,100\n4,1000,600\n4,500,n/a\nTotal,2200.5,900\n";
+    is_the_ring(&folder(&scratch, LINES, loads), &at_12_kv(), &["the rows of bus 4 in b.csv add up"]);
+    let astray = LOADS.replace("3,300", "33,300");
+    is_refused(&folder(&scratch, LINES, astray), &at_12_kv(), &["b.csv: line 3: no branch ends at bus '33'"]);
+}
+
+#[test]
+fn the_voltages_of_a_solved_case_are_no_voltage_levels() {
+    let scratch = Scratch::new();
+    let loads = "Node,P,Q,Voltage (kV)\n1,0,0,12.66\n2,400.5,200,12.55\n3,300,100,12.41\n4,1500,600,12.33\n";
+    let path = folder(&scratch, LINES, loads);
+    is_refused(&path, &ReadOptions::default(), &["'Voltage (kV)'", "--kv"]);
+    is_the_ring(&path, &at_12_kv(), &[]);
+}
+
+#[test]
+fn only_the_branches_in_a_table_of_switches_may_move() {
+    let scratch = Scratch::new();
+    let path = folder(&scratch, LINES.replace(",is_tie", "").replace(",no", "").replace(",yes", ""), LOADS);
+    let switches = scratch.file("net/c.csv", "Switch,Line,State\nK1,2,ferm\u{e9}\nK2,4,ouvert\n");
+    is_the_ring(&path, &at_12_kv(), &["only the branches that have a switch"]);
+    run(&["solve", &path, "--kv", "12.66", "--write", &path]).ends(0, &[]);
+    assert_eq!(text(switches), "Switch,Line,State\nK1,2,ouvert\nK2,4,ferm\u{e9}\n");
+}
+
+#[test]
+fn a_table_of_switches_needs_no_figure() {
+    let scratch = Scratch::new();
+    let lines = "From,To,R,X\nS,C,0.7,0.35\nS,A,0.5,0.25\nA,B,0.8,0.4\nB,C,0.6,0.3\n";
+    let path = folder(&scratch, lines, "Node,P,Q\nA,400.5,200\nB,300,100\nC,1500,600\n");
+    for closed in ["", "-", "no"] {
+        scratch.file("net/c.csv", format!("From,To,Normally open\nA,B,{closed}\nS,C,yes\n"));
+        assert_eq!(is_the_ring(&path, &at_12_kv(), &[]).best.open, ["1"]);
+    }
+}
+
+#[test]
+fn a_script_may_list_its_ties_apart() {
+    let scratch = Scratch::new();
+    let (feeder, loads) = ("1 2 0.5 0.25; 2 3 0.8 0.4; 3 4 0.6 0.3", "loads = [2 400.5 200; 3 300 100; 4 1500 600];");
+    let apart = format!("lines = [{feeder}];\nties = [1 4 0.7 0.35; 2 4 0.9 0.5];\n{loads}");
+    let listed = format!("lines = [1 4 0.7 0.35; 2 4 0.9 0.5; {feeder}];\ntie_switches = [1 2];\n{loads}");
+    for (script, open) in [(apart, ["4", "5"]), (listed, ["1", "2"])] {
+        let state =
+            checked(&openpoint::read_with(scratch.file("net.m", script), &at_12_kv()).unwrap(), settings()).best;
+        assert_close(state.loss_kw, ring_kw(), 1e-8);
+        assert_eq!(state.open, open);
+    }
+}
+
+#[test]
+fn matpowers_names_bring_its_units() {
+    let scratch = Scratch::new();
+    let lines =
+        "F_BUS,T_BUS,BR_R,BR_X,TAP,BR_STATUS\n1,2,0.5,0.25,0,1\n2,3,0.8,0.4,0,1\n3,4,0.6,0.3,0,1\n1,4,0.7,0.35,0,0\n";
+    let buses = "bus_i,type,Pd,Qd,Bs,baseKV\n1,3,0,0,0,12.66\n2,1,0.4005,0.2,0,12.66\n3,1,0.3,0.1,0,12.66\n4,1,1.5,0.6,0,12.66\n";
+    let path = folder(&scratch, lines, buses);
+    is_refused(&path, &ReadOptions::default(), &["'BR_R' of a.csv is in per unit", "--base-mva"]);
+    is_the_ring(&path, &ReadOptions::default().base_mva(12.66 * 12.66), &["'BR_R' in pu", "'Pd' in MW"]);
+    is_the_ring(&path, &ReadOptions::default().column("r_ohm=BR_R"), &["'BR_X' in ohm"]);
+}
+
+#[test]
+fn p_and_q_may_stand_in_two_tables() {
+    let scratch = Scratch::new();
+    let path = folder(&scratch, LINES, "Node,Noon,Night\n2,400.5,90\n3,300,80\n4,1500,70\n");
+    scratch.file("net/c.csv", "Node,Noon,Night\n2,200,9\n3,100,8\n4,600,7\n");
+    is_the_ring(&path, &at_12_kv().column("b:p_kw=Noon").column("c:q_kvar=Noon"), &[]);
+}
+
+#[test]
+fn the_file_comes_back_with_only_its_states_changed() {
+    let scratch = Scratch::new();
+    let path = folder(&scratch, LINES, LOADS);
+    let network = openpoint::read_with(&path, &at_12_kv()).unwrap();
+    openpoint::write_switched(&network, &["3".into()], scratch.path("new")).unwrap();
+    assert_eq!(text(scratch.path("new/a.csv")), LINES.replace("0.3,no", "0.3,yes").replace("0.35,yes", "0.35,no"));
+    assert_eq!(text(scratch.path("new/b.csv")), LOADS);
+
+    let network = openpoint::read(scratch.file("net.m", SCRIPT)).unwrap();
+    openpoint::write_switched(&network, &["3".into()], scratch.path("new.m")).unwrap();
+    assert_eq!(text(scratch.path("new.m")), SCRIPT.replace("0.3 1", "0.3 0").replace("0.35 0", "0.35 1"));
+
+    let (one, new) = (scratch.file("one.csv", ONE_TABLE), scratch.path("new.csv"));
+    run(&["solve", &one, "--kv", "12.66", "--write", &new]).ends(2, &["no column holds them"]);
+}
+
+#[test]
+fn a_matrix_that_the_script_goes_on_to_change_is_not_taken_as_it_stands() {
+    let scratch = Scratch::new();
+    let path = scratch.file("net.m", format!("{SCRIPT}busdata(:, 2:3) = busdata(:, 2:3) / 1000;\n"));
+    is_refused(&path, &ReadOptions::default(), &["line 8 changes this matrix", "busdata:p_kw=2"]);
+    is_the_ring(&path, &ReadOptions::default().column("busdata:p_kw=2").column("busdata:q_kvar=3"), &[]);
+    let headed = text(&path).replace("busdata = [", "% bus P(MW) Q(Mvar)\nbusdata = [");
+    is_refused(&scratch.file("net.m", headed), &ReadOptions::default(), &["busdata:p_mw=P(MW)"]);
+}
+
+#[test]
+fn two_networks_in_one_workbook_are_not_mixed() {
+    let scratch = Scratch::new();
+    let rows = |table: &str| table.lines().map(|line| line.split(',').map(String::from).collect()).collect();
+    let sheets = [("Old", rows(&LINES.replace("0.5", "5"))), ("New", rows(LINES)), ("Demand", rows(LOADS))];
+    let path = workbook_of(&sheets, &scratch);
+    is_refused(&path, &at_12_kv(), &["there are branches in Old, New", "--tables"]);
+    is_the_ring(&path, &at_12_kv().tables(["new", "demand"]), &[]);
+}
+
+#[test]
+fn older_and_open_workbooks_are_read_but_not_edited() {
+    let scratch = Scratch::new();
+    let cell = |text: &str| match text.parse::<f64>() {
+        Ok(_) => format!(r#"<table:table-cell office:value-type="float" office:value="{text}"/>"#),
+        Err(_) => format!(r#"<table:table-cell office:value-type="string"><text:p>{text}</text:p></table:table-cell>"#),
+    };
+    let row =
+        |line: &str| format!("<table:table-row>{}</table:table-row>", line.split(',').map(cell).collect::<String>());
+    let sheet = |(name, table): (&str, &str)| {
+        format!(r#"<table:table table:name="{name}">{}</table:table>"#, table.lines().map(row).collect::<String>())
+    };
+    let parts = [
+        ("mimetype", "application/vnd.oasis.opendocument.spreadsheet".into()),
+        ("META-INF/manifest.xml", "<manifest:manifest/>".into()),
+        ("content.xml", [("One", LINES), ("Two", LOADS)].map(sheet).concat().into_bytes()),
+    ];
+    let ods = scratch.file("net.ods", packed(parts.into_iter()));
+    // xlwt saved LINES and LOADS as this file.
+    for (path, copy) in [(&*ods, "new.ods"), ("tests/files/ring.xls", "new.xls")] {
+        is_the_ring(path, &at_12_kv(), &[]);
+        run(&["solve", path, "--kv", "12.66", "--write", &scratch.path(copy)]).ends(2, &["is only read"]);
+    }
+}
+
+#[test]
+fn names_in_a_legacy_encoding_survive() {
+    for (encoding, name) in [(WINDOWS_1251, "Северная подстанция"), (GBK, "人民路开关站")] {
+        let scratch = Scratch::new();
+        let lines = LINES.replace("\n4,1,4", &format!("\n{name},1,4"));
+        let path = folder(&scratch, encoding.encode(&lines).0, LOADS);
+        assert_eq!(is_the_ring(&path, &at_12_kv(), &[encoding.name()]).best.open, [name]);
+        assert_ne!(is_the_ring(&path, &at_12_kv().encoding("koi8-r"), &[]).best.open, [name]);
+
+        let network = openpoint::read_with(&path, &at_12_kv()).unwrap();
+        openpoint::write_switched(&network, &["3".into()], &path).unwrap();
+        let switched = lines.replace("0.3,no", "0.3,yes").replace("0.35,yes", "0.35,no");
+        assert_eq!(std::fs::read(scratch.path("net/a.csv")).unwrap(), *encoding.encode(&switched).0);
+    }
+}
+
+#[test]
+fn a_bus_in_another_letter_case_is_found_if_only_one_fits() {
+    let scratch = Scratch::new();
+    let branches = RING_BRANCHES.replace("ab,A,B", "ab,a,B");
+    let path = scratch.tables(RING_BUSES, &branches);
+    for options in [ReadOptions::default(), ReadOptions::default().column("r_ohm=r_ohm")] {
+        assert_eq!(codes(&is_the_ring(&path, &options, &[])), ["assumed"]);
+    }
+    let twins = RING_BUSES.replace("\nA,", "\nAx,").replace("\nB,", "\naX,");
+    let path =
+        scratch.tables(twins, RING_BRANCHES.replace("S,A", "S,ax").replace(",A,", ",Ax,").replace(",B,", ",aX,"));
+    for options in [ReadOptions::default(), ReadOptions::default().column("r_ohm=r_ohm")] {
+        is_refused(&path, &options, &["line 2", "'ax'"]);
+    }
+}
+
+#[test]
+fn a_table_of_jobs_may_have_remarks_but_no_near_miss_of_a_flag() {
+    let scratch = Scratch::new();
+    folder(&scratch, LINES.replace("R,X", "Rs,X"), LOADS);
+    let batch = |header: &str, cell: &str| {
+        let jobs = scratch.file("jobs.csv", format!("network,kv,column,{header}\nnet,12.66,r_ohm=Rs;p_kw=P,{cell}\n"));
+        run(&["batch", "--jobs", &jobs, "--out", &scratch.path("results"), "--json"])
+    };
+    let done = batch("Remarks", "as built").ends(0, &["'Remarks' is no flag, and is not read"]);
+    assert_close(done.json()["jobs"][0]["initial_kw"].as_f64().unwrap(), ring_kw(), 1e-8);
+    batch("max-operatons", "2").ends(2, &["is it max_operations?"]);
+    batch("budget", "2").ends(2, &["'budget' is not a flag"]);
+}
