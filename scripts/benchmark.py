@@ -16,6 +16,7 @@ from pathlib import Path
 from statistics import mean, median
 
 import independent_flow
+import long_tables
 import peers
 import public_cases
 from common import BINARY, ROOT, Run, read_network, require, solve, timed
@@ -76,6 +77,13 @@ def in_turns(repeats: int, first: Callable[[], Run], second: Callable[[], Run]) 
         first_times.append(first().seconds)
         second_times.append(second().seconds)
     return median(first_times), median(second_times)
+
+
+def with_memory(setup: Setup, *arguments: object) -> tuple[Run, str]:
+    """GNU time sees the command's own peak; a child of this process would inherit this one's."""
+    peak = setup.scratch / "peak"
+    run = timed("time", "--quiet", "--format", "%M", "--output", peak, BINARY, *arguments, "--json")
+    return run, f"{int(peak.read_text()) / 1024:.0f} MiB"
 
 
 def quality(setup: Setup) -> Rows:
@@ -173,15 +181,32 @@ def size(setup: Setup) -> Rows:
     yield "copies", "buses", "time", "memory", "gap to the bound"
     if "case136ma.m" not in setup.paths:
         return
-    peak = setup.scratch / "peak"
     for copies in setup.options.copies:
         path = setup.grown("case136ma.m", copies)
-        # GNU time sees the solver's own peak; a child of this process would inherit this one's.
-        run = timed("time", "--format", "%M", "--output", peak, BINARY, "solve", path, "--json")
+        run, memory = with_memory(setup, "solve", path)
         result = run.result
-        memory = f"{int(peak.read_text()) / 1024:.0f} MiB"
         gap = f"{result['bound']['gap_pct']:.2f}%"
         yield copies, f"{result['network']['buses']:,}", duration(run.seconds), memory, gap
+
+
+def reading(setup: Setup) -> Rows:
+    yield "input", "rows", "time", "memory"
+    own, users, meter = (setup.scratch / name for name in ("own", "users", "meter.csv"))
+    for rows in (100_000, 1_000_000):
+        long_tables.write_tables(rows, own, users)
+        long_tables.write_meter(rows, meter)
+        inputs: dict[str, Sequence[object]] = {
+            "openpoint's tables": [own],
+            "a user's tables": [users, "--kv", 20],
+            "a meter's export": [ROOT / "networks/baran_wu_33.json", "--profile", meter],
+        }
+        losses = []
+        for label, arguments in inputs.items():
+            runs = sorted((with_memory(setup, "check", *arguments) for _ in range(5)), key=lambda own: own[0].seconds)
+            run, memory = runs[2]
+            losses.append(run.loss)
+            yield label, f"{rows:,}", duration(run.seconds), memory
+        require(math.isclose(losses[0], losses[1], rel_tol=1e-9), "the same loss from both layouts")
 
 
 def transformer(setup: Setup) -> Rows:
@@ -272,7 +297,8 @@ def constraints(setup: Setup) -> Rows:
             yield label, run.result["status"], f"{run.loss:.0f} kWh", duration(run.seconds), ""
 
 
-SECTIONS = [quality, minute, variants, ideas, pronerds, exact, pandapower, size, transformer, threads, constraints]
+SECTIONS = [quality, minute, variants, ideas, pronerds, exact, pandapower]
+SECTIONS += [size, reading, transformer, threads, constraints]
 
 
 def print_table(title: str, rows: Rows) -> None:
