@@ -107,6 +107,15 @@ fn gaps_and_repeated_times_are_named() {
 }
 
 #[test]
+fn a_first_period_with_a_bad_cell_is_not_taken_for_the_header() {
+    for cell in ["", "n/a", "NaN", "#DIV/0!", "about 1"] {
+        is_refused(&format!("Time,Load,Note\n0:00,{cell},x\n1:00,1,\n2:00,1,\n3:00,1,\n"), &["line 2", "'Load'"]);
+    }
+    is_refused("Load\nNaN\n1\n1\n", &["line 2", "'Load'"]);
+    is_refused("Load\n1\n1\nNaN\n", &["line 4", "'Load'"]);
+}
+
+#[test]
 fn amounts_are_compared_with_the_networks_own_loads() {
     let by_bus = || Profile::builder([1.0; 2]).bus("B", [0.5, 2.0]).bus("C", [1.0, 0.2]);
     is_like(read("Hour,B (kW),C [MW]\n0,150,1.5\n1,600,0.3\n", &none()), by_bus(), &["keeps its power factor"]);

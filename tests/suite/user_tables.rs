@@ -115,7 +115,11 @@ fn loads_add_up_but_their_total_does_not() {
     let scratch = Scratch::new();
     let loads =
         "Loads of the north feeder\nNode,P,Q\n2,400.5,200\n3,300,100\n4,1000,600\n4,500,n/a\nTotal,2200.5,900\n";
-    is_the_ring(&folder(&scratch, LINES, loads), &at_12_kv(), &["the rows of bus 4 in b.csv add up"]);
+    is_the_ring(
+        &folder(&scratch, LINES, loads),
+        &at_12_kv(),
+        &["the rows of bus 4 in b.csv add up", "in 'Q' of b.csv, a cell without a figure counts as 0"],
+    );
     let astray = LOADS.replace("3,300", "33,300");
     is_refused(&folder(&scratch, LINES, astray), &at_12_kv(), &["b.csv: line 3: no branch ends at bus '33'"]);
 }

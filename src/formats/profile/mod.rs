@@ -1,10 +1,11 @@
 //! Load profiles, in our own layout or as meters and papers give them.
 //!
-//! [`series`] finds the table, [`columns`] what each column is for, [`clock`] and [`periods`] how long each row
+//! [`header`] and [`series`] find the table, [`columns`] what each column is for, [`clock`] and [`periods`] how long each row
 //! lasts, and [`values`] its factors.
 
 mod clock;
 mod columns;
+mod header;
 mod moment;
 mod periods;
 mod series;
@@ -13,12 +14,14 @@ mod values;
 use std::path::Path;
 
 use columns::{Column, Role};
+use header::{is_figure, is_time_header};
 use rustc_hash::FxHashSet;
-use series::{Series, is_figure, is_time_header};
+use series::Series;
 
 use super::column_rule::ColumnRule;
 use super::headers::mentions;
 use super::input::Input;
+use super::number::is_placeholder;
 use super::pages::{Document, Page, Pages};
 use super::table::{CsvHeader, Table};
 use crate::error::{Error, Result, a_few, bail, ensure, printable, quoted};
@@ -231,7 +234,13 @@ fn drop_last_remarks(series: &mut Series, columns: &[Column], notes: &mut Notes)
     let Some(first) = columns.iter().find(|column| column.role.is_time() || column.role.holds_power()) else { return };
     let grid = series.grid;
     let is_remark = |row| match grid.get(row, first.at) {
-        Some(entry) => !is_figure(&entry) && entry.text.contains(char::is_alphabetic) && entry.text.len() > 3,
+        Some(entry) => {
+            !is_figure(&entry)
+                && entry.text.len() > 2
+                && !entry.text.starts_with(|c: char| c.is_ascii_digit())
+                && !is_placeholder(entry.text)
+                && !entry.text.eq_ignore_ascii_case("nan")
+        }
         None => !grid.entries(row).take(1).any(|entry| is_figure(&entry)),
     };
     let kept = series.rows.iter().rposition(|row| !is_remark(row)).map_or(series.rows.len(), |last| last + 1);

@@ -2,14 +2,14 @@
 
 use rustc_hash::FxHashMap;
 
+use super::header::{self, is_bus_header, is_time_header};
 use super::moment::Moment;
 use crate::error::{Error, Result, a_few, bail, ensure, quoted};
 use crate::formats::cell::{Cell, CellKind};
 use crate::formats::grid::{Entry, Grid, Row};
-use crate::formats::headers::{Heading, Quantity, Unit, compact, means};
+use crate::formats::headers::{Heading, Quantity, means};
 use crate::formats::number::{Notation, is_number};
-use crate::formats::pages::{Page, is_value, split_like_a_header};
-use crate::formats::table::TITLE_ROWS;
+use crate::formats::pages::Page;
 
 /// A table with no header and fewer columns than this runs downwards, however short it is.
 const LEAST_PERIODS_ACROSS: usize = 12;
@@ -33,70 +33,17 @@ pub(super) struct Turned {
     pub how: &'static str,
 }
 
-pub(super) fn is_figure(entry: &Entry) -> bool {
-    is_value(entry) || Moment::parse(entry.text).is_some()
-}
-
 impl<'a> Series<'a> {
-    /// The table on a page. Its rows start where the columns that hold figures further down start to hold them.
+    /// The table on a page; none if it has no figures.
     pub(super) fn on(page: &'a Page) -> Result<Option<Self>> {
-        let (grid, rows) = (&page.grid, &page.grid.rows);
-        let figures = |row: &Row| grid.entries(row).filter(is_figure).map(|entry| entry.column).collect::<Vec<_>>();
-        let Some(typical) = [rows.len() / 2, rows.len().saturating_sub(1)]
-            .into_iter()
-            .filter_map(|at| rows.get(at))
-            .map(figures)
-            .max_by_key(Vec::len)
-        else {
-            return Ok(None);
-        };
-        let is_data = |row: &Row| {
-            let own: Vec<Entry> = typical.iter().filter_map(|&column| grid.get(row, column)).collect();
-            2 * own.len() > typical.len() && own.iter().all(is_figure)
-        };
-        let Some(mut first) = rows.iter().take(TITLE_ROWS).position(is_data) else { return Ok(None) };
-        // A header of bus numbers or of hours shows itself by a first cell that is unlike those below it.
-        let corner = |at: usize| rows.get(at).and_then(|row| grid.entries(row).next());
-        let has_empty_corner = corner(first).zip(corner(first + 1)).is_some_and(|(own, next)| own.column > next.column);
-        let names_its_rows = corner(first).is_some_and(|own| !is_figure(&own) && is_bus_header(own.text));
-        first += usize::from(has_empty_corner || names_its_rows);
-
-        let width = rows[first..]
-            .iter()
-            .filter_map(|row| grid.entries(row).next_back())
-            .map(|entry| entry.column + 1)
-            .max()
-            .unwrap_or(0);
-        let covers = |row: &&Row| {
-            2 * typical.iter().filter(|&&column| grid.get(row, column).is_some()).count() >= typical.len()
-                && (width == 1 || grid.entries(row).len() > 1 || has_empty_header(row, grid))
-        };
-        let above: Vec<&Row> = rows[..first].iter().rev().take(2).take_while(covers).collect();
-        let mut headers = vec![String::new(); width];
-        if let Some(&last) = above.first() {
-            page.check_width(last, rows[first..].iter())?;
-            // The row just above the figures may hold only their units.
-            let is_units = above.len() > 1
-                && grid
-                    .entries(last)
-                    .any(|entry| entry.text.len() > 1 && Unit::spelled(&compact(entry.text)).is_some());
-            for (column, header) in headers.iter_mut().enumerate() {
-                let (own, upper) = (grid.text(last, column), if is_units { grid.text(above[1], column) } else { "" });
-                let is_unit = Unit::spelled(&compact(own)).is_some();
-                *header = if upper.is_empty() {
-                    own.trim_start_matches(['%', '#', ' ']).to_owned()
-                } else if is_unit {
-                    format!("{upper} ({own})")
-                } else {
-                    upper.to_owned()
-                };
-            }
-        } else if let Some(comment) = rows[..first].last().and_then(|row| grid.entries(row).next()) {
-            headers = split_like_a_header(comment.text, width).unwrap_or(headers);
-        }
-        let texts = rows[first..].iter().flat_map(|row| grid.entries(row)).filter(|entry| entry.kind == CellKind::Text);
+        let grid = &page.grid;
+        let typical = header::figure_columns(grid);
+        let Some(first) = header::first_period(grid, &typical) else { return Ok(None) };
+        let rows = &grid.rows[first..];
+        let headers = header::above(page, first, &typical)?;
+        let texts = rows.iter().flat_map(|row| grid.entries(row)).filter(|entry| entry.kind == CellKind::Text);
         let notation = Notation::of(texts.map(|entry| entry.text), page.has_semicolons());
-        Ok(Some(Self { grid, headers, rows: rows[first..].iter().collect(), notation, row_word: page.row_word() }))
+        Ok(Some(Self { grid, headers, rows: rows.iter().collect(), notation, row_word: page.row_word() }))
     }
 
     pub(super) fn cell<'b>(&'b self, row: &Row, column: usize, name: &'b str) -> Cell<'b> {
@@ -246,18 +193,4 @@ fn time_and_unit(header: &str) -> (&str, &str) {
     let time =
         if Moment::parse(time).is_some() { time } else { time.trim_start_matches(|c: char| !c.is_ascii_digit()) };
     (time.trim(), unit)
-}
-
-/// Whether a row's only text stands above a later column than the first, as beside an index without a name.
-fn has_empty_header(row: &Row, grid: &Grid) -> bool {
-    grid.entries(row).next().is_some_and(|entry| entry.column > 0)
-}
-
-fn is_bus_header(header: &str) -> bool {
-    Heading::of(header).is_some_and(|heading| heading.quantity == Quantity::Bus)
-}
-
-pub(super) fn is_time_header(header: &str) -> bool {
-    let name = header.split(['(', '[']).next().unwrap_or_default();
-    name == "hours" || means(name, "profile clock") || means(name, "profile hour")
 }

@@ -54,12 +54,14 @@ pub(super) fn network<'b>(
     if is_source_inferred {
         // A part that this source does not feed may well have one of its own.
         let (_, is_fed) = Shape { buses: &buses.list, branches: &branches }.with(|at| branches[at].closed);
-        if (0..is_fed.len()).any(|bus| !is_fed[bus] && !buses.is_unloaded(bus)) {
-            notes.ask(
-                "nothing says which buses are sources, and the likeliest one would leave some load dark",
-                "--source",
-                "IDS",
+        let dark = (0..is_fed.len()).filter(|&bus| !is_fed[bus] && !buses.is_unloaded(bus));
+        let dark: Vec<_> = dark.map(|bus| &buses.list[bus].id).collect();
+        if !dark.is_empty() {
+            let cause = format!(
+                "nothing says which buses are sources, and the likeliest one would leave bus {} dark",
+                a_few(dark, 5)
             );
+            notes.ask(cause, "--source", "IDS");
         }
     }
     warn_of_letter_case(buses.recased(), &tables.branches[0].page.file, notes.warnings);

@@ -3,7 +3,7 @@
 use num_complex::Complex64;
 
 use super::bases::Bases;
-use super::block::{Block, Column};
+use super::block::{Block, Column, is_blank};
 use super::notes::Notes;
 use crate::error::{Result, bail, ensure};
 use crate::formats::cell::Cell;
@@ -51,6 +51,18 @@ impl<'b> LoadColumns<'b> {
                 "{}: the loads have neither Q nor a power factor, so Q is taken as 0",
                 block.page.file.display()
             );
+        }
+        let has_gaps = |column: &&Column| {
+            let mut filled = block.rows.iter().filter(|row| block.page.grid.entries(row).len() > 1);
+            filled.any(|row| is_blank(block.text(row, column)))
+        };
+        let with_gaps: Vec<String> = [p, q, s].into_iter().flatten().filter(has_gaps).map(Column::shown).collect();
+        if !with_gaps.is_empty() {
+            notes.assume(format!(
+                "in {} of {}, a cell without a figure counts as 0",
+                with_gaps.join(" and "),
+                block.name
+            ));
         }
         if power_factor.is_some() {
             notes.assume(format!("the power factors in {} are lagging, unless they are negative", block.name));
