@@ -189,6 +189,73 @@ fn p_and_q_may_stand_in_two_tables() {
 }
 
 #[test]
+fn loads_come_in_many_forms() {
+    let per_phase = "2,133.5,66.66666666667\n3,100,33.33333333333\n4,500,200\n";
+    for (loads, said) in [
+        (format!("Node,P per phase (kW),Q (kvar)\n{per_phase}"), "p_kw_per_phase"),
+        (format!("Loads per phase\nNode,P,Q\n{per_phase}"), "q_kvar_per_phase"),
+        (LOADS.replace("P,Q", "Pc (kW),Qc (kvar)"), "q_kvar = 'Qc (kvar)'"),
+        ("Node,P,tan phi\n2,400.5,0.49937578027\n3,300,0.33333333333\n4,1500,0.4\n".into(), "tan_phi"),
+        ("Node,P,Q,Status\n2,400.5,200,1\n3,300,100,1\n3,90,9,0\n4,1500,600,1\n".into(), "line 4 of b.csv is out of"),
+        ("Node,P,Q\n2,400.5,200\n3,300,100\nSubtotal A,700.5,300\n4,1500,600\n".into(), ""),
+        ("Node,P,Q\n2,0.4005,0.2\n3,0.3,0.1\n4,1.5,0.6\n\nLoads are in MW\n".into(), "'P' in MW"),
+    ] {
+        let scratch = Scratch::new();
+        is_the_ring(&folder(&scratch, LINES, loads), &at_12_kv(), &[said]);
+    }
+}
+
+#[test]
+fn the_loads_of_three_phases_are_not_taken_for_those_of_one() {
+    let scratch = Scratch::new();
+    let path = folder(&scratch, LINES, "Node,Pa,Qa,Pb,Qb,Pc,Qc\n2,9,1,8,1,7,1\n3,9,1,8,1,7,1\n");
+    is_refused(&path, &at_12_kv(), &["a load for each phase"]);
+    is_refused(&path, &at_12_kv().column("p_kw=Pa").column("p_kw=Pb"), &["only one column is read"]);
+}
+
+#[test]
+fn one_power_factor_may_be_given_for_all_loads() {
+    let scratch = Scratch::new();
+    let loss_kw = |loads: &str, options: &ReadOptions| {
+        checked(&openpoint::read_with(folder(&scratch, LINES, loads), options).unwrap(), settings()).best.loss_kw
+    };
+    let expected = loss_kw("Node,P,Q\n2,400,300\n4,800,600\n", &at_12_kv());
+    for loads in ["Node,P\n2,400\n4,800\n", "Node,kVA\n2,500\n4,1000\n"] {
+        assert_close(loss_kw(loads, &at_12_kv().column("pf=0.8")), expected, 1e-12);
+    }
+    is_refused(&scratch.path("net"), &at_12_kv(), &["--column pf=FACTOR"]);
+}
+
+#[test]
+fn a_remark_is_heeded_or_asked_about() {
+    let scratch = Scratch::new();
+    let titled = |title: &str| scratch.file("one.csv", format!("{title}\n{ONE_TABLE}"));
+    is_the_ring(&titled("Vbase = 7.309254 kV (line to neutral)"), &ReadOptions::default(), &["is 12.66 kV"]);
+    is_refused(&titled("Feeder 4 of Northside 33 kV substation"), &ReadOptions::default(), &["--kv"]);
+    is_refused(&titled("Open switches: 2"), &at_12_kv(), &["--open 2"]);
+    is_the_ring(&titled("Open switches: 4"), &at_12_kv(), &[]);
+}
+
+#[test]
+fn states_may_be_initials_or_marks() {
+    for (header, closed, open) in [("État", "F", "O"), ("Estado", "C", "A"), ("N.O.", "", "x")] {
+        let scratch = Scratch::new();
+        let rows = format!("1,4,0.7,0.35,{open}\n1,2,0.5,0.25,{closed}\n2,3,0.8,0.4,{closed}\n3,4,0.6,0.3,{closed}\n");
+        is_the_ring(&folder(&scratch, format!("From,To,R,X,{header}\n{rows}"), LOADS), &at_12_kv(), &[]);
+    }
+}
+
+#[test]
+fn a_source_holds_the_voltage_that_its_table_gives() {
+    for voltage in ["Voltage\n1,1.05", "Voltage (kV)\n1,13.293", "V\n1,13293"] {
+        let scratch = Scratch::new();
+        scratch.file("net/source.csv", format!("Bus,{voltage}\n"));
+        let network = openpoint::read_with(folder(&scratch, LINES, LOADS), &at_12_kv()).unwrap();
+        assert_close(checked(&network, settings()).best.max_voltage_pu, 1.05, 1e-12);
+    }
+}
+
+#[test]
 fn the_file_comes_back_with_only_its_states_changed() {
     let scratch = Scratch::new();
     let path = folder(&scratch, LINES, LOADS);

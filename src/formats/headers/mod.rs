@@ -7,8 +7,9 @@ mod unit;
 use quantity::QUANTITIES;
 pub(super) use quantity::Quantity;
 pub(crate) use synonyms::means;
-pub(super) use synonyms::{compact, has_chinese_term, is_listed, mentions, words};
-pub(super) use unit::{Dimension, Unit, without_unit};
+use synonyms::take_phrase;
+pub(super) use synonyms::{compact, has_chinese_term, has_phrase, is_listed, mentions, words};
+pub(super) use unit::{Dimension, Unit, units_in, without_unit};
 
 use super::columns::{BRANCH, BUS};
 use super::table::key;
@@ -24,6 +25,8 @@ pub(super) struct Heading {
     pub unit: Option<Unit>,
     /// Of two columns with one meaning, the one with the lower vagueness is read.
     pub vagueness: u8,
+    /// Whether a power is that of one phase, or a voltage that from line to neutral.
+    pub is_per_phase: bool,
 }
 
 /// A name as it was found among the synonyms.
@@ -36,7 +39,12 @@ struct Name {
 impl Heading {
     /// A column that is known to hold this.
     pub(super) fn certain(quantity: Quantity) -> Self {
-        Self { quantity, unit: None, vagueness: 0 }
+        Self { quantity, unit: None, vagueness: 0, is_per_phase: false }
+    }
+
+    /// As `--column` names it: `r_ohm`.
+    pub(super) fn name(self) -> String {
+        self.quantity.name_in(self.unit) + if self.is_per_phase { "_per_phase" } else { "" }
     }
 
     pub(super) fn of(header: &str) -> Option<Self> {
@@ -47,10 +55,13 @@ impl Heading {
             return Some(Self::certain(Quantity::Id));
         }
         let standard = BUS.into_iter().chain(BRANCH).find(|name| *name == key(header) && !header.ends_with('*'));
-        let words = words(header);
+        let mut words = words(header);
+        let is_per_phase =
+            words.len() > 1 && (take_phrase(&mut words, "per phase") || take_phrase(&mut words, "to neutral"));
         let with_unit = without_unit(&words).into_iter().map(|(name, unit)| (name, Some(unit)));
         let found =
             [(words.clone(), None)].into_iter().chain(with_unit).find_map(|(name, unit)| Self::named(&name, unit));
+        let found = found.map(|own| Self { is_per_phase: is_per_phase && own.quantity.adds_up_over_phases(), ..own });
         match (standard, found) {
             (Some(name), Some(found)) if found.quantity.name_in(found.unit) == name || name == "y" => {
                 Some(Self { vagueness: if name == "x" { found.vagueness } else { 0 }, ..found })
@@ -70,7 +81,7 @@ impl Heading {
             + 4 * u8::from(unit.is_none())
             + 2 * u8::from(needs_more)
             + u8::from(name.has_affix);
-        Some(Self { quantity: name.quantity.in_unit(unit)?, unit, vagueness })
+        Some(Self { quantity: name.quantity.in_unit(unit)?, unit, vagueness, is_per_phase: false })
     }
 }
 
@@ -132,7 +143,7 @@ mod tests {
     use super::*;
 
     fn meaning(header: &str) -> String {
-        Heading::of(header).map_or("nothing".into(), |heading| heading.quantity.name_in(heading.unit))
+        Heading::of(header).map_or("nothing".into(), Heading::name)
     }
 
     #[test]
@@ -164,6 +175,9 @@ mod tests {
             ("open", &["is_normally_open", "is_tie", "Ligne ouverte?"]),
             ("rating_ka", &["max_i_ka"]),
             ("kv", &["baseKV", "vn_kv", "Voltage (kV)"]),
+            ("p_kw_per_phase", &["P per phase (kW)", "Load (kW/phase)", "p_kw_per_phase"]),
+            ("kv_per_phase", &["Vn (kV L-N)"]),
+            ("r_ohm_per_100m", &["R (ohm/100m)", "R per phase (ohm/100 m)"]),
             ("gen_kvar", &["gen_kvar", "Qg (kvar)"]),
             ("shunt_kvar", &["shunt_kvar"]),
             ("nothing", &["P_a", "R0", "R/X", "P loss (kW)", "Pmax", "Node-1 (kV)", "note", "not"]),

@@ -41,6 +41,8 @@ pub(crate) enum Quantity {
     /// A load whose unit tells which of the three it is.
     Power,
     PowerFactor,
+    /// Q over P.
+    Tangent,
     GeneratedP,
     GeneratedQ,
     Capacitor,
@@ -54,7 +56,7 @@ use Quantity::*;
 
 /// Each quantity with its key in `synonyms.txt`, and its name in messages and `--column`.
 #[rustfmt::skip]
-pub(super) const QUANTITIES: [(Quantity, &str, &str); 37] = [
+pub(super) const QUANTITIES: [(Quantity, &str, &str); 38] = [
     (Id, "id", "id"), (Name, "name", "name"), (Type, "type", "type"), (Bus, "bus", "bus"), (Branch, "branch", "branch"),
     (From, "from", "from"), (To, "to", "to"), (R, "r", "r"), (X, "x", "x"), (B, "b", "b"), (Length, "length", "length"),
     (Conductor, "conductor", "conductor"),
@@ -64,6 +66,7 @@ pub(super) const QUANTITIES: [(Quantity, &str, &str); 37] = [
     (Kv, "kv", "kv"), (Voltage, "voltage", "voltage"), (Vmin, "vmin", "vmin"), (Vmax, "vmax", "vmax"),
     (BaseMva, "base mva", "base_mva"), (Source, "source", "source"),
     (P, "p", "p"), (Q, "q", "q"), (S, "s", "s"), (Power, "power", "p"), (PowerFactor, "power factor", "pf"),
+    (Tangent, "tangent", "tan_phi"),
     (GeneratedP, "generated p", "gen"), (GeneratedQ, "generated q", "gen"), (Capacitor, "capacitor", "capacitor"),
     (XCoordinate, "x coordinate", "coord_x"), (YCoordinate, "y coordinate", "coord_y"),
 ];
@@ -93,6 +96,11 @@ impl Quantity {
             Q => Some(Unit::of("kvar")),
             _ => None,
         }
+    }
+
+    /// Whether one phase has less of it than all three, as with power and voltage but not with impedance.
+    pub(crate) fn adds_up_over_phases(self) -> bool {
+        matches!(self, P | Q | S | GeneratedP | GeneratedQ | Capacitor | PowerLimit | Kv | Voltage)
     }
 
     /// Whether it tells one element from another.

@@ -55,6 +55,20 @@ pub(crate) fn mentions(text: &str, key: &str) -> bool {
         || listed(key).any(|word| is_chinese(word) && text.contains(word))
 }
 
+/// Takes a phrase of this key out of some words, and says whether there was one.
+pub(super) fn take_phrase(words: &mut Vec<String>, key: &str) -> bool {
+    let mut places =
+        (0..words.len()).flat_map(|start| (start + 1..=words.len().min(start + 3)).map(move |end| start..end));
+    let Some(place) = places.find(|place| is_listed(key, &words[place.clone()].concat())) else { return false };
+    words.drain(place);
+    true
+}
+
+/// Whether a text has a phrase of this key.
+pub(crate) fn has_phrase(text: &str, key: &str) -> bool {
+    take_phrase(&mut words(text), key) || listed(key).any(|word| is_chinese(word) && text.contains(word))
+}
+
 /// Whether a text has one of the Chinese terms.
 pub(crate) fn has_chinese_term(text: &str) -> bool {
     SYNONYMS.values().flatten().any(|word| is_chinese(word) && text.contains(word))

@@ -31,7 +31,7 @@ use Dimension::*;
 
 /// Each unit's spellings, with its symbol first.
 #[rustfmt::skip]
-const UNITS: [(&[&str], Dimension, f64); 31] = [
+const UNITS: [(&[&str], Dimension, f64); 33] = [
     (&["ohm", "ohms", "ω", "omega", "ohmios", "欧", "欧姆"], Impedance, 1.0),
     (&["mΩ", "mω", "mohm", "mohms", "milliohm", "milliohms"], Impedance, 1e-3),
     (&["µS", "μs", "us"], Admittance, 1.0),
@@ -54,11 +54,13 @@ const UNITS: [(&[&str], Dimension, f64); 31] = [
     (&["V", "volt", "volts"], Voltage, 1e-3),
     (&["kV", "千伏"], Voltage, 1.0),
     (&["m", "metre", "metres", "meter", "meters", "metros", "米"], Length, 1e-3),
+    (&["100m"], Length, 0.1),
     (&["km", "千米", "公里"], Length, 1.0),
     (&["ft", "feet", "foot"], Length, 0.3048e-3),
     (&["kft", "1000ft"], Length, 0.3048),
     (&["mile", "miles", "mi"], Length, 1.609_344),
     (&["h", "hr", "hrs", "hour", "hours"], Time, 1.0),
+    (&["days", "dias", "tage", "jours"], Time, 24.0),
     (&["min", "minutes"], Time, 1.0 / 60.0),
     (&["sec", "seconds"], Time, 1.0 / 3600.0),
     (&["pu", "perunit", "标幺值", "标幺"], PerUnit, 1.0),
@@ -138,4 +140,18 @@ pub(crate) fn without_unit(words: &[String]) -> Vec<(Vec<String>, Unit)> {
         }
     }
     readings
+}
+
+/// The units that a title or a note names.
+pub(crate) fn units_in(text: &str) -> Vec<Unit> {
+    let (words, mut units, mut at) = (super::words(text), Vec::new(), 0);
+    while at < words.len() {
+        let spelled = |count: usize| Some((count, Unit::spelled(&words.get(at..at + count)?.concat())?));
+        let found = (1..=3).rev().find_map(spelled).filter(|&(count, _)| count > 1 || words[at].len() > 1);
+        // "3715 kW" is a figure, and no column's unit.
+        let follows_figure = at > 0 && words[at - 1].bytes().all(|byte| byte.is_ascii_digit());
+        units.extend(found.map(|(_, unit)| unit).filter(|_| !follows_figure));
+        at += found.map_or(1, |(count, _)| count);
+    }
+    units
 }

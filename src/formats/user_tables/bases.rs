@@ -5,7 +5,7 @@ use super::notes::Notes;
 use super::roles::Tables;
 use super::units::LEAST_VOLTS;
 use crate::error::{Error, Result, a_few, quoted};
-use crate::formats::headers::{Dimension, Heading, Quantity, Unit, compact};
+use crate::formats::headers::{Dimension, Heading, Quantity, Unit, compact, has_phrase, is_listed, words};
 use crate::formats::number::Notation;
 use crate::formats::pages::{Page, is_value};
 use crate::network::{Bus, ReadOptions};
@@ -120,12 +120,19 @@ impl Bases {
 
     /// What turns a column's figures into ohms, µS, kW or amperes, at this voltage.
     pub(super) fn size(&self, column: Option<&Column>, kv: f64) -> f64 {
-        let Some(Heading { quantity, unit: Some(unit), .. }) = column.and_then(|column| column.heading) else {
+        let Some(Heading { quantity, unit: Some(unit), is_per_phase, .. }) = column.and_then(|column| column.heading)
+        else {
             return 1.0;
         };
         let (base_ohm, kva_per_a) = (kv * kv * 1e3 / self.kva, 3f64.sqrt() * kv);
         let is_relative = matches!(unit.dimension, Dimension::PerUnit | Dimension::Percent);
+        let of_all_phases = match quantity {
+            _ if !is_per_phase || is_relative => 1.0,
+            Quantity::Kv => 3f64.sqrt(),
+            _ => 3.0,
+        };
         unit.size
+            * of_all_phases
             * match quantity {
                 Quantity::R | Quantity::X if is_relative => base_ohm,
                 Quantity::B if is_relative => 1e6 / base_ohm,
@@ -166,11 +173,17 @@ fn stated_on(page: &Page) -> Vec<Stated> {
                 let (number, unit) = value.split_at(value.trim_end_matches(char::is_alphabetic).len());
                 of_label(label.trim_start_matches("param"), number.trim(), if unit.is_empty() { aside } else { unit })
             });
+            let first_new = stated.len();
             match labelled {
                 Some(own) => stated.push(own),
                 // In a row of data, "11 kV" is part of a name.
                 None if is_remark => stated.extend(in_sentence(entry.text)),
                 None => {}
+            }
+            if stated.len() > first_new && [entry.text, after].iter().any(|text| has_phrase(text, "to neutral")) {
+                for own in stated[first_new..].iter_mut().filter(|own| own.quantity == Quantity::Kv) {
+                    own.value = (own.value * 3f64.sqrt() * 1e4).round() / 1e4;
+                }
             }
         }
     }
@@ -186,7 +199,7 @@ fn of_label(label: &str, number: &str, after: &str) -> Option<Stated> {
     let value = figure(number)?;
     let Heading { quantity, unit, .. } = Heading::of(label)?;
     let named = |symbol| compact(label).contains(symbol).then(|| Unit::of(symbol));
-    let following = crate::formats::headers::words(after).iter().rev().find_map(|word| Unit::spelled(word));
+    let following = words(after).iter().rev().find_map(|word| Unit::spelled(word));
     let value = match (quantity, unit.or(named("kv")).or(named("mva")).or(following)) {
         (Quantity::Kv | Quantity::Voltage, Some(unit)) if unit.dimension == Dimension::Voltage && unit.size < 1.0 => {
             value / 1e3
@@ -216,7 +229,10 @@ fn in_sentence(text: &str) -> Vec<Stated> {
         {
             let before = lower[..at].trim_end_matches([' ', '-']);
             let rest = before.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.' || c == ',');
-            let is_base = quantity == Quantity::Kv || lower.contains("base") || lower.contains("基准");
+            // The voltage in a substation's name may be that of its other side.
+            let names_a_source = words(&lower[at..]).get(1).is_some_and(|word| is_listed("cell source", word));
+            let is_base =
+                (quantity == Quantity::Kv && !names_a_source) || lower.contains("base") || lower.contains("基准");
             // 110/20 kV are two voltages.
             let values = [Some(&before[rest.len()..]), rest.ends_with('/').then_some("0.001")]
                 .into_iter()

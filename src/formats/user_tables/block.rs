@@ -6,9 +6,9 @@ use std::cell::Cell as Flag;
 use crate::error::{Error, Result, a_few, quoted};
 use crate::formats::cell::{Cell, CellKind};
 use crate::formats::grid::Row;
-use crate::formats::headers::{Heading, Quantity, Unit, mentions, without_unit, words};
+use crate::formats::headers::{Heading, Quantity, Unit, has_phrase, mentions, without_unit, words};
 use crate::formats::number::{Notation, is_placeholder};
-use crate::formats::pages::Page;
+use crate::formats::pages::{Page, is_value};
 
 /// A longer title is a sentence, whose words say little of what the table holds.
 const MOST_TITLE_WORDS: usize = 6;
@@ -30,6 +30,8 @@ pub(super) struct Block<'a> {
     pub is_chosen: bool,
     /// What `--column NAME=` says that it lacks.
     pub denied: Vec<Quantity>,
+    /// That of all its loads, from `--column pf=0.9`.
+    pub power_factor: Option<f64>,
 }
 
 #[derive(Clone)]
@@ -89,7 +91,8 @@ impl Column {
         let readings = without_unit(&words(&format!("of {}", self.header)));
         let in_unit = |(_, unit): &(_, Unit)| Heading::of(&quantity.name_in(Some(*unit)));
         let named = readings.iter().filter_map(in_unit).find(|own| own.quantity.rival() == quantity.rival());
-        Heading { vagueness: 0, ..named.unwrap_or(Heading::certain(quantity)) }
+        let is_per_phase = quantity.adds_up_over_phases() && has_phrase(&self.header, "per phase");
+        Heading { vagueness: 0, is_per_phase, ..named.unwrap_or(Heading::certain(quantity)) }
     }
 
     /// As a message shows it.
@@ -135,6 +138,13 @@ impl<'a> Block<'a> {
         let title = self.titles.iter().rev().find(|title| title.contains(char::is_alphabetic));
         mentions(&self.name, key)
             || title.is_some_and(|title| words(title).len() <= MOST_TITLE_WORDS && mentions(title, key))
+    }
+
+    /// The lines of text among its rows and below them.
+    pub(super) fn footnotes(&self) -> impl Iterator<Item = &'a str> {
+        let grid = &self.page.grid;
+        let lone = self.rows.iter().filter(|row| grid.entries(row).len() == 1).flat_map(|row| grid.entries(row));
+        lone.filter(|entry| !is_value(entry)).map(|entry| entry.text)
     }
 
     pub(super) fn is_called(&self, word: &str) -> bool {
@@ -209,7 +219,7 @@ impl<'a> Block<'a> {
 
     /// The flag that says of a column what it is already thought to hold.
     pub(super) fn rule_as_it_is(&self, column: &Column) -> [String; 2] {
-        let name = column.quantity().map(|own| own.name_in(column.unit().or(own.usual_unit())));
+        let name = column.heading.map(|own| Heading { unit: own.unit.or(own.quantity.usual_unit()), ..own }.name());
         self.rule(&name.unwrap_or_default(), Some(column))
     }
 

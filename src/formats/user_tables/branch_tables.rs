@@ -106,6 +106,17 @@ fn no_branches(blocks: &[Block]) -> Error {
             "unknown format: it is no network file, and holds no table of branches with their two ends, R and X",
         );
     };
+    if let Some(conductors) =
+        blocks.iter().find(|block| nearest.has(Conductor) && block.has(Conductor) && !block.has(From))
+    {
+        let cause = "no column is known to hold the conductors' resistance and reactance";
+        return conductors.refusal(cause).settled_by(
+            lacking(conductors)
+                .iter()
+                .filter(|name| name.ends_with("ohm"))
+                .flat_map(|name| conductors.open_rule(&format!("{name}_per_km"))),
+        );
+    }
     let lacking = lacking(nearest);
     let guessed = blocks.iter().find_map(|block| Some((block, positions::branches(block, blocks.len() == 1)?)));
     let flags = match guessed {

@@ -17,9 +17,10 @@ use crate::error::{Error, Result, a_few, quoted};
 use crate::formats::cell::Cell;
 use crate::formats::columns::{BUS, bus_details};
 use crate::formats::grid::Row;
-use crate::formats::headers::{Heading, Quantity, means};
+use crate::formats::headers::{Heading, Quantity, means, mentions};
 use crate::formats::number::is_number;
 use crate::network::{Bus, element_name};
+use crate::warning::warning;
 
 use Quantity::*;
 
@@ -94,6 +95,17 @@ pub(super) fn read<'b>(
             Ok(())
         };
         read_row().map_err(|error| block.page.locate_row(row, error))?;
+    }
+    let names_a_generator = |text: &&str| text.len() > 2 && means(text, "table generators");
+    if let Some(text) = kind
+        .filter(|_| block.has(P) && !block.has(GeneratedP))
+        .and_then(|kind| block.texts(kind).find(names_a_generator))
+    {
+        let cause = format!(
+            "the power on a row of type {} is taken as a load; if it is generation, give it a minus sign, or a column gen_kw",
+            quoted(text)
+        );
+        warning!(notes.warnings, Doubtful, "{}", block.locate(Error::input(cause)));
     }
     if !repeated.is_empty() {
         repeated.dedup();
@@ -176,7 +188,7 @@ fn rows_by_id<'b>(reader: &Reader<'b>, key: &Column, ends: &Ends, notes: &mut No
             rows.push((block.id(row, key).map_err(|error| block.page.locate_row(row, error))?, row));
             continue;
         }
-        let is_label = means(id, "cell total")
+        let is_label = mentions(id, "cell total")
             || !may_be_id(id)
             || (*has_numbered_buses && !is_number(id))
             || Heading::of(id).is_some();
@@ -186,7 +198,7 @@ fn rows_by_id<'b>(reader: &Reader<'b>, key: &Column, ends: &Ends, notes: &mut No
                 .generation
                 .iter()
                 .any(|&column| block.number(row, column).ok().flatten().is_some_and(|kw| kw != 0.0));
-        if has_power && !means(id, "cell total") && !(is_below && (is_label || is_total)) {
+        if has_power && !mentions(id, "cell total") && !(is_below && (is_label || is_total)) {
             block.id(row, key).map_err(|error| block.page.locate_row(row, error))?;
             let cause = if id.is_empty() {
                 format!("{} is missing", key.label)

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::block::{Block, Column, is_blank};
 use super::states::is_state_word;
 use crate::formats::grid::{Entry, Row};
-use crate::formats::headers::{Heading, Quantity, Unit, compact, without_unit, words};
+use crate::formats::headers::{Heading, Quantity, Unit, compact, mentions, without_unit, words};
 use crate::formats::number::{Notation, parse_flag};
 use crate::formats::pages::{Page, is_value, split_like_a_header};
 use crate::formats::table::TITLE_ROWS;
@@ -255,6 +255,7 @@ impl<'a> Strip<'a> {
             notation: Notation::default(),
             is_chosen: false,
             denied: Vec::new(),
+            power_factor: None,
         })
     }
 
@@ -270,7 +271,10 @@ fn heading(texts: &[&str]) -> (String, Option<Heading>) {
     let texts: Vec<&str> = texts.iter().copied().filter(|text| !text.is_empty()).collect();
     let joined = |from: usize| texts[from..].join(" ").split_whitespace().collect::<Vec<_>>().join(" ");
     for from in 0..texts.len() {
-        let is_only_unit = from > 0 && Unit::spelled(&compact(texts[from])).is_some() && texts[from].len() > 1;
+        let is_only_unit = from > 0
+            && Unit::spelled(&compact(texts[from])).is_some()
+            && texts[from].len() > 1
+            && !mentions(texts[from - 1], "power");
         if let Some(heading) = Heading::of(&joined(from)).filter(|_| !is_only_unit) {
             let above = without_unit(&words(&texts[..from].join(" ")));
             let with_unit =

@@ -16,6 +16,7 @@ pub(super) struct LoadColumns<'b> {
     p: Option<&'b Column>,
     q: Option<&'b Column>,
     s: Option<&'b Column>,
+    /// A column of power factors, or of their tangents.
     power_factor: Option<&'b Column>,
 }
 
@@ -28,14 +29,18 @@ impl<'b> LoadColumns<'b> {
         }
         let Some(first) = p.or(block.find(Quantity::S)) else { return Ok(None) };
         let q = block.read(Quantity::Q);
-        let power_factor = if p.is_some() && q.is_some() { None } else { block.read(Quantity::PowerFactor) };
-        let s = if p.is_some() && (q.is_some() || power_factor.is_some()) { None } else { block.read(Quantity::S) };
-        if p.is_none() && q.is_none() && power_factor.is_none() {
-            let cause =
-                format!("{} is an apparent power, but no column is known to hold its power factor", first.shown());
-            return Err(block.refusal(cause).settled_by(block.open_rule("pf")));
+        let power_factor =
+            if p.is_some() && q.is_some() { None } else { block.read_any(&[Quantity::PowerFactor, Quantity::Tangent]) };
+        let has_factor = power_factor.is_some() || block.power_factor.is_some();
+        let s = if p.is_some() && (q.is_some() || has_factor) { None } else { block.read(Quantity::S) };
+        if p.is_none() && q.is_none() && !has_factor {
+            let cause = format!(
+                "{} is an apparent power, but no column is known to hold its power factor; name one, or give a figure such as 0.9",
+                first.shown()
+            );
+            return Err(block.refusal(cause).settled_by(["--column", "pf=FACTOR"]));
         }
-        if q.or(power_factor).or(s).is_none() && !block.denied.contains(&Quantity::Q) {
+        if q.or(s).is_none() && !has_factor && !block.denied.contains(&Quantity::Q) {
             let is_unknown =
                 |column: &&Column| column.heading.is_none() && block.numbers(column).any(|figure| figure != 0.0);
             if let Some(next) = block.columns.iter().filter(|column| column.at > first.at).find(is_unknown) {
@@ -48,7 +53,7 @@ impl<'b> LoadColumns<'b> {
             warning!(
                 notes.warnings,
                 Assumed,
-                "{}: the loads have neither Q nor a power factor, so Q is taken as 0",
+                "{}: the loads have neither Q nor a power factor, so Q is taken as 0; --column pf=0.9 gives them one",
                 block.page.file.display()
             );
         }
@@ -64,7 +69,9 @@ impl<'b> LoadColumns<'b> {
                 block.name
             ));
         }
-        if power_factor.is_some() {
+        if let Some(factor) = block.power_factor.filter(|_| p.is_none() || q.is_none()) {
+            notes.assume(format!("the loads in {} have a power factor of {factor}", block.name));
+        } else if power_factor.is_some() {
             notes.assume(format!("the power factors in {} are lagging, unless they are negative", block.name));
         }
         Ok(Some(Self { block, p, q, s, power_factor }))
@@ -73,11 +80,13 @@ impl<'b> LoadColumns<'b> {
     pub(super) fn kva(&self, row: &Row, bases: &Bases) -> Result<Complex64> {
         let power = |column| self.block.power(row, column, bases);
         let (p, q, s) = (power(self.p)?, power(self.q)?, power(self.s)?);
-        if let Some(column) = self.power_factor.filter(|_| self.p.is_some() || self.s.is_some()) {
+        let has_factor = self.power_factor.is_some() || self.block.power_factor.is_some();
+        if has_factor && (self.s.is_some() || (self.p.is_some() && self.q.is_none())) {
             if p == 0.0 && s == 0.0 {
                 return Ok(Complex64::ZERO);
             }
-            let factor = power_factor(self.block.cell(row, Some(column)), column)?;
+            let of_row = self.power_factor.map(|column| power_factor(self.block.cell(row, Some(column)), column));
+            let factor = of_row.transpose()?.or(self.block.power_factor).expect("there is one or the other");
             let s = if self.p.is_some() { p / factor.abs() } else { s };
             let p = if self.p.is_some() { p } else { s * factor.abs() };
             return Ok(Complex64::new(p, s * (1.0 - factor * factor).sqrt().copysign(factor)));
@@ -91,6 +100,10 @@ impl<'b> LoadColumns<'b> {
 }
 
 fn power_factor(cell: Cell, column: &Column) -> Result<f64> {
+    if column.quantity() == Some(Quantity::Tangent) {
+        let tangent = cell.number()?;
+        return Ok(tangent.atan().cos().copysign(tangent));
+    }
     let is_percent = column.unit().is_some_and(|unit| unit.dimension == Dimension::Percent);
     let factor = if is_percent { cell.percent()? / 100.0 } else { cell.factor()? };
     if factor == 0.0 || factor.abs() > 1.0 {

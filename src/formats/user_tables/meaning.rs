@@ -6,7 +6,7 @@ use super::roles::{Side, side_of};
 use super::states::is_state_word;
 use crate::error::Result;
 use crate::formats::cell::CellKind;
-use crate::formats::headers::{Heading, Quantity, Unit};
+use crate::formats::headers::{Heading, Quantity, Unit, compact};
 use crate::formats::number::{Notation, parse_flag};
 
 use Quantity::*;
@@ -49,11 +49,40 @@ pub(super) fn in_context(mut block: Block) -> Vec<Block> {
                 || block.texts(column).take(50).all(|text| parse_flag(text, "").is_ok() || is_state_word(text));
             let meant = match column.quantity() {
                 Some(X) if !has_ends && !has_impedance && column.unit().is_none() => XCoordinate,
+                // N.O. is normally open, where it cannot be a number.
+                Some(Id)
+                    if has_ends
+                        && !has_state
+                        && compact(&column.header) == "no"
+                        && block.rows.len() > 2
+                        && holds_marks(block, column) =>
+                {
+                    Open
+                }
+                Some(Status)
+                    if !has_ends
+                        && !block.has(Branch)
+                        && block.has(Bus)
+                        && holds_states()
+                        && block.texts(column).any(|text| text != "0") =>
+                {
+                    InService
+                }
+                Some(Capacitor)
+                    if compact(&column.header).starts_with("qc") && !block.has(Q) && has_header(block, "pc") =>
+                {
+                    Q
+                }
                 Some(Switch) if !holds_states() && !has_id => Id,
                 Some(Switch) if !holds_states() => Name,
                 Some(Switch) if has_state => Switchable,
                 // Alone on a branch's row, an apparent power may as well be its rating or its flow.
-                Some(S) if has_ends && column.basis == Basis::Header && !block.has_any(&[P, Q, PowerFactor]) => {
+                Some(S)
+                    if has_ends
+                        && column.basis == Basis::Header
+                        && !block.has_any(&[P, Q, PowerFactor])
+                        && block.power_factor.is_none() =>
+                {
                     block.columns[at].heading = None;
                     continue;
                 }
@@ -68,6 +97,30 @@ pub(super) fn in_context(mut block: Block) -> Vec<Block> {
         }
     }
     blocks
+}
+
+/// Whether a column has at most two texts.
+fn holds_marks(block: &Block, column: &Column) -> bool {
+    let mut texts = block.texts(column);
+    let first = texts.next();
+    let second = texts.find(|&text| Some(text) != first);
+    first.is_some() && texts.all(|text| Some(text) == first || Some(text) == second)
+}
+
+/// Whether a header is this word, with or without a unit.
+fn has_header(block: &Block, word: &str) -> bool {
+    block.columns.iter().any(|column| column.header.split(['(', '[']).next().is_some_and(|name| compact(name) == word))
+}
+
+/// Loads for each phase are not to be mistaken for others: `Pc` and `Qc` are also a bus's load and its capacitor.
+pub(super) fn refuse_three_phases(block: &Block) -> Result<()> {
+    if ["pa", "pb", "pc"].iter().all(|word| has_header(block, word)) && !block.is_asked_for() {
+        let cause = "this has a load for each phase, but tables are read as balanced; add columns with their sums, or take one phase for all three";
+        return Err(block
+            .refusal(cause)
+            .settled_by(block.open_rule("p_kw_per_phase").into_iter().chain(block.open_rule("q_kvar"))));
+    }
+    Ok(())
 }
 
 /// Buses and branches under one header. A column that could be either's goes with its neighbour: an id with

@@ -4,6 +4,7 @@ use super::block::{Basis, Block, Column, listings};
 use super::roles::Tables;
 use crate::error::{Error, Result, a_few, quoted};
 use crate::formats::grid::Row;
+use crate::formats::headers::Heading;
 use crate::formats::pages::PageKind;
 use crate::warning::{Warning, warning};
 
@@ -80,6 +81,12 @@ impl<'w> Notes<'w> {
             if !unread.is_empty() {
                 self.warn_not_read(block, format!("column {} is not read", a_few(unread, 10)));
             }
+            if let PageKind::Matrix { changed_at: Some(line), .. } = block.page.kind {
+                self.warn_not_read(
+                    block,
+                    format!("line {line} changes this matrix, but it is read as it is first written"),
+                );
+            }
             if let PageKind::Sheet { doubt: Some(doubt), .. } = block.page.kind {
                 let cause =
                     format!("formulas count by their stored values, but {doubt}; recalculate and save it to be sure");
@@ -92,8 +99,7 @@ impl<'w> Notes<'w> {
 
 /// Which column was read as what, and which units were assumed.
 fn mapping(block: &Block, read: &[&Column]) -> Vec<String> {
-    let name =
-        |column: &Column| column.heading.map(|heading| heading.quantity.name_in(heading.unit)).unwrap_or_default();
+    let name = |column: &Column| column.heading.map(Heading::name).unwrap_or_default();
     let pair = |column: &&Column| {
         if column.header == name(column) { name(column) } else { format!("{} = {}", name(column), column.shown()) }
     };

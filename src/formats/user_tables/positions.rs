@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::block::{Basis, Block, Column, is_blank, plain_id};
 use crate::collections::DisjointSets;
 use crate::formats::grid::Row;
-use crate::formats::headers::{Dimension, Quantity};
+use crate::formats::headers::{Dimension, Heading, Quantity};
 use crate::formats::number::is_number;
 
 /// The ends of a branch are looked for among so many first columns.
@@ -40,7 +40,12 @@ impl Guess {
     pub(super) fn flags(&self, block: &Block) -> Vec<String> {
         let flag = |&(at, quantity): &(usize, Quantity)| {
             let column = &block.columns[at];
-            block.rule(&quantity.name_in(column.in_own_unit(quantity).unit.or(quantity.usual_unit())), Some(column))
+            let own = column.in_own_unit(quantity);
+            let name = Heading { unit: own.unit.or(quantity.usual_unit()), ..own }.name();
+            // A unit that is not known, such as mH/km, is not the usual one.
+            let has_other_unit =
+                own.unit.is_none() && quantity.usual_unit().is_some() && column.header.ends_with([')', ']']);
+            if has_other_unit { block.open_rule(&name) } else { block.rule(&name, Some(column)) }
         };
         self.columns.iter().flat_map(flag).collect()
     }

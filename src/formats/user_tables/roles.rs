@@ -2,7 +2,7 @@
 //! [`branch_tables`](super::branch_tables) comes first, and [`load_tables`](super::load_tables) last.
 
 use super::block::{Block, Column, plain_id};
-use super::meaning::{drop_rivals, in_context, learn_notation};
+use super::meaning::{drop_rivals, in_context, learn_notation, refuse_three_phases};
 use super::positions::Ends;
 use crate::error::{Error, Result, a_few};
 use crate::formats::grid::Row;
@@ -23,8 +23,8 @@ pub(super) fn side_of(quantity: Quantity) -> Option<Side> {
     match quantity {
         Branch | From | To | R | X | B | Length | Conductor | CurrentLimit | PowerLimit | Closed | Open | Switch
         | Switchable => Some(Side::Branches),
-        Bus | P | Q | S | Power | PowerFactor | GeneratedP | GeneratedQ | Capacitor | Voltage | Vmin | Vmax
-        | Source | XCoordinate | YCoordinate => Some(Side::Buses),
+        Bus | P | Q | S | Power | PowerFactor | Tangent | GeneratedP | GeneratedQ | Capacitor | Voltage | Vmin
+        | Vmax | Source | XCoordinate | YCoordinate => Some(Side::Buses),
         Id | Name | Type | Limit | Status | InService | Kv | BaseMva | Standard(_) => None,
     }
 }
@@ -54,6 +54,7 @@ impl<'a> Tables<'a> {
         for block in others {
             tables.add(block, &ends)?;
         }
+        tables.used().try_for_each(refuse_three_phases)?;
         tables.find_loads(&ends)?;
         for block in tables
             .branches

@@ -51,6 +51,19 @@ fn apply_rule(blocks: &mut [Block], rule: &ColumnRule) -> Result<()> {
         }
         return Ok(());
     }
+    let factor = rule
+        .column
+        .parse::<f64>()
+        .ok()
+        .filter(|_| heading.quantity == Quantity::PowerFactor && rule.column.contains('.'));
+    if let Some(factor) = factor {
+        ensure!(factor != 0.0 && factor.abs() <= 1.0, "a power factor is above 0 and at most 1");
+        for block in named {
+            forget(block, heading.quantity);
+            block.power_factor = Some(factor);
+        }
+        return Ok(());
+    }
     let by_header = |block: &Block| rule.find_header(block.columns.iter().map(|column| &*column.header));
     let by_position = |block: &Block| block.columns.iter().position(|column| Some(column.position) == rule.position());
     let has_header = named.iter().any(|block| by_header(block).is_some());
@@ -77,6 +90,11 @@ fn apply_rule(blocks: &mut [Block], rule: &ColumnRule) -> Result<()> {
     }
     for block in named {
         let at = find(block).expect("the others are gone");
+        if let Some(other) =
+            block.find(heading.quantity).filter(|other| other.basis == Basis::Flag && other.at != block.columns[at].at)
+        {
+            bail!("another --column has given {} for this, and only one column is read", other.shown());
+        }
         forget(block, heading.quantity);
         // X follows R, and Q follows P, also where their units were only assumed.
         let partner = [(Quantity::R, Quantity::X), (Quantity::P, Quantity::Q)]
@@ -89,7 +107,11 @@ fn apply_rule(blocks: &mut [Block], rule: &ColumnRule) -> Result<()> {
         }
         let column = &mut block.columns[at];
         // `r=R (pu)` keeps the unit of its header.
-        let heading = if heading.unit.is_none() { column.in_own_unit(heading.quantity) } else { heading };
+        let own = column.in_own_unit(heading.quantity);
+        let heading = Heading {
+            is_per_phase: heading.is_per_phase || own.is_per_phase,
+            ..if heading.unit.is_none() { own } else { heading }
+        };
         (column.heading, column.basis) = (Some(Heading { vagueness: 0, ..heading }), Basis::Flag);
         column.is_unit_assumed = false;
     }

@@ -71,7 +71,7 @@ fn make_sources(sources: &[usize], reason: Option<String>, tables: &Tables, buse
             tables.buses.iter().for_each(|block| _ = block.read(Quantity::Voltage));
         }
         let source = own[bus].unwrap_or(Source::at(stated.unwrap_or(1.0)));
-        voltages.push(source.voltage_pu.to_string());
+        voltages.push(((source.voltage_pu * 1e6).round() / 1e6).to_string());
         buses.list[bus].source = Some(source);
     }
     voltages.dedup();
@@ -99,12 +99,18 @@ fn given(ids: &[String], buses: &mut Buses) -> Result<Vec<usize>> {
 
 fn listed(block: &Block, buses: &mut Buses) -> Result<Vec<usize>> {
     let key = block.read_any(&[Quantity::Bus, Quantity::Id, Quantity::Name]).expect("a table of sources has ids");
-    let voltage = block.read(Quantity::Voltage);
+    let voltage = block.read_any(&[Quantity::Voltage, Quantity::Kv]);
     let mut sources = Vec::new();
     for row in &block.rows {
         let mut read = || {
             let bus = given(&[block.id(row, key)?.into_owned()], buses)?[0];
-            buses.marks[bus].voltage_pu = block.number(row, voltage)?.or(buses.marks[bus].voltage_pu);
+            if let Some(figure) = block.number(row, voltage)? {
+                // In per unit, kV or volts, only one is near the bus's own voltage.
+                let kv = buses.list[bus].kv;
+                let pu = [figure, figure / kv, figure / 1e3 / kv].into_iter().find(|pu| HELD_PU.contains(pu));
+                buses.marks[bus].voltage_pu = pu;
+                voltage.iter().for_each(|column| column.is_read.set(pu.is_some()));
+            }
             Ok(bus)
         };
         sources.push(read().map_err(|error| block.page.locate_row(row, error))?);

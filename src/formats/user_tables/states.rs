@@ -7,7 +7,7 @@ use crate::collections::DisjointSets;
 use crate::error::{Error, Result, a_few, bail, quoted};
 use crate::formats::cell::Cell;
 use crate::formats::grid::Row;
-use crate::formats::headers::{Quantity, compact, is_listed, means};
+use crate::formats::headers::{Quantity, compact, is_listed, means, mentions};
 use crate::formats::number::{opposite_flag, parse_flag};
 use crate::network::{Branch, Bus};
 
@@ -68,6 +68,10 @@ impl<'b> StateColumn<'b> {
         let has_initials = block
             .texts(column)
             .any(|text| text.len() <= 4 && text.starts_with(['n', 'N']) && state_word(text) == Some(true));
+        // A column of O and F, or of A and C, has the initials of open and closed.
+        let is_one_of = |text: &str, letters: &str| text.len() == 1 && letters.contains(&text.to_lowercase());
+        let has_letters = block.texts(column).all(|text| is_one_of(text, "oafcg"))
+            && block.texts(column).any(|text| is_one_of(text, "oa"));
         let mut known = rustc_hash::FxHashMap::default();
         let mut says = |row: &Row| -> Result<Says> {
             let text = block.text(row, column);
@@ -76,6 +80,7 @@ impl<'b> StateColumn<'b> {
             }
             let says = match state_word(text) {
                 _ if has_initials && matches!(&*compact(text), "no" | "na") => Says::Closed(false),
+                _ if has_letters && !is_type && !is_blank(text) => Says::Closed(is_one_of(text, "fcg")),
                 Some(closed) => Says::Closed(closed),
                 None if is_type => Says::Closed(true),
                 None => yes_or_no(block.cell(row, Some(column)))?.map_or(Says::Nothing, Says::Yes),
@@ -275,6 +280,12 @@ pub(super) fn open_the_last(
             return Err(block.refusal(cause).settled_by(block.rule("status", Some(column))));
         }
     }
+    if let Some((remark, ids)) = ties_in_a_remark(block, branches)
+        && !branches[first_tie..].iter().map(|tie| &*tie.id).eq(ids.iter().copied())
+    {
+        notes.ask(format!("no column gives the states, but {} may", quoted(remark)), "--open", ids.join(","));
+        return Ok(());
+    }
     if !shape.is_radial(|at| at < first_tie) {
         notes.ask(
             format!("no column gives the states, and the first {first_tie} branches form no tree"),
@@ -291,4 +302,16 @@ pub(super) fn open_the_last(
         "no column gives the states; the first {first_tie} branches form a tree, so branch {ties} is open"
     ));
     Ok(())
+}
+
+/// A remark such as "Open switches: 8, 11", with the branches that it lists.
+fn ties_in_a_remark<'b>(block: &Block<'b>, branches: &[Branch]) -> Option<(&'b str, Vec<&'b str>)> {
+    block.titles.iter().copied().chain(block.footnotes()).find_map(|remark| {
+        let (label, list) = remark
+            .split_once([':', '=', '：'])
+            .filter(|(label, _)| mentions(label, "table ties") || mentions(label, "open"))?;
+        let known: rustc_hash::FxHashSet<&str> = branches.iter().map(|branch| &*branch.id).collect();
+        let ids: Vec<&str> = list.split([',', ';', ' ', '[', ']', '.']).filter(|id| known.contains(id)).collect();
+        (!ids.is_empty() && !mentions(label, "number")).then_some((remark, ids))
+    })
 }

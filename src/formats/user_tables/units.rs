@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::block::{Basis, Block, Column};
 use crate::error::{Result, command_line};
-use crate::formats::headers::{Dimension, Heading, Quantity, Unit, compact, words};
+use crate::formats::headers::{Dimension, Heading, Quantity, Unit, compact, has_phrase, units_in};
 use crate::formats::pages::PageKind;
 
 use Quantity::*;
@@ -27,6 +27,7 @@ pub(super) fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
 /// `per_length` is the unit of the impedances in a table of conductors, if lengths multiply those.
 pub(super) fn settle(block: &mut Block, per_length: Option<Unit>) -> Result<()> {
     refuse_if_changed(block)?;
+    settle_phases(block);
     // Partners come after the column that they follow.
     for quantity in
         [R, X, Length, P, Q, S, GeneratedP, GeneratedQ, Capacitor, CurrentLimit, PowerLimit, Limit, Kv, Voltage]
@@ -54,6 +55,20 @@ pub(super) fn settle(block: &mut Block, per_length: Option<Unit>) -> Result<()> 
         column.heading = column.heading.map(|heading| Heading { quantity, unit: Some(unit), ..heading });
     }
     Ok(())
+}
+
+/// Loads are per phase if one of their headers says so, or a remark on the loads does.
+fn settle_phases(block: &mut Block) {
+    let is_load = |column: &Column| matches!(column.quantity(), Some(P | Q | S));
+    let is_said = |text: &str| has_phrase(text, "per phase") && (!block.has(R) || has_phrase(text, "power"));
+    let is_flagged = block.columns.iter().any(|own| is_load(own) && own.basis == Basis::Flag);
+    let is_remarked = block.titles.iter().copied().chain(block.footnotes()).any(is_said);
+    let is_headed = block.columns.iter().any(|own| is_load(own) && own.heading.is_some_and(|own| own.is_per_phase));
+    if is_headed || (is_remarked && !is_flagged) {
+        for heading in block.columns.iter_mut().filter(|own| is_load(own)).filter_map(|own| own.heading.as_mut()) {
+            heading.is_per_phase = true;
+        }
+    }
 }
 
 /// Voltages that differ by a little are those of a power flow, and no nominal ones. `--kv` then stands in for them.
@@ -93,27 +108,16 @@ fn refuse_if_changed(block: &Block) -> Result<()> {
     if flags.is_empty() { Ok(()) } else { Err(block.refusal(cause).settled_by(flags)) }
 }
 
-/// The units of these kinds that the titles name.
-fn in_titles(block: &Block, dimensions: &[Dimension]) -> Vec<Unit> {
-    let words: Vec<String> = block.titles.iter().flat_map(|title| words(title)).collect();
-    let mut units: Vec<Unit> = Vec::new();
-    let mut at = 0;
-    while at < words.len() {
-        let spelled = |count: usize| Some((count, Unit::spelled(&words.get(at..at + count)?.concat())?));
-        let found = (1..=3).rev().find_map(spelled).filter(|&(count, _)| count > 1 || words[at].len() > 1);
-        // "3715 kW" is a figure, and no column's unit.
-        let follows_figure = at > 0 && words[at - 1].bytes().all(|byte| byte.is_ascii_digit());
-        units
-            .extend(found.map(|(_, unit)| unit).filter(|unit| dimensions.contains(&unit.dimension) && !follows_figure));
-        at += found.map_or(1, |(count, _)| count);
-    }
-    units
+/// The first unit of these kinds that a title names, or a footnote that speaks of one of these synonyms' keys.
+fn in_remarks(block: &Block, keys: [&str; 2], dimensions: &[Dimension]) -> Option<Unit> {
+    let footnotes = block.footnotes().filter(|note| keys.iter().any(|key| has_phrase(note, key)));
+    block.titles.iter().copied().chain(footnotes).flat_map(units_in).find(|unit| dimensions.contains(&unit.dimension))
 }
 
 fn impedance_unit(block: &Block, column: &Column) -> Result<Unit> {
     let partner = [R, X].into_iter().find_map(|own| block.find(own)?.unit());
     let [absolute, relative] =
-        [Dimension::Impedance, Dimension::PerUnit].map(|own| in_titles(block, &[own]).first().copied());
+        [Dimension::Impedance, Dimension::PerUnit].map(|own| in_remarks(block, ["r", "x"], &[own]));
     if let Some(unit) = partner.or(absolute).or(relative) {
         return Ok(unit);
     }
@@ -162,9 +166,9 @@ fn length_unit(block: &Block, column: &Column, of_conductors: Option<Unit>) -> R
 fn power_unit(block: &Block, quantity: Quantity) -> Unit {
     let partners = if matches!(quantity, GeneratedP | GeneratedQ) { [GeneratedP, GeneratedQ, P] } else { [P, Q, S] };
     let partner = partners.into_iter().find_map(|own| block.find(own)?.unit());
-    let absolute = in_titles(block, &[Dimension::ActivePower, Dimension::ReactivePower]).first().copied();
+    let absolute = in_remarks(block, ["p", "power"], &[Dimension::ActivePower, Dimension::ReactivePower]);
     // A table of branches says "pu" of its impedances.
-    let relative = in_titles(block, &[Dimension::PerUnit]).first().copied().filter(|_| !block.has(R));
+    let relative = in_remarks(block, ["p", "power"], &[Dimension::PerUnit]).filter(|_| !block.has(R));
     let dimension = match quantity {
         P | GeneratedP => Dimension::ActivePower,
         S => Dimension::ApparentPower,
