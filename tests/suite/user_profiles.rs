@@ -116,6 +116,36 @@ fn a_first_period_with_a_bad_cell_is_not_taken_for_the_header() {
 }
 
 #[test]
+fn load_levels_last_as_long_as_their_column_says() {
+    let levels = |hours: [f64; 2]| Profile::builder(hours).load([0.5, 1.0]);
+    for (text, hours) in [
+        ("Level,Factor,Hours per year\nLight,0.5,6000\nPeak,1,2760\n", [6000.0, 2760.0]),
+        ("Nível,Fator,Duração (dias)\n1,0.5,300\n2,1,65\n", [7200.0, 1560.0]),
+    ] {
+        is_like(read(text, &none()), levels(hours), &[]);
+    }
+    let ends = Profile::builder([6.0, 11.0, 5.0, 2.0]).load(FACTORS);
+    is_like(read(&timed("Hour ending", "6|17|22|24"), &none().profile_time(ProfileTime::Clock)), ends, &[]);
+    is_refused("Load,Duration (%)\n0.5,70\n1,30\n", &["in no unit of time"]);
+    is_refused(&timed("Month", "1|2|3|4"), &["does not say how long each row lasts"]);
+}
+
+#[test]
+fn a_day_may_be_named_once() {
+    let by_day = "Date,00:00,12:00\n2025-01-15,0.5,0.75\n2025-01-16,1,0.25\n";
+    is_like(read(by_day, &none()), each_lasts(12.0), &["each of its rows is a day"]);
+    let headed = timed("Date,Time", "2025-01-15,0:00|,12:00|2025-01-16,0:00|,12:00");
+    is_like(read(&headed, &none()), each_lasts(12.0), &[]);
+}
+
+#[test]
+fn what_looks_like_a_slip_gives_a_warning() {
+    is_like(read(&"1\n".repeat(96), &none()), Profile::builder([96.0]), &["--profile-step 15"]);
+    let expected = Profile::builder([1.0; 2]).load([1.0, -0.5]);
+    is_like(read("Hour,Load (kW)\n0,2200.5\n1,-1100.25\n", &none()), expected, &["line 3 has a negative figure"]);
+}
+
+#[test]
 fn amounts_are_compared_with_the_networks_own_loads() {
     let by_bus = || Profile::builder([1.0; 2]).bus("B", [0.5, 2.0]).bus("C", [1.0, 0.2]);
     is_like(read("Hour,B (kW),C [MW]\n0,150,1.5\n1,600,0.3\n", &none()), by_bus(), &["keeps its power factor"]);
@@ -126,6 +156,12 @@ fn amounts_are_compared_with_the_networks_own_loads() {
 
     let halves = || Profile::builder([0.5; 2]).load([1.0, 0.5]);
     is_like(read("Time,Load (kWh)\n0:00,1100.25\n0:30,550.125\n", &none()), halves(), &["the total of all loads"]);
+    is_like(
+        read("Feeder load in MW\nTime,Load\n0:00,2.2005\n0:30,1.10025\n", &none()),
+        halves(),
+        &["as the title says"],
+    );
+    is_like(read("Time,Load (% of peak)\n0:00,100\n0:30,50\n", &none()), halves(), &[]);
     is_like(read("Time,Load\n0:00,80\n0:30,40\n", &none().profile_unit(ProfileUnit::Peak)), halves(), &[]);
 }
 

@@ -9,6 +9,7 @@ use super::periods::{self, Periods, Start};
 use super::series::Series;
 use crate::error::{Error, Result, ensure, quoted};
 use crate::formats::grid::Row;
+use crate::formats::headers::{Dimension, means};
 use crate::formats::number::is_number;
 use crate::network::{ProfileTime, ReadOptions, check_hours};
 
@@ -40,7 +41,17 @@ pub(super) fn periods(
         Role::Date,
     ]));
     let Some(time) = time else {
+        if let Some(calendar) =
+            columns.iter().find(|own| own.role == Role::Calendar && means(&series.headers[own.at], "profile calendar"))
+        {
+            let cause = format!(
+                "{} does not say how long each row lasts; add a column of hours, or give all rows one length",
+                series.shown(calendar.at)
+            );
+            return Err(Error::input(cause).settled_by(["--profile-step", "MINUTES"]));
+        }
         notes.assume("no column gives the time, so each row is an hour; --profile-step says otherwise".into());
+        warn_of_one_day(series, notes);
         return Ok(all_alike(1.0));
     };
     let date = find(&[Role::Date]).into_iter().chain(stamps).find(|date| date.at != time.at).filter(has_moments);
@@ -59,6 +70,11 @@ pub(super) fn periods(
         let number = |row: &Row| series.cell(row, time.at, name).number();
         let numbers = series.map_rows(number)?;
         if is_duration || (options.profile_time.is_none() && !is_clock(series, time, &numbers, notes)?) {
+            ensure!(
+                time.unit.is_none_or(|unit| unit.dimension == Dimension::Time),
+                "{} is in no unit of time; give the hours of each period",
+                series.shown(time.at)
+            );
             return durations(series, time, |row| Ok(number(row)? * time.unit.map_or(1.0, |unit| unit.size)));
         }
         let minute = find(&[Role::Minute]).filter(|minute| minute.at != time.at);
@@ -76,13 +92,29 @@ pub(super) fn periods(
     };
     let moments = match date {
         Some(date) if starts[0].dates.is_none() => {
-            let dates = series.map_rows(|row| moment(series, row, date))?;
+            // A date often stands only on the first row of its day.
+            let mut last = None;
+            let dates = series.map_rows(|row| match last {
+                Some(last) if series.grid.get(row, date.at).is_none() => Ok(last),
+                _ => Ok(*last.insert(moment(series, row, date)?)),
+            })?;
             starts.into_iter().zip(dates).map(|(time, date)| Moment { dates: date.dates, ..time }).collect()
         }
         _ => starts,
     };
     let starts = on_one_line(series, &moments, notes)?;
     periods::from_starts(series, columns, time, starts, notes)
+}
+
+/// Rows that are taken for hours may be the halves or quarters of one day's hours.
+fn warn_of_one_day(series: &Series, notes: &mut Notes) {
+    let rows = series.rows.len();
+    if [48, 96, 144, 288, 1440].contains(&rows) {
+        notes.doubt(format!(
+            "its {rows} rows are taken for {rows} hours; if they are one day, give --profile-step {}",
+            1440 / rows
+        ));
+    }
 }
 
 fn durations(series: &Series, column: &Column, hours: impl Fn(&Row) -> Result<f64>) -> Result<Periods> {
@@ -167,6 +199,7 @@ fn seconds_in_one(series: &Series, column: &Column, numbers: &[f64], has_date: b
         None if has_date && step == 1.0 && highest > 25.0 => DAY as f64 / (highest + 1.0 - numbers[0].min(1.0)),
         None if step == 1.0 && column.role != Role::Date => {
             notes.assume(format!("{shown} counts the periods, and each is an hour; --profile-step says otherwise"));
+            warn_of_one_day(series, notes);
             HOUR as f64
         }
         None if step < 12.0 && (20.0..=24.0).contains(&highest) => {

@@ -71,6 +71,7 @@ pub(super) fn of(series: &Series, rules: &[ColumnRule]) -> Result<Vec<Column>> {
         apply(rule, series, &mut columns).map_err(|error| error.at(format_args!("--column {}", quoted(rule.text))))?;
     }
     name_the_unnamed(series, &mut columns)?;
+    drop_labels(series, &mut columns);
     for (role, name) in [(Role::Hours, "hours"), (Role::Load, "default"), (Role::Generation, "generation")] {
         if let [first, second, ..] =
             columns.iter().filter(|column| column.role == role).map(|column| column.at).collect::<Vec<_>>()[..]
@@ -154,6 +155,21 @@ fn apply(rule: &ColumnRule, series: &Series, columns: &mut [Column]) -> Result<(
     };
     (column.role, column.is_given) = (role, true);
     Ok(())
+}
+
+/// Beside another column for all loads, one called `Level` that has words or counts the rows only names the periods.
+fn drop_labels(series: &Series, columns: &mut [Column]) {
+    let is_label = |column: &Column| {
+        let mut entries = series.entries(column.at).take(SAMPLE_CELLS);
+        !column.is_given
+            && (entries.clone().zip(1..).all(|(entry, count): (_, usize)| entry.text.parse() == Ok(count))
+                || !entries.any(|entry| is_value(&entry)))
+    };
+    if columns.iter().any(|column| column.role == Role::Load && !is_label(column)) {
+        for column in columns.iter_mut().filter(|column| column.role == Role::Load && is_label(column)) {
+            column.role = Role::Remarks;
+        }
+    }
 }
 
 /// Without a header, a first column that counts is the clock, and a single other one is the factor on all loads.

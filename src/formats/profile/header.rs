@@ -3,7 +3,7 @@
 use super::moment::Moment;
 use crate::error::Result;
 use crate::formats::grid::{Entry, Grid, Row};
-use crate::formats::headers::{Heading, Quantity, Unit, compact, means};
+use crate::formats::headers::{Dimension, Heading, Quantity, Unit, compact, means, units_in};
 use crate::formats::number::is_placeholder;
 use crate::formats::pages::{Page, is_value, split_like_a_header};
 use crate::formats::table::TITLE_ROWS;
@@ -84,4 +84,12 @@ pub(super) fn above(page: &Page, first: usize, typical: &[usize]) -> Result<Vec<
         (name, _) => name.to_owned(),
     };
     Ok((0..width).map(name).collect())
+}
+
+/// The unit of power or energy that a title above these rows names.
+pub(super) fn unit_in_title(grid: &Grid, first: usize) -> Option<Unit> {
+    let titles = grid.rows[..first].iter().filter(|row| grid.entries(row).len() == 1).flat_map(|row| grid.entries(row));
+    titles
+        .flat_map(|title| units_in(title.text))
+        .find(|unit| matches!(unit.dimension, Dimension::ActivePower | Dimension::Energy))
 }

@@ -118,6 +118,7 @@ fn read_document(
                 rows: grid.rows.iter().collect(),
                 notation,
                 row_word: "line",
+                unit: None,
             };
             return from_series(series, rules, options, notes);
         }
@@ -131,7 +132,7 @@ fn read_document(
     let profile = match series.turned().map_err(|error| page.locate(error))? {
         Some(turned) => {
             notes.assume(turned.how.into());
-            from_series(turned.series(), rules, options, notes)
+            from_series(turned.series(series.unit), rules, options, notes)
         }
         None => from_series(series, rules, options, notes),
     };
@@ -193,6 +194,9 @@ fn from_series(mut series: Series, rules: &[ColumnRule], options: &ReadOptions, 
                 let whom = if column.role == Role::Load { "loads" } else { "generation" };
                 notes.assume(format!("{} is {what} all {whom}", series.shown(column.at)));
             }
+            if let Some(at) = factors.iter().position(|&factor| factor < 0.0).filter(|_| column.role == Role::Load) {
+                notes.doubt(format!("{} {} has a negative figure for all loads, so they feed power in; if it marks a missing reading, take the row out", series.row_word, series.rows[periods.rows[at]].line));
+            }
             builder = match column.role {
                 Role::Load => {
                     notes.0.load_peak_kw = peak_kw;
@@ -220,6 +224,9 @@ fn from_series(mut series: Series, rules: &[ColumnRule], options: &ReadOptions, 
     }
     if notes.0.load_peak_kw.is_some() || notes.0.bus_columns.iter().any(|column| column.peak_kw.is_some()) {
         notes.assume("the figures are active power, and each load keeps its power factor".into());
+    }
+    if let Some(unit) = series.unit.filter(|_| options.profile_unit.is_none()) {
+        notes.assume(format!("figures without a unit are in {}, as the title says", unit.symbol));
     }
     let remarks: Vec<String> =
         columns.iter().filter(|column| column.role == Role::Remarks).map(|column| series.shown(column.at)).collect();

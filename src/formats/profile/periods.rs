@@ -8,6 +8,7 @@ use super::columns::Column;
 use super::moment::{DAY, HOUR};
 use super::series::Series;
 use crate::error::{Error, Result, a_few, quoted};
+use crate::formats::headers::means;
 
 /// Where at least this share of the steps is alike, that is the meter's step, and a longer one is a gap.
 const REGULAR_SHARE: f64 = 0.75;
@@ -92,9 +93,8 @@ pub(super) fn from_starts(
                 series.row_word,
                 place(next)
             );
-            return Err(
-                Error::input(cause).settled_by(["--profile-step".to_owned(), (usual as f64 / 60.0).to_string()])
-            );
+            let minutes = if count > 0 && usual < DAY { (usual as f64 / 60.0).to_string() } else { "MINUTES".into() };
+            return Err(Error::input(cause).settled_by(["--profile-step".to_owned(), minutes]));
         } else if is_regular && step >= 2 * usual {
             gaps.push(place(own));
             missing += step - usual;
@@ -120,6 +120,10 @@ pub(super) fn from_starts(
     let (shown, word) = (series.shown(time.at), series.row_word);
     if is_regular {
         notes.assume(format!("by {shown}, each row lasts {}", spelled(usual)));
+    } else if means(&series.headers[time.at], "profile end") {
+        periods.hours.rotate_right(1);
+        let first = if rest_of_day { "the rest of the day".into() } else { spelled(usual) };
+        notes.assume(format!("by {shown}, each row lasts from the end of the one before it, and the first {first}"));
     } else {
         let end = if rest_of_day { "until the day is full".into() } else { spelled(usual) };
         notes.assume(format!("by {shown}, each row lasts until the next one starts, and the last {end}"));

@@ -7,7 +7,7 @@ use super::moment::Moment;
 use crate::error::{Error, Result, a_few, bail, ensure, quoted};
 use crate::formats::cell::{Cell, CellKind};
 use crate::formats::grid::{Entry, Grid, Row};
-use crate::formats::headers::{Heading, Quantity, means};
+use crate::formats::headers::{Heading, Quantity, Unit, means};
 use crate::formats::number::{Notation, is_number};
 use crate::formats::pages::Page;
 
@@ -22,6 +22,8 @@ pub(super) struct Series<'a> {
     pub notation: Notation,
     /// What a message calls a period's place.
     pub row_word: &'static str,
+    /// What a title gives for the columns that have no unit.
+    pub unit: Option<Unit>,
 }
 
 /// The same cells, with a row for each period.
@@ -43,7 +45,14 @@ impl<'a> Series<'a> {
         let headers = header::above(page, first, &typical)?;
         let texts = rows.iter().flat_map(|row| grid.entries(row)).filter(|entry| entry.kind == CellKind::Text);
         let notation = Notation::of(texts.map(|entry| entry.text), page.has_semicolons());
-        Ok(Some(Self { grid, headers, rows: rows.iter().collect(), notation, row_word: page.row_word() }))
+        Ok(Some(Self {
+            grid,
+            headers,
+            rows: rows.iter().collect(),
+            notation,
+            row_word: page.row_word(),
+            unit: header::unit_in_title(grid, first),
+        }))
     }
 
     pub(super) fn cell<'b>(&'b self, row: &Row, column: usize, name: &'b str) -> Cell<'b> {
@@ -103,8 +112,31 @@ impl<'a> Series<'a> {
             && self.headers[1..].iter().all(|header| is_number(header));
         let has_times_across =
             self.headers.len() > 2 && self.headers[1..].iter().all(|header| Moment::parse(header).is_some());
+        let has_dates_down =
+            self.entries(0).all(|entry| Moment::parse(entry.text).is_some_and(|own| own.dates.is_some()));
+        let has_hours_across = self.headers.len() > 24 && self.headers[1..].iter().all(|header| is_number(header));
+        if has_dates_down
+            && (has_times_across || (has_hours_across && means(&self.headers[0], "profile date")))
+            && self.entries(0).all(|entry| !entry.text.contains(':') || entry.text.ends_with("00:00:00"))
+        {
+            return Ok(Some(self.unrolled()));
+        }
         Ok((is_one_row || counts_a_day || has_times_across || bus == Some(0))
             .then(|| self.transposed(usize::from(!is_one_row))))
+    }
+
+    /// A row for each day, with a column for each time of the day.
+    fn unrolled(&self) -> Turned {
+        let mut grid = Grid::default();
+        for row in &self.rows {
+            for (column, header) in self.headers.iter().enumerate().skip(1) {
+                let time = Entry { column: 1, text: header, kind: CellKind::Text };
+                let load = self.grid.get(row, column).map(|entry| Entry { column: 2, ..entry });
+                grid.push_row(row.line, 0..0, self.grid.get(row, 0).into_iter().chain([time]).chain(load));
+            }
+        }
+        let headers = ["date", "time", "load"].map(String::from).into();
+        Turned { grid, headers, notation: self.notation, row_word: self.row_word, how: "each of its rows is a day" }
     }
 
     fn transposed(&self, labels: usize) -> Turned {
@@ -181,9 +213,9 @@ impl<'a> Series<'a> {
 }
 
 impl Turned {
-    pub(super) fn series(&self) -> Series<'_> {
+    pub(super) fn series(&self, unit: Option<Unit>) -> Series<'_> {
         let Self { grid, headers, notation, row_word, .. } = self;
-        Series { grid, headers: headers.clone(), rows: grid.rows.iter().collect(), notation: *notation, row_word }
+        Series { grid, headers: headers.clone(), rows: grid.rows.iter().collect(), notation: *notation, row_word, unit }
     }
 }
 

@@ -6,7 +6,7 @@ use super::periods::Periods;
 use super::series::Series;
 use crate::error::{Result, bail};
 use crate::formats::cell::Cell;
-use crate::formats::headers::{Dimension, Unit};
+use crate::formats::headers::{Dimension, Unit, mentions};
 use crate::network::{ProfileUnit, check_factor};
 
 /// Under a header with %, a column whose highest figure is above this is in per cent.
@@ -26,7 +26,8 @@ pub(super) fn read(series: &Series, column: &Column, periods: &Periods, given: O
         Some(ProfileUnit::Factor | ProfileUnit::Peak) => {
             column.unit.filter(|unit| unit.dimension == Dimension::Percent)
         }
-        None => column.unit,
+        None if mentions(&series.headers[column.at], "profile factor") => column.unit,
+        None => column.unit.or(series.unit),
     };
     let dimension = unit.map(|unit| unit.dimension);
     let is_amount = matches!(dimension, Some(Dimension::ActivePower | Dimension::Energy));
