@@ -62,14 +62,14 @@ fn optional_nonzero<'a>(cell: Cell<'a>, read: fn(Cell<'a>) -> Result<f64>, meani
 /// `unplaced` gains the bus if its coordinates cannot be read.
 pub(super) fn add_bus(builder: &mut Builder, cells: [Cell; BUS.len()], unplaced: &mut Vec<String>) -> Result<()> {
     let [id, kv, ..] = cells;
-    builder.add_bus(bus_details(cells, Bus::new(id.id()?, kv.number()?), unplaced)?).map(drop)
+    builder.add_bus(bus_details(&cells, Bus::new(id.id()?, kv.number()?), unplaced)?).map(drop)
 }
 
 /// The bus with all that its cells say, but for its id and voltage.
-pub(super) fn bus_details(cells: [Cell; BUS.len()], bus: Bus, unplaced: &mut Vec<String>) -> Result<Bus> {
+pub(super) fn bus_details(cells: &[Cell; BUS.len()], bus: Bus, unplaced: &mut Vec<String>) -> Result<Bus> {
     let [id, _, p, q, source_pu, capacity, vmin, vmax, x, y, angle, gen_p, gen_q, shunt_p, shunt_q, internal, name] =
         *cells.first_chunk().expect("these are the first columns");
-    let [.., gen_pu, min_kvar, max_kvar, z_p, z_q, i_p, i_q, zip_gen_p, zip_gen_q] = cells;
+    let [.., gen_pu, min_kvar, max_kvar, z_p, z_q, i_p, i_q, zip_gen_p, zip_gen_q] = *cells;
     let capacity_kva = optional_nonzero(capacity, Cell::number, "no limit")?;
     let angle_deg = angle.optional_number()?.unwrap_or(0.0);
     let source = optional_nonzero(source_pu, Cell::factor, "no source")?.map(|voltage_pu| Source {
@@ -135,12 +135,12 @@ pub(super) fn add_branch(builder: &mut Builder, cells: [Cell; BRANCH.len()]) -> 
     );
     let ends = [builder.find_bus_in_any_case(from.id()?)?, builder.find_bus_in_any_case(to.id()?)?];
     let branch = Branch::new(id.id()?, ends, Complex64::new(r.number()?, x.number()?));
-    builder.add_branch(Branch { closed: closed.flag_or(None)?, ..branch_details(cells, branch)? })
+    builder.add_branch(Branch { closed: closed.flag_or(None)?, ..branch_details(&cells, branch)? })
 }
 
 /// The branch with all that its optional cells say.
-pub(super) fn branch_details(cells: [Cell; BRANCH.len()], branch: Branch) -> Result<Branch> {
-    let [.., switchable, rating, g, b, ratio, shift, rating_from, max_loading, name] = cells;
+pub(super) fn branch_details(cells: &[Cell; BRANCH.len()], branch: Branch) -> Result<Branch> {
+    let [.., switchable, rating, g, b, ratio, shift, rating_from, max_loading, name] = *cells;
     Ok(Branch {
         name: element_name(name.text),
         y_us: complex(g, b)?,

@@ -74,7 +74,7 @@ pub(super) fn is_number(cell: &str) -> bool {
 pub(super) fn is_placeholder(cell: &str) -> bool {
     const WORDS: [&str; 14] =
         ["-", "--", "---", "–", "—", "/", "n/a", "#n/a", "na", "n.a.", "n/d", "none", "null", "无"];
-    !cell.starts_with(|c: char| c.is_ascii_digit()) && WORDS.iter().any(|word| word.eq_ignore_ascii_case(cell))
+    cell.starts_with(|c: char| !c.is_ascii_digit()) && WORDS.iter().any(|word| word.eq_ignore_ascii_case(cell))
 }
 
 /// The number in `80%`, `80 %` or the Turkish `%80`. None if there is no such sign.

@@ -131,13 +131,15 @@ fn read_rows<const N: usize>(
     }
     let (mut unreadable_names, mut shown_in_percent) = (Vec::new(), None);
     let name = names.iter().position(|name| *name == NAME).expect("both tables have names");
-    let may_be_empty = names.map(columns::is_optional);
+    let present: Vec<(usize, bool)> =
+        (0..N).filter(|&at| columns[at].is_some()).map(|at| (at, columns::is_optional(names[at]))).collect();
+    let mut cells = [Cell { name: "", text: "", kind: CellKind::Text, notation: table.notation }; N];
     let read = table.for_each_row(|row| {
-        let mut cells = columns.map(|column| table.cell(row, column));
-        for (cell, _) in
-            cells.iter_mut().zip(may_be_empty).filter(|(cell, may_be_empty)| *may_be_empty && is_placeholder(cell.text))
-        {
-            *cell = Cell { text: "", kind: CellKind::Text, ..*cell };
+        for &(at, may_be_empty) in &present {
+            cells[at] = table.cell(row, columns[at]);
+            if may_be_empty && is_placeholder(cells[at].text) {
+                cells[at] = Cell { text: "", kind: CellKind::Text, ..cells[at] };
+            }
         }
         if cells[name].check_readable().is_err() {
             unreadable_names.push(row.line);

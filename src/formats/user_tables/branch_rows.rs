@@ -194,7 +194,7 @@ impl<'b> BranchRows<'b> {
                 let is_no_ratio =
                     |own: &Column| own.quantity() == Some(Standard("ratio")) && plain_id(block.text(row, own)) == "0";
                 let cells = standard.map(|column| block.cell(row, column.filter(|own| !is_no_ratio(own))));
-                *branch = branch_details(cells, branch.clone())?;
+                *branch = branch_details(&cells, branch.clone())?;
             }
             branch.z_ohm = Complex64::new(figure(r)?, figure(x)?);
             branch.y_us.im = specs.number(spec, b)?.map_or(0.0, |own| own * size(b));

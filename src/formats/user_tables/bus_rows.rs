@@ -102,7 +102,8 @@ pub(super) fn read<'b>(
         .and_then(|kind| block.texts(kind).find(names_a_generator))
     {
         let cause = format!(
-            "the power on a row of type {} is taken as a load; if it is generation, give it a minus sign, or a column gen_kw",
+            "the power on a row of type {} is taken as a load; if it is generation, give it a minus sign, or a \
+             column gen_kw",
             quoted(text)
         );
         warning!(notes.warnings, Doubtful, "{}", block.locate(Error::input(cause)));
@@ -152,7 +153,8 @@ fn refuse_periods(block: &Block) -> Result<()> {
             && 2 * buses.len() <= block.rows.len()
         {
             return Err(block.refusal(format!(
-                "this has loads for several values of {}, so it is a profile; give it with --profile, and the network's own loads in a table with a row for each bus",
+                "this has loads for several values of {}, so it is a profile; give it with --profile, and the \
+                 network's own loads in a table with a row for each bus",
                 column.shown()
             )));
         }
@@ -265,7 +267,7 @@ impl<'b> Reader<'b> {
     fn fill(&self, bus: &mut Bus, row: &Row, is_repeated: bool, is_in_service: bool) -> Result<()> {
         let block = self.block;
         if let Some(columns) = self.standard {
-            let own = bus_details(columns.map(|column| block.cell(row, column)), Bus::default(), &mut Vec::new())?;
+            let own = bus_details(&columns.map(|column| block.cell(row, column)), Bus::default(), &mut Vec::new())?;
             bus.shunt_kva += own.shunt_kva;
             bus.internal |= own.internal;
             bus.source = bus.source.or(own.source);
