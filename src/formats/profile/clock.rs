@@ -160,7 +160,10 @@ fn is_clock(series: &Series, column: &Column, numbers: &[f64], notes: &mut Notes
             return Ok(true);
         } else if numbers.len() > 3 && (step.is_some() || 4 * counts_by_one >= 3 * numbers.len()) {
             let total: f64 = numbers.iter().sum();
-            notes.doubt(format!("{shown} rises like a clock, but is taken as durations, {total} hours in all; if it is one, give --profile-time clock"));
+            notes.doubt(format!(
+                "{shown} rises like a clock, but is taken as durations, {total} hours in all; if it is one, give \
+                 --profile-time clock"
+            ));
         }
         return Ok(false);
     }

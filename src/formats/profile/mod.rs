@@ -1,7 +1,7 @@
 //! Load profiles, in our own layout or as meters and papers give them.
 //!
-//! [`header`] and [`series`] find the table, [`columns`] what each column is for, [`clock`] and [`periods`] how long each row
-//! lasts, and [`values`] its factors.
+//! [`header`] and [`series`] find the table, [`columns`] what each column is for, [`clock`] and [`periods`] how
+//! long each row lasts, and [`values`] its factors.
 
 mod clock;
 mod columns;
@@ -195,7 +195,11 @@ fn from_series(mut series: Series, rules: &[ColumnRule], options: &ReadOptions, 
                 notes.assume(format!("{} is {what} all {whom}", series.shown(column.at)));
             }
             if let Some(at) = factors.iter().position(|&factor| factor < 0.0).filter(|_| column.role == Role::Load) {
-                notes.doubt(format!("{} {} has a negative figure for all loads, so they feed power in; if it marks a missing reading, take the row out", series.row_word, series.rows[periods.rows[at]].line));
+                notes.doubt(format!(
+                    "{} {} has a negative figure for all loads, so they feed power in; if it marks a missing \
+                     reading, take the row out",
+                    series.row_word, series.rows[periods.rows[at]].line
+                ));
             }
             builder = match column.role {
                 Role::Load => {

@@ -37,7 +37,8 @@ pub(super) fn read(series: &Series, column: &Column, periods: &Periods, given: O
         && !matches!(dimension, None | Some(Dimension::PerUnit | Dimension::Percent))
     {
         bail!(
-            "{} is neither factors nor active power; to take its highest figure for the network's own, give --profile-unit peak",
+            "{} is neither factors nor active power; to take its highest figure for the network's own, give \
+             --profile-unit peak",
             series.shown(column.at)
         );
     }

@@ -35,7 +35,8 @@ impl<'b> LoadColumns<'b> {
         let s = if p.is_some() && (q.is_some() || has_factor) { None } else { block.read(Quantity::S) };
         if p.is_none() && q.is_none() && !has_factor {
             let cause = format!(
-                "{} is an apparent power, but no column is known to hold its power factor; name one, or give a figure such as 0.9",
+                "{} is an apparent power, but no column is known to hold its power factor; name one, or give a \
+                 figure such as 0.9",
                 first.shown()
             );
             return Err(block.refusal(cause).settled_by(["--column", "pf=FACTOR"]));

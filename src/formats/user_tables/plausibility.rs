@@ -105,7 +105,8 @@ pub(super) fn warn(network: &Network, tables: &Tables, path: &std::path::Path, w
     warning!(
         warnings,
         Doubtful,
-        "{}: as it is read, the voltage drops by {} and {} of the load is lost, which is too {} for a distribution network. If {}",
+        "{}: as it is read, the voltage drops by {} and {} of the load is lost, which is too {} for a distribution \
+         network. If {}",
         path.display(),
         share(drop),
         share(loss),

@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::block::{Basis, Block, Column, is_blank, plain_id};
 use crate::collections::DisjointSets;
 use crate::formats::grid::Row;
-use crate::formats::headers::{Dimension, Heading, Quantity};
+use crate::formats::headers::{Dimension, Heading, Quantity, Unit, words};
 use crate::formats::number::is_number;
 
 /// The ends of a branch are looked for among so many first columns.
@@ -43,8 +43,9 @@ impl Guess {
             let own = column.in_own_unit(quantity);
             let name = Heading { unit: own.unit.or(quantity.usual_unit()), ..own }.name();
             // A unit that is not known, such as mH/km, is not the usual one.
+            let in_brackets = column.header.rsplit_once(['(', '[']).map(|(_, unit)| words(unit).concat());
             let has_other_unit =
-                own.unit.is_none() && quantity.usual_unit().is_some() && column.header.ends_with([')', ']']);
+                quantity.usual_unit().is_some() && in_brackets.is_some_and(|unit| Unit::spelled(&unit).is_none());
             if has_other_unit { block.open_rule(&name) } else { block.rule(&name, Some(column)) }
         };
         self.columns.iter().flat_map(flag).collect()

@@ -35,7 +35,8 @@ fn check_named(blocks: &[Block], name: &str) -> Result<()> {
 fn apply_rule(blocks: &mut [Block], rule: &ColumnRule) -> Result<()> {
     let Some(heading) = Heading::of(rule.name) else {
         bail!(
-            "{} is no column of a network; give one of our own with its unit, such as from, to, r_ohm, x_pu, closed, bus or p_mw",
+            "{} is no column of a network; give one of our own with its unit, such as from, to, r_ohm, x_pu, closed, \
+             bus or p_mw",
             quoted(rule.name)
         )
     };

@@ -212,7 +212,8 @@ pub(super) fn of_table<'b>(
             states.cells.iter_mut().for_each(|cell| cell.2 = !cell.2);
         } else if !plain && (column.basis == Basis::Position || column.quantity() == Some(Switch)) {
             let cause = format!(
-                "{} may hold the states, but they are not radial either way round; if it marks the switches, name it switchable",
+                "{} may hold the states, but they are not radial either way round; if it marks the switches, name it \
+                 switchable",
                 column.shown()
             );
             return Err(block.refusal(cause).settled_by(block.rule("closed", Some(column))));

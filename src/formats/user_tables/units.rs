@@ -1,4 +1,4 @@
-//! Gives each column of figures its unit: that of its header, of its partner or of the title, and else the field's custom.
+//! Gives each column of figures its unit: that of its header, its partner or a remark, and else the field's custom.
 
 use rustc_hash::FxHashSet;
 
@@ -103,7 +103,8 @@ fn refuse_if_changed(block: &Block) -> Result<()> {
     let columns = [R, X, P, Q].into_iter().filter_map(|own| block.find(own));
     let flags: Vec<String> = columns.flat_map(|column| block.rule_as_it_is(column)).collect();
     let cause = format!(
-        "line {line} changes this matrix, but the script is not run; to read it as it is written, say what its columns hold there"
+        "line {line} changes this matrix, but the script is not run; to read it as it is written, say what its \
+         columns hold there"
     );
     if flags.is_empty() { Ok(()) } else { Err(block.refusal(cause).settled_by(flags)) }
 }
@@ -201,7 +202,8 @@ fn rating_unit(block: &Block, column: &Column) -> Result<(Quantity, Unit)> {
         _ => "rating_kva",
     };
     let cause = format!(
-        "{} states no unit, and a rating of {} may be in A, kA, kVA, MVA or per unit; to leave it out, give --column rating=",
+        "{} states no unit, and a rating of {} may be in A, kA, kVA, MVA or per unit; to leave it out, give --column \
+         rating=",
         column.shown(),
         typical.unwrap_or(0.0)
     );
