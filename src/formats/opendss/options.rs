@@ -1,0 +1,148 @@
+//! What `Set` says of the whole circuit, and the clock that `Solve` advances.
+
+use super::elements::EarthModel;
+use super::objects::not_modelled;
+use super::value::Value;
+use crate::error::{Result, ensure};
+
+/// In the order that settles abbreviations. Any that starts as one of [`OF_REPORTS`] does is passed over.
+#[rustfmt::skip]
+pub(super) const OPTIONS: [&str; 75] = [
+    "type", "element", "hour", "sec", "year", "frequency", "stepsize", "mode", "random", "number", "time", "class",
+    "object", "circuit", "editor", "tolerance", "maxiterations", "h", "loadmodel", "loadmult", "normvminpu",
+    "normvmaxpu", "emergvminpu", "emergvmaxpu", "%mean", "%stddev", "ldcurve", "%growth", "genkw", "genpf", "capkvar",
+    "addtype", "allowduplicates", "zonelock", "ueweight", "lossweight", "ueregs", "lossregs", "voltagebases",
+    "algorithm", "trapezoidal", "autobuslist", "controlmode", "tracecontrol", "genmult", "defaultdaily",
+    "defaultyearly", "allocationfactors", "cktmodel", "pricesignal", "pricecurve", "terminal", "basefrequency",
+    "harmonics", "maxcontroliter", "bus", "datapath", "keeplist", "reduceoption", "demandinterval", "%normal",
+    "diverbose", "casename", "cfactors", "numallociterations", "defaultbasefrequency", "loadshapeclass", "earthmodel",
+    "neglectloady", "miniterations", "seasonrating", "seasonsignal", "longlinecorrection", "keepload", "zmag",
+];
+
+/// Parts of the names of the options for plots, logs and parallel runs.
+#[rustfmt::skip]
+pub(super) const OF_REPORTS: [&str; 20] = [
+    "mark", "log", "report", "show", "nodewidth", "daisy", "recorder", "registry", "processtime", "totaltime",
+    "steptime", "sampleenergy", "visualization", "actor", "cpu", "parallel", "overload", "subcircuits", "linkbranches",
+    "diakoptics",
+];
+
+/// Which of its shapes a load follows.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Mode {
+    Snapshot,
+    Daily,
+    Yearly,
+    Duty,
+}
+
+pub(super) struct Options {
+    /// What new objects take.
+    pub default_hertz: f64,
+    pub earth_model: EarthModel,
+    /// What the circuit is solved at.
+    pub hertz: f64,
+    pub mode: Mode,
+    hour: f64,
+    seconds: f64,
+    step_seconds: f64,
+    steps: f64,
+    pub load_factor: f64,
+    pub generation_factor: f64,
+    /// Whether every load is an impedance.
+    pub has_admittance_loads: bool,
+    pub has_controls_off: bool,
+    pub tolerance_pu: f64,
+    pub bases_kv: Vec<f64>,
+    pub limits_pu: [Option<f64>; 2],
+}
+
+impl Options {
+    pub(super) fn at(hertz: f64) -> Self {
+        Self {
+            default_hertz: hertz,
+            earth_model: EarthModel::Deri,
+            hertz,
+            mode: Mode::Snapshot,
+            hour: 0.0,
+            seconds: 0.0,
+            step_seconds: 3600.0,
+            steps: 1.0,
+            load_factor: 1.0,
+            generation_factor: 1.0,
+            has_admittance_loads: false,
+            has_controls_off: false,
+            tolerance_pu: 1e-4,
+            bases_kv: Vec::new(),
+            limits_pu: [None; 2],
+        }
+    }
+
+    pub(super) fn hours(&self) -> f64 {
+        self.hour + self.seconds / 3600.0
+    }
+
+    /// Each step moves the clock first, and then solves.
+    pub(super) fn solve(&mut self) {
+        if self.mode != Mode::Snapshot {
+            self.seconds += self.steps * self.step_seconds;
+            let whole = (self.seconds / 3600.0).floor();
+            (self.hour, self.seconds) = (self.hour + whole, self.seconds - 3600.0 * whole);
+        }
+    }
+
+    pub(super) fn set(&mut self, option: &str, value: Value) -> Result<()> {
+        match option {
+            "hour" => self.hour = value.number()?.round(),
+            "sec" => self.seconds = value.number()?,
+            "time" => (self.hour, self.seconds) = value.complex().map(|pair| (pair.re.round(), pair.im))?,
+            "stepsize" | "h" => self.step_seconds = seconds(value)?,
+            "number" => self.steps = value.number()?.round().max(0.0),
+            "mode" => self.set_mode(value)?,
+            "frequency" | "basefrequency" => self.hertz = value.positive()?,
+            "defaultbasefrequency" => (self.default_hertz, self.hertz) = (value.positive()?, value.positive()?),
+            "loadmult" => self.load_factor = value.number()?,
+            "genmult" => self.generation_factor = value.number()?,
+            "loadmodel" => self.has_admittance_loads = value.choice(&["powerflow", "admittance"])? == "admittance",
+            "controlmode" => {
+                self.has_controls_off = value.choice(&["off", "static", "event", "time", "multirate"])? == "off"
+            }
+            "tolerance" => self.tolerance_pu = value.number()?,
+            "normvminpu" => self.limits_pu[0] = Some(value.number()?),
+            "normvmaxpu" => self.limits_pu[1] = Some(value.number()?),
+            "voltagebases" => {
+                self.bases_kv = value.numbers()?.into_iter().filter(|&kv| kv > 0.0).collect();
+                ensure!(self.bases_kv.len() <= 1000, "there are more than 1,000 voltage bases, which is the limit");
+            }
+            "earthmodel" => self.earth_model = EarthModel::named(value)?,
+            "year" if value.number()? > 1.0 => return not_modelled("the growth of load over years"),
+            "cktmodel" if value.text.starts_with(['p', 'P']) => return not_modelled("a positive-sequence circuit"),
+            "allowduplicates" | "longlinecorrection" if value.flag() => return not_modelled("this option"),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn set_mode(&mut self, value: Value) -> Result<()> {
+        (self.mode, self.steps, self.step_seconds) = match value.choice(&["snapshot", "daily", "yearly", "dutycycle"]) {
+            Ok("snapshot") => (Mode::Snapshot, 1.0, self.step_seconds),
+            Ok("daily") => (Mode::Daily, 24.0, 3600.0),
+            Ok("yearly") => (Mode::Yearly, 8760.0, 3600.0),
+            Ok(_) => (Mode::Duty, self.steps, 1.0),
+            Err(_) => return not_modelled("a mode other than snapshot, daily, yearly or dutycycle"),
+        };
+        (self.hour, self.seconds) = (0.0, 0.0);
+        Ok(())
+    }
+}
+
+/// A time that may end in `h`, `m` or `s`.
+fn seconds(mut value: Value) -> Result<f64> {
+    let size = match value.text.chars().next_back() {
+        Some('h' | 'H') => 3600.0,
+        Some('m' | 'M') => 60.0,
+        _ => 1.0,
+    };
+    value.text = value.text.trim_end_matches(['h', 'H', 'm', 'M', 's', 'S']);
+    Ok(value.number()? * size)
+}
