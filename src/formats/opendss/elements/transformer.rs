@@ -1,0 +1,243 @@
+//! `Transformer` and `XfmrCode`.
+
+use num_complex::Complex64;
+
+use super::phase_volts;
+use crate::error::{Error, Result, ensure};
+use crate::formats::opendss::objects::{Class, Object, Objects};
+use crate::formats::opendss::value::Value;
+use crate::network::circuit::{self, Matrix};
+
+const MOST_WINDINGS: usize = 16;
+/// A neutral that is grounded through no impedance has this admittance.
+pub(super) const SOLID_SIEMENS: f64 = 1e6;
+
+#[rustfmt::skip]
+pub(super) const TRANSFORMER: Class = Class {
+    name: "transformer",
+    properties: &[
+        "phases", "windings", "wdg", "bus", "conn", "kv", "kva", "tap", "%r", "rneut", "xneut", "buses", "conns", "kvs",
+        "kvas", "taps", "xhl", "xht", "xlt", "xscarray", "thermal", "n", "m", "flrise", "hsrise", "%loadloss",
+        "%noloadloss", "normhkva", "emerghkva", "sub", "maxtap", "mintap", "numtaps", "subname", "%imag",
+        "ppm_antifloat", "%rs", "bank", "xfmrcode", "xrconst", "x12", "x13", "x23", "leadlag", "wdgcurrents", "core",
+        "rdcohms", "seasons", "ratings", "normamps", "emergamps", "faultrate", "pctperm", "repair", "basefreq",
+        "enabled", "like",
+    ],
+    new: |_| Box::new(Transformer::default()),
+};
+
+#[rustfmt::skip]
+pub(super) const TRANSFORMER_CODE: Class = Class {
+    name: "xfmrcode",
+    properties: &[
+        "phases", "windings", "wdg", "conn", "kv", "kva", "tap", "%r", "rneut", "xneut", "conns", "kvs", "kvas", "taps",
+        "xhl", "xht", "xlt", "xscarray", "thermal", "n", "m", "flrise", "hsrise", "%loadloss", "%noloadloss",
+        "normhkva", "emerghkva", "maxtap", "mintap", "numtaps", "%imag", "ppm_antifloat", "%rs", "x12", "x13", "x23",
+        "rdcohms", "seasons", "ratings", "like",
+    ],
+    new: |_| Box::new(Transformer::default()),
+};
+
+#[derive(Clone)]
+pub(in crate::formats::opendss) struct Winding {
+    pub bus: String,
+    is_delta: bool,
+    kv: f64,
+    kva: f64,
+    pub tap: f64,
+    r_pct: f64,
+    /// A negative resistance leaves the neutral as its bus connects it.
+    neutral_ohm: Complex64,
+    tap_range: [f64; 2],
+    taps: f64,
+}
+
+#[derive(Clone)]
+pub(in crate::formats::opendss) struct Transformer {
+    pub phases: usize,
+    pub windings: Vec<Winding>,
+    active: usize,
+    /// Between windings 1 and 2, 1 and 3 and so on, then 2 and 3 and so on. All are on the first one's kVA.
+    x_pct: Vec<f64>,
+    /// The iron loss and the magnetising current.
+    no_load_pct: Complex64,
+    anchor_ppm: f64,
+    /// Whether the lower voltage leads the higher one, in a wye and a delta.
+    leads: bool,
+    rating_kva: Option<f64>,
+}
+
+impl Default for Winding {
+    fn default() -> Self {
+        let neutral_ohm = Complex64::new(-1.0, 0.0);
+        Self {
+            bus: String::new(),
+            is_delta: false,
+            kv: 12.47,
+            kva: 1000.0,
+            tap: 1.0,
+            r_pct: 0.2,
+            neutral_ohm,
+            tap_range: [0.9, 1.1],
+            taps: 32.0,
+        }
+    }
+}
+
+impl Default for Transformer {
+    fn default() -> Self {
+        Self {
+            phases: 3,
+            windings: vec![Winding::default(); 2],
+            active: 0,
+            x_pct: vec![7.0, 35.0, 30.0],
+            no_load_pct: Complex64::ZERO,
+            anchor_ppm: 1.0,
+            leads: false,
+            rating_kva: None,
+        }
+    }
+}
+
+impl Winding {
+    fn set(&mut self, property: &str, value: Value) -> Result<()> {
+        match property {
+            "bus" | "buses" => self.bus = value.name(),
+            "conn" | "conns" => self.is_delta = value.is_delta()?,
+            "kv" | "kvs" => self.kv = value.positive()?,
+            "kva" | "kvas" => self.kva = value.positive()?,
+            "tap" | "taps" => self.tap = value.positive()?,
+            "%r" | "%rs" => self.r_pct = value.number()?,
+            "rneut" => self.neutral_ohm.re = value.number()?,
+            "xneut" => self.neutral_ohm.im = value.number()?,
+            "mintap" => self.tap_range[0] = value.positive()?,
+            "maxtap" => self.tap_range[1] = value.positive()?,
+            "numtaps" => self.taps = value.number()?.round(),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    pub(in crate::formats::opendss) fn tap_step(&self) -> f64 {
+        if self.taps > 0.0 { (self.tap_range[1] - self.tap_range[0]).max(0.0) / self.taps } else { 0.0 }
+    }
+}
+
+impl Transformer {
+    fn phase_va(&self) -> f64 {
+        self.windings[0].kva * 1e3 / self.phases as f64
+    }
+
+    /// The short-circuit impedance between two windings, in per unit.
+    fn between(&self, a: usize, b: usize) -> Complex64 {
+        let (low, high, count) = (a.min(b), a.max(b), self.windings.len());
+        if low == high {
+            return Complex64::ZERO;
+        }
+        let x_pct = self.x_pct.get(low * (2 * count - low - 1) / 2 + high - low - 1).copied().unwrap_or(30.0);
+        Complex64::new(self.windings[a].r_pct + self.windings[b].r_pct, x_pct) / 100.0
+    }
+
+    /// From the first winding to another, in ohms for one phase at this voltage.
+    pub(in crate::formats::opendss) fn ohm(&self, winding: usize, phase_volts: f64) -> Complex64 {
+        self.between(0, winding) * phase_volts.powi(2) / self.phase_va()
+    }
+
+    /// That of its first terminal, if the model states one.
+    pub(in crate::formats::opendss) fn rating_a(&self) -> Option<f64> {
+        self.rating_kva.map(|kva| kva * 1e3 / self.phases as f64 / phase_volts(self.windings[0].kv, self.phases, false))
+    }
+
+    pub(in crate::formats::opendss) fn compiled(&self) -> Result<circuit::Transformer> {
+        let others = self.windings.len() - 1;
+        // With the first winding as the reference, the others make a star of impedances.
+        let star = Matrix::from_fn(others, |a, b| {
+            (self.between(0, a + 1) + self.between(0, b + 1) - self.between(a + 1, b + 1)) / 2.0
+        });
+        let star = star.inverse().ok_or_else(|| Error::input("it has no impedance; give it a small xhl"))?;
+        let incidence = |row: usize, winding: usize| f64::from(winding == row + 1) - f64::from(winding == 0);
+        let mut one_volt = Matrix::from_fn(others + 1, |a, b| {
+            let pairs = (0..others).flat_map(|row| (0..others).map(move |column| (row, column)));
+            pairs.map(|at| star[at] * incidence(at.0, a) * incidence(at.1, b)).sum()
+        });
+        one_volt[(1, 1)] += self.no_load_pct.conj() / 100.0;
+
+        let compiled = |own: &Winding| {
+            let volts = phase_volts(own.kv, self.phases, own.is_delta);
+            let anchor = Complex64::new(0.0, -self.anchor_ppm * 0.5e-6 * self.phase_va() / (volts * volts));
+            let grounding = match own.neutral_ohm {
+                _ if own.is_delta => Complex64::ZERO,
+                ohm if ohm.re < 0.0 => anchor,
+                Complex64::ZERO => SOLID_SIEMENS.into(),
+                ohm => ohm.inv(),
+            };
+            circuit::Winding {
+                is_delta: own.is_delta,
+                volts,
+                tap: own.tap,
+                tap_range: own.tap_range,
+                tap_step: own.tap_step(),
+                anchor,
+                grounding,
+            }
+        };
+        let [first, second] = [&self.windings[0], &self.windings[1]];
+        let higher = if first.kv >= second.kv { first } else { second };
+        Ok(circuit::Transformer {
+            windings: self.windings.iter().map(compiled).collect(),
+            one_volt: one_volt.times(self.phase_va().into()),
+            turns_back: first.is_delta != second.is_delta && higher.is_delta != self.leads,
+        })
+    }
+}
+
+impl Object for Transformer {
+    fn set(&mut self, property: &str, value: Value, objects: &Objects) -> Result<()> {
+        match property {
+            "phases" => self.phases = value.count(3)?,
+            "windings" => {
+                let count = value.count(MOST_WINDINGS)?;
+                ensure!(count > 1, "a transformer has two or more");
+                self.windings.resize(count, Winding::default());
+                self.active = self.active.min(count - 1);
+            }
+            "wdg" => self.active = value.count(self.windings.len())? - 1,
+            "buses" | "conns" | "kvs" | "kvas" | "taps" | "%rs" => {
+                for (winding, item) in self.windings.iter_mut().zip(value.items()?) {
+                    winding.set(property, item)?;
+                }
+                self.active = self.windings.len() - 1;
+            }
+            // The first winding's is that of all, and two windings have one.
+            "kva" if self.active == 0 || self.windings.len() == 2 => {
+                self.windings.iter_mut().try_for_each(|own| own.set(property, value))?
+            }
+            "xhl" | "x12" => self.x_pct[0] = value.number()?,
+            "xht" | "x13" => self.x_pct[1] = value.number()?,
+            "xlt" | "x23" => self.x_pct[2] = value.number()?,
+            "xscarray" => {
+                let given = value.numbers()?;
+                self.x_pct.splice(..given.len().min(self.x_pct.len()), given);
+            }
+            "%loadloss" => {
+                (self.windings[0].r_pct, self.windings[1].r_pct) = (value.number()? / 2.0, value.number()? / 2.0)
+            }
+            "%noloadloss" => self.no_load_pct.re = value.number()?,
+            "%imag" => self.no_load_pct.im = value.number()?,
+            "ppm_antifloat" => self.anchor_ppm = value.number()?,
+            "leadlag" => self.leads = matches!(value.choice(&["lag", "lead", "ansi", "euro"])?, "lead" | "euro"),
+            "normhkva" => self.rating_kva = Some(value.number()?),
+            "xfmrcode" => {
+                let earlier = std::mem::replace(
+                    self,
+                    Self { active: 0, leads: self.leads, ..objects.get::<Self>("xfmrcode", value.text)?.clone() },
+                );
+                for (winding, earlier) in self.windings.iter_mut().zip(earlier.windings) {
+                    winding.bus = earlier.bus;
+                }
+            }
+            _ => self.windings[self.active].set(property, value)?,
+        }
+        Ok(())
+    }
+}
