@@ -1,0 +1,293 @@
+//! `RegControl`, `CapControl` and `SwtControl`.
+
+use num_complex::Complex64;
+
+use crate::error::Result;
+use crate::formats::opendss::objects::{Class, Object, Objects, not_modelled};
+use crate::formats::opendss::value::{MOST_PARTS, Value};
+use crate::network::circuit::{CapacitorControl, Phase, Regulator, Sensing, Setpoint};
+
+#[rustfmt::skip]
+pub(super) const REG_CONTROL: Class = Class {
+    name: "regcontrol",
+    properties: &[
+        "transformer", "winding", "vreg", "band", "ptratio", "ctprim", "r", "x", "bus", "delay", "reversible",
+        "revvreg", "revband", "revr", "revx", "tapdelay", "debugtrace", "maxtapchange", "inversetime", "tapwinding",
+        "vlimit", "ptphase", "revthreshold", "revdelay", "revneutral", "eventlog", "remoteptratio", "tapnum", "reset",
+        "ldc_z", "rev_z", "cogen", "basefreq", "enabled", "like",
+    ],
+    new: |_| Box::new(RegControl::default()),
+};
+
+#[rustfmt::skip]
+pub(super) const CAP_CONTROL: Class = Class {
+    name: "capcontrol",
+    properties: &[
+        "element", "terminal", "capacitor", "type", "ptratio", "ctratio", "onsetting", "offsetting", "delay",
+        "voltoverride", "vmax", "vmin", "delayoff", "deadtime", "ctphase", "ptphase", "vbus", "eventlog", "usermodel",
+        "userdata", "pctminkvar", "reset", "controlsignal", "basefreq", "enabled", "like",
+    ],
+    new: |_| Box::new(CapControl::default()),
+};
+
+#[rustfmt::skip]
+pub(super) const SWITCH_CONTROL: Class = Class {
+    name: "swtcontrol",
+    properties: &[
+        "switchedobj", "switchedterm", "action", "lock", "delay", "normal", "state", "reset", "basefreq", "enabled",
+        "like",
+    ],
+    new: |_| Box::new(SwitchControl::default()),
+};
+
+fn phase(value: Value) -> Result<Phase> {
+    Ok(match value.choice(&["max", "min", "avg"]) {
+        Ok("max") => Phase::Highest,
+        Ok("min") => Phase::Lowest,
+        Ok(_) => Phase::Mean,
+        Err(_) => Phase::One(value.count(MOST_PARTS)? - 1),
+    })
+}
+
+#[derive(Clone)]
+pub(in crate::formats::opendss) struct RegControl {
+    pub transformer: String,
+    /// The bus that it watches, if that is not its winding's.
+    pub bus: Option<String>,
+    pub remote_pt_ratio: f64,
+    /// The step that its tap starts from, counted from the middle.
+    pub first_step: Option<f64>,
+    is_reversible: bool,
+    reverse: Setpoint,
+    /// As yet without its transformer, its bus and its reverse setpoint.
+    settings: Regulator,
+}
+
+impl Default for RegControl {
+    fn default() -> Self {
+        let setpoint = Setpoint { volts: 120.0, band: 3.0, compensation: Complex64::ZERO, plain_compensation: 0.0 };
+        let settings = Regulator {
+            is_held: false,
+            passive: 0,
+            winding: 0,
+            tap_winding: 0,
+            phase: Phase::One(0),
+            pt_ratio: 60.0,
+            ct_primary_a: 300.0,
+            remote: None,
+            forward: setpoint,
+            reverse: None,
+            reverse_watts: 100e3,
+            reverse_delay_s: 60.0,
+            rests_in_reverse: false,
+            is_cogeneration: false,
+            limit_volts: None,
+            most_steps: 16.0,
+            delay_s: 15.0,
+        };
+        Self {
+            transformer: String::new(),
+            bus: None,
+            remote_pt_ratio: 60.0,
+            first_step: None,
+            is_reversible: false,
+            reverse: setpoint,
+            settings,
+        }
+    }
+}
+
+impl RegControl {
+    pub(in crate::formats::opendss) fn of(&self, passive: usize) -> Regulator {
+        let reverse = (self.is_reversible || self.settings.is_cogeneration).then_some(self.reverse);
+        Regulator { passive, reverse, ..self.settings.clone() }
+    }
+}
+
+impl Object for RegControl {
+    fn set(&mut self, property: &str, value: Value, _: &Objects) -> Result<()> {
+        let own = &mut self.settings;
+        match property {
+            "transformer" => self.transformer = value.name(),
+            "winding" => [own.winding, own.tap_winding] = [value.count(MOST_PARTS)? - 1; 2],
+            "tapwinding" => own.tap_winding = value.count(MOST_PARTS)? - 1,
+            "vreg" => own.forward.volts = value.number()?,
+            "band" => own.forward.band = value.number()?,
+            "r" => own.forward.compensation.re = value.number()?,
+            "x" => own.forward.compensation.im = value.number()?,
+            "ldc_z" => own.forward.plain_compensation = value.number()?,
+            "revvreg" => self.reverse.volts = value.number()?,
+            "revband" => self.reverse.band = value.number()?,
+            "revr" => self.reverse.compensation.re = value.number()?,
+            "revx" => self.reverse.compensation.im = value.number()?,
+            "rev_z" => self.reverse.plain_compensation = value.number()?,
+            "ptratio" => [own.pt_ratio, self.remote_pt_ratio] = [value.positive()?; 2],
+            "remoteptratio" => self.remote_pt_ratio = value.positive()?,
+            "ctprim" => own.ct_primary_a = value.positive()?,
+            "bus" => self.bus = Some(value.name()).filter(|name| !name.is_empty()),
+            "delay" => own.delay_s = value.number()?,
+            "reversible" => self.is_reversible = value.flag(),
+            "revthreshold" => own.reverse_watts = value.number()? * 1e3,
+            "revdelay" => own.reverse_delay_s = value.number()?,
+            "revneutral" => own.rests_in_reverse = value.flag(),
+            "cogen" => own.is_cogeneration = value.flag(),
+            "maxtapchange" => own.most_steps = value.number()?.round().max(0.0),
+            "vlimit" => own.limit_volts = Some(value.number()?).filter(|&volts| volts > 0.0),
+            "ptphase" => own.phase = phase(value)?,
+            "tapnum" => self.first_step = Some(value.number()?.round()),
+            _ => {}
+        }
+        Ok(())
+    }
+}
+
+#[derive(Clone)]
+pub(in crate::formats::opendss) struct CapControl {
+    pub capacitor: String,
+    pub element: String,
+    has_override: bool,
+    override_volts: [f64; 2],
+    least_pct: f64,
+    /// As yet without what it takes from its capacitor and the clock.
+    settings: CapacitorControl,
+}
+
+impl Default for CapControl {
+    fn default() -> Self {
+        let settings = CapacitorControl {
+            is_held: false,
+            passive: 0,
+            watched: 0,
+            terminal: 0,
+            sensing: Sensing::Current,
+            is_delta: false,
+            pt_phase: Phase::One(0),
+            ct_phase: Phase::One(0),
+            pt_ratio: 60.0,
+            ct_ratio: 60.0,
+            on: 300.0,
+            off: 200.0,
+            override_volts: None,
+            least_kvar: 0.0,
+            on_delay_s: 15.0,
+            off_delay_s: 15.0,
+            dead_time_s: 300.0,
+        };
+        Self {
+            capacitor: String::new(),
+            element: String::new(),
+            has_override: false,
+            override_volts: [115.0, 126.0],
+            least_pct: 50.0,
+            settings,
+        }
+    }
+}
+
+impl CapControl {
+    /// Whether it needs an element to watch.
+    pub(in crate::formats::opendss) fn senses(&self) -> bool {
+        !self.element.is_empty() || !matches!(self.settings.sensing, Sensing::Time(_))
+    }
+
+    pub(in crate::formats::opendss) fn of(
+        &self,
+        [passive, watched]: [usize; 2],
+        kvar: f64,
+        is_delta: bool,
+        hour: f64,
+    ) -> CapacitorControl {
+        let CapacitorControl { on, off, sensing, .. } = self.settings;
+        let hour = hour.rem_euclid(24.0);
+        let is_on_time = if on < off { (on..off).contains(&hour) } else { !(off..on).contains(&hour) };
+        CapacitorControl {
+            passive,
+            watched,
+            is_delta,
+            sensing: if matches!(sensing, Sensing::Time(_)) { Sensing::Time(is_on_time) } else { sensing },
+            override_volts: Some(self.override_volts).filter(|_| self.has_override && sensing != Sensing::Voltage),
+            least_kvar: kvar * self.least_pct / 100.0,
+            ..self.settings
+        }
+    }
+}
+
+impl Object for CapControl {
+    fn set(&mut self, property: &str, value: Value, _: &Objects) -> Result<()> {
+        let own = &mut self.settings;
+        match property {
+            "element" => self.element = value.name(),
+            "capacitor" => self.capacitor = value.name(),
+            "terminal" => own.terminal = value.count(MOST_PARTS)? - 1,
+            "type" => {
+                own.sensing = match value.choice_by_initial(&["current", "voltage", "kvar", "pf", "time"])? {
+                    "current" => Sensing::Current,
+                    "voltage" => Sensing::Voltage,
+                    "kvar" => Sensing::Kvar,
+                    "pf" => Sensing::PowerFactor,
+                    _ => Sensing::Time(false),
+                };
+                if own.sensing == Sensing::PowerFactor {
+                    (own.on, own.off) = (0.95, -0.95);
+                }
+            }
+            "ptratio" => own.pt_ratio = value.positive()?,
+            "ctratio" => own.ct_ratio = value.positive()?,
+            "onsetting" => own.on = value.number()?,
+            "offsetting" => own.off = value.number()?,
+            "delay" => own.on_delay_s = value.number()?,
+            "delayoff" => own.off_delay_s = value.number()?,
+            "deadtime" => own.dead_time_s = value.number()?,
+            "voltoverride" => self.has_override = value.flag(),
+            "vmin" | "vmax" => self.override_volts[usize::from(property == "vmax")] = value.number()?,
+            "ctphase" => own.ct_phase = phase(value)?,
+            "ptphase" => own.pt_phase = phase(value)?,
+            "pctminkvar" => self.least_pct = value.number()?,
+            "vbus" | "usermodel" | "controlsignal" if !value.text.is_empty() => {
+                return not_modelled("this kind of control");
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+}
+
+/// It gives its switch's stored state, and does no more.
+#[derive(Clone, Default)]
+pub(in crate::formats::opendss) struct SwitchControl {
+    pub switched: String,
+    terminal: usize,
+    is_locked: bool,
+    /// Whether it has its switch open, and whether it is to.
+    is_open: bool,
+    should_be_open: bool,
+    /// `state` needs no solution to take effect.
+    is_forced: bool,
+}
+
+impl SwitchControl {
+    /// The element, its terminal and whether that opens, if something is left to do.
+    pub(in crate::formats::opendss) fn take_order(&mut self, may_act: bool) -> Option<(String, usize, bool)> {
+        if !(std::mem::take(&mut self.is_forced) || (may_act && self.is_open != self.should_be_open)) {
+            return None;
+        }
+        self.is_open = self.should_be_open;
+        Some((self.switched.clone(), self.terminal, self.is_open))
+    }
+}
+
+impl Object for SwitchControl {
+    fn set(&mut self, property: &str, value: Value, _: &Objects) -> Result<()> {
+        match property {
+            "switchedobj" => self.switched = value.name(),
+            "switchedterm" => self.terminal = value.count(2)? - 1,
+            "lock" => self.is_locked = value.flag(),
+            "action" | "normal" | "state" if !self.is_locked => {
+                self.should_be_open = value.choice_by_initial(&["open", "close"])? == "open";
+                self.is_forced |= property == "state";
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+}

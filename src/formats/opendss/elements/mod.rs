@@ -1,0 +1,97 @@
+//! OpenDSS's classes: the properties of each, their defaults, and what they come to.
+
+mod conductor;
+mod control;
+mod geometry;
+mod inverter;
+mod line;
+mod line_constants;
+mod load;
+mod shape;
+mod shunt;
+mod source;
+mod transformer;
+
+pub(super) use control::{CapControl, RegControl, SwitchControl};
+pub(super) use inverter::{PvSystem, Storage};
+pub(super) use line::{GeometryCache, Line};
+pub(super) use line_constants::EarthModel;
+pub(super) use load::{Connection, Generator, Load, OperatingPoint};
+pub(super) use shunt::{Bank, Capacitor, Reactor};
+pub(super) use source::Source;
+pub(super) use transformer::Transformer;
+
+use super::objects::{Class, Object, Objects};
+use super::value::Value;
+use crate::error::{Result, ensure};
+
+/// An object that changes no power flow, or one that is left out or refused as a whole.
+#[derive(Clone)]
+pub(super) struct Unread;
+
+impl Object for Unread {
+    fn set(&mut self, _: &str, _: Value, _: &Objects) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// A fuse, a relay or a recloser. It never trips.
+#[derive(Clone)]
+struct Protection;
+
+impl Object for Protection {
+    fn set(&mut self, property: &str, value: Value, _: &Objects) -> Result<()> {
+        let is_open = value.items()?.iter().any(|state| state.text.starts_with(['o', 'O', 't', 'T']));
+        ensure!(
+            property.is_empty() || !is_open,
+            "protection that is set open is not modelled; write Open Line.NAME 1 in its place"
+        );
+        Ok(())
+    }
+}
+
+/// Controls that are left out, with a warning.
+pub(super) const LEFT_OUT: [&str; 5] =
+    ["invcontrol", "expcontrol", "storagecontroller", "gendispatcher", "espvlcontrol"];
+/// Elements that are refused, unless they are disabled.
+#[rustfmt::skip]
+pub(super) const REFUSED: [&str; 11] = [
+    "isource", "vccs", "fault", "upfc", "upfccontrol", "indmach012", "gicsource", "autotrans", "gicline",
+    "gictransformer", "vsconverter",
+];
+
+const fn unread(name: &'static str) -> Class {
+    Class { name, properties: &[], new: |_| Box::new(Unread) }
+}
+
+const fn protection(name: &'static str) -> Class {
+    Class { name, properties: &[], new: |_| Box::new(Protection) }
+}
+
+#[rustfmt::skip]
+pub(super) static CLASSES: [Class; 48] = [
+    line::LINE, load::LOAD, transformer::TRANSFORMER, line::LINE_CODE, transformer::TRANSFORMER_CODE, source::SOURCE,
+    geometry::GEOMETRY, geometry::SPACING, conductor::WIRE, conductor::CONCENTRIC_CABLE, conductor::SHIELDED_CABLE,
+    shunt::CAPACITOR, shunt::REACTOR, load::GENERATOR, inverter::PV_SYSTEM, inverter::STORAGE,
+    control::REG_CONTROL, control::CAP_CONTROL, control::SWITCH_CONTROL, shape::LOAD_SHAPE, shape::TEMPERATURES, shape::CURVE,
+    protection("fuse"), protection("relay"), protection("recloser"),
+    unread("monitor"), unread("energymeter"), unread("sensor"), unread("tcc_curve"), unread("spectrum"), unread("priceshape"),
+    unread("growthshape"),
+    unread(LEFT_OUT[0]), unread(LEFT_OUT[1]), unread(LEFT_OUT[2]), unread(LEFT_OUT[3]), unread(LEFT_OUT[4]),
+    unread(REFUSED[0]), unread(REFUSED[1]), unread(REFUSED[2]), unread(REFUSED[3]), unread(REFUSED[4]), unread(REFUSED[5]),
+    unread(REFUSED[6]), unread(REFUSED[7]), unread(REFUSED[8]), unread(REFUSED[9]), unread(REFUSED[10]),
+];
+
+/// The voltage across one phase of an element that is rated at `kv`.
+fn phase_volts(kv: f64, phases: usize, is_delta: bool) -> f64 {
+    if is_delta || !(2..=3).contains(&phases) { kv * 1e3 } else { kv * 1e3 / 3f64.sqrt() }
+}
+
+/// The reactive power that goes with an active one. A negative power factor gives it the other sign.
+fn reactive(active: f64, power_factor: f64) -> f64 {
+    if power_factor == 0.0 {
+        0.0
+    } else {
+        active * (power_factor.powi(-2) - 1.0).max(0.0).sqrt() * power_factor.signum()
+    }
+}

@@ -1,0 +1,216 @@
+//! `LoadShape`, `TShape` and `XYCurve`.
+
+use std::rc::Rc;
+
+use crate::error::{Result, ensure};
+use crate::formats::opendss::objects::{Class, Object, Objects};
+use crate::formats::opendss::options::{Mode, Options};
+use crate::formats::opendss::value::Value;
+
+#[rustfmt::skip]
+pub(super) const LOAD_SHAPE: Class = Class {
+    name: "loadshape",
+    properties: &[
+        "npts", "interval", "mult", "hour", "mean", "stddev", "csvfile", "sngfile", "dblfile", "action", "qmult",
+        "useactual", "pmax", "qmax", "sinterval", "minterval", "pbase", "qbase", "pmult", "pqcsvfile", "memorymapping",
+        "interpolation", "like",
+    ],
+    new: |_| Box::new(Shape { hours_apart: 1.0, ..Shape::default() }),
+};
+
+#[rustfmt::skip]
+pub(super) const TEMPERATURES: Class = Class {
+    name: "tshape",
+    properties: &[
+        "npts", "interval", "temp", "hour", "mean", "stddev", "csvfile", "sngfile", "dblfile", "sinterval", "minterval",
+        "action", "like",
+    ],
+    new: LOAD_SHAPE.new,
+};
+
+#[rustfmt::skip]
+pub(super) const CURVE: Class = Class {
+    name: "xycurve",
+    properties: &[
+        "npts", "points", "yarray", "xarray", "csvfile", "sngfile", "dblfile", "x", "y", "xshift", "yshift", "xscale",
+        "yscale", "like",
+    ],
+    new: |_| Box::new(XyCurve::default()),
+};
+
+#[derive(Clone, Default)]
+pub(super) struct Shape {
+    points: Option<usize>,
+    /// 0 if each point has its own hour.
+    hours_apart: f64,
+    hours: Rc<[f64]>,
+    /// For P and for Q.
+    values: [Rc<[f64]>; 2],
+    bases: [f64; 2],
+    /// Whether the values are kW and kvar, and not factors.
+    pub is_actual: bool,
+}
+
+/// The shapes that an element follows in each mode, by name.
+#[derive(Clone, Default)]
+pub(super) struct Shapes {
+    daily: Option<String>,
+    yearly: Option<String>,
+    duty: Option<String>,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct XyCurve {
+    x: Rc<[f64]>,
+    y: Rc<[f64]>,
+}
+
+/// On straight lines through the points, and beyond the first and the last.
+fn interpolated(x: &[f64], y: &[f64], at: f64) -> Result<f64> {
+    let count = x.len().min(y.len());
+    ensure!(count > 0, "its curve or shape has no points");
+    if count == 1 {
+        return Ok(y[0]);
+    }
+    let next = x[..count].partition_point(|&x| x < at).clamp(1, count - 1);
+    let share = if x[next] > x[next - 1] { (at - x[next - 1]) / (x[next] - x[next - 1]) } else { 1.0 };
+    Ok(y[next - 1] + share * (y[next] - y[next - 1]))
+}
+
+impl Shape {
+    /// P, and Q if it has one. The first point is at the end of the first interval, and the shape repeats.
+    pub(super) fn at(&self, hour: f64) -> Result<(f64, Option<f64>)> {
+        let count = self.points.unwrap_or(usize::MAX).min(self.values[0].len());
+        if count == 0 {
+            return Ok((1.0, None));
+        }
+        let of = |values: &[f64]| {
+            if self.hours_apart > 0.0 {
+                let step = (hour / self.hours_apart).round_ties_even().rem_euclid(count as f64) as usize;
+                return Ok(values.get((step + count - 1) % count).copied().unwrap_or_default());
+            }
+            let hours = &self.hours[..count.min(self.hours.len())];
+            interpolated(
+                hours,
+                values,
+                hours.last().filter(|&&last| hour > last && last > 0.0).map_or(hour, |last| hour % last),
+            )
+        };
+        Ok((of(&self.values[0])?, if self.values[1].is_empty() { None } else { Some(of(&self.values[1])?) }))
+    }
+
+    /// The P that is furthest from zero, and the Q that goes with it.
+    pub(super) fn peak(&self) -> [f64; 2] {
+        let [p, q] = &self.values;
+        let at = (0..p.len().min(self.points.unwrap_or(usize::MAX)))
+            .rev()
+            .max_by(|&a, &b| p[a].abs().total_cmp(&p[b].abs()));
+        [p, q].map(|values| at.and_then(|at| values.get(at)).copied().unwrap_or_default())
+    }
+
+    fn normalise(&mut self) {
+        for (values, base) in self.values.iter_mut().zip(self.bases) {
+            let counted = values.iter().take(self.points.unwrap_or(usize::MAX));
+            let peak = if base > 0.0 { base } else { counted.fold(0.0, |peak, value| value.abs().max(peak)) };
+            if peak > 0.0 {
+                *values = values.iter().map(|value| value / peak).collect();
+            }
+        }
+        self.is_actual = false;
+    }
+}
+
+impl Object for Shape {
+    fn set(&mut self, property: &str, value: Value, _: &Objects) -> Result<()> {
+        let has_hours = self.hours_apart == 0.0;
+        match property {
+            "npts" => self.points = Some(value.number()? as usize),
+            "interval" => self.hours_apart = value.number()?,
+            "minterval" => self.hours_apart = value.number()? / 60.0,
+            "sinterval" => self.hours_apart = value.number()? / 3600.0,
+            "mult" | "pmult" | "temp" => self.values[0] = value.numbers()?.into(),
+            "qmult" => self.values[1] = value.numbers()?.into(),
+            "hour" => (self.hours, self.hours_apart) = (value.numbers()?.into(), 0.0),
+            "csvfile" | "pqcsvfile" => {
+                if has_hours {
+                    self.hours = value.column_of_file(0, false)?.into();
+                }
+                for power in 0..=usize::from(property == "pqcsvfile") {
+                    self.values[power] = value.column_of_file(usize::from(has_hours) + power, false)?.into();
+                }
+            }
+            "sngfile" | "dblfile" => {
+                let numbers = value.binary_file(property == "sngfile")?;
+                [self.hours, self.values[0]] =
+                    if has_hours { alternating(&numbers) } else { [Rc::default(), numbers.into()] };
+            }
+            "action" if value.text.starts_with(['n', 'N']) => self.normalise(),
+            "useactual" => self.is_actual = value.flag(),
+            "pbase" | "qbase" => self.bases[usize::from(property == "qbase")] = value.number()?,
+            _ => {}
+        }
+        Ok(())
+    }
+}
+
+fn alternating(numbers: &[f64]) -> [Rc<[f64]>; 2] {
+    [0, 1].map(|first| numbers.iter().skip(first).step_by(2).copied().collect())
+}
+
+impl Shapes {
+    /// Takes note of a shape of this class, and gives it.
+    pub(super) fn set<'a>(
+        &mut self,
+        mode: &str,
+        class: &str,
+        value: Value,
+        objects: &'a Objects,
+    ) -> Result<Option<&'a Shape>> {
+        let name = Some(value.name()).filter(|name| !name.is_empty() && name != "none");
+        let shape = name.as_ref().map(|name| objects.get(class, name)).transpose()?;
+        match mode {
+            "daily" => self.daily = name,
+            "yearly" => self.yearly = name,
+            _ => self.duty = name,
+        }
+        Ok(shape)
+    }
+
+    /// The one that the circuit's mode asks for. The daily one stands in for either of the others.
+    pub(super) fn in_force<'a>(
+        &self,
+        class: &str,
+        options: &Options,
+        objects: &'a Objects,
+    ) -> Result<Option<&'a Shape>> {
+        let name = match options.mode {
+            Mode::Snapshot => None,
+            Mode::Daily => self.daily.as_ref(),
+            Mode::Yearly => self.yearly.as_ref().or(self.daily.as_ref()),
+            Mode::Duty => self.duty.as_ref().or(self.daily.as_ref()),
+        };
+        name.map(|name| objects.get(class, name)).transpose()
+    }
+}
+
+impl XyCurve {
+    pub(super) fn at(&self, x: f64) -> Result<f64> {
+        interpolated(&self.x, &self.y, x)
+    }
+}
+
+impl Object for XyCurve {
+    fn set(&mut self, property: &str, value: Value, _: &Objects) -> Result<()> {
+        match property {
+            "xarray" => self.x = value.numbers()?.into(),
+            "yarray" => self.y = value.numbers()?.into(),
+            "points" => [self.x, self.y] = alternating(&value.numbers()?),
+            "csvfile" => {
+                (self.x, self.y) = (value.column_of_file(0, false)?.into(), value.column_of_file(1, false)?.into())
+            }
+            "sngfile" | "dblfile" => [self.x, self.y] = alternating(&value.binary_file(property == "sngfile")?),
+            _ => {}
+        }
+        Ok(())
+    }
+}
