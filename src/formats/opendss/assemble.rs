@@ -1,0 +1,332 @@
+//! Connects a script's objects into a circuit.
+
+use std::path::Path;
+
+use num_complex::Complex64;
+use rustc_hash::FxHashMap;
+
+use super::elements::{
+    Bank, CapControl, Capacitor, Connection, Generator, GeometryCache, LEFT_OUT, Line, Load, OperatingPoint, PvSystem,
+    REFUSED, Reactor, RegControl, Source, Storage, Transformer,
+};
+use super::objects::{Entry, not_modelled};
+use super::options::Mode;
+use super::script::Script;
+use crate::error::{Error, Result, a_few, bail, ensure, quoted};
+use crate::network::BusIx;
+use crate::network::circuit::{
+    CapacitorControl, Circuit, Device, GROUND, Passive, PassiveKind, Point, PointIx, Regulator, Thevenin,
+};
+use crate::warning::{Warning, warning};
+
+/// A circuit whose passive elements have no branches yet.
+pub(super) struct Assembled<'a> {
+    pub circuit: Circuit,
+    pub bus_names: Vec<&'a str>,
+    /// For each passive element: its object, the bus of each terminal, and whether it is closed.
+    pub origins: Vec<Origin<'a>>,
+    /// The object of each source.
+    pub sources: Vec<&'a Source>,
+}
+
+pub(super) struct Origin<'a> {
+    pub entry: &'a Entry,
+    pub buses: Vec<BusIx>,
+    pub is_closed: bool,
+}
+
+struct Assembler<'a> {
+    script: &'a Script,
+    done: Assembled<'a>,
+    buses: FxHashMap<&'a str, BusIx>,
+    points: FxHashMap<(BusIx, u32), PointIx>,
+    geometries: GeometryCache,
+}
+
+pub(super) fn circuit<'a>(script: &'a Script, master: &Path, warnings: &mut Vec<Warning>) -> Result<Assembled<'a>> {
+    let has_clock = script.options.mode != Mode::Snapshot;
+    let first_tolerance_pu = script.first_tolerance_pu.filter(|_| !has_clock);
+    let circuit = Circuit {
+        points: vec![Point::default()],
+        files: script.files.all_read(),
+        has_clock,
+        first_tolerance_pu,
+        ..Circuit::default()
+    };
+    let done = Assembled { circuit, bus_names: Vec::new(), origins: Vec::new(), sources: Vec::new() };
+    let mut assembler = Assembler {
+        script,
+        done,
+        buses: Default::default(),
+        points: Default::default(),
+        geometries: Default::default(),
+    };
+    let entries = &script.objects.entries;
+    for entry in entries {
+        assembler.add(entry).map_err(|error| entry.locate(error))?;
+    }
+    ensure!(!assembler.done.sources.is_empty(), "the model has no source; name its master file, which has New Circuit");
+    let places: FxHashMap<&str, usize> =
+        assembler.done.origins.iter().enumerate().map(|(at, own)| (&*own.entry.id, at)).collect();
+    let mut left_out = Vec::new();
+    for entry in entries {
+        let is_on = entry.is_enabled && !script.options.has_controls_off;
+        if is_on || entry.is_settled {
+            assembler.add_control(entry, !is_on, &places).map_err(|error| entry.locate(error))?;
+            left_out.extend(LEFT_OUT.contains(&entry.class.name).then_some(&entry.id));
+        }
+    }
+    if !left_out.is_empty() {
+        let (master, ids) = (master.display(), a_few(left_out, 5));
+        warning!(warnings, Approximated, "{master}: {ids} is left out, so what it controls stays as it is written");
+    }
+    Ok(assembler.done)
+}
+
+impl<'a> Assembler<'a> {
+    /// A terminal such as `bus.1.2`. A conductor that it does not place is on its own phase, or on the ground if it is
+    /// beyond the phases.
+    fn terminal(&mut self, text: &'a str, phases: usize, conductors: usize) -> Result<(BusIx, Vec<PointIx>)> {
+        let mut parts = text.split('.');
+        let name = parts.next().unwrap_or_default();
+        ensure!(!name.is_empty(), "it lacks a bus; give it one for each terminal");
+        let bus = *self.buses.entry(name).or_insert_with(|| {
+            self.done.bus_names.push(name);
+            BusIx::new(self.done.bus_names.len() - 1)
+        });
+        let mut points = Vec::with_capacity(conductors);
+        for conductor in 0..conductors {
+            let number = match parts.next().filter(|part| !part.is_empty()) {
+                Some(part) => part
+                    .trim()
+                    .parse()
+                    .map_err(|_| Error::input(format!("{} is no bus with its nodes, such as b7.1.2", quoted(text))))?,
+                None if conductor < phases => conductor as u32 + 1,
+                None => 0,
+            };
+            let all = &mut self.done.circuit.points;
+            points.push(if number == 0 {
+                GROUND
+            } else {
+                *self.points.entry((bus, number)).or_insert_with(|| {
+                    all.push(Point { bus, number });
+                    PointIx::new(all.len() - 1)
+                })
+            });
+        }
+        Ok((bus, points))
+    }
+
+    fn add(&mut self, entry: &'a Entry) -> Result<()> {
+        let (options, objects) = (&self.script.options, &self.script.objects);
+        if let Some(line) = entry.get::<Line>() {
+            return self.add_line(entry, line);
+        }
+        if !entry.is_enabled {
+            return Ok(());
+        }
+        if REFUSED.contains(&entry.class.name) {
+            return not_modelled("this kind of element");
+        }
+        let phases = entry.get::<Transformer>().map(|own| own.phases);
+        if entry.open.iter().any(|&(_, conductor)| conductor.is_some() && phases != Some(1)) {
+            return not_modelled("one open conductor");
+        }
+        if let Some(capacitor) = entry.get::<Capacitor>() {
+            // Its control may close it again.
+            let steps = capacitor
+                .steps(options.hertz)
+                .into_iter()
+                .map(|(step, is_closed)| (step, is_closed && entry.open.is_empty()));
+            return self.add_bank(entry, &capacitor.bank, PassiveKind::Capacitor(steps.collect()));
+        }
+        if !entry.open.is_empty() {
+            return if phases.is_some() { not_modelled("an open transformer that is not disabled") } else { Ok(()) };
+        }
+        if let Some(load) = entry.get::<Load>() {
+            self.add_device(entry, &load.connection, load.operating_point(options, objects)?)
+        } else if let Some(transformer) = entry.get::<Transformer>().filter(|_| entry.class.name == "transformer") {
+            self.add_transformer(entry, transformer)
+        } else if let Some(generator) = entry.get::<Generator>() {
+            self.add_device(entry, &generator.connection, generator.operating_point(options, objects)?)
+        } else if let Some(pv) = entry.get::<PvSystem>() {
+            self.add_device(entry, &pv.inverter.connection, pv.operating_point(options, objects)?)
+        } else if let Some(storage) = entry.get::<Storage>() {
+            self.add_device(entry, &storage.inverter.connection, storage.operating_point(options)?)
+        } else if let Some(reactor) = entry.get::<Reactor>() {
+            self.add_bank(
+                entry,
+                &reactor.bank,
+                PassiveKind::Section { series: reactor.admittance()?, shunt: None, charged_from: None },
+            )
+        } else if let Some(source) = entry.get::<Source>() {
+            let ((bus, points), (volts, admittance)) =
+                (self.terminal(&source.bus, source.phases, source.phases)?, source.equivalent(options)?);
+            self.done.circuit.sources.push(Thevenin { bus, points, volts, admittance });
+            self.done.sources.push(source);
+            Ok(())
+        } else {
+            Ok(())
+        }
+    }
+
+    fn add_passive(
+        &mut self,
+        entry: &'a Entry,
+        ends: Vec<(BusIx, Vec<PointIx>)>,
+        phases: usize,
+        rating_a: Option<f64>,
+        kind: PassiveKind,
+    ) {
+        let (buses, terminals): (Vec<BusIx>, _) = ends.into_iter().unzip();
+        let is_series = matches!(entry.class.name, "line" | "transformer") || buses[0] != buses[1];
+        let rating_a = rating_a.filter(|&amperes| amperes > 0.0);
+        self.done.circuit.passives.push(Passive {
+            id: entry.id.clone(),
+            terminals,
+            phases,
+            branch: None,
+            is_series,
+            rating_a,
+            kind,
+        });
+        self.done.origins.push(Origin { entry, buses, is_closed: true });
+    }
+
+    fn add_line(&mut self, entry: &'a Entry, line: &'a Line) -> Result<()> {
+        let ([ohm, siemens], rating_a) =
+            line.section(self.script.options.hertz, &self.script.objects, &mut self.geometries)?;
+        let phases = ohm.size();
+        let is_cut = |terminal: usize, phase: usize| {
+            entry.open.contains(&(terminal, None)) || entry.open.contains(&(terminal, Some(phase)))
+        };
+        let cut_phases = (0..phases).filter(|&phase| is_cut(0, phase) || is_cut(1, phase)).count();
+        if (1..phases).contains(&cut_phases) && entry.is_enabled {
+            return not_modelled("a line that is open on some of its phases");
+        }
+        let is_closed = entry.is_enabled && cut_phases == 0;
+        let charged_from = (0..2)
+            .find(|&terminal| entry.is_enabled && !is_closed && !(0..phases).any(|phase| is_cut(terminal, phase)));
+        let Some(series) = ohm.inverse() else { bail!("it has no impedance; give it a length, or make it switch=yes") };
+        let shunt = siemens.cells().iter().any(|&cell| cell != Complex64::ZERO).then(|| siemens.times(0.5.into()));
+        let ends = vec![self.terminal(&line.buses[0], phases, phases)?, self.terminal(&line.buses[1], phases, phases)?];
+        self.add_passive(entry, ends, phases, rating_a, PassiveKind::Section { series, shunt, charged_from });
+        self.done.origins.last_mut().expect("it has just been added").is_closed = is_closed;
+        Ok(())
+    }
+
+    fn add_transformer(&mut self, entry: &'a Entry, transformer: &'a Transformer) -> Result<()> {
+        let phases = transformer.phases;
+        let ends = transformer
+            .windings
+            .iter()
+            .map(|winding| self.terminal(&winding.bus, phases, phases + 1))
+            .collect::<Result<_>>()?;
+        self.add_passive(
+            entry,
+            ends,
+            phases,
+            transformer.rating_a(),
+            PassiveKind::Transformer(transformer.compiled()?),
+        );
+        Ok(())
+    }
+
+    fn add_bank(&mut self, entry: &'a Entry, bank: &'a Bank, kind: PassiveKind) -> Result<()> {
+        let (bus, legs) = self.legs(&bank.bus, bank.phases, bank.is_delta)?;
+        let other = match &bank.other_bus {
+            _ if bank.is_delta => (bus, legs.iter().map(|leg| leg[1]).collect()),
+            Some(other) => self.terminal(other, bank.phases, bank.phases)?,
+            None => (bus, vec![GROUND; bank.phases]),
+        };
+        self.add_passive(
+            entry,
+            vec![(bus, legs.iter().map(|leg| leg[0]).collect()), other],
+            bank.phases,
+            bank.rating_a,
+            kind,
+        );
+        Ok(())
+    }
+
+    /// The two points of each phase: the neutral in a wye, and the next corner in a delta.
+    fn legs(&mut self, text: &'a str, phases: usize, is_delta: bool) -> Result<(BusIx, Vec<[PointIx; 2]>)> {
+        let (bus, points) = self.terminal(text, phases, if is_delta && phases > 2 { phases } else { phases + 1 })?;
+        Ok((
+            bus,
+            (0..phases)
+                .map(|phase| [points[phase], points[if is_delta { (phase + 1) % points.len() } else { phases }]])
+                .collect(),
+        ))
+    }
+
+    fn add_device(&mut self, entry: &Entry, connection: &'a Connection, point: OperatingPoint) -> Result<()> {
+        let (bus, legs) = self.legs(&connection.bus, connection.phases, connection.is_delta)?;
+        let (OperatingPoint { kva, response, held_voltage }, grounding) = (point, connection.grounding);
+        ensure!(kva.l1_norm() < 1e12, "its power is {kva} kVA, which is not a usable number");
+        let (id, volts, is_load) = (entry.id.clone(), connection.volts(), entry.class.name == "load");
+        self.done.circuit.devices.push(Device {
+            id,
+            bus,
+            legs,
+            volts,
+            va: kva * 1e3,
+            is_load,
+            response,
+            held_voltage,
+            grounding,
+        });
+        Ok(())
+    }
+
+    /// `places` has each passive element's. A control of one that is disabled has nothing to do.
+    /// One that `is_held` has acted, and was then turned off. What the script has set since then wins over it.
+    fn add_control(&mut self, entry: &'a Entry, is_held: bool, places: &FxHashMap<&str, usize>) -> Result<()> {
+        let objects = &self.script.objects;
+        let place = |id: &str| objects.find(id).map(|_| places.get(id).copied());
+        if let Some(control) = entry.get::<RegControl>() {
+            let Some(passive) = place(&format!("transformer.{}", control.transformer))? else { return Ok(()) };
+            if is_held && !self.done.origins[passive].entry.is_settled {
+                return Ok(());
+            }
+            let (mut regulator, phases) = (control.of(passive), self.done.circuit.passives[passive].phases);
+            if let Some(bus) = &control.bus {
+                ensure!(
+                    self.buses.contains_key(bus.split('.').next().unwrap_or_default()),
+                    "there is no bus {}",
+                    quoted(bus)
+                );
+                regulator.remote = Some((self.terminal(bus, phases, phases + 1)?.1, control.remote_pt_ratio));
+            }
+            let PassiveKind::Transformer(transformer) = &mut self.done.circuit.passives[passive].kind else {
+                unreachable!("its id says so")
+            };
+            let highest = regulator.winding.max(regulator.tap_winding);
+            ensure!(highest < transformer.windings.len(), "its transformer has no winding {}", highest + 1);
+            if let Some(step) = control.first_step {
+                let winding = &mut transformer.windings[regulator.tap_winding];
+                let [low, high] = winding.tap_range;
+                winding.tap = ((low + high) / 2.0 + step * winding.tap_step).max(low).min(high);
+            }
+            self.done.circuit.regulators.push(Regulator { is_held, ..regulator });
+        } else if let Some(control) = entry.get::<CapControl>() {
+            let Some(passive) = place(&format!("capacitor.{}", control.capacitor))? else { return Ok(()) };
+            if is_held && !self.done.origins[passive].entry.is_settled {
+                return Ok(());
+            }
+            let Some(watched) = (if control.senses() { place(&control.element)? } else { Some(passive) }) else {
+                return not_modelled("a control that watches a load, a source or a disabled element");
+            };
+            let capacitor: &Capacitor = self.done.origins[passive].entry.get().expect("its id says so");
+            let own =
+                control.of([passive, watched], capacitor.kvar(), capacitor.bank.is_delta, self.script.options.hours());
+            ensure!(
+                own.terminal < self.done.origins[watched].buses.len(),
+                "its element has no terminal {}",
+                own.terminal + 1
+            );
+            self.done.circuit.capacitor_controls.push(CapacitorControl { is_held, ..own });
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,52 @@
+//! The nominal voltage of each bus: of the model's voltage bases, the one nearest to what it has without load.
+
+use super::assemble::Assembled;
+use super::script::Script;
+use crate::collections::Lists;
+use crate::network::circuit::{Circuit, Passive, PassiveKind};
+
+/// From line to line, in kV.
+pub(super) fn nominal_kv(script: &Script, assembled: &Assembled) -> Vec<f64> {
+    let Assembled { circuit, bus_names, origins, sources } = assembled;
+    let ends =
+        origins.iter().enumerate().flat_map(|(at, origin)| origin.buses.iter().map(move |bus| (bus.index(), at)));
+    let at_bus = Lists::group(bus_names.len(), ends);
+    let mut kv = vec![0.0; bus_names.len()];
+    let mut reached = Vec::new();
+    for (thevenin, source) in circuit.sources.iter().zip(sources) {
+        kv[thevenin.bus] = source.phase_volts() * 3f64.sqrt() / 1e3;
+        reached.push(thevenin.bus);
+    }
+    // An open line says less of a voltage than a closed one does.
+    for crosses_open_lines in [false, true] {
+        let mut next = 0;
+        while let Some(&bus) = reached.get(next) {
+            next += 1;
+            for &at in at_bus.of(bus.index()).iter().filter(|&&at| origins[at].is_closed || crosses_open_lines) {
+                let (passive, buses) = (&circuit.passives[at], &origins[at].buses);
+                let near = buses.iter().position(|&own| own == bus).expect("it ends here");
+                for (terminal, &far) in buses.iter().enumerate() {
+                    if kv[far] == 0.0 {
+                        kv[far] = kv[bus] * level(circuit, passive, terminal) / level(circuit, passive, near);
+                        reached.push(far);
+                    }
+                }
+            }
+        }
+    }
+    let miss = |base: &f64, own: f64| (1.0 - own / base).abs();
+    for (kv, name) in kv.iter_mut().zip(bus_names) {
+        let own = if *kv > 0.0 { *kv } else { sources[0].kv };
+        let nearest = script.options.bases_kv.iter().min_by(|a, b| miss(a, own).total_cmp(&miss(b, own)));
+        *kv = script.bases_kv.get(*name).or(nearest).copied().unwrap_or((own * 1e6).round() / 1e6);
+    }
+    kv
+}
+
+/// The rated volts from a terminal's phase to the ground, or 1 for all terminals of what is no transformer.
+fn level(circuit: &Circuit, passive: &Passive, terminal: usize) -> f64 {
+    let PassiveKind::Transformer(transformer) = &passive.kind else { return 1.0 };
+    let (winding, coil) = (&transformer.windings[terminal], transformer.coil(terminal, 0, passive.phases));
+    let is_between_phases = coil.iter().all(|&end| circuit.points[passive.terminals[terminal][end]].is_phase());
+    if is_between_phases { winding.volts / 3f64.sqrt() } else { winding.volts }
+}

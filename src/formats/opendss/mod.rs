@@ -1,0 +1,79 @@
+//! OpenDSS models, written from that program's documentation and behaviour.
+//!
+//! [`script`] follows the commands, which make [`objects`] of the classes in [`elements`]. [`assemble`] turns those
+//! into a circuit, and [`outline`] gives it buses and branches. A model is data: nothing in it is ever run.
+
+mod assemble;
+mod bases;
+mod elements;
+mod files;
+mod objects;
+mod options;
+mod outline;
+mod script;
+mod stored_state;
+mod syntax;
+mod value;
+mod write;
+
+use std::path::PathBuf;
+
+use files::Files;
+use script::Script;
+pub(super) use write::{check_writable, switching_script};
+
+use super::input::Input;
+use crate::error::{Result, a_few};
+use crate::network::Network;
+use crate::warning::{Warning, warning};
+
+/// A master makes its circuit within so many lines.
+const MOST_FIRST_LINES: usize = 1000;
+
+pub(super) fn read(master: Input, warnings: &mut Vec<Warning>) -> Result<Network> {
+    let mut script = Script::new(Files::beside(master));
+    follow(&mut script, master)?;
+    for omission in &script.omissions {
+        warning!(warnings, NotRead, "{omission}");
+    }
+    if !script.overruled.is_empty() {
+        warning!(
+            warnings,
+            Doubtful,
+            "{}: {} has sequence values and then matrices or a code; as in OpenDSS, the sequence values count",
+            master.path.display(),
+            a_few(&script.overruled, 5)
+        );
+    }
+    if !script.repeated.is_empty() {
+        let (master, ids) = (master.path.display(), a_few(&script.repeated, 5));
+        warning!(
+            warnings,
+            Doubtful,
+            "{master}: New names {ids} more than once; as in OpenDSS, the later one edits the first"
+        );
+    }
+    outline::network(&script, assemble::circuit(&script, master.path, warnings)?, master.path, warnings)
+}
+
+fn follow(script: &mut Script, master: Input) -> Result<()> {
+    let text = script.files.decode(master.read()?)?;
+    script.follow(master.path, &text)?;
+    script.solve()
+}
+
+/// The files that a model reads, or those up to its first fault.
+pub(super) fn files_of(master: Input) -> Vec<PathBuf> {
+    let mut script = Script::new(Files::beside(master));
+    let _ = follow(&mut script, master);
+    script.files.all_read()
+}
+
+/// Whether a text of unknown kind makes a circuit.
+pub(super) fn is_a_script(text: &str) -> bool {
+    super::text::lines(text).take(MOST_FIRST_LINES).any(|(_, line)| {
+        let mut words = super::text::fields(line);
+        words.next().is_some_and(|word| word.eq_ignore_ascii_case("new"))
+            && words.next().is_some_and(|word| word.to_lowercase().contains("circuit."))
+    })
+}

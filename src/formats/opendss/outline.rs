@@ -1,0 +1,110 @@
+//! Gives a circuit the buses and branches that results, limits and the search speak of.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use num_complex::Complex64;
+use rustc_hash::FxHashSet;
+
+use super::assemble::{Assembled, Origin};
+use super::bases::nominal_kv;
+use super::elements::{Line, SwitchControl, Transformer};
+use super::options::Mode;
+use super::script::Script;
+use super::stored_state;
+use crate::error::{Result, quoted};
+use crate::network::circuit::{Passive, PassiveKind};
+use crate::network::{Branch, BranchIx, BranchKind, Builder, Bus, BusIx, Network, Source};
+use crate::warning::Warning;
+
+pub(super) fn network(
+    script: &Script,
+    assembled: Assembled,
+    master: &Path,
+    warnings: &mut Vec<Warning>,
+) -> Result<Network> {
+    let kv = nominal_kv(script, &assembled);
+    let Assembled { mut circuit, bus_names, origins, sources } = assembled;
+    let [vmin_pu, vmax_pu] = script.options.limits_pu;
+    let bus = |(name, &kv): (&&str, &f64)| Bus {
+        vmin_pu,
+        vmax_pu,
+        position: script.positions.get(*name).copied(),
+        ..Bus::new(name, kv)
+    };
+    let mut buses: Vec<Bus> = bus_names.iter().zip(&kv).map(bus).collect();
+    for (thevenin, source) in circuit.sources.iter().zip(sources) {
+        buses[thevenin.bus].source =
+            Some(Source { voltage_pu: source.pu, angle_deg: source.angle_deg, capacity_kva: None });
+    }
+    for device in &circuit.devices {
+        let bus = &mut buses[device.bus];
+        if device.is_load { bus.load_kva += device.va / 1e3 } else { bus.generation_kva -= device.va / 1e3 }
+    }
+    let mut builder = Builder::with_room(buses.len(), origins.len())?;
+    for bus in buses {
+        builder.add_bus(bus)?;
+    }
+
+    let controls = script.objects.entries.iter().filter_map(|entry| entry.get::<SwitchControl>());
+    let controlled: FxHashSet<&str> = controls.map(|control| &*control.switched).collect();
+    let mut count = 0;
+    for (passive, origin) in circuit.passives.iter_mut().zip(&origins) {
+        for terminal in (1..origin.buses.len()).filter(|&at| !origin.buses[..at].contains(&origin.buses[at])) {
+            let mut branch = branch(passive, origin, terminal, &kv, &controlled);
+            if passive.branch.is_some() {
+                branch.id = format!("{}:{}", passive.id, terminal + 1).into();
+            }
+            builder.add_branch(branch).map_err(|error| origin.entry.place.locate(error))?;
+            passive.branch.get_or_insert(BranchIx::new(count));
+            count += 1;
+        }
+        // A line from a bus to itself is no branch, and so stays as it is stored.
+        if let PassiveKind::Section { series, shunt, .. } = &mut passive.kind
+            && passive.branch.is_none()
+            && !origin.is_closed
+        {
+            (*series, *shunt, passive.is_series) = (series.times(Complex64::ZERO), None, false);
+        }
+    }
+    if script.options.mode != Mode::Snapshot {
+        let (mode, hour) = (format!("{:?}", script.options.mode).to_lowercase(), script.options.hours());
+        builder.assume(&format!(
+            "loads are at hour {hour} of their {} shapes, where the model leaves its clock",
+            quoted(&mode)
+        ));
+    }
+    let mut network = builder.finish()?;
+    stored_state::keep_faults(&mut network, &circuit, master, warnings);
+    network.circuit = Some(Arc::new(circuit));
+    Ok(network)
+}
+
+/// From an element's first terminal to another one.
+fn branch(passive: &Passive, origin: &Origin, terminal: usize, kv: &[f64], controlled: &FxHashSet<&str>) -> Branch {
+    let ends: [BusIx; 2] = [origin.buses[0], origin.buses[terminal]];
+    let [from_kv, to_kv] = ends.map(|bus| kv[bus.index()]);
+    let mut branch = Branch {
+        closed: origin.is_closed,
+        rating_a: passive.rating_a,
+        ..Branch::new(&passive.id, ends, Complex64::ZERO)
+    };
+    let kind = if let Some(transformer) = origin.entry.get::<Transformer>() {
+        branch.z_ohm = transformer.ohm(terminal, to_kv * 1e3 / 3f64.sqrt());
+        (branch.rating_from_a, branch.rating_a) =
+            (passive.rating_a, passive.rating_a.map(|amperes| amperes * from_kv / to_kv));
+        BranchKind::Transformer
+    } else {
+        let [own, mutual] = passive.series_ohm();
+        branch.z_ohm = if passive.phases > 2 { own - mutual } else { own };
+        match origin.entry.get::<Line>() {
+            Some(line) if line.is_switch || !origin.is_closed || controlled.contains(&*passive.id) => {
+                BranchKind::LineSwitch
+            }
+            Some(_) => BranchKind::Line,
+            None => BranchKind::Fixed,
+        }
+    };
+    branch.z_ohm.re = branch.z_ohm.re.max(0.0);
+    Branch { kind: Some(kind), switchable: kind == BranchKind::LineSwitch, ..branch }
+}

@@ -1,0 +1,63 @@
+//! The script that gives a model new switch states. The model's own files stay as they are.
+
+use std::fmt::Write;
+use std::path::Path;
+
+use super::syntax::QUOTES;
+use crate::error::{Error, Result, ensure, quoted};
+use crate::formats::claims::place;
+use crate::formats::file::folder_above;
+use crate::network::circuit::Circuit;
+use crate::network::{BranchKind, Network};
+
+pub(in crate::formats) fn check_writable(circuit: &Circuit, path: &Path) -> Result<()> {
+    ensure!(!circuit.files.is_empty(), "the script must redirect to the model's master, so that must be a file");
+    ensure!(
+        circuit.files.iter().all(|file| place(file) != place(path)),
+        "the model reads this file; give the script another name"
+    );
+    Ok(())
+}
+
+/// A name as one value, whatever it holds.
+fn enclosed(text: &str) -> Result<String> {
+    let quotes =
+        QUOTES.into_iter().find(|[_, close]| !text.contains(*close)).filter(|_| !text.contains(char::is_control));
+    let [open, close] =
+        quotes.ok_or_else(|| Error::input(format!("{} cannot be written in a script; rename it", quoted(text))))?;
+    Ok(format!("{open}{text}{close}"))
+}
+
+pub(in crate::formats) fn switching_script(
+    network: &Network,
+    circuit: &Circuit,
+    closed: &[bool],
+    path: &Path,
+) -> Result<String> {
+    let master = std::path::absolute(&circuit.files[0]).map_err(Error::input)?;
+    // Beside the master, it can move with it.
+    let is_beside = place(folder_above(&master)) == place(folder_above(path));
+    let master = master.file_name().filter(|_| is_beside).map_or(&*master, Path::new);
+    let mut script = format!(
+        "! The model with the switch states that openpoint found.\nRedirect {}\n",
+        enclosed(&master.to_string_lossy())?
+    );
+    script += "\n! Settle the stored state.\nSet MaxIterations=200 MaxControlIter=200 Tolerance=0.000001\n";
+    if circuit.has_clock {
+        script += "Set Number=1 StepSize=0\n";
+    }
+    script += "Solve\n\n! These would undo the switching.\n";
+    for class in ["SwtControl", "Fuse", "Relay", "Recloser"] {
+        let _ = writeln!(script, "BatchEdit {class}..* enabled=no");
+    }
+    script += "\n";
+    for (branch, &closed) in network.branches.iter().zip(closed).filter(|(branch, closed)| branch.closed != **closed) {
+        let id = enclosed(&branch.id)?;
+        let _ = match branch.kind {
+            _ if closed => writeln!(script, "Edit {id} enabled=yes\nClose {id} 1\nClose {id} 2"),
+            Some(BranchKind::Line | BranchKind::LineSwitch) => writeln!(script, "Open {id} 1\nOpen {id} 2"),
+            _ => writeln!(script, "Edit {id} enabled=no"),
+        };
+    }
+    Ok(script + "Solve\n")
+}
