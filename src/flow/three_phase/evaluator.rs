@@ -1,0 +1,211 @@
+//! The three-phase model's answers to the questions of [`PowerFlowModel`] and [`Evaluator`].
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use super::controls::Settling;
+use super::flow::Flow;
+use super::model::Compiled;
+use super::readings::{Readings, highest_current};
+use crate::flow::element_flows::{BranchFlow, ElementFlows};
+use crate::flow::evaluator::{Evaluator, LoopFlow, PowerFlowModel};
+use crate::flow::limits::{Element, FeederResult};
+use crate::flow::periods::Periods;
+use crate::network::Network;
+use crate::params::three_phase::CONTROL_COST;
+use crate::topology::{EdgeIx, Feeder, Graph};
+
+pub(crate) struct ThreePhaseModel {
+    compiled: Arc<Compiled>,
+    do_controls_act: bool,
+    stand_in: Option<Box<Self>>,
+}
+
+impl ThreePhaseModel {
+    /// Its stand-in is its trunk if it has one, and else itself with its controls held.
+    pub(super) fn new(compiled: Compiled, do_controls_act: bool, trunk: Option<Compiled>) -> Self {
+        let compiled = Arc::new(compiled);
+        let quicker = trunk.map(Arc::new).or(do_controls_act.then(|| Arc::clone(&compiled)));
+        let stand_in = quicker.map(|compiled| Box::new(Self { compiled, do_controls_act: false, stand_in: None }));
+        Self { compiled, do_controls_act, stand_in }
+    }
+
+    fn evaluator_with<'a>(&self, model: Cow<'a, Compiled>) -> Box<dyn Evaluator + 'a> {
+        Box::new(ThreePhaseEvaluator {
+            model,
+            do_controls_act: self.do_controls_act,
+            flow: Flow::default(),
+            readings: Readings::default(),
+        })
+    }
+}
+
+impl PowerFlowModel for ThreePhaseModel {
+    fn evaluator(&self) -> Box<dyn Evaluator + '_> {
+        self.evaluator_with(Cow::Borrowed(&self.compiled))
+    }
+
+    fn cloned_evaluator(&self) -> Box<dyn Evaluator> {
+        self.evaluator_with(Cow::Owned((*self.compiled).clone()))
+    }
+
+    /// A source has an impedance, so its own bus is in its feeder.
+    fn at_sources(&self) -> FeederResult {
+        FeederResult::default()
+    }
+
+    fn add_source_voltages(&self, _: &mut ElementFlows) {}
+
+    fn has_limits(&self) -> bool {
+        let mut ratings = self.compiled.gauges.iter().flat_map(|own| &own.ratings);
+        self.compiled.has_voltage_limits() || ratings.any(|own| own.limit_pct.is_finite())
+    }
+
+    fn needs_compensation(&self) -> bool {
+        false
+    }
+
+    fn is_plain(&self) -> bool {
+        false
+    }
+
+    fn capacity_kva(&self, edge: EdgeIx) -> f64 {
+        self.compiled.capacities_kva[edge]
+    }
+
+    fn work(&self, nodes: usize, periods: &Periods) -> usize {
+        nodes * periods.len() * self.compiled.cost * if self.do_controls_act { CONTROL_COST } else { 1 }
+    }
+
+    fn stand_in(&self) -> Option<&dyn PowerFlowModel> {
+        Some(&**self.stand_in.as_ref()?)
+    }
+}
+
+struct ThreePhaseEvaluator<'a> {
+    model: Cow<'a, Compiled>,
+    do_controls_act: bool,
+    flow: Flow,
+    readings: Readings,
+}
+
+impl ThreePhaseEvaluator<'_> {
+    /// Fills the readings, and shows `visit` the flow of each period with its weight. Returns the mean loss; none if a
+    /// period has no flow.
+    fn solve(
+        &mut self,
+        feeder: &Feeder,
+        periods: &Periods,
+        mut visit: impl FnMut(&Compiled, &Flow, f64),
+    ) -> Option<f64> {
+        let Self { model, flow, readings, do_controls_act } = self;
+        let (model, grid) = (&**model, model.grid());
+        flow.choose(grid, feeder.slots[1..].iter().map(|slot| model.zone_of_node[slot.node]));
+        for &passive in feeder.edges().flat_map(|edge| model.passives_of_edge.of(edge.index())) {
+            flow.close(passive as usize);
+        }
+        flow.spread_supply(grid);
+        let mut loss_kw = 0.0;
+        for period in 0..periods.len() {
+            if period == 0 || periods.starts_real(period) {
+                readings.reset(model, flow);
+            }
+            flow.begin(grid, &model.start, |device| model.factor(device, periods, period));
+            if flow.settle(grid, *do_controls_act) != Settling::Settled {
+                return None;
+            }
+            loss_kw += periods.weights()[period] * readings.record(model, flow);
+            visit(model, flow, periods.weights()[period]);
+        }
+        loss_kw.is_finite().then_some(loss_kw)
+    }
+}
+
+impl Evaluator for ThreePhaseEvaluator<'_> {
+    fn evaluate(&mut self, _: &Graph, feeder: &Feeder, periods: &Periods, result: &mut FeederResult) -> bool {
+        let Some(loss_kw) = self.solve(feeder, periods, |_, _, _| ()) else { return false };
+        result.score.loss_kw = loss_kw;
+        self.readings.check(&self.model, &self.flow, result);
+        true
+    }
+
+    /// The loop lasts too short a time for a control to act.
+    fn loop_flow(
+        &mut self,
+        _: &Network,
+        graph: &Graph,
+        feeder: &Feeder,
+        periods: &Periods,
+        tie: EdgeIx,
+    ) -> Option<LoopFlow> {
+        let (mut tie_current_a, mut currents) = (0.0, Vec::new());
+        let do_controls_act = std::mem::replace(&mut self.do_controls_act, false);
+        let solved = self.solve(feeder, periods, |model, flow, _| {
+            for passive in model.passives_of_edge.of(tie.index()).iter().map(|&at| at as usize) {
+                flow.terminal_currents(model.grid(), passive, &mut currents);
+                tie_current_a = highest_current(&model.circuit.passives[passive], &currents, 0).max(tie_current_a);
+            }
+        });
+        self.do_controls_act = do_controls_act;
+        solved?;
+
+        let paths =
+            feeder.chords.iter().flat_map(|&chord| feeder.path(graph.ends(chord))).map(|slot| feeder.slots[slot].edge);
+        let mut on_loop: Vec<u32> = paths
+            .chain(feeder.chords.iter().copied())
+            .flat_map(|edge| self.model.passives_of_edge.of(edge.index()))
+            .copied()
+            .collect();
+        on_loop.sort_unstable();
+        let ratings = self.model.gauges(&self.flow).flat_map(|own| &own.ratings).zip(&self.readings.loadings_pct);
+        let overloaded = ratings.filter(|&(rating, &pct)| {
+            pct > if rating.limit_pct.is_finite() { rating.limit_pct.max(100.0) } else { 100.0 }
+                && on_loop.binary_search(&(rating.passive as u32)).is_ok()
+        });
+        let overload =
+            overloaded.max_by(|a, b| a.1.total_cmp(b.1)).map(|(rating, &pct)| (Element::Branch(rating.branch), pct));
+        Some(LoopFlow { tie_current_a, overload })
+    }
+
+    fn add_element_flows(
+        &mut self,
+        _: &Network,
+        _: &Graph,
+        feeder: &Feeder,
+        periods: &Periods,
+        flows: &mut ElementFlows,
+    ) {
+        self.solve(feeder, periods, |model, flow, weight| add_period(model, flow, weight, flows));
+    }
+}
+
+fn add_period(model: &Compiled, flow: &Flow, weight: f64, flows: &mut ElementFlows) {
+    let (grid, mut currents) = (model.grid(), Vec::new());
+    for (zone, gauges) in grid.zones(&flow.zones).zip(model.gauges(flow)) {
+        for gauge in gauges.phases.iter().filter(|gauge| flow.lit.has(gauge.run)) {
+            flows.add_phase_voltage(
+                gauge.bus,
+                gauge.phase,
+                (flow.volts[gauge.row as usize].norm_sqr() * gauge.per_volts_sqr).sqrt(),
+            );
+        }
+        for at in zone.passives.iter().map(|&at| at as usize).filter(|&at| flow.is_live(grid, at)) {
+            let (passive, watts) = (&grid.circuit.passives[at], flow.terminal_currents(grid, at, &mut currents));
+            let loading_pct = passive.rating_a.map(|amperes| 100.0 * highest_current(passive, &currents, 0) / amperes);
+            let own =
+                BranchFlow { current_a: highest_current(passive, &currents, 1), loading_pct, loss_kw: watts / 1e3 };
+            passive.branch.into_iter().for_each(|branch| flows.add_branch(branch, own, weight));
+        }
+        for (at, leg) in zone.legs.clone().zip(&grid.reduction.legs[zone.legs.clone()]) {
+            if grid.circuit.devices[leg.device as usize].is_load {
+                flows.drawn_kw += weight * (flow.across(at) * flow.drawn(grid, at).conj()).re / 1e3;
+            }
+        }
+    }
+    for regulator in grid.circuit.regulators.iter().filter(|own| own.reverse.is_none() && flow.holds(grid, own.passive))
+    {
+        if flow.at_terminal(grid, regulator.passive, regulator.winding).1.re > 1e3 {
+            flows.fed_backwards.extend(grid.circuit.passives[regulator.passive].branch);
+        }
+    }
+}

@@ -1,0 +1,99 @@
+//! A circuit that is compiled for one graph: its reduction, where its flows start, and its limits.
+
+use std::sync::Arc;
+
+use num_complex::Complex64;
+
+use super::elimination::Row;
+use super::flow::{Grid, Start};
+use super::reduction::Reduction;
+use crate::collections::Lists;
+use crate::flow::periods::Periods;
+use crate::network::circuit::{Circuit, Device};
+use crate::network::{BranchIx, BusIx};
+
+#[derive(Clone)]
+pub(super) struct Compiled {
+    pub circuit: Arc<Circuit>,
+    pub reduction: Reduction,
+    /// Where the stored state settles.
+    pub start: Start,
+    /// For each bus's loads, and then for all generation: the shape that they follow, and a factor on it.
+    pub load_shapes: Vec<(usize, f64)>,
+    pub generation_shape: (usize, f64),
+    /// By zone.
+    pub gauges: Vec<Gauges>,
+    pub zone_of_node: Vec<u32>,
+    /// The passive elements of each edge.
+    pub passives_of_edge: Lists<u32>,
+    pub capacities_kva: Vec<f64>,
+    /// The work of a flow for each node of the graph, where that of a balanced sweep is 1.
+    pub cost: usize,
+}
+
+/// All that is read from a zone's voltages.
+#[derive(Clone, Default)]
+pub(super) struct Gauges {
+    /// Those of one bus stand together.
+    pub phases: Vec<PhaseGauge>,
+    /// The loss of all that never changes is Σ Re(g·u·v̄), where u and v are each the drop between two rows.
+    pub loss_terms: Vec<LossTerm>,
+    /// The switches and the controlled elements, whose losses are not among those terms.
+    pub changing: Vec<u32>,
+    pub ratings: Vec<Rating>,
+    /// The runs of conductors that must have supply, each with a bus and the kW that depend on it.
+    pub needs: Vec<(u32, BusIx, f64)>,
+}
+
+#[derive(Clone)]
+pub(super) struct PhaseGauge {
+    pub row: Row,
+    pub run: u32,
+    pub bus: BusIx,
+    pub phase: u8,
+    /// One over the square of the nominal voltage to the ground.
+    pub per_volts_sqr: f64,
+    pub limits_pu: [f64; 2],
+}
+
+#[derive(Clone)]
+pub(super) struct LossTerm {
+    pub rows: [[Row; 2]; 2],
+    pub siemens: f64,
+}
+
+#[derive(Clone)]
+pub(super) struct Rating {
+    pub passive: usize,
+    pub branch: BranchIx,
+    pub amperes: f64,
+    pub limit_pct: f64,
+    /// Its loading in per cent is at most the first figure times its largest drop, plus the second. Both are infinite
+    /// for what is no π section.
+    pub bound: [f64; 2],
+}
+
+impl Compiled {
+    pub(super) fn grid(&self) -> Grid<'_> {
+        Grid { circuit: &self.circuit, reduction: &self.reduction }
+    }
+
+    pub(super) fn has_voltage_limits(&self) -> bool {
+        self.gauges.iter().flat_map(|own| &own.phases).any(|phase| phase.limits_pu != [0.0, f64::INFINITY])
+    }
+
+    /// A device's power in a period, as a multiple of its own.
+    pub(super) fn factor(&self, device: &Device, periods: &Periods, period: usize) -> f64 {
+        let (shape, scale) = if device.is_load { self.load_shapes[device.bus] } else { self.generation_shape };
+        scale * periods.factors(shape)[period]
+    }
+}
+
+impl LossTerm {
+    #[inline]
+    pub(super) fn watts(&self, volts: &[Complex64]) -> f64 {
+        let drop = |[from, to]: [Row; 2]| volts[from as usize] - volts[to as usize];
+        let (u, v) = (drop(self.rows[0]), drop(self.rows[1]));
+        self.siemens * (u.re * v.re + u.im * v.im)
+    }
+}
