@@ -73,6 +73,7 @@ fn case_settings(problem: &Problem) -> Vec<(&'static str, Value)> {
         ("source", if_any(&read_with.source)),
         ("tables", if_any(&read_with.tables)),
         ("column", if_any(&read_with.columns)),
+        ("controls", json!(network.circuit.as_ref().map(|_| settings.controls.name()))),
         ("load_scale", json!(settings.load_scale)),
         ("profile", json!(profile_file)),
         ("profile_sheet", json!(of_profile.and_then(|options| options.profile_sheet.as_ref()))),

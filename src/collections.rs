@@ -138,6 +138,45 @@ pub(crate) fn two_core(points: usize, links: &[[usize; 2]]) -> Vec<bool> {
     kept
 }
 
+/// Which links are on a loop.
+pub(crate) fn on_cycles(points: usize, links: &[[usize; 2]]) -> Vec<bool> {
+    let mut is_on_cycle = two_core(points, links);
+    let ends = (0..links.len()).filter(|&link| is_on_cycle[link]).flat_map(|link| links[link].map(|end| (end, link)));
+    let at_point = Lists::group(points, ends);
+    is_on_cycle.fill(false);
+    // Each point's depth in a spanning forest, and the link and the point above it.
+    let mut above: Vec<Option<(usize, usize, usize)>> = vec![None; points];
+    let (mut queue, mut chords) = (Vec::new(), Vec::new());
+    for root in 0..points {
+        if above[root].is_none() {
+            above[root] = Some((0, usize::MAX, root));
+            queue.push(root);
+        }
+        while let Some(point) = queue.pop() {
+            let (depth, own, _) = above[point].expect("it was reached");
+            for &link in at_point.of(point).iter().filter(|&&link| link != own) {
+                let far = links[link][0] + links[link][1] - point;
+                if above[far].is_none() {
+                    above[far] = Some((depth + 1, link, point));
+                    queue.push(far);
+                } else if above[far].is_some_and(|(_, of_far, _)| of_far != link) {
+                    chords.push(link);
+                }
+            }
+        }
+    }
+    for chord in chords {
+        let [mut a, mut b] = links[chord];
+        is_on_cycle[chord] = true;
+        while a != b {
+            let lower = if above[a] > above[b] { &mut a } else { &mut b };
+            let (_, link, upper) = above[*lower].expect("all are reached");
+            (is_on_cycle[link], *lower) = (true, upper);
+        }
+    }
+    is_on_cycle
+}
+
 /// SplitMix64's finaliser: turns neighbouring numbers into unrelated ones.
 pub(crate) fn scramble(number: u64) -> u64 {
     let mut bits = number.wrapping_add(0x9e37_79b9_7f4a_7c15);
@@ -149,6 +188,12 @@ pub(crate) fn scramble(number: u64) -> u64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_link_between_two_loops_is_on_neither() {
+        let links = [[0, 1], [1, 2], [2, 0], [2, 3], [3, 4], [4, 3], [4, 5]];
+        assert_eq!(on_cycles(6, &links), [true, true, true, false, true, true, false]);
+    }
 
     #[test]
     fn grouping_keeps_the_order_within_each_list_and_allows_empty_ones() {

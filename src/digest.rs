@@ -26,6 +26,12 @@ pub(crate) fn digest_of_network(network: &crate::network::Network, settings: &Se
     for branch in &network.branches {
         hasher.update(format!("{branch:?}"));
     }
+    if let Some(circuit) = &network.circuit {
+        let crate::network::circuit::Circuit {
+            points, sources, passives, devices, regulators, capacitor_controls, ..
+        } = &**circuit;
+        hasher.update(format!("{:?}", (points, sources, passives, devices, regulators, capacitor_controls)));
+    }
     hash(&[hasher.finalize().to_vec()], &ReadOptions::default(), settings)
 }
 
@@ -63,7 +69,7 @@ fn spelled(options: &ReadOptions, settings: &Settings) -> Vec<String> {
     // Naming every field makes it an error to add one and forget it here. Threads change no result.
     #[rustfmt::skip]
     let Settings {
-        method, model, iterations, time_limit, target_kw, threads: _, seed, rcl, bias, filter, prune, sharing,
+        method, model, controls, iterations, time_limit, target_kw, threads: _, seed, rcl, bias, filter, prune, sharing,
         limits: Limits { ignore_file, no_worse, vmin_pu, vmax_pu, max_loading_pct },
         rules: Rules { open, lock, switchable, outage, operate, max_operations },
         load_scale, profile: _, price_per_kwh, enumerates,
@@ -77,6 +83,6 @@ fn spelled(options: &ReadOptions, settings: &Settings) -> Vec<String> {
     spell!(
         kv method model iterations time_limit target_kw seed rcl bias filter prune sharing ignore_file vmin_pu vmax_pu
         max_loading_pct open lock switchable outage max_operations load_scale price_per_kwh operate no_worse enumerates
-        encoding base_mva source stored_open tables columns
+        encoding base_mva source stored_open tables columns controls
     )
 }

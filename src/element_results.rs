@@ -37,6 +37,25 @@ pub struct BusResult {
     pub max_voltage_before_pu: Option<f64>,
     /// Its highest voltage after, if there is a profile.
     pub max_voltage_pu: Option<f64>,
+    /// Each of its phases, in an unbalanced network. The figures above are then those of the worst one.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub phases: Vec<PhaseResult>,
+}
+
+/// One phase of a bus, from the phase to the ground. Its voltages are as in [`BusResult`].
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct PhaseResult {
+    /// Its node's number: 1, 2 or 3.
+    pub phase: u8,
+    /// Its voltage before; the lowest over a profile.
+    pub voltage_before_pu: Option<f64>,
+    /// Its voltage after; the lowest over a profile.
+    pub voltage_pu: Option<f64>,
+    /// Its highest voltage before, if there is a profile.
+    pub max_voltage_before_pu: Option<f64>,
+    /// Its highest voltage after, if there is a profile.
+    pub max_voltage_pu: Option<f64>,
 }
 
 /// A branch, after and before. While it is open or dark, its figures are zero. A closed contact without
@@ -106,6 +125,20 @@ impl Flows {
         );
         let [before, after] = Snapshot::before_and_after(problem, solution)?;
         let has_profile = problem.settings.profile.is_some();
+        let mut phases = vec![Vec::new(); before.flows.phase_voltage_pu.len()];
+        for point in network.circuit.iter().flat_map(|circuit| &circuit.points).filter(|point| point.is_phase()) {
+            let [before, after] =
+                [&before, &after].map(|own| own.flows.phase_voltage_pu[point.bus][point.number as usize - 1]);
+            let own: &mut Vec<PhaseResult> = &mut phases[point.bus];
+            own.push(PhaseResult {
+                phase: point.number as u8,
+                voltage_before_pu: before.map(|[lowest, _]| lowest),
+                voltage_pu: after.map(|[lowest, _]| lowest),
+                max_voltage_before_pu: before.filter(|_| has_profile).map(|[_, highest]| highest),
+                max_voltage_pu: after.filter(|_| has_profile).map(|[_, highest]| highest),
+            });
+            own.sort_by_key(|own| own.phase);
+        }
         let bus = |at: BusIx| {
             let (before, after) = (before.flows.voltage_pu[at], after.flows.voltage_pu[at]);
             BusResult {
@@ -115,6 +148,7 @@ impl Flows {
                 voltage_pu: after.map(|[lowest, _]| lowest),
                 max_voltage_before_pu: before.filter(|_| has_profile).map(|[_, highest]| highest),
                 max_voltage_pu: after.filter(|_| has_profile).map(|[_, highest]| highest),
+                phases: phases.get_mut(at.index()).map(std::mem::take).unwrap_or_default(),
             }
         };
         let shown_as = users_buses(network);

@@ -63,6 +63,10 @@ impl Error {
         self
     }
 
+    pub(crate) fn has_file(&self) -> bool {
+        self.file.is_some()
+    }
+
     pub(crate) fn at_line(self, line: usize) -> Self {
         self.at(format_args!("line {line}"))
     }

@@ -53,7 +53,7 @@ mod testing;
 mod topology;
 mod warning;
 
-pub use element_results::{BranchResult, BusResult, Flows};
+pub use element_results::{BranchResult, BusResult, Flows, PhaseResult};
 pub use error::{Error, ErrorKind, Result};
 pub use examples::{Example, example, examples};
 pub use flow::ViolationKind;
@@ -65,7 +65,7 @@ pub use network::{
 #[cfg(feature = "mpi")]
 pub use search::Mpi;
 pub use search::{Improvement, Observer, Progress, StoppedBy};
-pub use settings::{Bias, Method, Model, Prune, Settings, SettingsBuilder, Sharing};
+pub use settings::{Bias, Controls, Method, Model, Prune, Settings, SettingsBuilder, Sharing};
 pub use solution::{
     Assumptions, Bound, Names, NetworkSummary, Saving, Search, Solution, State, Status, Step, Violation,
 };

@@ -181,6 +181,29 @@ pub(crate) mod flow {
     pub(crate) const TIE: f64 = 1e-11;
 }
 
+/// The three-phase flow.
+pub(crate) mod three_phase {
+    /// An iteration has converged when no load's voltage moves by more. The loss is then right to about as much.
+    pub(crate) const TOLERANCE_PU: f64 = 1e-7;
+    /// A flow that gets no nearer than this in so many iterations has no solution. It is OpenDSS's usual tolerance.
+    pub(crate) const LOOSE_TOLERANCE_PU: f64 = 1e-4;
+    pub(crate) const MOST_ITERATIONS: usize = 100;
+    /// Behind a delta winding, the neutral of a wye load or generator circles its place for hundreds of iterations. A
+    /// flow that moves by no more than this is not collapsing, and may take so many.
+    pub(crate) const DRIFT_PU: f64 = 2e-2;
+    pub(crate) const MOST_DRIFTING_ITERATIONS: usize = 1500;
+    /// Controls that still act after so many flows are hunting. Real feeders take up to about twenty.
+    pub(crate) const MOST_CONTROL_ROUNDS: usize = 60;
+    /// A flow costs about this many nodes of a balanced sweep for each point of the circuit, and the second figure
+    /// times as much with controls acting.
+    pub(crate) const COST_PER_POINT: usize = 4;
+    pub(crate) const CONTROL_COST: usize = 3;
+    /// A circuit with fewer points is searched whole, and not by its trunk.
+    pub(crate) const LEAST_POINTS_FOR_A_TRUNK: usize = 1000;
+    /// What a dark phase adds to the violation, so that no sum of broken limits outweighs it.
+    pub(crate) const DARK_PHASE_VIOLATION: f64 = 1e4;
+}
+
 /// Load profiles.
 pub(crate) mod periods {
     /// Periods are swept this many at a time, which fills the processor's vector units.

@@ -5,10 +5,10 @@ use crate::flow::periods::{Demand, Periods, sample};
 use crate::flow::quadratic::{QuadraticModel, Steering};
 use crate::flow::{
     BranchFlow, BrokenLimit, Configuration, ElementFlows, EvalContext, FeederSolver, LimitsInForce, PowerFlowModel,
-    ViolationKind, balanced,
+    ViolationKind, balanced, three_phase,
 };
 use crate::network::{Branch, BranchIx, BusIx, Network, Profile, Switching};
-use crate::settings::Settings;
+use crate::settings::{Controls, Method, Model, Settings};
 use crate::topology::{Graph, ROOT};
 use crate::warning::{Warning, warning};
 
@@ -40,7 +40,7 @@ impl<'a> Problem<'a> {
         }
         let eval = problem.eval_context();
         let mut broken = Configuration::new(eval, problem.graph.present()).result(eval).broken_limits;
-        broken.retain(|limit| limit.kind != ViolationKind::Loop);
+        broken.retain(|limit| !matches!(limit.kind, ViolationKind::Loop | ViolationKind::DarkPhase));
         if broken.is_empty() { Ok(problem) } else { Self::tolerating(network, settings, broken) }
     }
 
@@ -51,6 +51,7 @@ impl<'a> Problem<'a> {
         tolerated: Vec<BrokenLimit>,
     ) -> Result<Self> {
         let mut warnings = Vec::new();
+        check_fit(network, settings, &mut warnings).map_err(|error| error.in_file(&network.file))?;
         let switching = Switching::new(network, &settings.rules, &mut warnings)?;
         Self::compile(network, settings, switching, tolerated, warnings)
     }
@@ -77,8 +78,15 @@ impl<'a> Problem<'a> {
         let demand = Demand::new(network, profile, settings.load_scale, &mut warnings)?;
         let limits = LimitsInForce::new(network, settings.limits, &tolerated);
         // This is the one place that chooses the kind of power flow.
-        let (graph, power_flow, quadratic) =
-            balanced::compile(network, &switching, limits, &demand, &periods, &mut warnings);
+        let (graph, power_flow, quadratic): (_, Box<dyn PowerFlowModel>, _) = if network.circuit.is_some() {
+            let (graph, model, quadratic) =
+                three_phase::compile(network, &switching, settings, limits, (&demand, &periods), &mut warnings);
+            (graph, Box::new(model), quadratic)
+        } else {
+            let (graph, model, quadratic) =
+                balanced::compile(network, &switching, limits, &demand, &periods, &mut warnings);
+            (graph, Box::new(model), quadratic)
+        };
         let is_rated = |branch: &Branch| branch.rating_a.or(branch.rating_from_a).is_some();
         if settings.limits.max_loading_pct.is_some() && !network.branches.iter().any(is_rated) {
             warning!(warnings, NoEffect, "{}: --max-loading has no effect: no branch has a rating", network.name);
@@ -100,7 +108,7 @@ impl<'a> Problem<'a> {
             tolerated,
             extra_operations: 0,
             graph,
-            power_flow: Box::new(power_flow),
+            power_flow,
             sample: sample(&periods, &quadratic.loads),
             quadratic,
             periods,
@@ -257,6 +265,9 @@ impl<'a> Problem<'a> {
 
     /// The mean load that is drawn, given the buses that are dark, in order. The configuration's flow must converge.
     pub(crate) fn load_kw(&self, configuration: &Configuration, dark: &[BusIx]) -> f64 {
+        if self.network.circuit.is_some() {
+            return self.element_flows(configuration.closed.clone()).drawn_kw;
+        }
         let buses = &self.network.buses;
         let fed = BusIx::all(buses.len()).filter(|bus| dark.binary_search(bus).is_err());
         let nominal_kw = fed.fold(0.0, |sum, bus| sum + self.mean_load_kw[bus]);
@@ -278,4 +289,18 @@ impl<'a> Problem<'a> {
     pub(crate) fn is_fed(&self, configuration: &Configuration, bus: BusIx) -> bool {
         self.graph.node_of[bus].is_some_and(|node| configuration.is_fed(node))
     }
+}
+
+/// Refuses the settings that this kind of network cannot have.
+fn check_fit(network: &Network, settings: &Settings, warnings: &mut Vec<Warning>) -> Result<()> {
+    if network.circuit.is_some() {
+        ensure!(settings.model == Model::Ac, "an unbalanced network has only the AC model; leave --model out");
+        ensure!(
+            settings.method != Method::Exact,
+            "--method exact has no proof for an unbalanced network; leave it out"
+        );
+    } else if settings.controls != Controls::Act {
+        warning!(warnings, NoEffect, "{}: --controls has no effect: only OpenDSS models have controls", network.name);
+    }
+    Ok(())
 }

@@ -34,7 +34,7 @@ pub struct Solution {
     /// What going from `initial` to `best` saves; none for a check.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub saving: Option<Saving>,
-    /// How much better any configuration could be; none for a check.
+    /// How much better any configuration could be; none for a check, and for an unbalanced network.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub bound: Option<Bound>,
     /// The steps from `initial` to `best`; none for a check.
@@ -263,6 +263,8 @@ impl State {
         }
         let is_dark = |&bus: &BusIx| !network.buses[bus].internal && !problem.is_fed(configuration, bus);
         let dark: Vec<BusIx> = BusIx::all(network.buses.len()).filter(is_dark).collect();
+        let dark_phases = result.broken_limits.iter().filter(|broken| broken.kind == ViolationKind::DarkPhase);
+        let on_dark_phases_kw = dark_phases.filter_map(|broken| broken.figures).fold(0.0, |sum, (kw, _)| sum + kw);
         Some(Self {
             loss_kw: result.score.loss_kw,
             energy_kwh: problem.settings.profile.as_ref().map(|profile| result.score.loss_kw * profile.total_hours()),
@@ -272,7 +274,7 @@ impl State {
             max_loading_pct: Some(result.max_loading_pct).filter(|pct| pct.is_finite()),
             open: network.open_ids(&problem.branch_states(&configuration.closed)),
             violations: Violation::list(network, result.broken_limits),
-            unserved_kw: dark.iter().fold(0.0, |sum, &bus| sum + problem.mean_load_kw[bus].max(0.0)),
+            unserved_kw: dark.iter().fold(on_dark_phases_kw, |sum, &bus| sum + problem.mean_load_kw[bus].max(0.0)),
             unserved_buses: dark.iter().map(|&bus| network.buses[bus].id.to_string()).collect(),
         })
     }

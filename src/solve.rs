@@ -189,13 +189,14 @@ fn solved(whole: &Problem, observer: &dyn Observer, cluster: &dyn Cluster, start
     findings::warn(whole, problem, &mut warnings);
     let ((initial, steps), bound) = rayon::join(
         || plan(problem, &outcome.closed, observer, &mut warnings),
-        || bound(whole, problem, &outcome, &best),
+        || network.circuit.is_none().then(|| bound(whole, problem, &outcome, &best)),
     );
+    findings::warn_of_side_effects(problem, &outcome.closed, [initial.as_ref(), Some(&best)], &mut warnings);
     warning::log(&warnings);
 
     let status = if !best.is_feasible() {
         Status::Infeasible
-    } else if bound.proven && settings.model != Model::Ac {
+    } else if bound.is_some_and(|bound| bound.proven) && settings.model != Model::Ac {
         Status::Optimal
     } else {
         Status::Feasible
@@ -214,7 +215,7 @@ fn solved(whole: &Problem, observer: &dyn Observer, cluster: &dyn Cluster, start
     let solution = Solution {
         saving: initial.as_ref().map(|initial| Saving::new(initial, &best, settings.price_per_kwh)),
         initial,
-        bound: Some(bound),
+        bound,
         plan: Some(steps),
         search: Some(search),
         ..bare_solution(whole, status, best, warnings)

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::flags::{Case, Draws, Input, NetworkFiles, Output, Reading, Search};
-use crate::examples::examples;
+use crate::examples::all_examples;
 use crate::settings::Method;
 use crate::study::Shard;
 use clap::builder::PossibleValuesParser;
@@ -139,9 +139,9 @@ pub struct Convert {
 #[derive(Args)]
 pub struct Example {
     /// The network [default: list them all]
-    #[arg(value_parser = PossibleValuesParser::new(examples().map(|example| example.name)))]
+    #[arg(value_parser = PossibleValuesParser::new(all_examples().map(|example| example.name)))]
     pub name: Option<String>,
-    /// A name that ends in .json (native), .m or .xlsx, or a folder for CSV tables [default: print it as JSON]
+    /// A name that ends in .json (native), .m or .xlsx, or a folder for CSV tables; .dss for an OpenDSS model [default: print it]
     #[arg(long, value_name = "FILE", requires = "name", value_hint = ValueHint::AnyPath)]
     pub out: Option<PathBuf>,
     /// Print the list, or what was written, as JSON

@@ -8,8 +8,8 @@ use super::args::Example;
 use super::exit::{Exit, Outcome};
 use super::input::is_stdin;
 use super::output::print;
-use crate::error::{Error, Result, printable};
-use crate::examples::{example, examples};
+use crate::error::{Error, Result, ensure, printable};
+use crate::examples::{all_examples, example, examples, script_of};
 use crate::formats::{self, Format, native, tables};
 use crate::network::Network;
 use crate::report;
@@ -18,8 +18,11 @@ use crate::solution::FORMAT_VERSION;
 pub fn run(args: &Example) -> Outcome {
     let text = match (&args.name, &args.out) {
         (None, _) => list(args.json),
-        (Some(name), Some(path)) if !is_stdin(path) => write(&example(name)?, path, args.json)?,
-        (Some(name), _) => native::write(&example(name)?),
+        (Some(name), Some(path)) if !is_stdin(path) => write(name, path, args.json)?,
+        (Some(name), _) => match script_of(name) {
+            Some(script) => script.to_owned(),
+            None => native::write(&example(name)?),
+        },
     };
     print(&text)?;
     Ok(Exit::Done)
@@ -27,20 +30,34 @@ pub fn run(args: &Example) -> Outcome {
 
 fn list(as_json: bool) -> String {
     if as_json {
-        return report::json(&json!({ "format_version": FORMAT_VERSION, "examples": examples().collect::<Vec<_>>() }));
+        let balanced: Vec<_> = examples().collect();
+        let unbalanced: Vec<_> = all_examples().filter(|example| !balanced.contains(example)).collect();
+        return report::json(
+            &json!({ "format_version": FORMAT_VERSION, "examples": balanced, "opendss_examples": unbalanced }),
+        );
     }
-    let width = examples().map(|example| example.name.len()).max().unwrap_or(0);
+    let width = all_examples().map(|example| example.name.len()).max().unwrap_or(0);
     let lines: String =
-        examples().map(|example| format!("{:width$}  {}\n", example.name, example.description)).collect();
+        all_examples().map(|example| format!("{:width$}  {}\n", example.name, example.description)).collect();
     lines + "\nWrite one with: openpoint example NAME --out net.xlsx\n"
 }
 
 /// Writes the network, and returns what to tell the user.
-fn write(network: &Network, path: &Path, as_json: bool) -> Result<String> {
-    refuse_to_replace(network, path)?;
-    formats::write(network, path)?;
+fn write(name: &str, path: &Path, as_json: bool) -> Result<String> {
+    let network = &example(name)?;
+    if let Some(script) = script_of(name) {
+        ensure!(
+            Format::of_output(path)? == Format::OpenDss,
+            "{name} is an OpenDSS model; give --out a name that ends in .dss"
+        );
+        refuse_to_replace(vec![(path.to_owned(), script.into())])?;
+        formats::save(path, script)?;
+    } else {
+        refuse_to_replace(files_of(network, path)?)?;
+        formats::write(network, path)?;
+    }
     // Tables cannot hold the credit, which some of the data's terms ask for.
-    let (name, file, credit) = (network.name(), path.to_string_lossy(), network.credit().unwrap_or_default());
+    let (file, credit) = (path.to_string_lossy(), network.credit().unwrap_or("made for openpoint"));
     if as_json {
         let warnings = formats::write_warnings(network, path);
         return Ok(report::json(
@@ -50,9 +67,9 @@ fn write(network: &Network, path: &Path, as_json: bool) -> Result<String> {
     Ok(format!("Wrote {name} to {}.\nData: {credit}\n", printable(&file)))
 }
 
-/// People put their own figures into an example, so only an untouched copy may be written over.
-fn refuse_to_replace(network: &Network, path: &Path) -> Result<()> {
-    let mut files: Vec<(PathBuf, Vec<u8>)> = Vec::new();
+/// Each file that the network is written to, with its content.
+fn files_of(network: &Network, path: &Path) -> Result<Vec<(PathBuf, Vec<u8>)>> {
+    let mut files = Vec::new();
     if Format::of_output(path)? == Format::Folder {
         for sheet in tables::sheets(network) {
             files.push((tables::file_of(path, sheet.name), sheet.into_csv().into()));
@@ -60,6 +77,11 @@ fn refuse_to_replace(network: &Network, path: &Path) -> Result<()> {
     } else {
         files.push((path.to_owned(), formats::file_content(network, path)?));
     }
+    Ok(files)
+}
+
+/// People put their own figures into an example, so only an untouched copy may be written over.
+fn refuse_to_replace(files: Vec<(PathBuf, Vec<u8>)>) -> Result<()> {
     for (file, content) in files {
         if file.is_file() && std::fs::read(&file).is_ok_and(|own| !own.is_empty() && own != content) {
             return Err(Error::input(

@@ -6,14 +6,14 @@ use std::time::Duration;
 use clap::{Args, ValueHint};
 
 use crate::network::{Operate, Profile, ProfileTime, ProfileUnit, ReadOptions};
-use crate::settings::{Bias, Method, Model, Prune, Settings, SettingsBuilder, Sharing};
+use crate::settings::{Bias, Controls, Method, Model, Prune, Settings, SettingsBuilder, Sharing};
 
 #[derive(Args)]
 pub struct Input {
     /// A network file, a workbook, a table or a folder of tables, or -
     ///
-    /// JSON is native or pandapower's, .m is MATPOWER's, .pos is REDS and .dat is the thesis's format. Tables in
-    /// your own layout may be CSV, text, .xlsx, .xls, .ods or a MATLAB script. With -, the network comes from
+    /// JSON is native or pandapower's, .m is MATPOWER's, .dss is OpenDSS's, .pos is REDS and .dat is the thesis's format.
+    /// Tables in your own layout may be CSV, text, .xlsx, .xls, .ods or a MATLAB script. With -, the network comes from
     /// standard input.
     #[arg(value_hint = ValueHint::AnyPath)]
     pub network: PathBuf,
@@ -68,6 +68,9 @@ pub struct Case {
         hide_short_help = true
     )]
     load_scale: f64,
+    /// What the regulators and switched capacitors of an OpenDSS model do
+    #[arg(long, value_enum, default_value_t, help_heading = "Network", hide_short_help = true)]
+    controls: Controls,
     /// Minimise the energy lost over these periods
     #[arg(long, value_name = "FILE", help_heading = "Network")]
     pub profile: Option<PathBuf>,
@@ -228,7 +231,8 @@ impl Case {
 
     pub fn settings(&self, reading: &Reading) -> crate::error::Result<SettingsBuilder> {
         let mut builder = Settings::builder().model(self.model).load_scale(self.load_scale).no_limits(self.no_limits);
-        builder = builder.no_worse(self.no_worse).lock(ids(&self.lock)).outage(ids(&self.outage));
+        builder =
+            builder.controls(self.controls).no_worse(self.no_worse).lock(ids(&self.lock)).outage(ids(&self.outage));
         builder = with(builder, self.open.as_deref().map(ids), SettingsBuilder::open);
         builder = with(builder, self.switchable.as_deref().map(ids), SettingsBuilder::switchable);
         builder = with(builder, self.operate.clone(), SettingsBuilder::operate);

@@ -9,7 +9,7 @@ use super::args::Convert;
 use super::flags::{Case, Input, NetworkFiles, Output, Reading};
 use super::input::is_stdin;
 use crate::error::{Error, Result, ensure};
-use crate::formats::{Claims, check_replaceable, converted_files, source_files};
+use crate::formats::{Claims, Format, check_replaceable, converted_files, source_files};
 use crate::report::Destination;
 use crate::study::OutputKind;
 
@@ -71,8 +71,8 @@ fn check(
     }
     if is_stdin(network) {
         keep_from_stdin(others.iter().flat_map(|(_, output)| &output.files))?;
-    } else if !network.is_dir() || others.iter().flat_map(|(_, output)| &output.files).any(|file| file.exists()) {
-        // To tell which files of a folder are the network's takes a reading, which only a file that is there needs.
+    } else if !has_many_files(network) || others.iter().flat_map(|(_, output)| &output.files).any(|file| file.exists())
+    {
         // A network whose format cannot be told is refused when it is read.
         for file in source_files(network, &reading.options()).unwrap_or_default() {
             claims.input(&file, "a file of the network");
@@ -85,6 +85,11 @@ fn check(
         check_replaceable(file)?;
     }
     Ok(())
+}
+
+/// To tell which files are then the network's takes a reading, which only an output that is there already needs.
+fn has_many_files(network: &Path) -> bool {
+    network.is_dir() || Format::of_output(network).is_ok_and(|format| format == Format::OpenDss)
 }
 
 /// Guards the file that standard input comes from.

@@ -10,6 +10,12 @@ pub(crate) struct ElementFlows {
     pub branches: Vec<Option<BranchFlow>>,
     /// How much more the loads draw than they would at nominal voltage.
     pub added_load_kw: f64,
+    /// These are for an unbalanced network alone. The first has the voltages of each bus's phases, and the second all
+    /// that its loads draw.
+    pub phase_voltage_pu: Vec<[Option<[f64; 2]>; 3]>,
+    pub drawn_kw: f64,
+    /// The regulators that are not reversible, but through which power flows backwards.
+    pub fed_backwards: Vec<BranchIx>,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -28,6 +34,9 @@ impl ElementFlows {
             voltage_pu: vec![None; network.buses.len()],
             branches: vec![None; network.branches.len()],
             added_load_kw: 0.0,
+            phase_voltage_pu: vec![[None; 3]; if network.circuit.is_some() { network.buses.len() } else { 0 }],
+            drawn_kw: 0.0,
+            fed_backwards: Vec::new(),
         }
     }
 
@@ -35,6 +44,13 @@ impl ElementFlows {
     pub(super) fn add_voltage(&mut self, bus: BusIx, pu: f64) {
         let [low, high] = self.voltage_pu[bus].unwrap_or([pu; 2]);
         self.voltage_pu[bus] = Some([low.min(pu), high.max(pu)]);
+    }
+
+    /// The same for one of its phases, from 1.
+    pub(super) fn add_phase_voltage(&mut self, bus: BusIx, phase: u8, pu: f64) {
+        let range = self.phase_voltage_pu[bus][usize::from(phase) - 1].get_or_insert([pu; 2]);
+        *range = [range[0].min(pu), range[1].max(pu)];
+        self.add_voltage(bus, pu);
     }
 
     /// Takes in a branch's flow in one more period, which is this share of the time.

@@ -39,6 +39,14 @@ pub(crate) trait PowerFlowModel: Send + Sync {
 
     /// The power that an edge may carry at nominal voltage; infinite if it has no rating.
     fn capacity_kva(&self, edge: EdgeIx) -> f64;
+
+    /// The work that solving so many nodes of radial feeders takes, where a balanced sweep takes 1 for each.
+    fn work(&self, nodes: usize, periods: &Periods) -> usize;
+
+    /// A quicker model on the same graph, which mostly picks the same switches. None if this one is quick enough.
+    fn stand_in(&self) -> Option<&dyn PowerFlowModel> {
+        None
+    }
 }
 
 /// Solves one feeder at a time, with or without loops, and keeps the scratch space for it.

@@ -7,6 +7,7 @@ use super::score::Score;
 use super::vector::larger;
 use crate::network::{BranchIx, BusIx, Limits, Network};
 use crate::params::flow::LIMIT_SLACK;
+use crate::params::three_phase::DARK_PHASE_VIOLATION;
 
 /// The kinds of limit.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -23,6 +24,8 @@ pub enum ViolationKind {
     Capacity,
     /// A branch that closes a loop.
     Loop,
+    /// A bus that is fed, but not on a phase that its load is on. The value is the kW that depend on that phase.
+    DarkPhase,
 }
 
 /// A bus or a branch. They sort in file order.
@@ -141,6 +144,15 @@ impl FeederResult {
             element: Element::Branch(branch),
             figures: None,
         });
+    }
+
+    pub(super) fn add_dark_phase(&mut self, bus: BusIx, kw: f64) {
+        let (kind, element) = (ViolationKind::DarkPhase, Element::Bus(bus));
+        self.score.violation += DARK_PHASE_VIOLATION;
+        match self.broken_limits.last_mut().filter(|last| (last.kind, last.element) == (kind, element)) {
+            Some(last) => last.figures = last.figures.map(|(earlier_kw, limit)| (earlier_kw + kw, limit)),
+            None => self.broken_limits.push(BrokenLimit { kind, element, figures: Some((kw, 0.0)) }),
+        }
     }
 
     /// This is how a limit steers the search: by adding to the score.

@@ -1,10 +1,10 @@
 //! Physics: what a feeder loses, and which limits it breaks.
 //!
 //! The search sees only a [`FeederSolver`], which asks an [`Evaluator`](evaluator::Evaluator) for the
-//! AC flow. [`balanced`] is one such evaluator. [`quadratic`] holds the simpler models that steer the
-//! search, and [`periods`] the loads over time.
+//! AC flow. [`balanced`] and [`three_phase`] are such evaluators. [`quadratic`] holds the simpler models
+//! that steer the search, and [`periods`] the loads over time.
 //!
-//! Everything here is per unit on 1 kVA, so powers and losses read as kW.
+//! Outside `three_phase`, everything is per unit on 1 kVA, so powers and losses read as kW.
 
 pub(crate) mod balanced;
 mod configuration;
@@ -16,6 +16,7 @@ pub(crate) mod quadratic;
 mod score;
 mod solver;
 mod sparse;
+pub(crate) mod three_phase;
 mod vector;
 mod worst_periods;
 

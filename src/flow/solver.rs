@@ -8,7 +8,6 @@ use super::limits::FeederResult;
 use super::periods::Periods;
 use super::quadratic::{LosslessFlow, QuadraticModel, Steering};
 use crate::network::Network;
-use crate::params::flow::COMPENSATION_COST;
 use crate::settings::Model;
 use crate::topology::{EdgeIx, Feeder, Graph};
 
@@ -37,11 +36,7 @@ impl<'a> EvalContext<'a> {
 
     /// The work that solving so many nodes of radial feeders takes.
     pub(crate) fn work(&self, nodes: usize) -> usize {
-        if self.power_flow.needs_compensation() {
-            nodes * self.periods.len() * COMPENSATION_COST
-        } else {
-            nodes * self.periods.sweeps()
-        }
+        self.power_flow.work(nodes, self.periods)
     }
 }
 

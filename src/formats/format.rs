@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use super::foreign;
 use super::input::Input;
 use super::text::{Text, fields, lines};
+use super::{foreign, opendss};
 use crate::error::{Error, Result};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -12,6 +12,7 @@ pub(crate) enum Format {
     /// Native or pandapower; the content tells which.
     Json,
     Matpower,
+    OpenDss,
     Reds,
     Thesis,
     Folder,
@@ -25,6 +26,7 @@ impl Format {
         match &*extension_of(path) {
             "json" => Some(Self::Json),
             "m" => Some(Self::Matpower),
+            "dss" => Some(Self::OpenDss),
             "pos" => Some(Self::Reds),
             "dat" => Some(Self::Thesis),
             "xlsx" => Some(Self::Workbook),
@@ -74,6 +76,8 @@ impl Format {
             Some(Self::Json)
         } else if start.starts_with('.') && !start[1..].starts_with(|c: char| c.is_ascii_digit()) {
             Some(Self::Reds)
+        } else if opendss::is_a_script(text) {
+            Some(Self::OpenDss)
         } else if start.starts_with("/*") {
             Some(Self::Thesis)
         } else if text.contains("mpc.bus") {

@@ -19,6 +19,7 @@ mod json;
 mod matpower;
 pub(crate) mod native;
 mod number;
+mod opendss;
 mod pages;
 mod pandapower;
 mod profile;

@@ -7,7 +7,7 @@ use super::file::{check_size, is_stream, read_file};
 use super::format::{Format, is_meant_as};
 use super::input::Input;
 use super::user_tables::UserTables;
-use super::{encoding, json, matpower, native, pandapower, reds, tables, thesis, workbook};
+use super::{encoding, json, matpower, native, opendss, pandapower, reds, tables, thesis, workbook};
 use crate::error::{Result, ensure};
 use crate::network::{Network, Origin, ReadOptions};
 use crate::warning::{self, Warning, warning};
@@ -118,6 +118,9 @@ fn in_known_layout(
     if format == Format::Text {
         return Ok(None);
     }
+    if format == Format::OpenDss {
+        return opendss::read(input, warnings).map(Some);
+    }
     let text = input.text()?;
     let content = &text.content;
     let read = match format {
@@ -194,6 +197,7 @@ pub(crate) fn source_files(path: &Path, options: &ReadOptions) -> Result<Vec<Pat
         Format::Thesis if options.cables.is_some() || thesis::cables_beside(path).exists() || is_thesis() => {
             vec![path.to_owned(), options.cables.clone().unwrap_or_else(|| thesis::cables_beside(path))]
         }
+        Format::OpenDss => opendss::files_of(input),
         Format::Json | Format::Matpower | Format::Reds | Format::Thesis | Format::Workbook | Format::Text => {
             vec![path.to_owned()]
         }

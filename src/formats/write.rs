@@ -9,7 +9,7 @@ use super::input::Input;
 use super::read::parse;
 use super::text::{Changes, Edit, Sites};
 use super::user_tables::UserTables;
-use super::{json, matpower, native, pandapower, tables, thesis, workbook};
+use super::{json, matpower, native, opendss, pandapower, tables, thesis, workbook};
 use crate::error::{Error, Result, ensure};
 use crate::network::{BranchIx, Network};
 use crate::warning::{self, Warning};
@@ -18,6 +18,7 @@ use crate::warning::{self, Warning};
 /// workbook, or a folder of CSV tables. It logs the [`write_warnings`].
 pub fn write(network: &Network, path: impl AsRef<Path>) -> Result<()> {
     let path = path.as_ref();
+    check_balanced(network, path)?;
     warning::log(&write_warnings(network, path));
     if Format::of_output(path)? == Format::Folder {
         return tables::write_folder(tables::sheets(network), path);
@@ -30,7 +31,7 @@ pub(crate) fn converted_files(path: &Path) -> Result<Vec<PathBuf>> {
     match Format::of_output(path)? {
         Format::Folder => Ok(tables::files(path).into()),
         Format::Json | Format::Matpower | Format::Workbook => Ok(vec![path.to_owned()]),
-        Format::Reds | Format::Thesis | Format::Text => Err(not_written(path)),
+        Format::OpenDss | Format::Reds | Format::Thesis | Format::Text => Err(not_written(path)),
     }
 }
 
@@ -45,18 +46,19 @@ pub(crate) fn switched_files(source: &Path, path: &Path) -> Result<Vec<PathBuf>>
             Ok(tables::copies(source, path)?.into_iter().map(|[_, copy]| copy).collect())
         }
         // Whether the network came from such a file is known once it is read.
-        Format::Thesis | Format::Text => Ok(vec![path.to_owned()]),
+        Format::OpenDss | Format::Thesis | Format::Text => Ok(vec![path.to_owned()]),
         _ => converted_files(path),
     }
 }
 
 /// What [`write()`] puts in a single file of this name.
 pub(crate) fn file_content(network: &Network, path: &Path) -> Result<Vec<u8>> {
+    check_balanced(network, path)?;
     match Format::of_output(path)? {
         Format::Json => Ok(native::write(network).into()),
         Format::Matpower => Ok(matpower::write(network, path).into()),
         Format::Workbook => workbook::write(tables::sheets(network)).map_err(|error| error.in_file(path)),
-        Format::Folder | Format::Reds | Format::Thesis | Format::Text => Err(not_written(path)),
+        Format::Folder | Format::OpenDss | Format::Reds | Format::Thesis | Format::Text => Err(not_written(path)),
     }
 }
 
@@ -66,9 +68,26 @@ pub fn write_warnings(network: &Network, path: impl AsRef<Path>) -> Vec<Warning>
     let path = path.as_ref();
     match Format::of_output(path) {
         Ok(Format::Matpower) => matpower::write_warnings(network, path),
-        Ok(Format::Json | Format::Folder | Format::Workbook | Format::Reds | Format::Thesis | Format::Text)
+        Ok(
+            Format::Json
+            | Format::Folder
+            | Format::Workbook
+            | Format::OpenDss
+            | Format::Reds
+            | Format::Thesis
+            | Format::Text,
+        )
         | Err(_) => Vec::new(),
     }
+}
+
+fn check_balanced(network: &Network, path: &Path) -> Result<()> {
+    if network.circuit.is_none() {
+        return Ok(());
+    }
+    let cause = "an unbalanced network cannot be converted, since the other formats hold only balanced ones; \
+                 --write takes a name that ends in .dss";
+    Err(Error::input(cause).in_file(path))
 }
 
 fn not_written(path: &Path) -> Error {
@@ -90,8 +109,12 @@ fn input_in(network: &Network, format: Format) -> Result<Option<Input<'_>>> {
 pub fn check_writable(network: &Network, path: impl AsRef<Path>) -> Result<()> {
     let path = path.as_ref();
     let format = Format::of_output(path)?;
+    if let Some(circuit) = network.circuit.as_ref().filter(|_| format == Format::OpenDss) {
+        return opendss::check_writable(circuit, path).map_err(|error| error.in_file(path));
+    }
+    check_balanced(network, path)?;
     match (format, input_in(network, format)?) {
-        (Format::Reds, _) | (Format::Thesis | Format::Text, None) => Err(not_written(path)),
+        (Format::OpenDss | Format::Reds, _) | (Format::Thesis | Format::Text, None) => Err(not_written(path)),
         (_, Some(input)) if network.has_user_layout => {
             UserTables::open(input, &network.read_with)?.check_editable().map_err(|error| error.in_file(input.path))
         }
@@ -101,10 +124,17 @@ pub fn check_writable(network: &Network, path: impl AsRef<Path>) -> Result<()> {
 
 /// Writes a network with exactly these branches open. If the name asks for the format that it came
 /// in, this is the user's own file with only the switch states changed; if not, it is [`write()`].
+/// For an OpenDSS model, it is a short script that redirects to the master and sets the switches.
 pub fn write_switched(network: &Network, open: &[String], path: impl AsRef<Path>) -> Result<()> {
     let path = path.as_ref();
     check_writable(network, path)?;
     let (closed, format) = (network.closed_except(open)?, Format::of_output(path)?);
+    if let Some(circuit) = &network.circuit {
+        return save(
+            path,
+            opendss::switching_script(network, circuit, &closed, path).map_err(|error| error.in_file(path))?,
+        );
+    }
     let Some(input) = input_in(network, format)? else {
         return write(&network.clone().with_open(open)?, path);
     };
@@ -134,7 +164,7 @@ fn rewrite(network: &Network, input: Input, format: Format, changes: Changes, pa
         }
         Format::Folder => tables::save_folder(input.path, &[tables::edited_branches(input, changes)?], path),
         Format::Workbook => save(path, workbook::rewrite(&input.read()?, changes, path, &mut warnings)?),
-        Format::Reds | Format::Text => Err(not_written(path)),
+        Format::OpenDss | Format::Reds | Format::Text => Err(not_written(path)),
         Format::Matpower => rewrite_text(input, path, |text| matpower::edits(text, changes)),
         Format::Thesis => {
             rewrite_text(input, path, |text| Ok(flags(text, &thesis::read(text, input, &options)?.1, changes)))

@@ -148,6 +148,7 @@ impl Builder {
             reading: self.reading,
             buses,
             branches,
+            circuit: None,
         })
     }
 }

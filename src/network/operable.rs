@@ -76,8 +76,12 @@ impl Network {
 
     /// Whether each branch is of these kinds. A whole transformer moves only if the file lets it as well.
     pub(super) fn operable_as(&self, operate: &[Operate]) -> Vec<bool> {
-        let is_chosen =
-            |kind| Operate::of(kind).is_some_and(|own| operate.contains(&own) || operate.contains(&Operate::All));
+        // In OpenDSS, a switch is a line too.
+        let has_all_lines = self.circuit.is_some() && operate.contains(&Operate::Lines);
+        let is_chosen = |kind| {
+            (has_all_lines && kind == BranchKind::LineSwitch)
+                || Operate::of(kind).is_some_and(|own| operate.contains(&own) || operate.contains(&Operate::All))
+        };
         let branches = self.branches.iter().zip(self.kinds());
         branches
             .map(|(branch, kind)| is_chosen(kind) && (kind != BranchKind::Transformer || branch.switchable))

@@ -6,13 +6,14 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::circuit::Circuit;
 use super::element::{Branch, BranchIx, Bus, BusIx, label};
 use super::read_options::ReadOptions;
 use crate::collections::DisjointSets;
 use crate::error::{Result, a_few, ensure, quoted};
 use crate::warning::Warning;
 
-/// A balanced distribution network with its stored switch states. It is always valid.
+/// A distribution network with its stored switch states. It is always valid, and balanced unless it is from OpenDSS.
 ///
 /// Get one from [`read`](crate::read), [`read_bytes`](crate::read_bytes), [`example`](crate::example) or
 /// [`Network::builder`].
@@ -32,6 +33,8 @@ pub struct Network {
     pub(crate) reading: Vec<String>,
     pub(crate) buses: Vec<Bus>,
     pub(crate) branches: Vec<Branch>,
+    /// The conductors of an unbalanced network, of which the buses and branches are then only an outline.
+    pub(crate) circuit: Option<Arc<Circuit>>,
 }
 
 /// Where a network came from, and so what can be given back with new switch states.
@@ -130,7 +133,12 @@ impl Network {
         let all = BranchIx::all(self.branches.len());
         let mut found: Vec<BranchIx> = all.clone().filter(|&at| element(at) == name).collect();
         if found.is_empty() {
-            found = all.filter(|&at| self.branches[at].name.as_deref() == Some(name)).collect();
+            found = all.clone().filter(|&at| self.branches[at].name.as_deref() == Some(name)).collect();
+        }
+        // OpenDSS's names have no letter case, and a line's class may be left out.
+        if found.is_empty() && self.circuit.is_some() {
+            let name = name.to_lowercase();
+            found = all.filter(|&at| element(at) == name || element(at).strip_prefix("line.") == Some(&name)).collect();
         }
         let mut elements: Vec<&str> = found.iter().map(|&at| element(at)).collect();
         elements.dedup();

@@ -8,9 +8,9 @@ use crate::formats::sheet::{Sheet, Value};
 use crate::formats::tables::{self, RESULT_TABLES};
 use crate::formats::{Format, save, workbook};
 
-/// The last two are there only with a profile.
-const BUS_COLUMNS: [&str; 6] =
-    ["bus", "name", "voltage_before_pu", "voltage_pu", "max_voltage_before_pu", "max_voltage_pu"];
+/// The phase is there only for an unbalanced network, and the last two only with a profile.
+const BUS_COLUMNS: [&str; 7] =
+    ["bus", "name", "phase", "voltage_before_pu", "voltage_pu", "max_voltage_before_pu", "max_voltage_pu"];
 #[rustfmt::skip]
 const BRANCH_COLUMNS: [&str; 12] = [
     "branch", "name", "from", "to", "closed", "current_a", "loading_pct", "loss_kw",
@@ -55,24 +55,37 @@ fn is_workbook(path: &Path) -> Result<bool> {
 
 fn sheets(flows: &Flows) -> [Sheet<'_>; 2] {
     let has_profile = flows.buses.iter().any(|bus| bus.max_voltage_pu.is_some());
-    let width = if has_profile { BUS_COLUMNS.len() } else { BUS_COLUMNS.len() - 2 };
-    let buses = flows.buses.iter().map(move |bus| bus_row(bus).into_iter().take(width).collect());
+    let mut header = BUS_COLUMNS[..BUS_COLUMNS.len() - if has_profile { 0 } else { 2 }].to_vec();
+    if flows.buses.iter().all(|bus| bus.phases.is_empty()) {
+        header.retain(|&name| name != "phase");
+    }
+    let (width, has_phases) = (header.len(), header.contains(&"phase"));
+    let buses = flows.buses.iter().flat_map(move |bus| bus_rows(bus, has_phases)).map(move |mut row| {
+        row.truncate(width);
+        row
+    });
     let branches = flows.branches.iter().map(|branch| branch_row(branch).into());
     [
-        Sheet { name: RESULT_TABLES[0], header: BUS_COLUMNS[..width].into(), rows: Box::new(buses) },
+        Sheet { name: RESULT_TABLES[0], header, rows: Box::new(buses) },
         Sheet { name: RESULT_TABLES[1], header: BRANCH_COLUMNS.into(), rows: Box::new(branches) },
     ]
 }
 
-fn bus_row(bus: &BusResult) -> [Value<'_>; BUS_COLUMNS.len()] {
-    [
-        bus.bus.as_str().into(),
-        bus.name.as_deref().into(),
-        bus.voltage_before_pu.into(),
-        bus.voltage_pu.into(),
-        bus.max_voltage_before_pu.into(),
-        bus.max_voltage_pu.into(),
-    ]
+/// One row, or one for each phase.
+fn bus_rows(bus: &BusResult, has_phases: bool) -> Vec<Vec<Value<'_>>> {
+    let row = |phase: Option<u8>, voltages: [Option<f64>; 4]| {
+        let names = [bus.bus.as_str().into(), bus.name.as_deref().into()].into_iter();
+        names.chain(phase.map(|own| Some(f64::from(own)).into())).chain(voltages.map(Value::from)).collect()
+    };
+    if !has_phases {
+        return vec![row(None, [bus.voltage_before_pu, bus.voltage_pu, bus.max_voltage_before_pu, bus.max_voltage_pu])];
+    }
+    let phases = bus.phases.iter();
+    phases
+        .map(|own| {
+            row(Some(own.phase), [own.voltage_before_pu, own.voltage_pu, own.max_voltage_before_pu, own.max_voltage_pu])
+        })
+        .collect()
 }
 
 fn branch_row(branch: &BranchResult) -> [Value<'_>; BRANCH_COLUMNS.len()] {

@@ -131,7 +131,7 @@ pub(super) fn shows_highest_voltage(solution: &Solution) -> bool {
 fn switches(solution: &Solution, labels: Labels) -> Vec<(String, Pieces)> {
     let ids = |ids: &mut dyn Iterator<Item = &String>| listed(ids.map(|id| labels.branch(id)), MOST_IDS);
     let mut rows = Vec::new();
-    rows.extend(words::unserved(&solution.best, labels).map(|(label, dark)| (label.into(), dark)));
+    rows.extend(words::unserved(solution, labels).map(|(label, dark)| (label.into(), dark)));
     rows.push(("Open".into(), ids(&mut solution.best.open.iter())));
     if let Some(plan) = solution.plan.as_ref().filter(|plan| !plan.is_empty()) {
         rows.push(("To close".into(), ids(&mut plan.iter().filter_map(|step| step.close.as_ref()))));

@@ -6,7 +6,7 @@ use crate::flow::ViolationKind;
 use crate::network::label;
 use crate::search::StoppedBy;
 use crate::settings::Model;
-use crate::solution::{Names, Search, Solution, State, Violation};
+use crate::solution::{Names, Search, Solution, Violation};
 
 /// The decimals that show a loss like this one to two places, or to three digits if it is small.
 pub(super) fn decimals(loss: f64) -> usize {
@@ -74,6 +74,7 @@ pub(super) fn violation(violation: &Violation, labels: Labels) -> String {
         ViolationKind::Overload => format!("branch {id} is loaded to {value:.1}%, above {limit}%"),
         ViolationKind::Capacity => format!("source {id} gives {value:.0} kVA, above {limit}"),
         ViolationKind::Loop => format!("branch {id} closes a loop"),
+        ViolationKind::DarkPhase => format!("bus {id} has a dark phase, with {value:.1} kW on it"),
     }
 }
 
@@ -87,7 +88,8 @@ pub(super) fn violations(listed: &[Violation], count: usize, most: usize, labels
 }
 
 /// What is left dark, if anything is, with a heading for it.
-pub(super) fn unserved(state: &State, labels: Labels) -> Option<(&'static str, Pieces)> {
+pub(super) fn unserved(solution: &Solution, labels: Labels) -> Option<(&'static str, Pieces)> {
+    let state = &solution.best;
     let buses = &state.unserved_buses;
     if buses.is_empty() {
         return None;
@@ -95,6 +97,9 @@ pub(super) fn unserved(state: &State, labels: Labels) -> Option<(&'static str, P
     let count = counted(buses.len(), "bus", "buses");
     let (heading, amount) = if state.unserved_kw > 0.0 {
         ("Unserved", format!("{} kW, in a dark area of {count}:", amount(state.unserved_kw)))
+    } else if solution.assumptions.as_ref().is_some_and(|own| own.settings.contains_key("controls")) {
+        // In an OpenDSS model, what is dark as stored counts as no load.
+        ("Dark", format!("{count} without load, or dark as stored:"))
     } else {
         ("Dark", format!("{count} without load:"))
     };

@@ -14,7 +14,7 @@ mod relaxation;
 mod sampled;
 mod trial_tree;
 
-use std::ops::ControlFlow::Continue;
+use std::ops::ControlFlow::{Break, Continue};
 
 use control::SearchControl;
 pub(crate) use control::StopRules;
@@ -30,6 +30,7 @@ pub(crate) use parallel::{Alone, Cluster, SearchLog};
 use sampled::Stage;
 
 use crate::error::Result;
+use crate::flow::{EvalContext, PowerFlowModel};
 use crate::params::construction::MOST_DENSE_LOOPS;
 use crate::params::exact::MOST_LOOPS_PROVEN_QUICKLY;
 use crate::params::periods::STEERING_PATTERNS;
@@ -78,6 +79,9 @@ fn run<const N: usize>(coordinator: &mut Coordinator<N>) -> SearchControl {
     let problem = coordinator.context.problem;
     let (method, budget) = (problem.settings.method, Budget::of(problem.settings));
     coordinator.report_progress(1)?;
+    if let Some(quicker) = coordinator.context.eval.power_flow.stand_in().filter(|_| problem.graph.loops() > 0) {
+        return run_on_stand_in(coordinator, quicker);
+    }
     if let Some(sample) = problem.sample.as_ref().filter(|_| problem.graph.loops() > 0) {
         // The quick stages show what the sample lacks before the user's budget is spent on it.
         let descend = |inner: &mut Coordinator<N>| grasp::descend(inner);
@@ -95,6 +99,30 @@ fn run<const N: usize>(coordinator: &mut Coordinator<N>) -> SearchControl {
         run_method(coordinator, budget)?;
     }
     if method == Method::Exact { exact::prove(coordinator) } else { Continue(()) }
+}
+
+/// Searches on a quicker power flow, such as one with taps and capacitors held. The real one ranks the answer against
+/// the start, and makes a last branch exchange.
+fn run_on_stand_in<const N: usize>(coordinator: &mut Coordinator<N>, quicker: &dyn PowerFlowModel) -> SearchControl {
+    let (problem, eval) = (coordinator.context.problem, coordinator.context.eval);
+    let mut inner = coordinator.stand_in(problem, EvalContext { power_flow: quicker, ..eval });
+    let control = run(&mut inner);
+    let found = inner.finish();
+    drop(inner);
+    coordinator.restart_from(found);
+    let was_step_back = coordinator.is_behind();
+    coordinator.log.history.clear();
+    let had_given_up = coordinator.log.has_given_up;
+    let polished = local_search::polish(coordinator, 0);
+    let is_behind = was_step_back && coordinator.is_behind();
+    coordinator.end_stand_in()?;
+    polished?;
+    if is_behind {
+        local_search::polish(coordinator, 0)?;
+    }
+    coordinator.log.has_given_up |= had_given_up;
+    // Only the stand-in was on target.
+    if control == Break(StoppedBy::Target) { Break(StoppedBy::Effort) } else { control }
 }
 
 /// All of the chosen method but its proof.

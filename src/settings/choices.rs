@@ -26,6 +26,20 @@ impl Model {
     }
 }
 
+/// What regulators and switched capacitors do, in a network that has any.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Controls {
+    /// They act in each configuration, from where they settle in the stored one
+    #[default]
+    Act,
+    /// They stay where they settle in the stored configuration
+    Hold,
+    /// They stay as the model has them
+    Off,
+}
+
 /// How to search.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
@@ -105,6 +119,10 @@ impl Choice for Model {
     const NAMED: &[(&str, Self)] = &[("ac", Self::Ac), ("quadratic", Self::Quadratic), ("active", Self::Active)];
 }
 
+impl Choice for Controls {
+    const NAMED: &[(&str, Self)] = &[("act", Self::Act), ("hold", Self::Hold), ("off", Self::Off)];
+}
+
 impl Choice for Method {
     const NAMED: &[(&str, Self)] = &[
         ("grasp", Self::Grasp),
@@ -161,6 +179,7 @@ mod tests {
     #[test]
     fn a_table_of_jobs_has_the_words_of_the_command_line() {
         assert_names_are_the_flags::<Model>();
+        assert_names_are_the_flags::<Controls>();
         assert_names_are_the_flags::<Method>();
         assert_names_are_the_flags::<Bias>();
         assert_names_are_the_flags::<Prune>();

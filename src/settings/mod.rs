@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 pub(crate) use choices::Choice;
-pub use choices::{Bias, Method, Model, Prune, Sharing};
+pub use choices::{Bias, Controls, Method, Model, Prune, Sharing};
 
 use crate::error::{Result, ensure};
 use crate::network::{Limits, Operate, Profile, Rules};
@@ -25,6 +25,7 @@ const LARGEST_FRACTION: f64 = 2.0;
 pub struct Settings {
     pub(crate) method: Method,
     pub(crate) model: Model,
+    pub(crate) controls: Controls,
     pub(crate) iterations: Option<u64>,
     pub(crate) time_limit: Option<Duration>,
     pub(crate) target_kw: Option<f64>,
@@ -49,6 +50,7 @@ impl Default for Settings {
         Self {
             method: Method::default(),
             model: Model::default(),
+            controls: Controls::default(),
             iterations: None,
             time_limit: None,
             target_kw: None,
@@ -172,6 +174,8 @@ impl SettingsBuilder {
         prune(prune: Prune) => prune = prune;
         /// When workers learn of a better incumbent.
         sharing(sharing: Sharing) => sharing = sharing;
+        /// What the regulators and switched capacitors of an OpenDSS model do.
+        controls(controls: Controls) => controls = controls;
         /// Replaces every bus's lower voltage limit.
         vmin_pu(limit: f64) => limits.vmin_pu = Some(limit);
         /// Replaces every bus's upper voltage limit.

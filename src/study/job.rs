@@ -19,11 +19,11 @@ const AMOUNTS: [&str; 10] =
     ["time_limit", "target", "vmin", "vmax", "max_loading", "load_scale", "price", "kv", "base_mva", "profile_step"];
 /// The other columns that it may have.
 #[rustfmt::skip]
-const OTHERS: [&str; 34] = [
+const OTHERS: [&str; 35] = [
     "network", "method", "model", "bias", "prune", "sharing", "iterations", "rcl", "filter", "max_operations", "seed",
     "no_limits", "no_worse", "open", "lock", "switchable", "operate", "outage", "cables", "source", "column", "tables",
     "encoding", "profile", "profile_sheet", "profile_unit", "profile_time", "out", "write", "plan", "flows", "html",
-    "threads", "json",
+    "threads", "json", "controls",
 ];
 
 /// A network file and how to solve it.
@@ -248,6 +248,7 @@ impl JobRow<'_> {
             "model" => settings.model(choice(cell)?),
             "bias" => settings.bias(choice(cell)?),
             "prune" => settings.prune(choice(cell)?),
+            "controls" => settings.controls(choice(cell)?),
             "sharing" => settings.sharing(choice(cell)?),
             "iterations" => settings.iterations(whole()?),
             "rcl" => settings.rcl(whole()? as usize),

@@ -109,7 +109,7 @@ fn columns(options: &ReadOptions, settings: &Settings) -> Vec<(&'static str, Opt
     // Naming every field makes it an error to add one and forget it here.
     #[rustfmt::skip]
     let Settings {
-        method, model, iterations, time_limit, target_kw, threads: _, seed: _, rcl, bias, filter, prune, sharing,
+        method, model, controls, iterations, time_limit, target_kw, threads: _, seed: _, rcl, bias, filter, prune, sharing,
         limits: Limits { ignore_file, no_worse, vmin_pu, vmax_pu, max_loading_pct },
         rules: Rules { open, lock, switchable, outage, operate, max_operations },
         load_scale, profile, price_per_kwh, enumerates: _,
@@ -141,5 +141,6 @@ fn columns(options: &ReadOptions, settings: &Settings) -> Vec<(&'static str, Opt
         ("filter", Some(filter.to_string())),
         ("prune", word(prune)),
         ("sharing", word(sharing)),
+        ("controls", word(controls)),
     ]
 }

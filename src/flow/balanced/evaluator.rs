@@ -14,6 +14,7 @@ use crate::flow::evaluator::{Evaluator, LoopFlow, PowerFlowModel};
 use crate::flow::limits::FeederResult;
 use crate::flow::periods::Periods;
 use crate::network::Network;
+use crate::params::flow::COMPENSATION_COST;
 use crate::params::periods::LANES;
 use crate::topology::{EdgeIx, Feeder, Graph};
 
@@ -61,6 +62,10 @@ impl PowerFlowModel for BalancedModel {
 
     fn capacity_kva(&self, edge: EdgeIx) -> f64 {
         self.edges[edge].limit_pct / self.edges[edge].pct_per_pu
+    }
+
+    fn work(&self, nodes: usize, periods: &Periods) -> usize {
+        if self.needs_compensation() { nodes * periods.len() * COMPENSATION_COST } else { nodes * periods.sweeps() }
     }
 }
 

@@ -38,9 +38,24 @@ impl<'a> Demand<'a> {
         Ok(Self { network, profile, load_scale, fit: ProfileFit::new(network, profile, warnings)? })
     }
 
-    fn load(&self, bus: BusIx) -> Load {
+    /// The shape that a bus's load follows, and what that is multiplied by.
+    pub(crate) fn load_shape(&self, bus: BusIx) -> (usize, f64) {
         let (shape, scale) = self.fit.load(bus);
-        Load { kva: self.network.buses[bus].load_kva * (self.load_scale * scale), shape }
+        (shape, self.load_scale * scale)
+    }
+
+    pub(crate) fn generation_shape(&self) -> (usize, f64) {
+        self.fit.generation
+    }
+
+    /// Whether no load or generator is moved by a profile.
+    pub(crate) fn is_steady(&self) -> bool {
+        self.profile.shapes.iter().all(|shape| shape == &[1.0]) && self.profile.peaks_kw().is_none()
+    }
+
+    fn load(&self, bus: BusIx) -> Load {
+        let (shape, scale) = self.load_shape(bus);
+        Load { kva: self.network.buses[bus].load_kva * scale, shape }
     }
 
     fn generation(&self, bus: BusIx) -> Load {
@@ -86,6 +101,10 @@ impl<'a> Demand<'a> {
 }
 
 impl NodeLoads {
+    pub(crate) fn new(nodes: usize, loads: impl Iterator<Item = (NodeIx, Load)> + Clone) -> Self {
+        Self(Lists::group(nodes, loads.map(|(node, load)| (node.index(), load))))
+    }
+
     #[inline]
     pub(crate) fn at(&self, node: NodeIx) -> &[Load] {
         self.0.of(node.index())

@@ -10,7 +10,7 @@ mod sample;
 mod weighted;
 mod zip;
 
-pub(crate) use demand::{Demand, NodeLoads};
+pub(crate) use demand::{Demand, Load, NodeLoads};
 pub(crate) use patterns::patterns;
 pub(crate) use sample::{extremes, sample};
 pub(crate) use weighted::Periods;

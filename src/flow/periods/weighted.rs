@@ -35,6 +35,14 @@ impl Periods {
         Self::new(profile.hours.iter().map(|hours| hours / total).collect(), profile.shapes.clone())
     }
 
+    /// Periods whose losses add up, in each of which one shape is 1 and the others are 0.
+    pub(crate) fn one_for_each_shape(shapes: usize) -> Self {
+        Self::new(
+            vec![1.0; shapes],
+            (0..shapes).map(|own| (0..shapes).map(|period| f64::from(period == own)).collect()).collect(),
+        )
+    }
+
     /// Some of these periods, with equal weights.
     pub(crate) fn select(&self, chosen: &[usize]) -> Self {
         let factors = self.factors.iter().map(|series| chosen.iter().map(|&at| series[at]).collect()).collect();

@@ -13,6 +13,8 @@ use crate::study::{RclRow, ScalingStudy};
 const BEFORE: RGBColor = RGBColor(150, 157, 168);
 const AFTER: RGBColor = RGBColor(23, 105, 170);
 const LIMIT: RGBColor = RGBColor(198, 40, 40);
+const PHASES: [(&str, RGBColor); 3] =
+    [("After, phase 1", AFTER), ("After, phase 2", RGBColor(230, 159, 0)), ("After, phase 3", RGBColor(0, 158, 115))];
 const INK: RGBColor = RGBColor(70, 78, 90);
 /// A curve of more points than this shows nothing more.
 const MOST_POINTS: usize = 400;
@@ -92,21 +94,34 @@ fn curve(chart: &mut Chart, name: &str, colour: RGBColor, points: impl IntoItera
     Ok(())
 }
 
-/// The voltages of each state from the lowest to the highest, and the lower limit if it is near.
-pub(super) fn voltages(surveys: &[Survey; 2], floor_pu: Option<f64>) -> String {
-    let curves = surveys.each_ref().map(|survey| {
-        let mut volts: Vec<f64> = survey.voltage_pu.iter().flatten().copied().collect();
-        volts.sort_by(f64::total_cmp);
-        let (last, points) = (volts.len() - 1, volts.len().clamp(2, MOST_POINTS) - 1);
-        (0..=points).map(|at| (100.0 * at as f64 / points as f64, volts[at * last / points])).collect::<Vec<_>>()
-    });
-    let floor_pu = floor_pu.filter(|&floor| floor > curves[0][0].1.min(curves[1][0].1) - 0.05);
-    let mut y = Axis::around("Voltage, pu", curves.iter().flatten().map(|point| point.1).chain(floor_pu));
-    y.range.end += 0.15 * (y.range.end - y.range.start); // Room for the legend.
+/// Voltages from the lowest to the highest, each with the percentage that are at or below it.
+fn ranked(mut volts: Vec<f64>) -> Vec<(f64, f64)> {
+    volts.sort_by(f64::total_cmp);
+    let (last, points) = (volts.len() - 1, volts.len().clamp(2, MOST_POINTS) - 1);
+    (0..=points).map(|at| (100.0 * at as f64 / points as f64, volts[at * last / points])).collect()
+}
+
+/// The voltages of each state, and the lower limit if it is near. An unbalanced network has a curve for each phase.
+pub(super) fn voltages([before, after]: &[Survey; 2], floor_pu: Option<f64>) -> String {
+    let of_buses = |survey: &Survey| survey.voltage_pu.iter().flatten().copied().collect();
+    let mut curves = Vec::new();
+    if after.phase_voltage_pu.iter().all(Vec::is_empty) {
+        curves.extend([("Before", BEFORE, of_buses(before)), ("After", AFTER, of_buses(after))]);
+    } else {
+        curves.push(("Before, all phases", BEFORE, before.phase_voltage_pu.concat()));
+        curves.extend(
+            PHASES.iter().zip(&after.phase_voltage_pu).map(|(&(name, colour), own)| (name, colour, own.clone())),
+        );
+    }
+    curves.retain(|(_, _, volts)| !volts.is_empty());
+    let all = || curves.iter().flat_map(|(_, _, volts)| volts).copied();
+    let floor_pu = floor_pu.filter(|&floor| all().any(|pu| floor > pu - 0.05));
+    let mut y = Axis::around("Voltage, pu", all().chain(floor_pu));
+    y.range.end += 0.075 * curves.len() as f64 * (y.range.end - y.range.start); // Room for the legend.
     chart(Axis::over("Share of buses at or below, %", 0.0..100.0), y, Some(SeriesLabelPosition::UpperLeft), |chart| {
-        let [before, after] = curves;
-        curve(chart, "Before", BEFORE, before)?;
-        curve(chart, "After", AFTER, after)?;
+        for (name, colour, volts) in curves {
+            curve(chart, name, colour, ranked(volts))?;
+        }
         floor_pu.map_or(Ok(()), |floor| curve(chart, "Limit", LIMIT, [(0.0, floor), (100.0, floor)]))
     })
 }

@@ -72,7 +72,7 @@ pub fn html(network: &Network, settings: &Settings, solution: &Solution) -> Resu
     let broken = words::violations(&best.violations, best.violations.len(), MOST_LISTED, labels);
     let alerts = [
         (!broken.is_empty()).then(|| format!("Not within limits: {broken}.")),
-        words::unserved(best, labels)
+        words::unserved(solution, labels)
             .filter(|_| best.unserved_kw > 0.0)
             .map(|(_, dark)| format!("Not fed: {}.", dark.join(" "))),
     ];

@@ -8,6 +8,8 @@ use crate::network::{BranchIx, BusIx, Network};
 pub(super) struct Survey {
     pub closed: Vec<bool>,
     pub voltage_pu: Vec<Option<f64>>,
+    /// Of each phase of an unbalanced network, at the buses where it is lit.
+    pub phase_voltage_pu: [Vec<f64>; 3],
     pub loading_pct: Vec<Option<f64>>,
     pub current_a: Vec<Option<f64>>,
     pub supply: Vec<Supply>,
@@ -28,6 +30,8 @@ impl Survey {
         let live = || flows.branches.iter().zip(&states).map(|(&flow, &closed)| flow.filter(|_| closed));
         Self {
             voltage_pu: flows.voltage_pu.iter().map(|range| range.map(|[lowest, _]| lowest)).collect(),
+            phase_voltage_pu: [0, 1, 2]
+                .map(|phase| flows.phase_voltage_pu.iter().filter_map(|own| Some(own[phase]?[0])).collect()),
             loading_pct: live().map(|flow| flow?.loading_pct).collect(),
             current_a: live().map(|flow| Some(flow?.current_a)).collect(),
             supply: supply(network, &states),

@@ -79,7 +79,8 @@ pub(crate) fn run_on_whole_network<const N: usize>(coordinator: &mut Coordinator
 /// one stroke, and that is what the fresh starts are for.
 pub(crate) fn run<const N: usize>(coordinator: &mut Coordinator<N>, budget: Budget) -> SearchControl {
     let problem = coordinator.context.problem;
-    if has_huge_feeders(coordinator)
+    if problem.network.circuit.is_none()
+        && has_huge_feeders(coordinator)
         && let Some((network, switching)) = cut_at_busbars(coordinator)
     {
         return run_below_busbars(coordinator, &problem.variant(&network, switching), budget);
