@@ -55,3 +55,14 @@ fn an_example_replaces_only_an_untouched_copy_of_itself() {
         assert_close(stored_kw(path), BARAN_WU_KW[0], 1e-7);
     }
 }
+
+#[test]
+fn the_unbalanced_example_is_written_as_its_script() {
+    let (scratch, script) = (Scratch::new(), text("networks/unbalanced_feeder.dss"));
+    assert_eq!(run(&["example", "--json"]).json()["opendss_examples"][0]["name"], "unbalanced_feeder");
+    assert_eq!(run(&["example", "unbalanced_feeder"]).stdout, script);
+    run(&["example", "unbalanced_feeder", "--out", &scratch.path("net.dss")]).ends(0, &[]);
+    assert_eq!(text(scratch.path("net.dss")), script);
+    run(&["example", "unbalanced_feeder", "--out", &scratch.path("net.xlsx")]).ends(2, &["ends in .dss"]);
+    run(&["example", "unbalanced_feeder", "--out", &scratch.file("own.dss", "! mine")]).ends(2, &["another name"]);
+}

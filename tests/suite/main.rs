@@ -14,6 +14,7 @@ mod long_searches;
 mod matpower;
 mod mutation;
 mod nodal;
+mod opendss;
 mod operable;
 mod operator;
 mod oracle;

@@ -6,6 +6,7 @@ use proptest::prelude::*;
 use proptest::sample::Index;
 
 use crate::bad_input::REDS;
+use crate::opendss::MODELS;
 use crate::support::*;
 use crate::user_tables::{LINES, LOADS, ONE_TABLE, SCRIPT};
 use crate::writing::{packed, parts};
@@ -82,6 +83,9 @@ fn survive(scratch: &Scratch, name: &str) {
         Ok(solution)
     });
     match outcome {
+        Ok(solution) if name.ends_with(".dss") => {
+            assert!(solution.best.loss_kw.is_finite() && solution.bound.is_none())
+        }
         Ok(solution) => assert!(solution.best.loss_kw.is_finite() && solution.bound.unwrap().loss_kw.is_finite()),
         Err(error) => assert!(error.to_string().starts_with(&scratch.path("")), "{error}"),
     }
@@ -97,6 +101,13 @@ proptest! {
         let (name, read_as, content) = sample.get(&SAMPLES);
         scratch.file(name, mutated(content.clone().into(), &mutations));
         survive(&scratch, read_as);
+    }
+
+    #[test]
+    fn opendss_models(model in prop::sample::select(&MODELS[..]), mutations in mutations()) {
+        let scratch = Scratch::new();
+        scratch.file("net.dss", mutated(text(model).into(), &mutations));
+        survive(&scratch, "net.dss");
     }
 
     #[test]

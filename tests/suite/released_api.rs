@@ -279,3 +279,18 @@ fn what_a_file_leaves_unsaid() -> Result<()> {
     assert_eq!(Profile::read_with(scratch.file("day.csv", day), &options)?.total_hours(), 1f64);
     Ok(())
 }
+
+#[test]
+fn unbalanced_networks() -> Result<()> {
+    use openpoint::{Controls, PhaseResult};
+    traits! { [Controls]: (Copy + Eq + Default + ValueEnum) }
+    let _ = ([Controls::Act, Controls::Off], ViolationKind::DarkPhase);
+    let (network, settings) =
+        (openpoint::example("unbalanced_feeder")?, Settings::builder().controls(Controls::Hold).build()?);
+    let flows = openpoint::flows(&network, &settings, &openpoint::check(&network, &settings)?)?;
+    let phases: &Vec<PhaseResult> = &flows.buses[0].phases;
+    let PhaseResult { phase, voltage_before_pu, voltage_pu, max_voltage_before_pu, max_voltage_pu, .. } = phases[0];
+    let _: [Option<f64>; 4] = [voltage_before_pu, voltage_pu, max_voltage_before_pu, max_voltage_pu];
+    assert_eq!(phase, 1u8);
+    Ok(())
+}

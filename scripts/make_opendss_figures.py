@@ -1,0 +1,61 @@
+#!/usr/bin/env python3
+"""Write tests/opendss/figures.json: what the OpenDSS engine gives for each small model, and its best switching."""
+
+from __future__ import annotations
+
+import itertools
+import json
+import sys
+from pathlib import Path
+
+from check_reference import SHARED
+from common import ROOT, Json
+
+sys.path.append(str(SHARED / "tools"))
+from dss_referee import Referee  # noqa: E402
+
+__all__ = ["Referee", "best_by_enumeration"]
+
+
+def best_by_enumeration(master: Path) -> Json:
+    """The least loss of all that add no loop and darken no load. What is dark as stored stays so, and the
+    switches between two buses move together."""
+    stored = Referee(master)
+    start, topology = stored.judge(None, True), stored.topology()
+    found = []
+    links: dict[frozenset[str], list[str]] = {}
+    for name, wires in stored.switches.items():
+        links.setdefault(frozenset(node.split(".")[0] for node in wires[0]), []).append(name)
+    for states in itertools.product((False, True), repeat=len(stored.switches)):
+        stored.open = opened = frozenset(itertools.compress(stored.switches, states))
+        own = stored.topology()
+        splits_a_link = any(len({name in opened for name in names}) > 1 for names in links.values())
+        if own.loops <= topology.loops and own.live == topology.live and not splits_a_link:
+            figures = Referee(master).judge(opened, True)
+            if figures["converged"] and not figures["dark_loads"]:
+                found.append(figures)
+    best: Json = min(found, key=lambda figures: figures["loss_kw"], default=start)
+    return {"loss_kw": best["loss_kw"], "open": sorted(f"line.{name}" for name in best["open"])}
+
+
+def figures(master: Path) -> Json:
+    acting, off = Referee(master), Referee(master, as_written=True)
+    stored, as_written = acting.judge(None, True), off.judge(None, False)
+    voltages = {node: round(pu, 7) for node, pu in acting.voltages().items() if node[-1] in "123" and pu > 0.3}
+    return {
+        "stored_kw": stored["loss_kw"],
+        "load_kw": stored["load_drawn_kw"],
+        "controls_off_kw": as_written["loss_kw"],
+        "best": best_by_enumeration(master),
+        "voltages_pu": voltages,
+    }
+
+
+def main() -> None:
+    masters = [*sorted(ROOT.glob("tests/opendss/*.dss")), *sorted(ROOT.glob("networks/*.dss"))]
+    rows = (f"{json.dumps(own.relative_to(ROOT).as_posix())}: {json.dumps(figures(own))}" for own in masters)
+    (ROOT / "tests/opendss/figures.json").write_text("{\n" + ",\n".join(rows) + "\n}\n", encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()

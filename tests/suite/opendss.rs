@@ -1,0 +1,188 @@
+//! OpenDSS models. The figures are the engine's, from `tests/opendss/figures.json`.
+
+use openpoint::Controls;
+use serde_json::Value;
+
+use crate::support::*;
+
+const FEEDER: &str = "networks/unbalanced_feeder.dss";
+const SWITCHES: &str = "tests/opendss/switches.dss";
+pub const MODELS: [&str; 7] = [
+    "tests/opendss/held.dss",
+    "tests/opendss/controls.dss",
+    "tests/opendss/lines.dss",
+    "tests/opendss/loads.dss",
+    "tests/opendss/transformers.dss",
+    SWITCHES,
+    FEEDER,
+];
+
+fn engine(model: &str) -> Value {
+    serde_json::from_str::<Value>(&text("tests/opendss/figures.json")).unwrap()[model].take()
+}
+
+fn figure(value: &Value) -> f64 {
+    value.as_f64().unwrap()
+}
+
+/// The bundled feeder, followed by these commands.
+fn feeder_with(scratch: &Scratch, commands: &str) -> String {
+    scratch.file("net.dss", format!("{}{commands}\n", text(FEEDER)))
+}
+
+#[test]
+fn losses_loads_and_voltages_are_the_engines() {
+    for model in MODELS {
+        println!("{model}");
+        let (network, engine) = (openpoint::read(model).unwrap(), engine(model));
+        let off = checked(&network, settings().controls(Controls::Off));
+        assert_close(off.best.loss_kw, figure(&engine["controls_off_kw"]), 1e-4);
+        let acting = checked(&network, settings());
+        assert_close(acting.best.loss_kw, figure(&engine["stored_kw"]), 1e-4);
+        assert_close(acting.best.load_kw.unwrap(), figure(&engine["load_kw"]), 1e-4);
+        let flows = openpoint::flows(&network, &settings().build().unwrap(), &acting).unwrap();
+        for (node, expected) in engine["voltages_pu"].as_object().unwrap() {
+            let (bus, phase) = node.split_once('.').unwrap();
+            let phases = &flows.buses.iter().find(|own| own.bus == bus).unwrap().phases;
+            let pu = phases.iter().find(|own| own.phase.to_string() == phase).unwrap().voltage_pu.unwrap();
+            assert!((pu - figure(expected)).abs() < 1e-4, "{node}: {pu} and not {expected}");
+        }
+    }
+}
+
+#[test]
+fn the_best_switching_is_that_of_enumeration_at_any_thread_count() {
+    for model in [SWITCHES, FEEDER] {
+        for threads in ["1", "3"] {
+            let result = run(&["solve", model, "--no-limits", "--json", "--threads", threads]).json();
+            let mut open: Vec<String> = serde_json::from_value(result["best"]["open"].clone()).unwrap();
+            open.sort();
+            assert_eq!(Value::from(open), engine(model)["best"]["open"]);
+            assert_close(figure(&result["best"]["loss_kw"]), figure(&engine(model)["best"]["loss_kw"]), 1e-5);
+            assert!(result.get("bound").is_none());
+        }
+    }
+}
+
+#[test]
+fn a_tie_of_one_phase_leaves_the_others_dark() {
+    let result = run(&["check", FEEDER, "--open", "line.sw_n2,line.tie_1", "--json"]);
+    let violations = result.json()["best"]["violations"].take();
+    assert!(violations.as_array().unwrap().iter().any(|own| own["kind"] == "dark_phase"), "{violations}");
+    assert_ne!(result.code, 0);
+}
+
+#[test]
+fn locks_and_outages_are_kept() {
+    let open = |flags: &[&str]| run(&[&["solve", FEEDER, "--json"], flags].concat()).json()["best"]["open"].to_string();
+    assert!(!open(&["--lock", "Line.SW_n4"]).contains("sw_n4"));
+    let restored = open(&["--outage", "sw_s3"]);
+    assert!(restored.contains("sw_s3") && !restored.contains("tie_1"), "{restored}");
+}
+
+#[test]
+fn the_written_script_switches_the_model_and_spares_its_files() {
+    for model in [SWITCHES, FEEDER] {
+        let scratch = Scratch::new();
+        let (master, script) = (scratch.file("a \"model\".dss", text(model)), scratch.path("new.dss"));
+        run(&["solve", &master, "--no-limits", "--write", &script]).ends(0, &[]);
+        // `scripts/check_opendss.py` has the engine run such scripts.
+        let mut open = checked(&openpoint::read(&script).unwrap(), settings()).best.open;
+        open.sort();
+        assert_eq!(Value::from(open), engine(model)["best"]["open"]);
+        run(&["solve", &script, "--write", &master]).ends(2, &["the model reads this file"]);
+        assert_eq!(text(master), text(model));
+    }
+}
+
+#[test]
+fn paths_may_have_been_written_on_windows() {
+    let scratch = Scratch::new();
+    scratch.file("Data/Feeder.DSS", text(FEEDER));
+    let master = scratch.file("master.dss", "redir .\\DATA\\feeder.dss\r\n");
+    assert_close(stored_kw(master), figure(&engine(FEEDER)["stored_kw"]), 1e-5);
+}
+
+#[test]
+fn a_model_runs_nothing_and_writes_nothing() {
+    let scratch = Scratch::new();
+    let made = scratch.path("made");
+    let master =
+        feeder_with(&scratch, &format!("DOScmd touch {made}\nExport voltages {made}\nSave circuit dir={made}"));
+    assert_close(stored_kw(master), figure(&engine(FEEDER)["stored_kw"]), 1e-5);
+    assert_eq!(entries(scratch.path("")).len(), 1);
+}
+
+#[test]
+fn what_is_not_modelled_is_refused_with_its_line() {
+    let line = format!("line {}", text(FEEDER).lines().count() + 1);
+    for (command, cause) in [
+        ("Redirect net.dss", "would never end"),
+        ("Redirect nowhere.dss", "there is no file"),
+        ("AllocateLoads", "allocateloads"),
+        ("Frobnicate", "no command of OpenDSS"),
+        ("New Line.x bus1=n1 bus2=x linecode=unknown", "unknown"),
+        ("New Load.x bus1=n1 kw=much", "much"),
+        ("New Isource.x bus1=n1 amps=5", "isource"),
+        (&format!("BatchEdit Load.{} kw=1", "a".repeat(300)), "the limit"),
+    ] {
+        let scratch = Scratch::new();
+        run(&["check", &feeder_with(&scratch, command)]).ends(2, &["net.dss", &line, cause]);
+    }
+}
+
+#[test]
+fn what_needs_a_balanced_network_is_refused() {
+    let scratch = Scratch::new();
+    run(&["convert", FEEDER, &scratch.path("net.json")]).ends(2, &["unbalanced"]);
+    run(&["solve", FEEDER, "--method", "exact"]).ends(2, &["unbalanced"]);
+    run(&["solve", FEEDER, "--model", "quadratic"]).ends(2, &["unbalanced"]);
+}
+
+#[test]
+fn a_batch_solves_again_when_any_file_of_the_model_changes() {
+    let scratch = Scratch::new();
+    feeder_with(&scratch, "Redirect more.dss");
+    let (jobs, out) = (scratch.file("jobs.csv", "network\nnet.dss\n"), scratch.path("out"));
+    let losses = ["! nothing", "Edit Load.mill kw=900"].map(|more| {
+        scratch.file("more.dss", more);
+        run(&["batch", "--jobs", &jobs, "--out", &out]).ends(0, &[]);
+        let summary = text(scratch.path("out/summary.csv"));
+        summary.lines().nth(1).unwrap().split(',').nth(3).unwrap().parse::<f64>().unwrap()
+    });
+    assert_close(losses[0], figure(&engine(FEEDER)["best"]["loss_kw"]), 1e-5);
+    assert!(losses[1] > losses[0]);
+}
+
+#[test]
+fn the_report_has_a_curve_for_each_phase() {
+    let scratch = Scratch::new();
+    run(&["solve", FEEDER, "--html", &scratch.path("report.html")]).ends(0, &[]);
+    assert!(text(scratch.path("report.html")).contains("After, phase 3"));
+}
+
+#[test]
+fn no_output_replaces_a_file_that_the_model_reads() {
+    let scratch = Scratch::new();
+    let (master, positions) = (feeder_with(&scratch, "BusCoords xy.csv"), scratch.file("xy.csv", "n1,1,2\n"));
+    run(&["solve", &master, "--plan", &positions]).ends(2, &["a file of the network"]);
+}
+
+#[test]
+fn a_collapsed_voltage_is_not_taken_for_a_wrong_base() {
+    let scratch = Scratch::new();
+    let result =
+        run(&["check", &feeder_with(&scratch, "Line.farm.length=300\nLoad.farm.kw=900"), "--vmin", "0.9", "--json"])
+            .ends(3, &[]);
+    assert!(figure(&result.json()["best"]["min_voltage_pu"]) < 0.3);
+}
+
+#[test]
+fn slips_of_a_model_are_named() {
+    let scratch = Scratch::new();
+    run(&["check", &feeder_with(&scratch, "New Load.mill kw=100")]).ends(0, &["load.mill more than once"]);
+    run(&["solve", &feeder_with(&scratch, "Close Line.tie_1 2")]).ends(0, &["stores a loop", "line.tie_1"]);
+    let dark =
+        run(&["solve", &feeder_with(&scratch, "Open Line.sw_n4 1")]).ends(0, &["load.dairy, load.farm without supply"]);
+    assert!(!dark.stderr.contains("tie_1"), "{}", dark.stderr);
+}
