@@ -16,6 +16,7 @@ from pathlib import Path
 from statistics import mean, median
 
 import independent_flow
+import long_feeder
 import long_tables
 import peers
 import public_cases
@@ -26,6 +27,7 @@ from public_cases import CASES
 MEDIUM = "bus_873_7.pos"
 LARGE = "bus_10476_84.pos"
 HARD = "case417.m"
+OPENDSS_MODELS = ["IEEE123Switches.dss", "Master_NoPV.dss", "Master-unbal-initial-config.dss", "PSAU13AnualA.dss"]
 
 
 @dataclass
@@ -246,6 +248,28 @@ def threads(setup: Setup) -> Rows:
     yield f"batch of {200 * len(networks):,} jobs", duration(slow), duration(fast), f"{slow / fast:.2f}", "", "", ""
 
 
+def opendss(setup: Setup) -> Rows:
+    yield "model", "exchange over the engine", "its time", "openpoint", "its time", "ratio"
+    for file in OPENDSS_MODELS:
+        master = next(setup.options.cases.rglob(file), None)
+        if master is None:
+            print(f"skipped: {file} is not among the cases", file=sys.stderr)
+            continue
+        loss_kw, seconds = peers.opendss_exchange(master)
+        run = median_run(5, master, "--no-limits")
+        figures = f"{loss_kw:.2f}", duration(seconds), f"{run.loss:.2f}", duration(run.seconds)
+        yield f"`{file}`", *figures, f"{seconds / run.seconds:.1f}"
+
+
+def nodes(setup: Setup) -> Rows:
+    yield "nodes", "time", "memory"
+    master = setup.scratch / "long.dss"
+    for poles in (8_000, 80_000):
+        count = long_feeder.write(poles, master)
+        run, memory = sorted((with_memory(setup, "check", master) for _ in range(5)), key=lambda own: own[0].seconds)[2]
+        yield f"{count:,}", duration(run.seconds), memory
+
+
 def write_year(path: Path) -> None:
     """An hourly profile for case533mt_hi.m. Every third bus has its own column, with one of four peak hours."""
 
@@ -298,7 +322,7 @@ def constraints(setup: Setup) -> Rows:
 
 
 SECTIONS = [quality, minute, variants, ideas, pronerds, exact, pandapower]
-SECTIONS += [size, reading, transformer, threads, constraints]
+SECTIONS += [size, reading, transformer, threads, constraints, opendss, nodes]
 
 
 def print_table(title: str, rows: Rows) -> None:

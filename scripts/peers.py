@@ -96,3 +96,49 @@ def pandapower_exchange(path: Path) -> tuple[float, float]:
             gained |= choice != tie and loss_kw < best_kw - 1e-6
             best_kw = min(best_kw, loss_kw)
     return best_kw, time.perf_counter() - started
+
+
+def opendss_exchange(master: Path) -> tuple[float, float]:
+    """Move each open switch to the best place on its loop, until none gains. Returns the loss and the whole time.
+
+    The controls stay where the stored state settles, and act only on the answer."""
+    import networkx
+
+    from make_opendss_figures import Referee
+
+    started = time.perf_counter()
+    engine = Referee(master)
+    engine.set_controls(False)
+    fixed = networkx.Graph([*engine.wires, *engine.couplings.values()])
+    zone = {node: number for number, nodes in enumerate(networkx.connected_components(fixed)) for node in nodes}
+    wires = {name: [(zone.get(a, a), zone.get(b, b)) for a, b in own] for name, own in engine.switches.items()}
+    solution = engine.circuit.Solution
+    solution.Tolerance = 1e-5
+
+    def loss_with(opened: frozenset[str]) -> float:
+        engine.apply(opened)
+        solution.SolveSnap()
+        return float(engine.circuit.Losses[0]) if solution.Converged else math.inf
+
+    def on_loop(tie: str, opened: frozenset[str]) -> list[str]:
+        """The switches that break the tie's loop on each of its phases, and have no other phase."""
+        graph = networkx.Graph((a, b, {"name": name}) for name in wires.keys() - opened for a, b in wires[name])
+        try:
+            paths = [networkx.utils.pairwise(networkx.shortest_path(graph, a, b)) for a, b in wires[tie]]
+        except networkx.NetworkXException:
+            return []
+        names = set(wires).intersection(*({graph[a][b]["name"] for a, b in path} for path in paths))
+        return sorted(name for name in names if len(wires[name]) == len(wires[tie]))
+
+    opened, gained = engine.stored_open, True
+    least = loss_with(opened)
+    while gained:
+        gained = False
+        for tie in sorted(opened):
+            for candidate in [opened - {tie} | {switch} for switch in on_loop(tie, opened)]:
+                if (loss := loss_with(candidate)) < least * (1 - 1e-6):
+                    least, opened, gained = loss, candidate, True
+    engine.apply(opened)
+    engine.run("set controlmode=static")
+    engine.solve()
+    return float(engine.circuit.Losses[0]) / 1e3, time.perf_counter() - started
