@@ -113,6 +113,18 @@ impl DisjointSets {
         self.0[a.max(b)] = a.min(b) as u32;
         a != b
     }
+
+    /// Numbers the sets from 0, in the order of their first members. Returns each member's number, and how many sets
+    /// there are. A set that is not counted has 0; `is_counted` must be the same for all of its members.
+    pub(crate) fn numbered(&mut self, is_counted: impl Fn(usize) -> bool) -> (Vec<usize>, usize) {
+        let (mut number_of, mut count) = (vec![0; self.0.len()], 0);
+        for member in (0..self.0.len()).filter(|&member| is_counted(member)) {
+            let first = self.find(member);
+            number_of[member] = if first == member { count } else { number_of[first] };
+            count += usize::from(first == member);
+        }
+        (number_of, count)
+    }
 }
 
 /// Which links survive when leaves are stripped until none is left: those on or between loops.

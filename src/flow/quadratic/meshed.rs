@@ -24,12 +24,7 @@ impl ResistiveCircuit {
         for ([a, b], _) in edges.clone().filter(|&(_, r)| r <= tiny) {
             sets.join(a, b);
         }
-        let (mut row_of, mut rows) = (vec![0; nodes], 1);
-        for node in 1..nodes {
-            let first = sets.find(node);
-            row_of[node] = if first == node { rows } else { row_of[first] };
-            rows += usize::from(first == node);
-        }
+        let (row_of, rows) = sets.numbered(|_| true);
         let mut resistors: Vec<_> = edges.map(|([a, b], r)| (row_of[a], row_of[b], 1.0 / r)).collect();
         resistors.retain(|(a, b, _)| a != b);
 

@@ -53,12 +53,10 @@ pub(super) fn graph(
     for (link, _) in fixed.iter().zip(&is_on_trunk).filter(|(_, is_on_trunk)| !**is_on_trunk) {
         hanging.join(ends(link)[0], ends(link)[1]);
     }
-    let (mut node_of, mut node_count) = (vec![None; root], 1);
-    for bus in (0..root).filter(|&bus| islands.find(bus) == fed) {
-        let first = hanging.find(bus);
-        node_of[bus] = node_of[first].or(Some(NodeIx::new(node_count)));
-        node_count += usize::from(first == bus);
-    }
+    let is_fed: Vec<bool> = (0..root).map(|bus| islands.find(bus) == fed).collect();
+    let (part_of, parts) = hanging.numbered(|bus| is_fed[bus]);
+    // The first node is the root.
+    let node_of: Vec<_> = (0..root).map(|bus| is_fed[bus].then(|| NodeIx::new(part_of[bus] + 1))).collect();
 
     let node = |bus: usize| node_of[bus].expect("it can be fed");
     let mut edges: Vec<Edge> = supplied
@@ -78,5 +76,5 @@ pub(super) fn graph(
         edges.push(Edge { ends: ends(&link).map(node), branch: link[0], operation_cost });
         links.push(link);
     }
-    (Graph::new(node_count, edges, node_of, groups), links)
+    (Graph::new(parts + 1, edges, node_of, groups), links)
 }

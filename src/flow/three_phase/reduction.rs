@@ -241,13 +241,8 @@ fn zones(circuit: &Circuit, buses: usize, roles: &[Role]) -> (Vec<u32>, usize) {
         let ends = buses_of(circuit, passive);
         ends.clone().zip(ends.skip(1)).for_each(|(a, b)| _ = sets.join(a as usize, b as usize));
     }
-    let (mut zone_of, mut count) = (vec![0; buses], 0);
-    for bus in 0..buses {
-        let first = sets.find(bus);
-        zone_of[bus] = if first == bus { count } else { zone_of[first] };
-        count += u32::from(first == bus);
-    }
-    (zone_of, count as usize)
+    let (zone_of, count) = sets.numbered(|_| true);
+    (zone_of.into_iter().map(|zone| zone as u32).collect(), count)
 }
 
 /// The bare buses, the loaded ones and the core, each in the order of elimination. That of the core suits it with every

@@ -45,12 +45,8 @@ impl Conduction {
         for [a, b] in passives().filter(|&(at, _)| state(at) == Some(true)).flat_map(|(_, passive)| wires(passive)) {
             sets.join(a.index(), b.index());
         }
-        let (mut run_of, mut runs) = (vec![GROUND.0; circuit.points.len()], 1);
-        for point in (0..run_of.len()).filter(|&point| circuit.points[point].is_phase()) {
-            let first = sets.find(point);
-            run_of[point] = if first == point { runs as u32 } else { run_of[first] };
-            runs += usize::from(first == point);
-        }
+        let (run_of, runs) = sets.numbered(|point| point == GROUND.index() || circuit.points[point].is_phase());
+        let run_of: Vec<u32> = run_of.into_iter().map(|run| run as u32).collect();
 
         let (mut contacts, mut windings) = (Vec::new(), Vec::new());
         for (at, passive) in passives().filter(|&(at, _)| state(at) != Some(false)) {
