@@ -39,17 +39,22 @@ pub(crate) fn compile(
     let compiler =
         Compiler { network, switching, limits, demand, graph: &graph, links: &links, load_scale: settings.load_scale };
 
-    let mut with_stored = None;
-    let (compiled, wrong_bases) = compiler.compiled(Arc::clone(circuit), has_controls, |stored| {
-        let drawn = (stored.has_flow() && demand.is_steady()).then(|| stored.drawn_by_node(&graph));
-        let quadratic =
-            steering::model(network, &graph, &links, drawn.as_deref().map(|drawn| (stored, drawn)), demand, periods);
-        let trunk = drawn
-            .filter(|_| graph.loops() > 0)
-            .and_then(|drawn| trunk::circuit(network, &graph, &links, stored, &drawn));
-        with_stored = Some((stored.settling, quadratic, trunk));
-    });
-    let (settling, quadratic, trunk) = with_stored.expect("it is always shown the stored state");
+    let (compiled, wrong_bases, (settling, quadratic, trunk)) =
+        compiler.compiled(Arc::clone(circuit), has_controls, |stored| {
+            let drawn = (stored.has_flow() && demand.is_steady()).then(|| stored.drawn_by_node(&graph));
+            let quadratic = steering::model(
+                network,
+                &graph,
+                &links,
+                drawn.as_deref().map(|drawn| (stored, drawn)),
+                demand,
+                periods,
+            );
+            let trunk = drawn
+                .filter(|_| graph.loops() > 0)
+                .and_then(|drawn| trunk::circuit(network, &graph, &links, stored, &drawn));
+            (stored.settling, quadratic, trunk)
+        });
     if settling == Settling::Hunting {
         warning!(
             warnings,
@@ -70,8 +75,7 @@ pub(crate) fn compile(
 
     // The lowest voltages are in what hangs from the trunk, so a search for them needs it all.
     let trunk = trunk.filter(|_| !compiled.has_voltage_limits()).and_then(|trunk| {
-        let mut has_flow = false;
-        let (compiled, _) = compiler.compiled(Arc::new(trunk), false, |stored| has_flow = stored.has_flow());
+        let (compiled, _, has_flow) = compiler.compiled(Arc::new(trunk), false, |stored| stored.has_flow());
         has_flow.then_some(compiled)
     });
     let do_controls_act = has_controls && settings.controls == Controls::Act && settling != Settling::Hunting;
@@ -90,13 +94,14 @@ struct Compiler<'a> {
 }
 
 impl Compiler<'_> {
-    /// Shows `visit` the stored state. With the model come the buses that have a wrong voltage base.
-    fn compiled(
+    /// Shows `visit` the stored state. With the model come the buses that have a wrong voltage base, and what
+    /// `visit` returns.
+    fn compiled<T>(
         &self,
         circuit: Arc<Circuit>,
         has_controls: bool,
-        visit: impl FnOnce(&Stored),
-    ) -> (Compiled, Vec<BusIx>) {
+        visit: impl FnOnce(&Stored) -> T,
+    ) -> (Compiled, Vec<BusIx>, T) {
         let Self { network, switching, graph, links, demand, .. } = *self;
         let scale = |device: &Device| if device.is_load { self.load_scale } else { 1.0 };
         let reduce = |state: &dyn Fn(BranchIx) -> Option<bool>| {
@@ -116,7 +121,7 @@ impl Compiler<'_> {
             has_controls,
             scale,
         );
-        visit(&stored);
+        let seen = visit(&stored);
         let gauges_by = |state: &Stored| {
             let if_lit = |point: PointIx| {
                 state.is_lit(point).then(|| state.has_flow().then(|| state.volts(point).norm_sqr().sqrt()))
@@ -164,7 +169,7 @@ impl Compiler<'_> {
             reduction,
             circuit,
         };
-        (compiled, wrong_bases)
+        (compiled, wrong_bases, seen)
     }
 }
 
