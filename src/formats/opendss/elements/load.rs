@@ -3,8 +3,7 @@
 use num_complex::Complex64;
 
 use super::shape::Shapes;
-use super::transformer::SOLID_SIEMENS;
-use super::{phase_volts, reactive};
+use super::{grounding, phase_volts, reactive};
 use crate::error::{Result, bail, ensure};
 use crate::formats::opendss::objects::{Class, Object, Objects, not_modelled};
 use crate::formats::opendss::options::{Mode, Options};
@@ -251,11 +250,8 @@ impl Object for Load {
                 self.kvar = reactive(self.kw, self.power_factor);
             }
         }
-        self.connection.grounding = match self.neutral_ohm {
-            ohm if ohm.re < 0.0 || self.connection.is_delta => Complex64::ZERO,
-            Complex64::ZERO => SOLID_SIEMENS.into(),
-            ohm => ohm.inv(),
-        };
+        self.connection.grounding =
+            grounding(self.neutral_ohm).filter(|_| !self.connection.is_delta).unwrap_or_default();
         Ok(())
     }
 }

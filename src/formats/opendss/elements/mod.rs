@@ -21,6 +21,8 @@ pub(super) use shunt::{Bank, Capacitor, Reactor};
 pub(super) use source::Source;
 pub(super) use transformer::Transformer;
 
+use num_complex::Complex64;
+
 use super::objects::{Class, Object, Objects};
 use super::value::Value;
 use crate::error::{Result, ensure};
@@ -85,6 +87,16 @@ pub(super) static CLASSES: [Class; 48] = [
 /// The voltage across one phase of an element that is rated at `kv`.
 fn phase_volts(kv: f64, phases: usize, is_delta: bool) -> f64 {
     if is_delta || !(2..=3).contains(&phases) { kv * 1e3 } else { kv * 1e3 / 3f64.sqrt() }
+}
+
+/// The admittance from a neutral to the ground. None for a negative resistance, which leaves it as its bus connects it.
+fn grounding(neutral_ohm: Complex64) -> Option<Complex64> {
+    const SOLID_SIEMENS: f64 = 1e6;
+    match neutral_ohm {
+        ohm if ohm.re < 0.0 => None,
+        Complex64::ZERO => Some(SOLID_SIEMENS.into()),
+        ohm => Some(ohm.inv()),
+    }
 }
 
 /// The reactive power that goes with an active one. A negative power factor gives it the other sign.

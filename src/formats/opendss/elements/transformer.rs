@@ -2,15 +2,13 @@
 
 use num_complex::Complex64;
 
-use super::phase_volts;
+use super::{grounding, phase_volts};
 use crate::error::{Error, Result, ensure};
 use crate::formats::opendss::objects::{Class, Object, Objects};
 use crate::formats::opendss::value::Value;
 use crate::network::circuit::{self, Matrix};
 
 const MOST_WINDINGS: usize = 16;
-/// A neutral that is grounded through no impedance has this admittance.
-pub(super) const SOLID_SIEMENS: f64 = 1e6;
 
 #[rustfmt::skip]
 pub(super) const TRANSFORMER: Class = Class {
@@ -165,12 +163,7 @@ impl Transformer {
         let compiled = |own: &Winding| {
             let volts = phase_volts(own.kv, self.phases, own.is_delta);
             let anchor = Complex64::new(0.0, -self.anchor_ppm * 0.5e-6 * self.phase_va() / (volts * volts));
-            let grounding = match own.neutral_ohm {
-                _ if own.is_delta => Complex64::ZERO,
-                ohm if ohm.re < 0.0 => anchor,
-                Complex64::ZERO => SOLID_SIEMENS.into(),
-                ohm => ohm.inv(),
-            };
+            let grounding = if own.is_delta { Complex64::ZERO } else { grounding(own.neutral_ohm).unwrap_or(anchor) };
             circuit::Winding {
                 is_delta: own.is_delta,
                 volts,
