@@ -22,7 +22,7 @@ pub(crate) fn warn(whole: &Problem, fed: &Problem, warnings: &mut Vec<Warning>) 
     let mut frozen = whole.switching.frozen_ties(network, &whole.settings.rules);
     if let Some(frozen) = frozen.as_mut().filter(|_| network.circuit.is_some() && unserved.is_empty()) {
         // What such a model stores dark stays so, whatever may move.
-        frozen.ties.retain(|&tie| idle.iter().all(|bus| !network.branches[tie].ends().contains(&bus.index())));
+        frozen.ties.retain(|&tie| !is_dark(&network.branches[tie].from) && !is_dark(&network.branches[tie].to));
     }
     if let Some(frozen) = frozen.filter(|frozen| !frozen.ties.is_empty()) {
         reachable.extend(unserved.iter().filter(|&&bus| frozen.reach[bus]));
