@@ -5,7 +5,7 @@ use super::objects::not_modelled;
 use super::value::Value;
 use crate::error::{Result, ensure};
 
-/// In the order that settles abbreviations. Any that starts as one of [`OF_REPORTS`] does is passed over.
+/// In the order that settles abbreviations. Any other whose name holds one of [`OF_REPORTS`] is passed over.
 #[rustfmt::skip]
 pub(super) const OPTIONS: [&str; 75] = [
     "type", "element", "hour", "sec", "year", "frequency", "stepsize", "mode", "random", "number", "time", "class",
