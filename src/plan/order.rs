@@ -34,6 +34,7 @@ pub(super) fn order(problem: &Problem, target: &[bool], periods: &Periods, budge
         ties: loop_breakers,
         pickups,
         solver: FeederSolver::new(eval),
+        solved: Default::default(),
         work_left: budget.work / SEARCH_DIVISOR,
         budget,
     };

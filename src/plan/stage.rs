@@ -3,10 +3,12 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use rustc_hash::FxHashMap;
+
 use super::budget::Budget;
 use super::moves::Move;
 use crate::flow::quadratic::{Exchange, Tie, Tree};
-use crate::flow::{Change, Configuration, EvalContext, FeederSolver, Score};
+use crate::flow::{Change, Configuration, EvalContext, FeederResult, FeederSolver, Score};
 use crate::params::plan::ORDERING_SHARE;
 use crate::topology::EdgeIx;
 
@@ -19,6 +21,8 @@ pub(super) struct Stage<'a> {
     pub ties: Vec<Tie>,
     pub pickups: Vec<EdgeIx>,
     pub solver: FeederSolver<'a>,
+    /// The score of each feeder that has been solved, by its fingerprint. Most moves are soon taken back.
+    pub solved: FxHashMap<u64, Score>,
     pub work_left: usize,
     pub budget: &'a Budget<'a>,
 }
@@ -46,7 +50,8 @@ impl Stage<'_> {
     pub(super) fn flip(&mut self, configuration: &mut Configuration, step: Move) -> Score {
         configuration.switch(&step.edges(), &mut self.solver, |solver| {
             self.work_left = self.work_left.saturating_sub(solver.work(solver.feeder().slots.len()));
-            solver.solve().clone()
+            let solved = self.solved.entry(solver.feeder().fingerprint());
+            FeederResult { score: *solved.or_insert_with(|| solver.solve().score), ..FeederResult::default() }
         });
         configuration.score()
     }
