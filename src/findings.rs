@@ -76,9 +76,11 @@ pub(crate) fn warn_of_side_effects(
     if circuit.regulators.is_empty() {
         return;
     }
-    let [before, mut after] =
-        [problem.graph.present(), closed.to_vec()].map(|closed| problem.element_flows(closed).fed_backwards);
-    after.retain(|regulator| !before.contains(regulator));
+    let mut after = problem.element_flows(closed.to_vec()).fed_backwards;
+    if !after.is_empty() {
+        let before = problem.element_flows(problem.graph.present()).fed_backwards;
+        after.retain(|regulator| !before.contains(regulator));
+    }
     after.sort_unstable();
     after.dedup();
     if !after.is_empty() {
