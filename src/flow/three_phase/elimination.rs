@@ -20,14 +20,22 @@ pub(super) struct Triangle {
 #[derive(Debug, Clone, Default)]
 pub(super) struct Factor {
     pivots: Vec<Pivot>,
-    multipliers: Vec<(Row, Complex64)>,
+    /// Those of all pivots stand in one list. A loop over it is twice as quick as a short loop for each pivot.
+    multipliers: Vec<Multiplier>,
 }
 
 #[derive(Debug, Clone)]
 struct Pivot {
     row: Row,
+    first_multiplier: u32,
     inverse: Complex64,
-    multipliers: Range<u32>,
+}
+
+#[derive(Debug, Clone)]
+struct Multiplier {
+    row: Row,
+    later_row: Row,
+    value: Complex64,
 }
 
 impl Triangle {
@@ -75,15 +83,15 @@ impl Triangle {
         let inverse = Some(std::mem::take(&mut self.diagonal[row as usize]).inv())
             .filter(|own| own.is_finite())
             .unwrap_or_default();
-        let (mut right, first) = (std::mem::take(&mut self.right[row as usize]), factor.multipliers.len() as u32);
+        factor.pivots.push(Pivot { row, first_multiplier: factor.multipliers.len() as u32, inverse });
+        let mut right = std::mem::take(&mut self.right[row as usize]);
         for (at, &(a, value)) in right.iter().enumerate() {
             let multiplier = value * inverse;
-            factor.multipliers.push((a, multiplier));
+            factor.multipliers.push(Multiplier { row, later_row: a, value: multiplier });
             for &(b, other) in &right[at..] {
                 self.add(a, b, -multiplier * other);
             }
         }
-        factor.pivots.push(Pivot { row, inverse, multipliers: first..factor.multipliers.len() as u32 });
         right.clear();
         self.right[row as usize] = right;
     }
@@ -110,30 +118,25 @@ impl Factor {
         self.multipliers.clear();
     }
 
-    #[inline]
-    fn multipliers(&self, pivot: &Pivot) -> &[(Row, Complex64)] {
-        &self.multipliers[pivot.multipliers.start as usize..pivot.multipliers.end as usize]
+    fn multipliers(&self, pivots: Range<usize>) -> &[Multiplier] {
+        let first = |at: usize| self.pivots.get(at).map_or(self.multipliers.len(), |own| own.first_multiplier as usize);
+        &self.multipliers[first(pivots.start)..first(pivots.end)]
     }
 
     /// Carries the currents that are injected at these pivots on to the later rows.
     pub(super) fn forward(&self, pivots: Range<usize>, currents: &mut [Complex64]) {
-        for pivot in &self.pivots[pivots] {
-            let current = currents[pivot.row as usize];
-            for &(row, multiplier) in self.multipliers(pivot) {
-                currents[row as usize] -= multiplier * current;
-            }
+        for &Multiplier { row, later_row, value } in self.multipliers(pivots) {
+            currents[later_row as usize] -= value * currents[row as usize];
         }
     }
 
     /// Gives these pivots their voltages, from those of the later rows. It leaves their currents at zero.
     pub(super) fn backward(&self, pivots: Range<usize>, currents: &mut [Complex64], volts: &mut [Complex64]) {
-        for pivot in self.pivots[pivots].iter().rev() {
-            let mut own = std::mem::take(&mut currents[pivot.row as usize]) * pivot.inverse;
-            // The nearest row was worked out last, so it is taken last.
-            for &(row, multiplier) in self.multipliers(pivot).iter().rev() {
-                own -= multiplier * volts[row as usize];
-            }
-            volts[pivot.row as usize] = own;
+        for &Pivot { row, inverse, .. } in &self.pivots[pivots.clone()] {
+            volts[row as usize] = std::mem::take(&mut currents[row as usize]) * inverse;
+        }
+        for &Multiplier { row, later_row, value } in self.multipliers(pivots).iter().rev() {
+            volts[row as usize] -= value * volts[later_row as usize];
         }
     }
 }
