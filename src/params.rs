@@ -146,6 +146,8 @@ pub(crate) mod parallel {
     /// The entries that the cache of power flows has for each loop, up to 7 MiB of them.
     pub(crate) const CACHE_ENTRIES_PER_LOOP: usize = 256;
     pub(crate) const MOST_CACHE_ENTRIES: usize = 1 << 17;
+    /// A three-phase flow costs far more than an entry, so its cache is this many times as large.
+    pub(crate) const CACHE_FACTOR_FOR_DEAR_FLOWS: usize = 8;
 }
 
 /// Power flows, and the comparison of their results.
@@ -184,7 +186,11 @@ pub(crate) mod flow {
 /// The three-phase flow.
 pub(crate) mod three_phase {
     /// An iteration has converged when no load's voltage moves by more. The loss is then right to about as much.
-    pub(crate) const TOLERANCE_PU: f64 = 1e-7;
+    pub(crate) const TOLERANCE_PU: f64 = 1e-6;
+    /// Every other flow starts from the stored state's, and would have to make up for what that lacks.
+    pub(crate) const STORED_TOLERANCE_PU: f64 = 1e-7;
+    /// A trunk's losses are estimates anyway.
+    pub(crate) const TRUNK_TOLERANCE_PU: f64 = 1e-4;
     /// A flow that gets no nearer than this in so many iterations has no solution. It is OpenDSS's usual tolerance.
     pub(crate) const LOOSE_TOLERANCE_PU: f64 = 1e-4;
     pub(crate) const MOST_ITERATIONS: usize = 100;

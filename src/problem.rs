@@ -263,11 +263,9 @@ impl<'a> Problem<'a> {
         flows
     }
 
-    /// The mean load that is drawn, given the buses that are dark, in order. The configuration's flow must converge.
+    /// The mean load that a balanced network draws, given the buses that are dark, in order. The configuration's flow
+    /// must converge.
     pub(crate) fn load_kw(&self, configuration: &Configuration, dark: &[BusIx]) -> f64 {
-        if self.network.circuit.is_some() {
-            return self.element_flows(configuration.closed.clone()).drawn_kw;
-        }
         let buses = &self.network.buses;
         let fed = BusIx::all(buses.len()).filter(|bus| dark.binary_search(bus).is_err());
         let nominal_kw = fed.fold(0.0, |sum, bus| sum + self.mean_load_kw[bus]);

@@ -268,7 +268,11 @@ impl State {
         Some(Self {
             loss_kw: result.score.loss_kw,
             energy_kwh: problem.settings.profile.as_ref().map(|profile| result.score.loss_kw * profile.total_hours()),
-            load_kw: Some(problem.load_kw(configuration, &dark)),
+            load_kw: Some(if network.circuit.is_some() {
+                result.drawn_kw
+            } else {
+                problem.load_kw(configuration, &dark)
+            }),
             min_voltage_pu: result.voltage_pu[0],
             max_voltage_pu: result.voltage_pu[1],
             max_loading_pct: Some(result.max_loading_pct).filter(|pct| pct.is_finite()),

@@ -10,10 +10,8 @@ pub(crate) struct ElementFlows {
     pub branches: Vec<Option<BranchFlow>>,
     /// How much more the loads draw than they would at nominal voltage.
     pub added_load_kw: f64,
-    /// These are for an unbalanced network alone. The first has the voltages of each bus's phases, and the second all
-    /// that its loads draw.
+    /// The voltages of each bus's phases, for an unbalanced network alone.
     pub phase_voltage_pu: Vec<[Option<[f64; 2]>; 3]>,
-    pub drawn_kw: f64,
     /// The regulators that are not reversible, but through which power flows backwards.
     pub fed_backwards: Vec<BranchIx>,
 }
@@ -35,7 +33,6 @@ impl ElementFlows {
             branches: vec![None; network.branches.len()],
             added_load_kw: 0.0,
             phase_voltage_pu: vec![[None; 3]; if network.circuit.is_some() { network.buses.len() } else { 0 }],
-            drawn_kw: 0.0,
             fed_backwards: Vec::new(),
         }
     }

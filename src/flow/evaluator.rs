@@ -3,7 +3,7 @@
 use super::element_flows::ElementFlows;
 use super::limits::{Element, FeederResult};
 use super::periods::Periods;
-use crate::network::Network;
+use crate::network::{Network, Switching};
 use crate::topology::{EdgeIx, Feeder, Graph};
 
 /// The flow round the loop that a tie closes, at its highest over the periods.
@@ -45,6 +45,11 @@ pub(crate) trait PowerFlowModel: Send + Sync {
 
     /// A quicker model on the same graph, which mostly picks the same switches. None if this one is quick enough.
     fn stand_in(&self) -> Option<&dyn PowerFlowModel> {
+        None
+    }
+
+    /// The same, as a smaller network with the same branches. It holds for one period only.
+    fn trunk(&self, _: &Network, _: &Switching) -> Option<(Network, Switching)> {
         None
     }
 }

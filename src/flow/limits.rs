@@ -86,13 +86,21 @@ pub(crate) struct FeederResult {
     pub voltage_pu: [f64; 2],
     /// Negative infinity if nothing has a rating.
     pub max_loading_pct: f64,
+    /// The mean load that is drawn. Only a three-phase flow gives it.
+    pub drawn_kw: f64,
     pub broken_limits: Vec<BrokenLimit>,
 }
 
 impl Default for FeederResult {
     fn default() -> Self {
         let voltage_pu = [f64::INFINITY, 0.0];
-        Self { score: Score::default(), voltage_pu, max_loading_pct: f64::NEG_INFINITY, broken_limits: Vec::new() }
+        Self {
+            score: Score::default(),
+            voltage_pu,
+            max_loading_pct: f64::NEG_INFINITY,
+            drawn_kw: 0.0,
+            broken_limits: Vec::new(),
+        }
     }
 }
 
@@ -105,6 +113,7 @@ impl FeederResult {
 
     pub(super) fn add(&mut self, other: &Self) {
         self.score += other.score;
+        self.drawn_kw += other.drawn_kw;
         self.include_voltages(other.voltage_pu);
         self.max_loading_pct = self.max_loading_pct.max(other.max_loading_pct);
         self.broken_limits.extend(&other.broken_limits);

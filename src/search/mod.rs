@@ -30,7 +30,7 @@ pub(crate) use parallel::{Alone, Cluster, SearchLog};
 use sampled::Stage;
 
 use crate::error::Result;
-use crate::flow::{EvalContext, PowerFlowModel};
+use crate::flow::EvalContext;
 use crate::params::construction::MOST_DENSE_LOOPS;
 use crate::params::exact::MOST_LOOPS_PROVEN_QUICKLY;
 use crate::params::periods::STEERING_PATTERNS;
@@ -79,10 +79,18 @@ fn run<const N: usize>(coordinator: &mut Coordinator<N>) -> SearchControl {
     let problem = coordinator.context.problem;
     let (method, budget) = (problem.settings.method, Budget::of(problem.settings));
     coordinator.report_progress(1)?;
-    if let Some(quicker) = coordinator.context.eval.power_flow.stand_in().filter(|_| problem.graph.loops() > 0) {
-        return run_on_stand_in(coordinator, quicker);
+    let (eval, has_choice) = (coordinator.context.eval, problem.graph.loops() > 0);
+    if has_choice
+        && problem.settings.profile.is_none()
+        && let Some((network, switching)) = eval.power_flow.trunk(problem.network, &problem.switching)
+    {
+        let trunk = Problem { extra_operations: problem.extra_operations, ..problem.variant(&network, switching) };
+        return run_on_stand_in(coordinator, &trunk, trunk.eval_context());
     }
-    if let Some(sample) = problem.sample.as_ref().filter(|_| problem.graph.loops() > 0) {
+    if let Some(power_flow) = eval.power_flow.stand_in().filter(|_| has_choice) {
+        return run_on_stand_in(coordinator, problem, EvalContext { power_flow, ..eval });
+    }
+    if let Some(sample) = problem.sample.as_ref().filter(|_| has_choice) {
         // The quick stages show what the sample lacks before the user's budget is spent on it.
         let descend = |inner: &mut Coordinator<N>| grasp::descend(inner);
         let [by_own_rule, by_budget] =
@@ -101,15 +109,18 @@ fn run<const N: usize>(coordinator: &mut Coordinator<N>) -> SearchControl {
     if method == Method::Exact { exact::prove(coordinator) } else { Continue(()) }
 }
 
-/// Searches on a quicker power flow, such as one with taps and capacitors held. The real one ranks the answer against
+/// Searches on something quicker: a trunk, or a flow with taps and capacitors held. The real one ranks the answer against
 /// the start, and makes a last branch exchange.
-fn run_on_stand_in<const N: usize>(coordinator: &mut Coordinator<N>, quicker: &dyn PowerFlowModel) -> SearchControl {
-    let (problem, eval) = (coordinator.context.problem, coordinator.context.eval);
-    let mut inner = coordinator.stand_in(problem, EvalContext { power_flow: quicker, ..eval });
+fn run_on_stand_in<const N: usize>(
+    coordinator: &mut Coordinator<N>,
+    quicker: &Problem,
+    eval: EvalContext,
+) -> SearchControl {
+    let mut inner = coordinator.stand_in(quicker, eval);
     let control = run(&mut inner);
     let found = inner.finish();
     drop(inner);
-    coordinator.restart_from(found);
+    coordinator.restart_from_stand_in(quicker, &found);
     let was_step_back = coordinator.is_behind();
     coordinator.log.history.clear();
     let had_given_up = coordinator.log.has_given_up;

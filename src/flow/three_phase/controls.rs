@@ -6,7 +6,7 @@ use super::flow::{Flow, Grid};
 use super::reduction::Role;
 use crate::network::circuit::{CapacitorControl, GROUND, PassiveKind, Phase, PointIx, Regulator, Sensing, Transformer};
 use crate::network::{BusIx, Network};
-use crate::params::three_phase::MOST_CONTROL_ROUNDS;
+use crate::params::three_phase::{MOST_CONTROL_ROUNDS, STORED_TOLERANCE_PU, TOLERANCE_PU, TRUNK_TOLERANCE_PU};
 
 /// A regulator goes this share of the way at once, as OpenDSS's does, so that those in series do not overshoot.
 const TAP_SHARE: f64 = 0.7;
@@ -38,11 +38,12 @@ impl Flow {
             let tolerance_volts = |bus: BusIx| tolerance_pu * network.buses[bus].kv * 1e3 / 3f64.sqrt();
             self.settle_by(grid, |_| true, |flow| flow.converge_roughly(grid, tolerance_volts));
         }
-        self.settle_by(grid, |_| may_act, |flow| flow.converge(grid))
+        self.settle_by(grid, |_| may_act, |flow| flow.converge(grid, STORED_TOLERANCE_PU))
     }
 
     pub(super) fn settle(&mut self, grid: Grid, may_act: bool) -> Settling {
-        self.settle_by(grid, |is_held| may_act && !is_held, |flow| flow.converge(grid))
+        let tolerance_pu = if grid.circuit.is_trunk { TRUNK_TOLERANCE_PU } else { TOLERANCE_PU };
+        self.settle_by(grid, |is_held| may_act && !is_held, |flow| flow.converge(grid, tolerance_pu))
     }
 
     /// `may_act` is told whether a control is held.

@@ -7,11 +7,12 @@ use super::controls::Settling;
 use super::flow::Flow;
 use super::model::Compiled;
 use super::readings::{Readings, highest_current};
+use super::trunk::trunk;
 use crate::flow::element_flows::{BranchFlow, ElementFlows};
 use crate::flow::evaluator::{Evaluator, LoopFlow, PowerFlowModel};
 use crate::flow::limits::{Element, FeederResult};
 use crate::flow::periods::Periods;
-use crate::network::Network;
+use crate::network::{Network, Switching};
 use crate::params::three_phase::CONTROL_COST;
 use crate::topology::{EdgeIx, Feeder, Graph};
 
@@ -22,11 +23,11 @@ pub(crate) struct ThreePhaseModel {
 }
 
 impl ThreePhaseModel {
-    /// Its stand-in is its trunk if it has one, and else itself with its controls held.
-    pub(super) fn new(compiled: Compiled, do_controls_act: bool, trunk: Option<Compiled>) -> Self {
+    /// Its stand-in is itself with its controls held.
+    pub(super) fn new(compiled: Compiled, do_controls_act: bool) -> Self {
         let compiled = Arc::new(compiled);
-        let quicker = trunk.map(Arc::new).or(do_controls_act.then(|| Arc::clone(&compiled)));
-        let stand_in = quicker.map(|compiled| Box::new(Self { compiled, do_controls_act: false, stand_in: None }));
+        let held = || Self { compiled: Arc::clone(&compiled), do_controls_act: false, stand_in: None };
+        let stand_in = do_controls_act.then(|| Box::new(held()));
         Self { compiled, do_controls_act, stand_in }
     }
 
@@ -80,6 +81,10 @@ impl PowerFlowModel for ThreePhaseModel {
     fn stand_in(&self) -> Option<&dyn PowerFlowModel> {
         Some(&**self.stand_in.as_ref()?)
     }
+
+    fn trunk(&self, network: &Network, switching: &Switching) -> Option<(Network, Switching)> {
+        trunk(&self.compiled, network, switching)
+    }
 }
 
 struct ThreePhaseEvaluator<'a> {
@@ -110,7 +115,7 @@ impl ThreePhaseEvaluator<'_> {
             if period == 0 || periods.starts_real(period) {
                 readings.reset(model, flow);
             }
-            flow.begin(grid, &model.start, |device| model.factor(device, periods, period));
+            flow.begin(grid, &model.start, |leg| model.factor(leg, periods, period));
             if flow.settle(grid, *do_controls_act) != Settling::Settled {
                 return None;
             }
@@ -123,8 +128,10 @@ impl ThreePhaseEvaluator<'_> {
 
 impl Evaluator for ThreePhaseEvaluator<'_> {
     fn evaluate(&mut self, _: &Graph, feeder: &Feeder, periods: &Periods, result: &mut FeederResult) -> bool {
-        let Some(loss_kw) = self.solve(feeder, periods, |_, _, _| ()) else { return false };
-        result.score.loss_kw = loss_kw;
+        let mut drawn_kw = 0.0;
+        let solved = self.solve(feeder, periods, |_, flow, weight| drawn_kw += weight * flow.load_watts / 1e3);
+        let Some(loss_kw) = solved else { return false };
+        (result.score.loss_kw, result.drawn_kw) = (loss_kw, drawn_kw);
         self.readings.check(&self.model, &self.flow, result);
         true
     }
@@ -195,11 +202,6 @@ fn add_period(model: &Compiled, flow: &Flow, weight: f64, flows: &mut ElementFlo
             let own =
                 BranchFlow { current_a: highest_current(passive, &currents, 1), loading_pct, loss_kw: watts / 1e3 };
             passive.branch.into_iter().for_each(|branch| flows.add_branch(branch, own, weight));
-        }
-        for (at, leg) in zone.legs.clone().zip(&grid.reduction.legs[zone.legs.clone()]) {
-            if grid.circuit.devices[leg.device as usize].is_load {
-                flows.drawn_kw += weight * (flow.across(at) * flow.drawn(grid, at).conj()).re / 1e3;
-            }
         }
     }
     for regulator in grid.circuit.regulators.iter().filter(|own| own.reverse.is_none() && flow.holds(grid, own.passive))

@@ -5,9 +5,9 @@ use num_complex::Complex64;
 use super::elimination::{Factor, Row, Triangle};
 use super::reduction::{Leg, Reduction, Role, Zone};
 use crate::network::BusIx;
-use crate::network::circuit::{Circuit, Device, Lit, PassiveKind};
+use crate::network::circuit::{Circuit, Lit, PassiveKind};
 use crate::params::three_phase::{
-    DRIFT_PU, LOOSE_TOLERANCE_PU, MOST_DRIFTING_ITERATIONS, MOST_ITERATIONS, TOLERANCE_PU,
+    DRIFT_PU, LOOSE_TOLERANCE_PU, MOST_DRIFTING_ITERATIONS, MOST_ITERATIONS, STORED_TOLERANCE_PU,
 };
 
 /// What a flow starts from. Every flow of a model starts from the same, so that none depends on an earlier one.
@@ -40,6 +40,8 @@ pub(super) struct Flow {
     /// By row.
     pub volts: Vec<Complex64>,
     pub lit: Lit,
+    /// What the loads draw.
+    pub load_watts: f64,
     /// By leg: what it is at its rated voltage in this period, and the voltage across it.
     rated: Vec<Complex64>,
     across: Vec<Complex64>,
@@ -78,7 +80,12 @@ impl Flow {
             self.matrix = Triangle::new(circuit.points.len());
         }
         self.zones.clear();
-        self.zones.extend(zones);
+        for zone in zones {
+            // Neighbours are mostly in one zone.
+            if self.zones.last() != Some(&zone) {
+                self.zones.push(zone);
+            }
+        }
         self.zones.sort_unstable();
         self.zones.dedup();
         self.core.clear();
@@ -100,8 +107,8 @@ impl Flow {
         grid.reduction.conduction.spread(points, |passive| self.is_closed[passive], &mut self.lit);
     }
 
-    /// Sets the controls and the loads. `factor` gives each device's power as a multiple of its own.
-    pub(super) fn begin(&mut self, grid: Grid, start: &Start, factor: impl Fn(&Device) -> f64) {
+    /// Sets the controls and the loads. `factor` gives each leg's power as a multiple of its own.
+    pub(super) fn begin(&mut self, grid: Grid, start: &Start, factor: impl Fn(&Leg) -> f64) {
         self.is_reversed.clone_from(&start.is_reversed);
         self.holders.clear();
         for zone in grid.zones(&self.zones) {
@@ -109,10 +116,10 @@ impl Flow {
                 self.positions[passive as usize].clone_from(&start.positions[passive as usize]);
             }
             for (at, leg) in zone.legs.clone().zip(&grid.reduction.legs[zone.legs.clone()]) {
-                let device = &grid.circuit.devices[leg.device as usize];
-                self.rated[at] = leg.rated * factor(device);
+                self.rated[at] = leg.rated * factor(leg);
                 self.across[at] = start.volts[leg.rows[0] as usize] - start.volts[leg.rows[1] as usize];
-                if device.held_voltage.is_some() && self.holders.last().is_none_or(|last| last.legs.end <= at) {
+                if leg.holds_voltage && self.holders.last().is_none_or(|last| last.legs.end <= at) {
+                    let device = &grid.circuit.devices[leg.device as usize];
                     self.holders.push(Holder { legs: at..at + device.legs.len(), var: 0.0, var_per_pu: 0.0 });
                 }
             }
@@ -152,17 +159,24 @@ impl Flow {
         currents[0] = Complex64::ZERO;
     }
 
-    /// The current that a leg draws at the voltage that it last had.
-    #[inline(always)]
-    pub(super) fn drawn(&self, grid: Grid, at: usize) -> Complex64 {
-        let (leg, volts, rated) = (&grid.reduction.legs[at], self.across[at], self.rated[at]);
-        let [of_conductance, of_susceptance] =
-            grid.reduction.responses[leg.response as usize].admittance(volts.norm_sqr() * leg.per_volts_sqr);
-        Complex64::new(rated.re * of_conductance, rated.im * of_susceptance) * volts
-    }
-
-    pub(super) fn across(&self, at: usize) -> Complex64 {
-        self.across[at]
+    /// Injects what the legs draw beyond their admittance in the matrix, at the voltages that they last had.
+    fn inject_loads(&mut self, grid: Grid) {
+        let (reduction, currents, mut load_watts) = (grid.reduction, &mut self.currents[..], 0.0);
+        for legs in grid.zones(&self.zones).map(|zone| &zone.legs) {
+            let states = self.rated[legs.clone()].iter().zip(&self.across[legs.clone()]);
+            for (leg, (rated, volts)) in reduction.legs[legs.clone()].iter().zip(states) {
+                let [of_conductance, of_susceptance] =
+                    reduction.responses[leg.response as usize].admittance(volts.norm_sqr() * leg.per_volts_sqr);
+                let admittance = Complex64::new(rated.re * of_conductance, rated.im * of_susceptance);
+                let current = (leg.in_matrix - admittance) * volts;
+                currents[leg.rows[0] as usize] += current;
+                currents[leg.rows[1] as usize] -= current;
+                if leg.is_load {
+                    load_watts += admittance.re * volts.norm_sqr();
+                }
+            }
+        }
+        self.load_watts = load_watts;
     }
 
     fn inject(&mut self, [from, to]: [Row; 2], current: Complex64) {
@@ -173,24 +187,14 @@ impl Flow {
     /// One iteration. Returns the square of the largest change in a leg's voltage, per unit.
     fn step(&mut self, grid: Grid) -> f64 {
         let Grid { circuit, reduction } = grid;
-        let zones = std::mem::take(&mut self.zones);
-        for zone in grid.zones(&zones) {
-            for (at, leg) in zone.legs.clone().zip(&reduction.legs[zone.legs.clone()]) {
-                self.inject(leg.rows, leg.in_matrix * self.across[at] - self.drawn(grid, at));
-            }
+        self.inject_loads(grid);
+        for zone in grid.zones(&self.zones) {
             for source in zone.sources.iter().map(|&at| &circuit.sources[at as usize]) {
-                for (phase, &point) in source.points.iter().enumerate() {
-                    let current = source
-                        .volts
-                        .iter()
-                        .enumerate()
-                        .map(|(other, volts)| source.admittance[(phase, other)] * volts)
-                        .sum();
-                    self.inject([reduction.row_of[point], 0], current);
+                for (&point, current) in source.points.iter().zip(source.admittance.applied_to(&source.volts)) {
+                    self.currents[reduction.row_of[point] as usize] += current;
                 }
             }
         }
-        self.zones = zones;
         self.substitute(grid);
 
         let mut largest = 0.0;
@@ -207,7 +211,7 @@ impl Flow {
     }
 
     /// Iterates until the voltages stand still, and then gives the bare buses theirs. False if they do not.
-    pub(super) fn converge(&mut self, grid: Grid) -> bool {
+    pub(super) fn converge(&mut self, grid: Grid, tolerance_pu: f64) -> bool {
         let mut change = f64::INFINITY;
         for iteration in 0..MOST_DRIFTING_ITERATIONS {
             if iteration == MOST_ITERATIONS && !(LOOSE_TOLERANCE_PU..DRIFT_PU).contains(&change.sqrt()) {
@@ -218,7 +222,7 @@ impl Flow {
                 self.gauge_holders(grid);
             }
             change += self.adjust_holders(grid);
-            if (change <= TOLERANCE_PU.powi(2) && (iteration > 0 || self.holders.is_empty())) || !change.is_finite() {
+            if (change <= tolerance_pu.powi(2) && (iteration > 0 || self.holders.is_empty())) || !change.is_finite() {
                 break;
             }
         }
@@ -234,15 +238,14 @@ impl Flow {
             let before = self.across.clone();
             self.step(grid);
             let is_still = |at: usize| {
-                let bus = grid.circuit.devices[grid.reduction.legs[at].device as usize].bus;
-                (self.across[at].norm() - before[at].norm()).abs() <= tolerance_volts(bus)
+                (self.across[at].norm() - before[at].norm()).abs() <= tolerance_volts(grid.reduction.legs[at].bus)
             };
             if iteration > 0 && (0..before.len()).all(is_still) {
                 self.give_bare_buses_voltages(grid);
                 return true;
             }
         }
-        self.converge(grid)
+        self.converge(grid, STORED_TOLERANCE_PU)
     }
 
     fn give_bare_buses_voltages(&mut self, grid: Grid) {

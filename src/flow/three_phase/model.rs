@@ -6,10 +6,10 @@ use num_complex::Complex64;
 
 use super::elimination::Row;
 use super::flow::{Grid, Start};
-use super::reduction::Reduction;
+use super::reduction::{Leg, Reduction};
 use crate::collections::Lists;
 use crate::flow::periods::Periods;
-use crate::network::circuit::{Circuit, Device};
+use crate::network::circuit::{Circuit, PointIx};
 use crate::network::{BranchIx, BusIx};
 
 #[derive(Clone)]
@@ -78,13 +78,19 @@ impl Compiled {
         Grid { circuit: &self.circuit, reduction: &self.reduction }
     }
 
+    /// Zero if the stored state does not feed its zone, or has no flow.
+    pub(super) fn stored_volts(&self, point: PointIx) -> Complex64 {
+        self.start.volts[self.reduction.row_of[point] as usize]
+    }
+
     pub(super) fn has_voltage_limits(&self) -> bool {
         self.gauges.iter().flat_map(|own| &own.phases).any(|phase| phase.limits_pu != [0.0, f64::INFINITY])
     }
 
-    /// A device's power in a period, as a multiple of its own.
-    pub(super) fn factor(&self, device: &Device, periods: &Periods, period: usize) -> f64 {
-        let (shape, scale) = if device.is_load { self.load_shapes[device.bus] } else { self.generation_shape };
+    /// A leg's power in a period, as a multiple of its own.
+    #[inline]
+    pub(super) fn factor(&self, leg: &Leg, periods: &Periods, period: usize) -> f64 {
+        let (shape, scale) = if leg.is_load { self.load_shapes[leg.bus] } else { self.generation_shape };
         scale * periods.factors(shape)[period]
     }
 }

@@ -9,7 +9,7 @@ use super::reduction::Role;
 use crate::flow::limits::{FeederResult, LimitsInForce};
 use crate::flow::vector::{larger, smaller};
 use crate::network::circuit::{Matrix, Passive, PassiveKind, PointIx};
-use crate::network::{BusIx, Network};
+use crate::network::{BranchIx, BusIx, Network};
 
 /// A phase that is outside this range in the stored state has a wrong voltage base.
 const PLAUSIBLE_PU: std::ops::Range<f64> = 0.3..1.5;
@@ -142,7 +142,9 @@ pub(super) fn gauges(
             } else {
                 gauges.changing.push(at as u32);
             }
-            if let Some((branch, amperes)) = passive.branch.zip(passive.rating_a) {
+            // No figure of a trunk is reported, so only its limits matter.
+            let is_wanted = |&branch: &BranchIx| !circuit.is_trunk || limits.loading_pct(branch).is_finite();
+            if let Some((branch, amperes)) = passive.branch.filter(is_wanted).zip(passive.rating_a) {
                 let bound = current_bound(passive, network.buses[network.branches[branch].to].kv)
                     .map(|own| 100.0 * own / amperes);
                 gauges.ratings.push(Rating {

@@ -11,6 +11,7 @@ use num_complex::Complex64;
 use super::elimination::{Factor, Row, Triangle, for_each_cell};
 use super::order::Neighbours;
 use crate::collections::{DisjointSets, Lists};
+use crate::network::BusIx;
 use crate::network::circuit::{Circuit, Conduction, Device, GROUND, Passive, PointIx, Response};
 
 /// From each point to the ground. It is far too small to show, and keeps a dark conductor from floating.
@@ -58,7 +59,11 @@ pub(super) struct SwitchEnd {
 #[derive(Debug, Clone)]
 pub(super) struct Leg {
     pub rows: [Row; 2],
+    /// Its device's place, and what every flow asks of that.
     pub device: u32,
+    pub bus: BusIx,
+    pub is_load: bool,
+    pub holds_voltage: bool,
     /// One over the square of its rated voltage.
     pub per_volts_sqr: f64,
     /// Its admittance at that voltage, and the same as the matrix has it.
@@ -199,6 +204,7 @@ impl Reduction {
             zone.legs.start = self.legs.len();
             for &at in by_zone.of(number) {
                 let device = &circuit.devices[at as usize];
+                let (bus, is_load, holds_voltage) = (device.bus, device.is_load, device.held_voltage.is_some());
                 let per_volts_sqr = device.volts.powi(-2);
                 let rated = device.va.conj() * per_volts_sqr / device.legs.len() as f64;
                 let in_matrix = rated * scale(device);
@@ -208,7 +214,17 @@ impl Reduction {
                 let response = (self.responses.len() - 1 - known.unwrap_or(0)) as u32;
                 for rows in device.legs.iter().map(|leg| leg.map(|point| self.row_of[point])) {
                     matrix.join(rows, in_matrix);
-                    self.legs.push(Leg { rows, device: at, per_volts_sqr, rated, in_matrix, response });
+                    self.legs.push(Leg {
+                        rows,
+                        device: at,
+                        bus,
+                        is_load,
+                        holds_voltage,
+                        per_volts_sqr,
+                        rated,
+                        in_matrix,
+                        response,
+                    });
                 }
                 let neutral = self.row_of[device.legs[0][1]];
                 matrix.add(neutral, neutral, device.grounding);

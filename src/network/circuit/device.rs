@@ -88,7 +88,8 @@ impl Response {
         // The step is smoothed, so that an iteration can settle on it.
         let share = if self.cutoff > 0.0 { 0.5 * (1.0 + (500.0 * (pu - self.cutoff)).tanh()) } else { 1.0 };
         let along = |curve: Curve| share * if is_in_range { curve.inside(pu) } else { self.outside(curve, pu) };
-        [along(self.curves[0]), along(self.curves[1])]
+        let of_conductance = along(self.curves[0]);
+        [of_conductance, if self.curves[0] == self.curves[1] { of_conductance } else { along(self.curves[1]) }]
     }
 
     fn outside(&self, curve: Curve, pu: f64) -> f64 {

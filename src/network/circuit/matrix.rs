@@ -71,6 +71,10 @@ impl Matrix {
         Self::from_fn(self.size, |row, column| (0..self.size).map(|at| self[(row, at)] * other[(at, column)]).sum())
     }
 
+    pub(crate) fn applied_to(&self, vector: &[Complex64]) -> impl Iterator<Item = Complex64> {
+        self.cells.chunks(self.size).map(move |row| row.iter().zip(vector).map(|(cell, own)| cell * own).sum())
+    }
+
     /// Its first rows and columns.
     pub(crate) fn corner(&self, size: usize) -> Self {
         Self::from_fn(size, |row, column| self[(row, column)])

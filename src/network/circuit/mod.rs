@@ -44,6 +44,8 @@ pub(crate) struct Circuit {
     pub has_clock: bool,
     /// The tolerance at which its own program first moved its controls, if it did.
     pub first_tolerance_pu: Option<f64>,
+    /// Whether it only stands in for a larger one during a search.
+    pub is_trunk: bool,
 }
 
 #[derive(Debug, Clone, Copy, Default)]

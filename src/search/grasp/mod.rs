@@ -123,7 +123,7 @@ pub(crate) fn descend<const N: usize>(coordinator: &mut Coordinator<N>) -> Searc
 
 /// Searches a network that is [cut at its busbars](busbars), and lets the whole one decide.
 fn run_below_busbars<const N: usize>(coordinator: &mut Coordinator<N>, cut: &Problem, budget: Budget) -> SearchControl {
-    let (whole, EvalContext { model, periods, .. }) = (coordinator.context.problem, coordinator.context.eval);
+    let EvalContext { model, periods, .. } = coordinator.context.eval;
     let mut control = Break(StoppedBy::Target);
     // If only the cut network was on target, the search goes on with a better estimate of what that leaves out.
     for _ in 0..MOST_FALSE_TARGETS {
@@ -131,8 +131,7 @@ fn run_below_busbars<const N: usize>(coordinator: &mut Coordinator<N>, cut: &Pro
         control = run_uncut(&mut inner, budget);
         let found = inner.finish();
         drop(inner);
-        let states = cut.switched(whole.branch_states(coordinator.incumbent.closed()), &found);
-        coordinator.restart_from(whole.nearest_edge_states(&states));
+        coordinator.restart_from_stand_in(cut, &found);
         coordinator.end_stand_in()?;
         if control != Break(StoppedBy::Target) {
             break;

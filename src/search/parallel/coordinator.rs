@@ -96,6 +96,13 @@ impl<'a, const N: usize> Coordinator<'a, N> {
         inner
     }
 
+    /// Goes on from the incumbent, with the switches that a stand-in has in the state of these edges of its graph.
+    pub(crate) fn restart_from_stand_in(&mut self, stand_in: &Problem, closed: &[bool]) {
+        let whole = self.context.problem;
+        let states = stand_in.switched(whole.branch_states(self.incumbent.closed()), closed);
+        self.restart_from(whole.nearest_edge_states(&states));
+    }
+
     /// Keeps the better of a stand-in's answer, which has been restarted from, and the best so far. The
     /// stand-in's losses were estimates, so they leave the history.
     pub(crate) fn end_stand_in(&mut self) -> SearchControl {
