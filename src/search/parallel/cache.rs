@@ -5,7 +5,7 @@
 use std::sync::{Mutex, MutexGuard, OnceLock};
 
 use crate::flow::{FeederResult, FeederSolver, Score};
-use crate::params::parallel::{CACHE_ENTRIES_PER_LOOP, MOST_CACHE_ENTRIES};
+use crate::params::parallel::{CACHE_ENTRIES_PER_LOOP, CACHE_FACTOR_FOR_DEAR_FLOWS, MOST_CACHE_ENTRIES};
 
 #[derive(Clone, Copy, Default)]
 struct Entry {
@@ -22,8 +22,9 @@ pub(crate) struct FlowCache {
 
 impl FlowCache {
     /// It remembers nothing until it is allocated, so a search that ends before its first round pays nothing.
-    pub(super) fn new(loops: usize) -> Self {
-        let size = (loops.max(1) * CACHE_ENTRIES_PER_LOOP).min(MOST_CACHE_ENTRIES).next_power_of_two();
+    pub(super) fn new(loops: usize, are_flows_dear: bool) -> Self {
+        let factor = if are_flows_dear { CACHE_FACTOR_FOR_DEAR_FLOWS } else { 1 };
+        let size = (loops.max(1) * CACHE_ENTRIES_PER_LOOP * factor).min(MOST_CACHE_ENTRIES).next_power_of_two();
         Self { size, entries: OnceLock::new() }
     }
 

@@ -20,7 +20,13 @@ pub(crate) struct SearchContext<'a, const N: usize> {
 
 impl<'a, const N: usize> SearchContext<'a, N> {
     pub(super) fn new(problem: &'a Problem<'a>, eval: EvalContext<'a>, stop: StopRules<'a>) -> Self {
-        Self { problem, eval, steering: eval.steering(), stop, cache: FlowCache::new(eval.graph.loops()) }
+        Self {
+            problem,
+            eval,
+            steering: eval.steering(),
+            stop,
+            cache: FlowCache::new(eval.graph.loops(), problem.network.circuit.is_some()),
+        }
     }
 
     /// The id of an edge's switch, for the trace.
