@@ -54,7 +54,8 @@ impl Heading {
         if header.trim() == "#" {
             return Some(Self::certain(Quantity::Id));
         }
-        let standard = BUS.into_iter().chain(BRANCH).find(|name| *name == key(header) && !header.ends_with('*'));
+        let is_marked = header.ends_with('*') || header.contains('%') && key(header) == "x";
+        let standard = BUS.into_iter().chain(BRANCH).find(|name| *name == key(header) && !is_marked);
         let mut words = words(header);
         let is_per_phase =
             words.len() > 1 && (take_phrase(&mut words, "per phase") || take_phrase(&mut words, "to neutral"));
@@ -168,6 +169,7 @@ mod tests {
             ("id", &["load_id", "#", "Nº", "switch_id"]),
             ("r_ohm", &["R (Ω)", "Resistência [ohms]", "Rohm", "支路电阻/Ω", "R in Ohm"]),
             ("r_ohm_per_km", &["r_ohm_per_km", "R (Ω/km)", "R_ohm_km", "R per km"]),
+            ("x_pct", &["% X", "X (%)"]),
             ("x_pu", &["x(p.u.)", "X_pu", "Reactance per unit"]),
             ("p_mw", &["PD (MW)", "Load MW", "Wirkleistung / MW", "有功功率（MW）"]),
             ("q_kvar", &["Q_kVAr", "kvar", "Load (kvar)", "Potência reativa (kVAr)"]),

@@ -68,13 +68,25 @@ impl Bases {
         }
         match options.base_mva.or_else(|| bases.only(Quantity::BaseMva, "the base power", "MVA", notes)) {
             Some(mva) => bases.kva = mva * 1e3,
-            None => notes.ask(
-                format!("{} of {} is in per unit, but no one base power is stated", column.shown(), block.name),
-                "--base-mva",
-                "MVA",
-            ),
+            None => {
+                let lack = bases.lack_of(Quantity::BaseMva, "base power");
+                notes.ask(
+                    format!("{} of {} is in per unit, but {lack}", column.shown(), block.name),
+                    "--base-mva",
+                    "MVA",
+                );
+            }
         }
         bases
+    }
+
+    /// Why the remarks do not settle this.
+    fn lack_of(&self, quantity: Quantity, what: &str) -> String {
+        if self.stated.iter().any(|own| own.quantity == quantity) {
+            format!("more than one {what} is stated")
+        } else {
+            format!("no {what} was found")
+        }
     }
 
     /// What the remarks state, if they agree.
@@ -107,7 +119,7 @@ impl Bases {
             }
             None => options.kv.or_else(|| self.only(Quantity::Kv, "the nominal voltage", "kV", notes)).unwrap_or_else(
                 || {
-                    notes.ask("no one nominal voltage is stated", "--kv", "KV");
+                    notes.ask(self.lack_of(Quantity::Kv, "nominal voltage"), "--kv", "KV");
                     1.0
                 },
             ),
@@ -166,19 +178,14 @@ fn stated_on(page: &Page) -> Vec<Stated> {
         let is_remark = entries.clone().filter(is_value).count() < 2;
         for entry in entries.filter(|entry| !is_value(entry)) {
             let [next, after] = [1, 2].map(|step| page.grid.text(row, entry.column + step));
-            let labelled = of_label(entry.text, next, after).or_else(|| {
-                let (label, value) = entry.text.split_once(['=', ':', '：'])?;
-                let (value, aside) = value.split_once(['%', '#']).unwrap_or((value, ""));
-                let value = value.trim_matches(['=', ';', ' ', '\t']);
-                let (number, unit) = value.split_at(value.trim_end_matches(char::is_alphabetic).len());
-                of_label(label.trim_start_matches("param"), number.trim(), if unit.is_empty() { aside } else { unit })
-            });
             let first_new = stated.len();
-            match labelled {
-                Some(own) => stated.push(own),
-                // In a row of data, "11 kV" is part of a name.
-                None if is_remark => stated.extend(in_sentence(entry.text)),
-                None => {}
+            for text in entry.text.split('|') {
+                match of_label(text, next, after).or_else(|| of_assignment(text)) {
+                    Some(own) => stated.push(own),
+                    // In a row of data, "11 kV" is part of a name.
+                    None if is_remark => stated.extend(in_sentence(text)),
+                    None => {}
+                }
             }
             if stated.len() > first_new && [entry.text, after].iter().any(|text| has_phrase(text, "to neutral")) {
                 for own in stated[first_new..].iter_mut().filter(|own| own.quantity == Quantity::Kv) {
@@ -192,6 +199,15 @@ fn stated_on(page: &Page) -> Vec<Stated> {
 
 fn figure(text: &str) -> Option<f64> {
     Notation::default().parse(text, "").ok().filter(|&figure| figure > 0.0)
+}
+
+/// As in `Vbase = 12.66; % kV`.
+fn of_assignment(text: &str) -> Option<Stated> {
+    let (label, value) = text.split_once(['=', ':', '：'])?;
+    let (value, aside) = value.split_once(['%', '#']).unwrap_or((value, ""));
+    let value = value.trim_matches(['=', ';', ' ', '\t']);
+    let (number, unit) = value.split_at(value.trim_end_matches(char::is_alphabetic).len());
+    of_label(label.trim_start_matches("param"), number.trim(), if unit.is_empty() { aside } else { unit })
 }
 
 /// A figure after its label. The unit is in the label, or in the words that follow.

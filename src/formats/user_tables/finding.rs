@@ -12,6 +12,8 @@ use crate::formats::table::TITLE_ROWS;
 
 /// A header may take this many rows, as with a group's name above and units below.
 const MOST_HEADER_ROWS: usize = 3;
+/// Fewer known names in a row with figures may be ids, as in a branch from `Source` to `Bus`.
+const LEAST_NAMES_AMONG_FIGURES: usize = 3;
 /// No table of a network is wider. One that is holds a profile or results.
 const MOST_COLUMNS: usize = 200;
 
@@ -123,7 +125,12 @@ impl<'a> Strip<'a> {
         // Each table as the rows of text above it, and its own rows.
         let mut tables: Vec<(Vec<&Row>, Vec<&Row>)> = Vec::new();
         let mut texts: Vec<&Row> = Vec::new();
-        for &row in &self.rows {
+        for (at, &row) in self.rows.iter().enumerate() {
+            let lacks_header = texts.last().map_or(tables.is_empty(), |above| !self.is_known_header(above));
+            if lacks_header && self.heads_figures(&self.rows[at..]) {
+                texts.push(row);
+                continue;
+            }
             let last = tables.last().map(|(above, rows)| (&above[..], &rows[..]));
             if !self.has_figures(row) && !self.is_row_of_states(row, &texts, last) {
                 texts.push(row);
@@ -257,6 +264,16 @@ impl<'a> Strip<'a> {
             denied: Vec::new(),
             power_factor: None,
         })
+    }
+
+    /// Whether the first row is a header with stray figures in it: known names stand above figures.
+    fn heads_figures(&self, rows: &[&Row]) -> bool {
+        let is_above_a_figure = |entry: &Entry| {
+            let mut below = rows.iter().skip(1).take(MOST_HEADER_ROWS);
+            below.any(|row| self.page.grid.get(row, entry.column).is_some_and(|own| is_value(&own)))
+        };
+        let names = self.entries(rows[0]).filter(|entry| !is_value(entry) && is_above_a_figure(entry));
+        self.has_figures(rows[0]) && quantities(names).len() >= LEAST_NAMES_AMONG_FIGURES
     }
 
     /// pandas heads the columns of a bare matrix with 0, 1, 2.
