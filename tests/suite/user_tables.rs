@@ -212,6 +212,27 @@ fn the_loads_of_three_phases_are_not_taken_for_those_of_one() {
     let path = folder(&scratch, LINES, "Node,Pa,Qa,Pb,Qb,Pc,Qc\n2,9,1,8,1,7,1\n3,9,1,8,1,7,1\n");
     is_refused(&path, &at_12_kv(), &["a load for each phase"]);
     is_refused(&path, &at_12_kv().column("p_kw=Pa").column("p_kw=Pb"), &["only one column is read"]);
+    let path = folder(&scratch, LINES, "Node,Ph A (kW),Ph B (kW),Ph C (kW)\n2,9,8,7\n3,9,8,7\n");
+    is_refused(&path, &at_12_kv(), &["a load for each phase"]);
+    let path = folder(&scratch, "From,To,R11,R12,X11,X12\n1,2,0.5,0.1,0.9,0.4\n2,3,0.5,0.1,0.9,0.4\n", LOADS);
+    is_refused(&path, &at_12_kv(), &["an impedance for each pair of phases", "OpenDSS"]);
+}
+
+#[test]
+fn a_header_with_stray_figures_is_still_a_header() {
+    let lines = "From,To,1,X (ohm),R (ohm)\n,,1\n1,2,1,0.25,0.5\n2,3,1,0.4,0.8\n3,4,1,0.3,0.6\n1,4,1,0.35,0.7\n";
+    is_the_ring(&folder(&Scratch::new(), lines, LOADS), &at_12_kv(), &["r_ohm = 'R (ohm)'"]);
+}
+
+#[test]
+fn a_suggested_flag_leaves_the_unit_open_and_takes_no_voltage_for_a_load() {
+    let scratch = Scratch::new();
+    let path = folder(&scratch, LINES, "Node,Wirk,Blind\n2,0.4005,0.2\n3,0.3,0.1\n4,1.5,0.6\n");
+    is_refused(&path, &at_12_kv(), &["b.csv:p=Wirk", "b.csv:q=Blind"]);
+    let flagged = run(&["check", &path, "--kv", "12.66", "--column", "p=Wirk", "--column", "q=Blind"]);
+    assert!(flagged.ends(0, &["the loads are in MW"]).stdout.contains("'Wirk' in kW"));
+    let path = folder(&scratch, LINES, "Node,Before,After\n2,0.99,0.98\n3,0.97,0.96\n4,0.95,0.94\n");
+    is_refused(&path, &at_12_kv(), &["no loads were found"]);
 }
 
 #[test]
@@ -232,7 +253,9 @@ fn a_remark_is_heeded_or_asked_about() {
     let scratch = Scratch::new();
     let titled = |title: &str| scratch.file("one.csv", format!("{title}\n{ONE_TABLE}"));
     is_the_ring(&titled("Vbase = 7.309254 kV (line to neutral)"), &ReadOptions::default(), &["is 12.66 kV"]);
-    is_refused(&titled("Feeder 4 of Northside 33 kV substation"), &ReadOptions::default(), &["--kv"]);
+    is_the_ring(&titled("Source: a paper | Base kV = 12.66 | 50 Hz"), &ReadOptions::default(), &["is 12.66 kV"]);
+    is_refused(&titled("Feeder 4 of Northside 33 kV substation"), &ReadOptions::default(), &["no nominal voltage was"]);
+    is_refused(&titled("Substation at 33/11 kV"), &ReadOptions::default(), &["more than one nominal voltage", "--kv"]);
     is_refused(&titled("Open switches: 2"), &at_12_kv(), &["--open 2"]);
     is_the_ring(&titled("Open switches: 4"), &at_12_kv(), &[]);
 }

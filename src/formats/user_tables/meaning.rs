@@ -108,20 +108,8 @@ fn holds_marks(block: &Block, column: &Column) -> bool {
 }
 
 /// Whether a header is this word, with or without a unit.
-fn has_header(block: &Block, word: &str) -> bool {
+pub(super) fn has_header(block: &Block, word: &str) -> bool {
     block.columns.iter().any(|column| column.header.split(['(', '[']).next().is_some_and(|name| compact(name) == word))
-}
-
-/// Loads for each phase are not to be mistaken for others: `Pc` and `Qc` are also a bus's load and its capacitor.
-pub(super) fn refuse_three_phases(block: &Block) -> Result<()> {
-    if ["pa", "pb", "pc"].iter().all(|word| has_header(block, word)) && !block.is_asked_for() {
-        let cause = "this has a load for each phase, but tables are read as balanced; add columns with their sums, \
-                     or take one phase for all three";
-        return Err(block
-            .refusal(cause)
-            .settled_by(block.open_rule("p_kw_per_phase").into_iter().chain(block.open_rule("q_kvar"))));
-    }
-    Ok(())
 }
 
 /// Buses and branches under one header. A column that could be either's goes with its neighbour: an id with

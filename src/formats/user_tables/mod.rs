@@ -25,6 +25,7 @@ mod rules;
 mod sources;
 mod states;
 mod switches;
+mod three_phases;
 mod units;
 
 use std::path::{Path, PathBuf};

@@ -36,17 +36,21 @@ impl Guess {
         }
     }
 
-    /// The flags that would say the same.
+    /// The flags that would say the same. They name no unit that the header does not, so that it is still looked
+    /// for, said to be assumed, and tested.
     pub(super) fn flags(&self, block: &Block) -> Vec<String> {
         let flag = |&(at, quantity): &(usize, Quantity)| {
             let column = &block.columns[at];
             let own = column.in_own_unit(quantity);
-            let name = Heading { unit: own.unit.or(quantity.usual_unit()), ..own }.name();
             // A unit that is not known, such as mH/km, is not the usual one.
             let in_brackets = column.header.rsplit_once(['(', '[']).map(|(_, unit)| words(unit).concat());
             let has_other_unit =
                 quantity.usual_unit().is_some() && in_brackets.is_some_and(|unit| Unit::spelled(&unit).is_none());
-            if has_other_unit { block.open_rule(&name) } else { block.rule(&name, Some(column)) }
+            if has_other_unit {
+                block.open_rule(&Heading { unit: own.unit.or(quantity.usual_unit()), ..own }.name())
+            } else {
+                block.rule(&own.name(), Some(column))
+            }
         };
         self.columns.iter().flat_map(flag).collect()
     }
@@ -250,6 +254,9 @@ pub(super) fn loads(block: &Block, ends: &Ends) -> Option<Guess> {
     let skipped =
         rest.iter().take(rest.len().saturating_sub(2)).take_while(|&&at| is_code(at) || is_voltage(at)).count();
     let (&p, others) = rest[skipped..].split_first()?;
+    if block.header.is_some() && is_voltage(p) {
+        return None;
+    }
     columns.push((p, P));
     let is_active =
         |at: usize| block.columns[at].in_own_unit(Q).unit.is_some_and(|unit| unit.dimension == Dimension::ActivePower);

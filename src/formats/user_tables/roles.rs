@@ -2,8 +2,9 @@
 //! [`branch_tables`](super::branch_tables) comes first, and [`load_tables`](super::load_tables) last.
 
 use super::block::{Block, Column, plain_id};
-use super::meaning::{drop_rivals, in_context, learn_notation, refuse_three_phases};
+use super::meaning::{drop_rivals, in_context, learn_notation};
 use super::positions::Ends;
+use super::three_phases;
 use crate::error::{Error, Result, a_few};
 use crate::formats::grid::Row;
 use crate::formats::headers::Quantity;
@@ -49,12 +50,15 @@ impl<'a> Tables<'a> {
         let mut others: Vec<Block> = blocks.into_iter().flat_map(in_context).collect();
         others.iter_mut().for_each(learn_notation);
         let mut tables = Self { conductors: take_first(&mut others, lists_conductors), ..Self::default() };
+        if tables.conductors.is_none() {
+            three_phases::refuse_matrices(&others)?;
+        }
         tables.find_branches(&mut others)?;
         let ends = tables.ends();
         for block in others {
             tables.add(block, &ends)?;
         }
-        tables.used().try_for_each(refuse_three_phases)?;
+        tables.used().try_for_each(three_phases::refuse_loads)?;
         tables.find_loads(&ends)?;
         for block in tables
             .branches
