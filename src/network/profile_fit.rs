@@ -25,7 +25,7 @@ impl ProfileFit {
             let Some(peak_kw) = peak_kw.filter(|&kw| kw != 0.0) else { return Ok(1.0) };
             ensure!(
                 own_kw() != 0.0,
-                "the profile gives {what} in kW, but the network has none there to scale; give it some, which also \
+                "the profile gives {what} as power, but the network has none there to scale; give it some, which also \
                  sets its power factor, or leave the column out"
             );
             Ok(peak_kw / own_kw())

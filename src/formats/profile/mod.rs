@@ -227,7 +227,7 @@ fn from_series(mut series: Series, rules: &[ColumnRule], options: &ReadOptions, 
         }
     }
     if notes.0.load_peak_kw.is_some() || notes.0.bus_columns.iter().any(|column| column.peak_kw.is_some()) {
-        notes.assume("the figures are active power, and each load keeps its power factor".into());
+        notes.assume("a load that is given in kW or MW keeps its power factor".into());
     }
     if let Some(unit) = series.unit.filter(|_| options.profile_unit.is_none()) {
         notes.assume(format!("figures without a unit are in {}, as the title says", unit.symbol));
