@@ -3,14 +3,15 @@
 //! - Buses that no switching can feed are left out, and so are branches that must stay open.
 //! - What hangs from a bus, with no switch in it, is part of that bus's node.
 //! - Branches between the same two buses are one edge. A loop that no switch can open is known only to the flow.
-//! - All that a source feeds is one feeder, since the source has an impedance.
+//! - All that a source feeds is one feeder, since the source has an impedance. A [trunk](super::trunk) has a source
+//!   for each feeder.
 
 use rustc_hash::FxHashMap;
 
 use crate::collections::{DisjointSets, two_core};
 use crate::error::a_few;
 use crate::network::circuit::Circuit;
-use crate::network::{BranchIx, Network, Switching};
+use crate::network::{BranchIx, BranchKind, Network, Switching};
 use crate::topology::{Edge, EdgeIx, Graph, NodeIx, ROOT};
 use crate::warning::{Warning, warning};
 
@@ -37,13 +38,7 @@ pub(super) fn graph(
     let supplied: Vec<usize> =
         (0..root).filter(|&bus| network.buses[bus].source.is_some() && zones.join(root, bus)).collect();
     if !chords.is_empty() {
-        let ids = a_few(chords.iter().map(|link| &network.branches[link[0]].id), 10);
-        warning!(
-            warnings,
-            FixedLoop,
-            "{}: {ids} is on a loop of buses that has no operable switch; it stays closed, and is solved as it is",
-            network.name
-        );
+        warn_of_loops(network, fixed.iter().chain(&chords), warnings);
     }
 
     // A link from a bus to itself keeps it from being stripped as a leaf.
@@ -77,4 +72,21 @@ pub(super) fn graph(
         links.push(link);
     }
     (Graph::new(parts + 1, edges, node_of, groups), links)
+}
+
+/// Names a branch of each loop of these links. The reader has named those that a switch closes as stored.
+fn warn_of_loops<'a>(network: &Network, links: impl Iterator<Item = &'a Vec<BranchIx>>, warnings: &mut Vec<Warning>) {
+    let branches = links.map(|link| &network.branches[link[0]]);
+    let unnamed = branches.filter(|branch| branch.switchable || branch.kind != Some(BranchKind::LineSwitch));
+    let mut zones = DisjointSets::new(network.buses.len());
+    let chords = unnamed.filter(|branch| !zones.join(branch.from.index(), branch.to.index()));
+    let ids = a_few(chords.map(|branch| &branch.id), 10);
+    if !ids.is_empty() {
+        warning!(
+            warnings,
+            FixedLoop,
+            "{}: {ids} is on a loop of buses that has no operable switch; it stays closed, and is solved as it is",
+            network.name
+        );
+    }
 }
