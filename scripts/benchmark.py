@@ -28,6 +28,8 @@ MEDIUM = "bus_873_7.pos"
 LARGE = "bus_10476_84.pos"
 HARD = "case417.m"
 OPENDSS_MODELS = ["IEEE123Switches.dss", "Master_NoPV.dss", "Master-unbal-initial-config.dss", "PSAU13AnualA.dss"]
+LARGE_OPENDSS_MODELS = ["european_lv/Master.dss", "Master_NoPV.dss", "Master_ckt5.dss", "Master_withPV.dss"]
+LARGE_OPENDSS_MODELS += ["smartds/Master.dss", "Master-unbal.dss", *OPENDSS_MODELS[2:]]
 
 
 @dataclass
@@ -261,6 +263,22 @@ def opendss(setup: Setup) -> Rows:
         yield f"`{file}`", *figures, f"{seconds / run.seconds:.1f}"
 
 
+def flow(setup: Setup) -> Rows:
+    yield "model", "the engine", "openpoint", "ratio"
+    for file in LARGE_OPENDSS_MODELS:
+        master = next(setup.options.cases.rglob(file), None)
+        if master is None:
+            print(f"skipped: {file} is not among the cases", file=sys.stderr)
+            continue
+        bench = ["cargo", "bench", "--quiet", "--bench", "one_flow"]
+        timed(*bench, "--no-run", cwd=ROOT)
+        switch, engine_seconds, expected_kw = peers.opendss_flow(master)
+        seconds, *losses_kw = map(float, timed(*bench, "--", master.resolve(), *switch, cwd=ROOT).output.split())
+        pairs = zip(losses_kw, expected_kw, strict=True)
+        require(all(math.isclose(*pair, rel_tol=2e-3) for pair in pairs), f"{file}: {losses_kw} and {expected_kw} kW")
+        yield f"`{file}`", duration(engine_seconds), duration(seconds), f"{engine_seconds / seconds:.1f}"
+
+
 def nodes(setup: Setup) -> Rows:
     yield "nodes", "time", "memory"
     master = setup.scratch / "long.dss"
@@ -322,7 +340,7 @@ def constraints(setup: Setup) -> Rows:
 
 
 SECTIONS = [quality, minute, variants, ideas, pronerds, exact, pandapower]
-SECTIONS += [size, reading, transformer, threads, constraints, opendss, nodes]
+SECTIONS += [size, reading, transformer, threads, constraints, opendss, flow, nodes]
 
 
 def print_table(title: str, rows: Rows) -> None:

@@ -1,10 +1,11 @@
-"""The other solvers of the benchmark: a mixed-integer model on SCIP, and branch exchange over pandapower."""
+"""The other solvers of the benchmark: a mixed-integer model on SCIP, and the use of pandapower and OpenDSS."""
 
 from __future__ import annotations
 
 import math
 import time
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 from common import read_network
@@ -142,3 +143,25 @@ def opendss_exchange(master: Path) -> tuple[float, float]:
     engine.run("set controlmode=static")
     engine.solve()
     return float(engine.circuit.Losses[0]) / 1e3, time.perf_counter() - started
+
+
+def opendss_flow(master: Path) -> tuple[list[str], float, list[float]]:
+    """Open and close the model's last closed switch in turn, or its last line if it has none, with controls held.
+
+    Returns its id and kind, the median seconds of a change and a flow at the default tolerance, and both losses."""
+    from make_opendss_figures import Referee
+
+    engine, kind = Referee(master), "switch"
+    if not engine.switches:
+        engine, kind = Referee(master, all_lines=True), "line"
+    engine.set_controls(False)
+    engine.circuit.Solution.Tolerance = 1e-4
+    switch = [name for name in engine.switches if name not in engine.stored_open][-1]
+    seconds, losses_kw = [], [0.0, 0.0]
+    for turn in range(40):
+        started = time.perf_counter()
+        engine.apply(engine.stored_open if turn % 2 else engine.stored_open | {switch})
+        engine.circuit.Solution.SolveSnap()
+        losses_kw[turn % 2] = float(engine.circuit.Losses[0]) / 1e3
+        seconds.append(time.perf_counter() - started)
+    return [f"line.{switch}", kind], median(seconds), losses_kw
