@@ -204,6 +204,10 @@ pub(crate) mod three_phase {
     /// times as much with controls acting.
     pub(crate) const COST_PER_POINT: usize = 4;
     pub(crate) const CONTROL_COST: usize = 3;
+    /// Load turns a phase by a few degrees, and a delta-wye transformer by 30. A tie with more across it is out of phase.
+    pub(crate) const MOST_TIE_ANGLE_DEG: f64 = 20.0;
+    /// A conductor with less is dark, and its angle says nothing.
+    pub(crate) const LEAST_LIVE_VOLTS: f64 = 50.0;
     /// A circuit with fewer points is searched whole, and not by its trunk.
     pub(crate) const LEAST_POINTS_FOR_A_TRUNK: usize = 1000;
     /// What a dark phase adds to the violation, so that no sum of broken limits outweighs it.

@@ -48,6 +48,11 @@ pub(crate) trait PowerFlowModel: Send + Sync {
         None
     }
 
+    /// The angle between the two sides of a tie in the stored state, if it shows that they are unlike phases.
+    fn phase_gap_deg(&self, _: EdgeIx) -> Option<f64> {
+        None
+    }
+
     /// The same, as a smaller network with the same branches. It holds for one period only.
     fn trunk(&self, _: &Network, _: &Switching) -> Option<(Network, Switching)> {
         None

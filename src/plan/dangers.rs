@@ -21,8 +21,7 @@ pub(super) fn warn(network: &Network, plan: &Replayed, has_cut_order: bool, warn
 
     let mut open_first = checked().filter(|(_, step)| step.open_first);
     for (number, step) in open_first.by_ref().take(MOST_SPELLED_OUT) {
-        let overload = plan.overloads.iter().find(|(own, ..)| *own == number);
-        let danger = danger(network, step, overload.map(|&(_, element, loading_pct)| (element, loading_pct)));
+        let danger = danger(network, plan, number, step);
         warning!(warnings, TieOverload, "{name}: step {number}: {danger}");
     }
     let numbers = a_few(open_first.map(|(number, _)| number), 20);
@@ -62,10 +61,17 @@ pub(super) fn warn(network: &Network, plan: &Replayed, has_cut_order: bool, warn
 }
 
 /// Why a step must open before it closes.
-fn danger(network: &Network, step: &Step, overload: Option<(Element, f64)>) -> String {
+fn danger(network: &Network, plan: &Replayed, number: usize, step: &Step) -> String {
     let ids: Vec<String> = step.close.iter().chain(&step.open).cloned().collect();
     let found = network.find_branches(&ids).expect("a step names branches");
     let (tie, opened) = (network.branch_label(found[0]), network.branch_label(found[1]));
+    if let Some((_, gap_deg)) = plan.phase_gaps.iter().find(|(own, _)| *own == number) {
+        return format!(
+            "the two sides of {tie} are {gap_deg:.0}° apart as stored, so closing it would be a short circuit; open \
+             {opened} first, which interrupts the customers between them and changes their phases, or --lock the tie"
+        );
+    }
+    let overload = plan.overloads.iter().find(|(own, ..)| *own == number).map(|&(_, element, pct)| (element, pct));
     let effect = match overload.zip(step.tie_current_a) {
         Some(((Element::Bus(at), loading_pct), amperes)) => format!(
             "would put {amperes:.0} A through it, and load source {} to {loading_pct:.0}% of its capacity",

@@ -26,6 +26,8 @@ pub(super) struct Replayed {
     pub with_figures: usize,
     /// For each step whose loop overloads a branch or a source: that one, and its loading in per cent.
     pub overloads: Vec<(usize, Element, f64)>,
+    /// The steps whose tie joins unlike phases, with the degrees between them.
+    pub phase_gaps: Vec<(usize, f64)>,
     /// The steps after which buses are fed through a lower voltage level, with those buses.
     pub back_feeds: Vec<(usize, Vec<BusIx>)>,
 }
@@ -90,6 +92,10 @@ pub(super) fn replay(problem: &Problem, moves: &[Move], peaks: &Periods, budget:
                 // The loop is to blame only if there is a flow without it.
                 Some(None) => figures.open_first = had_flow || figures.loss_kw.is_some(),
                 None => {}
+            }
+            if let Some(gap_deg) = step.close.zip(open).and_then(|(tie, _)| problem.power_flow.phase_gap_deg(tie)) {
+                figures.open_first = true;
+                plan.phase_gaps.push((number, gap_deg));
             }
             plan.with_figures = number;
         }

@@ -12,8 +12,9 @@ use crate::flow::element_flows::{BranchFlow, ElementFlows};
 use crate::flow::evaluator::{Evaluator, LoopFlow, PowerFlowModel};
 use crate::flow::limits::{Element, FeederResult};
 use crate::flow::periods::Periods;
+use crate::network::circuit::PassiveKind;
 use crate::network::{Network, Switching};
-use crate::params::three_phase::CONTROL_COST;
+use crate::params::three_phase::{CONTROL_COST, LEAST_LIVE_VOLTS, MOST_TIE_ANGLE_DEG};
 use crate::topology::{EdgeIx, Feeder, Graph};
 
 pub(crate) struct ThreePhaseModel {
@@ -80,6 +81,18 @@ impl PowerFlowModel for ThreePhaseModel {
 
     fn stand_in(&self) -> Option<&dyn PowerFlowModel> {
         Some(&**self.stand_in.as_ref()?)
+    }
+
+    fn phase_gap_deg(&self, tie: EdgeIx) -> Option<f64> {
+        let model = &*self.compiled;
+        let passives = model.passives_of_edge.of(tie.index()).iter().map(|&at| &model.circuit.passives[at as usize]);
+        let lines = passives.filter(|own| matches!(own.kind, PassiveKind::Section { .. }));
+        let wires = lines.flat_map(|line| line.terminals[0].iter().zip(&line.terminals[1]));
+        let phases = wires.filter(|&(&a, &b)| model.circuit.points[a].is_phase() && model.circuit.points[b].is_phase());
+        let across = phases.map(|(&a, &b)| model.stored_volts(a) * model.stored_volts(b).conj());
+        let gaps_deg =
+            across.filter(|own| own.norm() > LEAST_LIVE_VOLTS.powi(2)).map(|own| own.arg().abs().to_degrees());
+        gaps_deg.reduce(f64::max).filter(|&gap_deg| gap_deg > MOST_TIE_ANGLE_DEG)
     }
 
     fn trunk(&self, network: &Network, switching: &Switching) -> Option<(Network, Switching)> {
