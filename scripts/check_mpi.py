@@ -14,6 +14,12 @@ from pathlib import Path
 from common import ROOT, require
 
 MPIRUN = ["mpirun", "--oversubscribe", "--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "lo"]
+RUNS = [
+    ["zhang_118.json"],
+    ["zhang_118.json", "--method", "thesis", "--iterations", "40"],
+    ["zhang_118.json", "--method", "exact", "--max-operations", "8"],
+    ["unbalanced_feeder.dss"],
+]
 
 
 def run(folder: Path, *command: str) -> subprocess.CompletedProcess[str]:
@@ -30,21 +36,21 @@ def main() -> None:
         folder = Path(name)
         folder.chmod(0o777)
         shutil.copy(sys.argv[1], folder / "openpoint")
-        for network in ("zhang_118.json", "baran_wu_33.json"):
+        for network in ("zhang_118.json", "baran_wu_33.json", "unbalanced_feeder.dss"):
             (folder / network).write_bytes((ROOT / "networks" / network).read_bytes())
 
         def solve(network: str, *flags: str) -> list[str]:
             return ["./openpoint", "solve", network, "--json", "--threads", "1", *flags]
 
-        for flags in ([], ["--method", "thesis", "--iterations", "40"], ["--method", "exact", "--max-operations", "8"]):
-            plain = json.loads(run(folder, *solve("zhang_118.json", *flags)).stdout)
+        for network, *flags in RUNS:
+            plain = json.loads(run(folder, *solve(network, *flags)).stdout)
             for ranks in "123":
-                done = run(folder, *MPIRUN, "-n", ranks, *solve("zhang_118.json", "--mpi", *flags))
+                done = run(folder, *MPIRUN, "-n", ranks, *solve(network, "--mpi", *flags))
                 require(done.returncode == 0, f"{ranks} ranks: {done.stderr}")
                 shared = json.loads(done.stdout)
                 same_work = all(shared["search"][key] == plain["search"][key] for key in ("iterations", "pruned"))
                 require(same_work and shared["best"] == plain["best"], f"{ranks} ranks with {flags} differ")
-            print(f"ok 1, 2 and 3 ranks {' '.join(flags)}")
+            print(f"ok 1, 2 and 3 ranks on {network} {' '.join(flags)}")
 
         for other, phrase in (("absent.json", "rank 1: absent.json"), ("baran_wu_33.json", "different networks")):
             first, second = solve("zhang_118.json", "--mpi"), solve(other, "--mpi")

@@ -35,6 +35,16 @@ def use(page: Page) -> None:
     require("Bus 18" in page.inner_text("#tip") and "0.9131 pu" in page.inner_text("#tip"), "details on hover")
 
 
+def use_unbalanced(page: Page) -> None:
+    require("90.57 → 61.64" in page.inner_text("#loss"), "the loss of an OpenDSS model")
+    require(all(f"After, phase {phase}" in page.inner_text("body") for phase in "123"), "a curve for each phase")
+    require("line.sw_n4" in page.inner_text("#shown"), "its open switches")
+    page.fill("#find", "farm")
+    page.fill("#find", "")
+    page.hover("#network")
+    require("farm" in page.inner_text("#tip"), "its details on hover")
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         report = Path(folder) / "report.html"
@@ -49,6 +59,9 @@ def main() -> None:
         for picture in sys.argv[1:]:
             page.screenshot(path=picture)
         use(page)
+        solve(ROOT / "networks/unbalanced_feeder.dss", "--html", report)
+        page.reload()
+        use_unbalanced(page)
         require(not faults, f"console messages or requests: {faults}")
         print("ok report")
 
