@@ -27,10 +27,9 @@ pub(crate) fn digest_of_network(network: &crate::network::Network, settings: &Se
         hasher.update(format!("{branch:?}"));
     }
     if let Some(circuit) = &network.circuit {
-        let crate::network::circuit::Circuit {
-            points, sources, passives, devices, regulators, capacitor_controls, ..
-        } = &**circuit;
-        hasher.update(format!("{:?}", (points, sources, passives, devices, regulators, capacitor_controls)));
+        // Each machine has its own paths.
+        let without_paths = crate::network::circuit::Circuit { files: Vec::new(), ..(**circuit).clone() };
+        hasher.update(format!("{without_paths:?}"));
     }
     hash(&[hasher.finalize().to_vec()], &ReadOptions::default(), settings)
 }

@@ -7,7 +7,9 @@ use crate::support::*;
 
 const FEEDER: &str = "networks/unbalanced_feeder.dss";
 const SWITCHES: &str = "tests/opendss/switches.dss";
-pub const MODELS: [&str; 7] = [
+pub const MODELS: [&str; 9] = [
+    "tests/opendss/history.dss",
+    "tests/opendss/set_by_hand.dss",
     "tests/opendss/held.dss",
     "tests/opendss/controls.dss",
     "tests/opendss/lines.dss",
@@ -87,7 +89,9 @@ fn the_written_script_switches_the_model_and_spares_its_files() {
         let (master, script) = (scratch.file("a \"model\".dss", text(model)), scratch.path("new.dss"));
         run(&["solve", &master, "--no-limits", "--write", &script]).ends(0, &[]);
         // `scripts/check_opendss.py` has the engine run such scripts.
-        let mut open = checked(&openpoint::read(&script).unwrap(), settings()).best.open;
+        let best = checked(&openpoint::read(&script).unwrap(), settings()).best;
+        assert_close(best.loss_kw, figure(&engine(model)["best"]["loss_kw"]), 1e-4);
+        let mut open = best.open;
         open.sort();
         assert_eq!(Value::from(open), engine(model)["best"]["open"]);
         run(&["solve", &script, "--write", &master]).ends(2, &["the model reads this file"]);
@@ -181,8 +185,22 @@ fn a_collapsed_voltage_is_not_taken_for_a_wrong_base() {
 fn slips_of_a_model_are_named() {
     let scratch = Scratch::new();
     run(&["check", &feeder_with(&scratch, "New Load.mill kw=100")]).ends(0, &["load.mill more than once"]);
-    run(&["solve", &feeder_with(&scratch, "Close Line.tie_1 2")]).ends(0, &["stores a loop", "line.tie_1"]);
+    let looped =
+        run(&["solve", &feeder_with(&scratch, "Close Line.tie_1 2")]).ends(0, &["stores a loop", "line.tie_1"]);
+    assert!(!looped.stderr.contains("no operable switch"), "{}", looped.stderr);
+    run(&["solve", &feeder_with(&scratch, "New Line.ring bus1=s1 bus2=n1")]).ends(0, &["no operable switch"]);
+    run(&["check", &feeder_with(&scratch, "Solve Mode=daily")]).ends(0, &["also act in earlier hours"]);
     let dark =
         run(&["solve", &feeder_with(&scratch, "Open Line.sw_n4 1")]).ends(0, &["load.dairy, load.farm without supply"]);
     assert!(!dark.stderr.contains("tie_1"), "{}", dark.stderr);
+}
+
+#[test]
+fn a_tie_between_unlike_phases_is_not_closed_first() {
+    let scratch = Scratch::new();
+    let step = |model: &str| run(&["solve", model, "--no-limits", "--json"]).json()["plan"][0].take();
+    assert_ne!(step(FEEDER)["open_first"], true);
+    let rolled = feeder_with(&scratch, "Line.tie_1.bus2=n4.2.3.1");
+    assert_eq!((&step(&rolled)["close"], &step(&rolled)["open_first"]), (&"line.tie_1".into(), &true.into()));
+    run(&["solve", &rolled, "--no-limits"]).ends(0, &["line.tie_1 are 1", "° apart", "short circuit"]);
 }

@@ -6,9 +6,10 @@ use super::controls::Settling;
 use super::evaluator::ThreePhaseModel;
 use super::flow::Grid;
 use super::graph::graph;
+use super::history::after_history;
 use super::model::{Compiled, Gauges};
 use super::readings::gauges;
-use super::reduction::{Reduction, Role};
+use super::reduction::{Reduction, roles};
 use super::steering;
 use super::stored::Stored;
 use crate::collections::Lists;
@@ -16,7 +17,7 @@ use crate::error::a_few;
 use crate::flow::LimitsInForce;
 use crate::flow::periods::{Demand, Periods};
 use crate::flow::quadratic::QuadraticModel;
-use crate::network::circuit::{Circuit, Device, PointIx};
+use crate::network::circuit::{Device, PointIx};
 use crate::network::{BranchIx, BusIx, Network, Switching};
 use crate::params::three_phase::COST_PER_POINT;
 use crate::settings::{Controls, Settings};
@@ -33,8 +34,8 @@ pub(crate) fn compile(
     warnings: &mut Vec<Warning>,
 ) -> (Graph, ThreePhaseModel, QuadraticModel) {
     let circuit = network.circuit.as_ref().expect("only such a network comes here");
-    let has_controls =
-        settings.controls != Controls::Off && !(circuit.regulators.is_empty() && circuit.capacitor_controls.is_empty());
+    let circuit = &if settings.controls == Controls::Off { Arc::clone(circuit) } else { after_history(circuit) };
+    let has_controls = settings.controls != Controls::Off && circuit.controlled().next().is_some();
     let (graph, links) = graph(network, circuit, switching, warnings);
     let scale = |device: &Device| if device.is_load { settings.load_scale } else { 1.0 };
     let reduce = |state: &dyn Fn(BranchIx) -> Option<bool>| {
@@ -127,25 +128,4 @@ fn gauges_of(grid: Grid, network: &Network, limits: &LimitsInForce, stored: &Sto
         }
     }
     (gauges, wrong_bases)
-}
-
-/// `state` says whether a branch is closed, or none if it may move.
-fn roles(circuit: &Circuit, has_controls: bool, state: impl Fn(BranchIx) -> Option<bool>) -> Vec<Role> {
-    let role = |branch: Option<BranchIx>| match branch.map_or(Some(true), &state) {
-        Some(true) => Role::Closed,
-        Some(false) => Role::Open,
-        None => Role::Switch,
-    };
-    let mut roles: Vec<Role> = circuit.passives.iter().map(|passive| role(passive.branch)).collect();
-    let controlled = circuit
-        .regulators
-        .iter()
-        .map(|own| own.passive)
-        .chain(circuit.capacitor_controls.iter().map(|own| own.passive));
-    for passive in controlled.filter(|_| has_controls) {
-        if roles[passive] == Role::Closed {
-            roles[passive] = Role::Controlled;
-        }
-    }
-    roles
 }

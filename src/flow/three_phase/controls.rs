@@ -36,30 +36,24 @@ impl Flow {
     pub(super) fn settle_stored(&mut self, grid: Grid, network: &Network, may_act: bool) -> Settling {
         if let Some(tolerance_pu) = grid.circuit.first_tolerance_pu.filter(|_| may_act) {
             let tolerance_volts = |bus: BusIx| tolerance_pu * network.buses[bus].kv * 1e3 / 3f64.sqrt();
-            self.settle_by(grid, |_| true, |flow| flow.converge_roughly(grid, tolerance_volts));
+            self.settle_by(grid, true, |flow| flow.converge_roughly(grid, tolerance_volts));
         }
-        self.settle_by(grid, |_| may_act, |flow| flow.converge(grid, STORED_TOLERANCE_PU))
+        self.settle_by(grid, may_act, |flow| flow.converge(grid, STORED_TOLERANCE_PU))
     }
 
     pub(super) fn settle(&mut self, grid: Grid, may_act: bool) -> Settling {
         let tolerance_pu = if grid.circuit.is_trunk { TRUNK_TOLERANCE_PU } else { TOLERANCE_PU };
-        self.settle_by(grid, |is_held| may_act && !is_held, |flow| flow.converge(grid, tolerance_pu))
+        self.settle_by(grid, may_act, |flow| flow.converge(grid, tolerance_pu))
     }
 
-    /// `may_act` is told whether a control is held.
-    fn settle_by(
-        &mut self,
-        grid: Grid,
-        may_act: impl Fn(bool) -> bool,
-        converge: impl Fn(&mut Self) -> bool,
-    ) -> Settling {
+    fn settle_by(&mut self, grid: Grid, may_act: bool, converge: impl Fn(&mut Self) -> bool) -> Settling {
         let mut has_opened = Vec::new();
         for round in 0..=MOST_CONTROL_ROUNDS {
             self.factorise(grid);
             if !converge(self) {
                 return Settling::NoFlow;
             }
-            let wanted = self.wanted_actions(grid, &may_act, &has_opened);
+            let wanted = if may_act { self.wanted_actions(grid, &has_opened) } else { Vec::new() };
             let Some(soonest) = wanted.iter().map(|(delay_s, _)| *delay_s).reduce(f64::min) else {
                 return Settling::Settled;
             };
@@ -105,12 +99,10 @@ impl Flow {
     }
 
     /// Each with its delay.
-    fn wanted_actions(&self, grid: Grid, may_act: impl Fn(bool) -> bool, has_opened: &[usize]) -> Vec<(f64, Action)> {
+    fn wanted_actions(&self, grid: Grid, has_opened: &[usize]) -> Vec<(f64, Action)> {
         let is_here = |passive: usize| grid.reduction.roles[passive] == Role::Controlled && self.holds(grid, passive);
         let mut wanted = Vec::new();
-        for (at, regulator) in
-            grid.circuit.regulators.iter().enumerate().filter(|(_, own)| may_act(own.is_held) && is_here(own.passive))
-        {
+        for (at, regulator) in grid.circuit.regulators.iter().enumerate().filter(|(_, own)| is_here(own.passive)) {
             let PassiveKind::Transformer(transformer) = &grid.circuit.passives[regulator.passive].kind else {
                 continue;
             };
@@ -125,8 +117,7 @@ impl Flow {
                 (regulator.delay_s, Action::Move { passive: regulator.passive, part: regulator.tap_winding, to })
             }));
         }
-        for control in grid.circuit.capacitor_controls.iter().filter(|own| may_act(own.is_held) && is_here(own.passive))
-        {
+        for control in grid.circuit.capacitor_controls.iter().filter(|own| is_here(own.passive)) {
             let (passive, steps) = (control.passive, &self.positions[control.passive]);
             let (first_open, last_closed) =
                 (steps.iter().position(|&step| step == 0.0), steps.iter().rposition(|&step| step != 0.0));

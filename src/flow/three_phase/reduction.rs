@@ -11,8 +11,8 @@ use num_complex::Complex64;
 use super::elimination::{Factor, Row, Triangle, for_each_cell};
 use super::order::Neighbours;
 use crate::collections::{DisjointSets, Lists};
-use crate::network::BusIx;
 use crate::network::circuit::{Circuit, Conduction, Device, GROUND, Passive, PointIx, Response};
+use crate::network::{BranchIx, BusIx};
 
 /// From each point to the ground. It is far too small to show, and keeps a dark conductor from floating.
 const LEAK_SIEMENS: Complex64 = Complex64::new(0.0, -1e-12);
@@ -282,4 +282,20 @@ fn order(circuit: &Circuit, buses: usize, roles: &[Role]) -> [Vec<u32>; 3] {
     let loaded = neighbours.eliminate(|bus| !is_core[bus], 2);
     changing.iter().for_each(|ends| neighbours.join(ends));
     [bare, loaded, neighbours.eliminate(|_| true, usize::MAX)]
+}
+
+/// `state` says whether a branch is closed, or none if it may move.
+pub(super) fn roles(circuit: &Circuit, has_controls: bool, state: impl Fn(BranchIx) -> Option<bool>) -> Vec<Role> {
+    let role = |branch: Option<BranchIx>| match branch.map_or(Some(true), &state) {
+        Some(true) => Role::Closed,
+        Some(false) => Role::Open,
+        None => Role::Switch,
+    };
+    let mut roles: Vec<Role> = circuit.passives.iter().map(|passive| role(passive.branch)).collect();
+    for passive in circuit.controlled().filter(|_| has_controls) {
+        if roles[passive] == Role::Closed {
+            roles[passive] = Role::Controlled;
+        }
+    }
+    roles
 }

@@ -14,9 +14,7 @@ use super::options::Mode;
 use super::script::Script;
 use crate::error::{Error, Result, a_few, bail, ensure, quoted};
 use crate::network::BusIx;
-use crate::network::circuit::{
-    CapacitorControl, Circuit, Device, GROUND, Passive, PassiveKind, Point, PointIx, Regulator, Thevenin,
-};
+use crate::network::circuit::{Circuit, Device, GROUND, Passive, PassiveKind, Point, PointIx, Thevenin};
 use crate::warning::{Warning, warning};
 
 /// A circuit whose passive elements have no branches yet.
@@ -45,14 +43,8 @@ struct Assembler<'a> {
 
 pub(super) fn circuit<'a>(script: &'a Script, master: &Path, warnings: &mut Vec<Warning>) -> Result<Assembled<'a>> {
     let has_clock = script.options.mode != Mode::Snapshot;
-    let first_tolerance_pu = script.first_tolerance_pu.filter(|_| !has_clock);
-    let circuit = Circuit {
-        points: vec![Point::default()],
-        files: script.files.all_read(),
-        has_clock,
-        first_tolerance_pu,
-        ..Circuit::default()
-    };
+    let first_tolerance_pu = script.history.tolerance_pu.filter(|_| !has_clock);
+    let circuit = Circuit { points: vec![Point::default()], has_clock, first_tolerance_pu, ..Circuit::default() };
     let done = Assembled { circuit, bus_names: Vec::new(), origins: Vec::new(), sources: Vec::new() };
     let mut assembler = Assembler {
         script,
@@ -71,9 +63,11 @@ pub(super) fn circuit<'a>(script: &'a Script, master: &Path, warnings: &mut Vec<
     let mut left_out = Vec::new();
     for entry in entries {
         let is_on = entry.is_enabled && !script.options.has_controls_off;
-        if is_on || entry.is_settled {
-            assembler.add_control(entry, !is_on, &places).map_err(|error| entry.locate(error))?;
-            left_out.extend(LEFT_OUT.contains(&entry.class.name).then_some(&entry.id));
+        if is_on {
+            assembler.add_control(entry, &places).map_err(|error| entry.locate(error))?;
+        }
+        if (is_on || entry.is_settled) && LEFT_OUT.contains(&entry.class.name) {
+            left_out.push(&entry.id);
         }
     }
     if !left_out.is_empty() {
@@ -181,6 +175,9 @@ impl<'a> Assembler<'a> {
         let (buses, terminals): (Vec<BusIx>, _) = ends.into_iter().unzip();
         let is_series = matches!(entry.class.name, "line" | "transformer") || buses[0] != buses[1];
         let rating_a = rating_a.filter(|&amperes| amperes > 0.0);
+        if entry.is_settled {
+            self.done.circuit.left_as_settled.push(self.done.origins.len());
+        }
         self.done.circuit.passives.push(Passive {
             id: entry.id.clone(),
             terminals,
@@ -280,15 +277,11 @@ impl<'a> Assembler<'a> {
     }
 
     /// `places` has each passive element's. A control of one that is disabled has nothing to do.
-    /// One that `is_held` has acted, and was then turned off. What the script has set since then wins over it.
-    fn add_control(&mut self, entry: &'a Entry, is_held: bool, places: &FxHashMap<&str, usize>) -> Result<()> {
+    fn add_control(&mut self, entry: &'a Entry, places: &FxHashMap<&str, usize>) -> Result<()> {
         let objects = &self.script.objects;
         let place = |id: &str| objects.find(id).map(|_| places.get(id).copied());
         if let Some(control) = entry.get::<RegControl>() {
             let Some(passive) = place(&format!("transformer.{}", control.transformer))? else { return Ok(()) };
-            if is_held && !self.done.origins[passive].entry.is_settled {
-                return Ok(());
-            }
             let (mut regulator, phases) = (control.of(passive), self.done.circuit.passives[passive].phases);
             if let Some(bus) = &control.bus {
                 ensure!(
@@ -298,22 +291,14 @@ impl<'a> Assembler<'a> {
                 );
                 regulator.remote = Some((self.terminal(bus, phases, phases + 1)?.1, control.remote_pt_ratio));
             }
-            let PassiveKind::Transformer(transformer) = &mut self.done.circuit.passives[passive].kind else {
+            let PassiveKind::Transformer(transformer) = &self.done.circuit.passives[passive].kind else {
                 unreachable!("its id says so")
             };
             let highest = regulator.winding.max(regulator.tap_winding);
             ensure!(highest < transformer.windings.len(), "its transformer has no winding {}", highest + 1);
-            if let Some(step) = control.first_step {
-                let winding = &mut transformer.windings[regulator.tap_winding];
-                let [low, high] = winding.tap_range;
-                winding.tap = ((low + high) / 2.0 + step * winding.tap_step).max(low).min(high);
-            }
-            self.done.circuit.regulators.push(Regulator { is_held, ..regulator });
+            self.done.circuit.regulators.push(regulator);
         } else if let Some(control) = entry.get::<CapControl>() {
             let Some(passive) = place(&format!("capacitor.{}", control.capacitor))? else { return Ok(()) };
-            if is_held && !self.done.origins[passive].entry.is_settled {
-                return Ok(());
-            }
             let Some(watched) = (if control.senses() { place(&control.element)? } else { Some(passive) }) else {
                 return not_modelled("a control that watches a load, a source or a disabled element");
             };
@@ -325,7 +310,7 @@ impl<'a> Assembler<'a> {
                 "its element has no terminal {}",
                 own.terminal + 1
             );
-            self.done.circuit.capacitor_controls.push(CapacitorControl { is_held, ..own });
+            self.done.circuit.capacitor_controls.push(own);
         }
         Ok(())
     }

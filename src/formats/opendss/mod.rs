@@ -7,6 +7,7 @@ mod assemble;
 mod bases;
 mod elements;
 mod files;
+mod history;
 mod objects;
 mod options;
 mod outline;
@@ -17,6 +18,7 @@ mod value;
 mod write;
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use files::Files;
 use script::Script;
@@ -53,7 +55,19 @@ pub(super) fn read(master: Input, warnings: &mut Vec<Warning>) -> Result<Network
             "{master}: New names {ids} more than once; as in OpenDSS, the later one edits the first"
         );
     }
-    outline::network(&script, assemble::circuit(&script, master.path, warnings)?, master.path, warnings)
+    if script.history.has_gaps {
+        warning!(
+            warnings,
+            Approximated,
+            "{}: its controls also act in earlier hours or states, which are not solved here, so a tap or a capacitor \
+             may rest elsewhere in its band than in OpenDSS",
+            master.path.display()
+        );
+    }
+    let history = Arc::new(std::mem::take(&mut script.history.states));
+    let mut assembled = assemble::circuit(&script, master.path, warnings)?;
+    (assembled.circuit.files, assembled.circuit.history) = (script.files.all_read(), history);
+    outline::network(&script, assembled, master.path, warnings)
 }
 
 fn follow(script: &mut Script, master: Input) -> Result<()> {

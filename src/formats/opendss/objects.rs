@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::elements::{CLASSES, Unread};
+use super::elements::{CLASSES, LEFT_OUT, REFUSED, Unread};
 use super::files::Files;
 use super::options::Options;
 use super::syntax::{Parameter, look_up};
@@ -14,6 +14,8 @@ use super::value::Value;
 use crate::error::{Error, Result, bail, ensure, quoted};
 
 const MOST_OBJECTS: usize = 5_000_000;
+/// The properties that overrule what a control has done.
+const OF_POSITIONS: [&str; 6] = ["tap", "taps", "windings", "xfmrcode", "states", "numsteps"];
 
 /// Properties take effect in the order in which they are given.
 pub(super) trait Object: Any + CloneBoxed {
@@ -60,7 +62,7 @@ pub(super) struct Entry {
     /// Where it was made.
     pub place: Place,
     pub is_enabled: bool,
-    /// Whether it was enabled in a solution in which controls acted, and has not been changed since.
+    /// Whether it was enabled in a state of the [history](super::history), and has not had its taps or steps set since.
     pub is_settled: bool,
     /// Each terminal that is open, from 0, with a conductor of it or none for all.
     pub open: Vec<(usize, Option<usize>)>,
@@ -80,6 +82,11 @@ impl Place {
 }
 
 impl Class {
+    /// A meter cannot, for one.
+    pub(super) fn can_change_flow(&self) -> bool {
+        !self.properties.is_empty() || LEFT_OUT.contains(&self.name) || REFUSED.contains(&self.name)
+    }
+
     pub(super) fn named(name: &str) -> Result<&'static Self> {
         let class = CLASSES.iter().find(|class| class.name.eq_ignore_ascii_case(name));
         class.ok_or_else(|| {
@@ -177,7 +184,7 @@ impl Objects {
                         }
                     }
                     _ => {
-                        self.entries[at].is_settled = false;
+                        self.entries[at].is_settled &= !OF_POSITIONS.contains(&property);
                         object.set(property, value, self).map_err(|error| error.at(property))?;
                     }
                 }

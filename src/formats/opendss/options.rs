@@ -19,6 +19,10 @@ pub(super) const OPTIONS: [&str; 75] = [
     "neglectloady", "miniterations", "seasonrating", "seasonsignal", "longlinecorrection", "keepload", "zmag",
 ];
 
+/// Those that change the power flow of the same objects.
+pub(super) const OF_THE_FLOW: [&str; 10] =
+    ["hour", "sec", "time", "mode", "frequency", "basefrequency", "loadmult", "genmult", "loadmodel", "controlmode"];
+
 /// Parts of the names of the options for plots, logs and parallel runs.
 #[rustfmt::skip]
 pub(super) const OF_REPORTS: [&str; 20] = [
@@ -80,6 +84,11 @@ impl Options {
 
     pub(super) fn hours(&self) -> f64 {
         self.hour + self.seconds / 3600.0
+    }
+
+    /// How many hours or other steps a solution takes the clock on.
+    pub(super) fn steps(&self) -> f64 {
+        if self.mode == Mode::Snapshot || self.step_seconds == 0.0 { 0.0 } else { self.steps }
     }
 
     /// Each step moves the clock first, and then solves.

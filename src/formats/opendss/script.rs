@@ -5,10 +5,11 @@ use std::path::{Path, PathBuf};
 use regex_lite::RegexBuilder;
 use rustc_hash::FxHashMap;
 
-use super::elements::{Line, SwitchControl};
+use super::elements::{Line, RegControl, SwitchControl, Transformer};
 use super::files::Files;
+use super::history::History;
 use super::objects::{Class, Objects, Place, not_modelled};
-use super::options::{OF_REPORTS, OPTIONS, Options};
+use super::options::{OF_REPORTS, OF_THE_FLOW, OPTIONS, Options};
 use super::syntax::{Parameter, look_up, parameters};
 use super::value::{MOST_PARTS, Value};
 use crate::error::{Error, Result, bail, ensure, quoted};
@@ -63,8 +64,7 @@ pub(super) struct Script {
     pub overruled: Vec<String>,
     /// The objects that `New` has named twice.
     pub repeated: Vec<String>,
-    /// That of the first solution in which controls acted.
-    pub first_tolerance_pu: Option<f64>,
+    pub history: History,
     variables: FxHashMap<String, String>,
     /// The object that `~` goes on with.
     active: Option<usize>,
@@ -84,7 +84,7 @@ impl Script {
             omissions: Vec::new(),
             overruled: Vec::new(),
             repeated: Vec::new(),
-            first_tolerance_pu: None,
+            history: History::default(),
             variables: FxHashMap::default(),
             active: None,
             callers: Vec::new(),
@@ -181,11 +181,14 @@ impl Script {
             "set" => self.set(rest)?,
             "solve" | "solveall" => {
                 self.set(rest)?;
+                if self.options.steps() > 0.0 {
+                    self.before_change();
+                }
                 self.options.solve();
                 self.solve()?;
                 if !self.options.has_controls_off {
-                    self.first_tolerance_pu.get_or_insert(self.options.tolerance_pu);
-                    self.objects.entries.iter_mut().for_each(|entry| entry.is_settled |= entry.is_enabled);
+                    self.history.tolerance_pu.get_or_insert(self.options.tolerance_pu);
+                    self.history.has_gaps |= self.options.steps() > 1.0 && self.has_controls();
                 }
             }
             "calcvoltagebases" | "buildy" => self.settle_lines()?,
@@ -194,7 +197,7 @@ impl Script {
             "clear" | "clearall" => {
                 (self.objects, self.options, self.active) =
                     (Objects::default(), Options::at(self.options.default_hertz), None);
-                self.first_tolerance_pu = None;
+                self.history = History::default();
                 self.positions.clear();
                 self.bases_kv.clear();
             }
@@ -221,6 +224,9 @@ impl Script {
             (None, Some(active)) => (self.objects.entries[active].class, &*id),
             (None, None) => bail!("{} has no class; write an object as Class.name", quoted(&id)),
         };
+        if class.can_change_flow() {
+            self.before_change();
+        }
         self.objects.find_or_add(class, name, place, &self.options)
     }
 
@@ -231,7 +237,26 @@ impl Script {
 
     fn edit(&mut self, at: usize, parameters: &[Parameter]) -> Result<()> {
         self.active = Some(at);
-        self.objects.edit(at, parameters, &self.files)
+        if self.objects.entries[at].class.can_change_flow() && !parameters.is_empty() {
+            self.before_change();
+        }
+        self.objects.edit(at, parameters, &self.files)?;
+        self.move_tap(at).map_err(|error| error.at(&self.objects.entries[at].id))
+    }
+
+    /// A `RegControl`'s `tapnum` moves its transformer's tap at once, whether or not the control ever acts.
+    fn move_tap(&mut self, at: usize) -> Result<()> {
+        let Some((id, winding, step)) = self.objects.entries[at].get_mut().and_then(RegControl::take_tap) else {
+            return Ok(());
+        };
+        let at = self.objects.find(&id)?;
+        let entry = &mut self.objects.entries[at];
+        entry.is_settled = false;
+        match entry.get_mut::<Transformer>().and_then(|own| own.windings.get_mut(winding)) {
+            Some(own) => own.set_step(step),
+            None => bail!("its transformer has no winding {}", winding + 1),
+        }
+        Ok(())
     }
 
     /// `Class.name.property=value`, or `property=value` for the active object.
@@ -282,6 +307,9 @@ impl Script {
             None => vec![self.objects.find(id)?],
         };
         for at in named {
+            if self.objects.entries[at].class.can_change_flow() && self.objects.entries[at].is_enabled != is_enabled {
+                self.before_change();
+            }
             self.objects.entries[at].is_enabled = is_enabled;
         }
         Ok(())
@@ -290,6 +318,7 @@ impl Script {
     /// The terminal and the conductor follow the name, whatever they are called.
     fn open(&mut self, id: &str, numbers: &[Parameter], is_open: bool) -> Result<()> {
         let at = self.objects.find(id)?;
+        self.before_change();
         let mut places = [None; 2];
         for (place, &number) in places.iter_mut().zip(numbers).filter(|(_, number)| number.value != "0") {
             *place = Some(Value::new(number, &self.files).count(MOST_PARTS)? - 1);
@@ -300,6 +329,7 @@ impl Script {
             return not_modelled("to close one conductor of an open terminal");
         }
         entry.set_open(terminal, conductor, is_open);
+        entry.is_settled = false;
         Ok(())
     }
 
@@ -330,7 +360,7 @@ impl Script {
         let mut next = 0;
         for &word in words.iter().filter(|word| !word.value.is_empty()) {
             let at = word.name.map_or(Some(next), |name| look_up(name, &OPTIONS)).filter(|&at| at < OPTIONS.len());
-            let (name, value) = (word.name.unwrap_or(word.value), Value::new(word, &self.files));
+            let name = word.name.unwrap_or(word.value);
             let Some(at) = at else {
                 ensure!(
                     OF_REPORTS.iter().any(|part| name.to_lowercase().contains(part)),
@@ -340,13 +370,16 @@ impl Script {
                 continue;
             };
             next = at + 1;
+            if OF_THE_FLOW.contains(&OPTIONS[at]) {
+                self.before_change();
+            }
             match OPTIONS[at] {
                 "datapath" => self.change_folder(word.value)?,
                 "allocationfactors" => {
                     self.edit_many("load..*", &[Parameter { name: Some("allocationfactor"), ..word }])?
                 }
                 "cfactors" => self.edit_many("load..*", &[Parameter { name: Some("cfactor"), ..word }])?,
-                option => self.options.set(option, value).map_err(|error| error.at(option))?,
+                option => self.options.set(option, Value::new(word, &self.files)).map_err(|error| error.at(option))?,
             }
         }
         Ok(())

@@ -26,8 +26,6 @@ pub(crate) struct Setpoint {
 
 #[derive(Debug, Clone)]
 pub(crate) struct Regulator {
-    /// Whether the model turns it off once it has acted, so that it settles the stored state alone.
-    pub is_held: bool,
     /// Its transformer, by its place among the passive elements.
     pub passive: usize,
     pub winding: usize,
@@ -65,8 +63,6 @@ pub(crate) enum Sensing {
 
 #[derive(Debug, Clone)]
 pub(crate) struct CapacitorControl {
-    /// Whether the model turns it off once it has acted, so that it settles the stored state alone.
-    pub is_held: bool,
     /// Its capacitor and the element that it watches, by their places among the passive elements.
     pub passive: usize,
     pub watched: usize,

@@ -9,6 +9,7 @@ mod supply;
 mod transformer;
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 pub(crate) use control::{CapacitorControl, Phase, Regulator, Sensing, Setpoint};
 pub(crate) use device::{Curve, Device, HeldVoltage, Response};
@@ -42,7 +43,11 @@ pub(crate) struct Circuit {
     pub files: Vec<PathBuf>,
     /// Whether a solution in its own program advances a clock.
     pub has_clock: bool,
-    /// The tolerance at which its own program first moved its controls, if it did.
+    /// The states in which its controls have acted before this one, in order.
+    pub history: Arc<Vec<Network>>,
+    /// The passive elements whose taps or steps have not been set since the last of those.
+    pub left_as_settled: Vec<usize>,
+    /// The tolerance at which its own program first moved its controls in this state, if it did.
     pub first_tolerance_pu: Option<f64>,
     /// Whether it only stands in for a larger one during a search.
     pub is_trunk: bool,
@@ -119,6 +124,11 @@ impl Circuit {
         links
     }
 
+    /// The passive element of each control.
+    pub(crate) fn controlled(&self) -> impl Iterator<Item = usize> {
+        self.regulators.iter().map(|own| own.passive).chain(self.capacitor_controls.iter().map(|own| own.passive))
+    }
+
     pub(crate) fn share_a_phase(&self, a: usize, b: usize) -> bool {
         self.passives[a]
             .points()
@@ -158,6 +168,14 @@ impl Passive {
             PassiveKind::Section { .. } => Vec::new(),
             PassiveKind::Capacitor(steps) => steps.iter().map(|&(_, is_closed)| f64::from(is_closed)).collect(),
             PassiveKind::Transformer(transformer) => transformer.windings.iter().map(|winding| winding.tap).collect(),
+        }
+    }
+
+    pub(crate) fn set_positions(&mut self, positions: &[f64]) {
+        match &mut self.kind {
+            PassiveKind::Section { .. } => {}
+            PassiveKind::Capacitor(steps) => steps.iter_mut().zip(positions).for_each(|(step, &to)| step.1 = to != 0.0),
+            PassiveKind::Transformer(own) => own.windings.iter_mut().zip(positions).for_each(|(own, &to)| own.tap = to),
         }
     }
 

@@ -13,9 +13,7 @@ use outline::Outline;
 use rustc_hash::FxHashMap;
 
 use super::model::Compiled;
-use crate::network::circuit::{
-    Circuit, Curve, Device, GROUND, Matrix, Passive, PassiveKind, Point, PointIx, Response, Thevenin,
-};
+use crate::network::circuit::{Circuit, Curve, Device, GROUND, Matrix, Passive, Point, PointIx, Response, Thevenin};
 use crate::network::{BranchIx, Bus, BusIx, Network, Source, Switching};
 use crate::params::three_phase::LEAST_POINTS_FOR_A_TRUNK;
 
@@ -125,10 +123,7 @@ impl<'a> Trunk<'a> {
         for point in passive.terminals.iter_mut().flatten() {
             *point = self.point(*point, way_from(self.model.circuit.points[*point].bus));
         }
-        if let PassiveKind::Transformer(transformer) = &mut passive.kind {
-            let taps = &self.model.start.positions[at];
-            transformer.windings.iter_mut().zip(taps).for_each(|(winding, &tap)| winding.tap = tap);
-        }
+        passive.set_positions(&self.model.start.positions[at]);
         if passive.branch.is_some_and(|branch| self.network.branches[branch].closed) {
             let points: Vec<PointIx> = passive.points().collect();
             let volts: Vec<Complex64> = points.iter().map(|&point| self.stored[point][0]).collect();

@@ -55,8 +55,8 @@ pub(in crate::formats::opendss) struct RegControl {
     /// The bus that it watches, if that is not its winding's.
     pub bus: Option<String>,
     pub remote_pt_ratio: f64,
-    /// The step that its tap starts from, counted from the middle.
-    pub first_step: Option<f64>,
+    /// The step that its tap has just been given, counted from the middle.
+    tap_number: Option<f64>,
     is_reversible: bool,
     reverse: Setpoint,
     /// As yet without its transformer, its bus and its reverse setpoint.
@@ -67,7 +67,6 @@ impl Default for RegControl {
     fn default() -> Self {
         let setpoint = Setpoint { volts: 120.0, band: 3.0, compensation: Complex64::ZERO, plain_compensation: 0.0 };
         let settings = Regulator {
-            is_held: false,
             passive: 0,
             winding: 0,
             tap_winding: 0,
@@ -89,7 +88,7 @@ impl Default for RegControl {
             transformer: String::new(),
             bus: None,
             remote_pt_ratio: 60.0,
-            first_step: None,
+            tap_number: None,
             is_reversible: false,
             reverse: setpoint,
             settings,
@@ -98,6 +97,12 @@ impl Default for RegControl {
 }
 
 impl RegControl {
+    /// The transformer, the winding and the step, if `tapnum` has been set since this was last asked.
+    pub(in crate::formats::opendss) fn take_tap(&mut self) -> Option<(String, usize, f64)> {
+        let step = self.tap_number.take()?;
+        Some((format!("transformer.{}", self.transformer), self.settings.tap_winding, step))
+    }
+
     pub(in crate::formats::opendss) fn of(&self, passive: usize) -> Regulator {
         let reverse = (self.is_reversible || self.settings.is_cogeneration).then_some(self.reverse);
         Regulator { passive, reverse, ..self.settings.clone() }
@@ -134,7 +139,7 @@ impl Object for RegControl {
             "maxtapchange" => own.most_steps = value.number()?.round().max(0.0),
             "vlimit" => own.limit_volts = Some(value.number()?).filter(|&volts| volts > 0.0),
             "ptphase" => own.phase = phase(value)?,
-            "tapnum" => self.first_step = Some(value.number()?.round()),
+            "tapnum" => self.tap_number = Some(value.number()?.round()),
             _ => {}
         }
         Ok(())
@@ -155,7 +160,6 @@ pub(in crate::formats::opendss) struct CapControl {
 impl Default for CapControl {
     fn default() -> Self {
         let settings = CapacitorControl {
-            is_held: false,
             passive: 0,
             watched: 0,
             terminal: 0,

@@ -116,7 +116,13 @@ impl Winding {
         Ok(())
     }
 
-    pub(in crate::formats::opendss) fn tap_step(&self) -> f64 {
+    /// Steps are counted from the middle of its range.
+    pub(in crate::formats::opendss) fn set_step(&mut self, step: f64) {
+        let [low, high] = self.tap_range;
+        self.tap = ((low + high) / 2.0 + step * self.tap_step()).max(low).min(high);
+    }
+
+    fn tap_step(&self) -> f64 {
         if self.taps > 0.0 { (self.tap_range[1] - self.tap_range[0]).max(0.0) / self.taps } else { 0.0 }
     }
 }
