@@ -159,7 +159,13 @@ fn try_fresh_start<const N: usize>(
 ) -> SearchControl {
     starts.take_next(coordinator);
     let pass = effort.quick_pass(starts.taken());
-    let control = run_on_regions(coordinator, chains, pass);
+    // Steering knows no phases, so most starts leave one dark. Every iteration would have to mend that for itself.
+    let may_be_dark =
+        coordinator.context.problem.network.circuit.is_some() && !coordinator.incumbent.score().is_feasible();
+    let mut control = if may_be_dark { local_search::polish(coordinator, pass.expected_later) } else { Continue(()) };
+    if control.is_continue() {
+        control = run_on_regions(coordinator, chains, pass);
+    }
     // What the start has gained is kept even if a stop rule has cut its pass short.
     relink(coordinator);
     control?;
