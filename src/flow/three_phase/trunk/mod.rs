@@ -190,3 +190,36 @@ fn mean_response(model: &Compiled) -> Response {
     });
     Response { floor: 0.5, ..Response::of(curves, [0.7, 1.3]) }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::problem::Problem;
+    use crate::testing::assert_close;
+    use crate::{Network, ReadOptions, Settings};
+
+    /// The bundled feeder, whose best switching the engine has enumerated, with idle spurs of no length to speak of.
+    fn with_spurs(count: usize) -> Network {
+        let spur = |at: usize| format!("New Line.spur{at} bus1=n3 bus2=spur{at} c1=0 c0=0 length=0.001\n");
+        let spurs: String = (0..count).map(spur).collect();
+        let text = include_str!("../../../../networks/unbalanced_feeder.dss");
+        let text = text.replace("Open Line.tie_1", &format!("{spurs}Open Line.tie_1"));
+        crate::read_bytes("spurs.dss", text, &ReadOptions::default()).unwrap()
+    }
+
+    #[test]
+    fn a_search_by_the_trunk_finds_what_one_on_the_whole_does() {
+        let (small, large) = (with_spurs(0), with_spurs(400));
+        let free = || Settings::builder().no_limits(true);
+        for settings in [free(), free().outage(["line.s2"]), free().max_operations(2), free().lock(["line.sw_n4"])] {
+            let settings = settings.build().unwrap();
+            let has_trunk = |network| {
+                let problem = Problem::new(network, &settings).unwrap();
+                problem.power_flow.trunk(network, &problem.switching).is_some()
+            };
+            assert!(has_trunk(&large) && !has_trunk(&small));
+            let [whole, by_trunk] = [&small, &large].map(|network| crate::solve(network, &settings).unwrap().best);
+            assert_eq!(by_trunk.open, whole.open);
+            assert_close(by_trunk.loss_kw, whole.loss_kw, 1e-5);
+        }
+    }
+}
