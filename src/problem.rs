@@ -62,7 +62,11 @@ impl<'a> Problem<'a> {
         'a: 'b,
     {
         let variant = Problem::compile(network, self.settings, switching, self.tolerated.clone(), Vec::new());
-        Problem { warnings: self.warnings.clone(), ..variant.expect("the profile has fitted these buses before") }
+        Problem {
+            warnings: self.warnings.clone(),
+            extra_operations: self.extra_operations,
+            ..variant.expect("the profile has fitted these buses before")
+        }
     }
 
     fn compile(

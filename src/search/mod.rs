@@ -84,7 +84,7 @@ fn run<const N: usize>(coordinator: &mut Coordinator<N>) -> SearchControl {
         && problem.settings.profile.is_none()
         && let Some((network, switching)) = eval.power_flow.trunk(problem.network, &problem.switching)
     {
-        let trunk = Problem { extra_operations: problem.extra_operations, ..problem.variant(&network, switching) };
+        let trunk = problem.variant(&network, switching);
         return run_on_stand_in(coordinator, &trunk, trunk.eval_context());
     }
     if let Some(power_flow) = eval.power_flow.stand_in().filter(|_| has_choice) {
