@@ -281,10 +281,11 @@ def flow(setup: Setup) -> Rows:
 
 def nodes(setup: Setup) -> Rows:
     yield "nodes", "time", "memory"
-    master = setup.scratch / "long.dss"
-    for poles in (8_000, 80_000):
-        count = long_feeder.write(poles, master)
-        run, memory = sorted((with_memory(setup, "check", master) for _ in range(5)), key=lambda own: own[0].seconds)[2]
+    masters = {poles: setup.scratch / f"long_{poles}.dss" for poles in (8_000, 80_000)}
+    counts = [long_feeder.write(poles, master) for poles, master in masters.items()]
+    turns = [[with_memory(setup, "check", master) for master in masters.values()] for _ in range(9)]
+    for count, runs in zip(counts, zip(*turns, strict=True), strict=True):
+        run, memory = sorted(runs, key=lambda own: own[0].seconds)[len(runs) // 2]
         yield f"{count:,}", duration(run.seconds), memory
 
 

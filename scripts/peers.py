@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+from collections import Counter
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -146,17 +147,34 @@ def opendss_exchange(master: Path) -> tuple[float, float]:
 
 
 def opendss_flow(master: Path) -> tuple[list[str], float, list[float]]:
-    """Open and close the model's last closed switch in turn, or its last line if it has none, with controls held.
+    """Open and close one switch in turn, or one line if the model has no switch, with controls held.
 
-    Returns its id and kind, the median seconds of a change and a flow at the default tolerance, and both losses."""
+    It is the last closed one that has no other between its buses, and that the engine can solve without. Returns its id
+    and kind, the median seconds of a change and a flow at the default tolerance, and both losses."""
     from make_opendss_figures import Referee
 
-    engine, kind = Referee(master), "switch"
-    if not engine.switches:
-        engine, kind = Referee(master, all_lines=True), "line"
-    engine.set_controls(False)
-    engine.circuit.Solution.Tolerance = 1e-4
-    switch = [name for name in engine.switches if name not in engine.stored_open][-1]
+    def held(kind: str) -> Referee:
+        engine = Referee(master, all_lines=kind == "line")
+        engine.set_controls(False)
+        engine.circuit.Solution.Tolerance = 1e-4
+        return engine
+
+    def candidates(kind: str) -> list[str]:
+        engine = held(kind)
+        buses = {name: frozenset(node.split(".")[0] for node in own[0]) for name, own in engine.switches.items()}
+        counts = Counter(buses.values())
+        return [name for name in reversed(buses) if name not in engine.stored_open and counts[buses[name]] == 1]
+
+    def is_solvable(switch: str, kind: str) -> bool:
+        engine = held(kind)
+        engine.apply(engine.stored_open | {switch})
+        engine.circuit.Solution.SolveSnap()
+        return math.isfinite(engine.circuit.Losses[0])
+
+    switch, kind = next(
+        (own, kind) for kind in ("switch", "line") for own in candidates(kind) if is_solvable(own, kind)
+    )
+    engine = held(kind)
     seconds, losses_kw = [], [0.0, 0.0]
     for turn in range(40):
         started = time.perf_counter()
