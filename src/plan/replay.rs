@@ -32,6 +32,15 @@ pub(super) struct Replayed {
     pub back_feeds: Vec<(usize, Vec<BusIx>)>,
 }
 
+/// What happens while a move has its loop closed.
+#[derive(Default)]
+struct Crossing {
+    tie_current_a: Option<f64>,
+    overload: Option<(Element, f64)>,
+    phase_gap_deg: Option<f64>,
+    open_first: bool,
+}
+
 struct Replay<'a> {
     problem: &'a Problem<'a>,
     configuration: Configuration,
@@ -63,7 +72,7 @@ pub(super) fn replay(problem: &Problem, moves: &[Move], peaks: &Periods, budget:
         work: 0,
     };
 
-    let id = |&switch: &BranchIx| problem.network.branches[switch].id.to_string();
+    let id = |switch: BranchIx| problem.network.branches[switch].id.to_string();
     let most_violations = (MOST_VIOLATIONS / moves.len().max(1)).max(5);
     let mut states = problem.switching.closed.clone();
     let back_feed = if moves.is_empty() { None } else { BackFeed::new(problem.network, &states) };
@@ -71,43 +80,36 @@ pub(super) fn replay(problem: &Problem, moves: &[Move], peaks: &Periods, budget:
     let mut plan = Replayed { initial, ..Replayed::default() };
     for (at, &step) in moves.iter().enumerate() {
         let is_affordable = replay.work < budget.work && !budget.is_late(1.0);
-        // A line that is open at both ends takes a step for each switch. All but the last only charge it.
-        let switches = step.close.map_or(&[][..], |edge| graph.switches(edge));
-        for count in 1..switches.len() {
-            let figures = if is_affordable { replay.charge(&switches[..count]) } else { Step::default() };
-            plan.steps.push(Step { close: Some(id(&switches[count - 1])), ..figures });
+        let (crossing, mut after) =
+            if is_affordable { replay.cross(step, most_violations) } else { Default::default() };
+        let mut switches = step.switches(graph);
+        // No phase may be closed before all are open.
+        if crossing.open_first && problem.network.circuit.is_some() {
+            switches.reverse();
         }
-
-        let (number, open) = (plan.steps.len() + 1, step.open.map(|edge| graph.switches(edge)[0]));
-        let mut figures = Step::default();
+        for (count, &[close, open]) in (1..).zip(&switches) {
+            for switch in close.into_iter().chain(open) {
+                states[switch] = !states[switch];
+            }
+            let is_last = count == switches.len();
+            let mut figures =
+                if is_affordable && !is_last { replay.part_way(&states) } else { std::mem::take(&mut after) };
+            if close.is_some() && open.is_some() {
+                let number = plan.steps.len() + 1;
+                (figures.tie_current_a, figures.open_first) = (crossing.tie_current_a, crossing.open_first);
+                plan.overloads.extend(crossing.overload.map(|(element, loading_pct)| (number, element, loading_pct)));
+                plan.phase_gaps.extend(crossing.phase_gap_deg.map(|gap_deg| (number, gap_deg)));
+            }
+            plan.steps.push(Step { close: close.map(id), open: open.map(id), ..figures });
+        }
         if is_affordable {
-            let loop_flow = step.close.zip(open).map(|(tie, _)| replay.loop_flow(tie));
-            let had_flow = replay.configuration.score().collapse == 0.0;
-            figures = replay.make(step, most_violations);
-            match loop_flow {
-                Some(Some(LoopFlow { tie_current_a, overload })) => {
-                    (figures.tie_current_a, figures.open_first) = (Some(tie_current_a), overload.is_some());
-                    plan.overloads.extend(overload.map(|(element, loading_pct)| (number, element, loading_pct)));
-                }
-                // The loop is to blame only if there is a flow without it.
-                Some(None) => figures.open_first = had_flow || figures.loss_kw.is_some(),
-                None => {}
-            }
-            if let Some(gap_deg) = step.close.zip(open).and_then(|(tie, _)| problem.power_flow.phase_gap_deg(tie)) {
-                figures.open_first = true;
-                plan.phase_gaps.push((number, gap_deg));
-            }
-            plan.with_figures = number;
+            plan.with_figures = plan.steps.len();
         }
-        plan.steps.push(Step { close: switches.last().map(id), open: open.as_ref().map(id), ..figures });
 
-        for &switch in switches.iter().chain(&open) {
-            states[switch] = !states[switch];
-        }
         if let Some(back_feed) = back_feed.as_ref().filter(|_| checks_every_step || at + 1 == moves.len()) {
             let buses = back_feed.buses(&states);
             if !buses.is_empty() {
-                plan.back_feeds.push((number, buses));
+                plan.back_feeds.push((plan.steps.len(), buses));
             }
         }
     }
@@ -115,6 +117,25 @@ pub(super) fn replay(problem: &Problem, moves: &[Move], peaks: &Periods, budget:
 }
 
 impl Replay<'_> {
+    /// Makes a move. The step has the figures after it.
+    fn cross(&mut self, step: Move, most_violations: usize) -> (Crossing, Step) {
+        let (Some(tie), Some(_)) = (step.close, step.open) else {
+            return (Crossing::default(), self.make(step, most_violations));
+        };
+        let (loop_flow, had_flow) = (self.loop_flow(tie), self.configuration.score().collapse == 0.0);
+        let after = self.make(step, most_violations);
+        let mut crossing =
+            Crossing { phase_gap_deg: self.problem.power_flow.phase_gap_deg(tie), ..Crossing::default() };
+        if let Some(LoopFlow { tie_current_a, overload }) = loop_flow {
+            (crossing.tie_current_a, crossing.overload) = (Some(tie_current_a), overload);
+        } else {
+            // The loop is to blame only if there is a flow without it.
+            crossing.open_first = had_flow || after.loss_kw.is_some();
+        }
+        crossing.open_first |= crossing.overload.is_some() || crossing.phase_gap_deg.is_some();
+        (crossing, after)
+    }
+
     fn make(&mut self, step: Move, most_violations: usize) -> Step {
         self.configuration.switch(&step.edges(), &mut self.solver, |solver| {
             self.work += match (solver.feeder().slots.len(), solver.feeder().chords.len()) {
@@ -165,15 +186,11 @@ impl Replay<'_> {
         self.solver.loop_flow(self.problem.network, self.peaks, tie)
     }
 
-    /// The figures with a dead line charged from one end, through these switches.
-    fn charge(&mut self, switches: &[BranchIx]) -> Step {
+    /// The figures while only some switches of an edge have moved.
+    fn part_way(&mut self, states: &[bool]) -> Step {
         let problem = self.problem;
-        let mut states = problem.branch_states(&self.configuration.closed);
-        for &switch in switches {
-            states[switch] = true;
-        }
         self.work += problem.graph.node_count * (MESHED_COST + problem.periods.sweeps());
-        let Ok(Some(state)) = problem.with_open(Some(&problem.network.open_ids(&states)), State::of) else {
+        let Ok(Some(state)) = problem.with_open(Some(&problem.network.open_ids(states)), State::of) else {
             return Step::default();
         };
         Step {
