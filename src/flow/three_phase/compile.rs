@@ -8,6 +8,7 @@ use super::flow::Grid;
 use super::graph::graph;
 use super::history::after_history;
 use super::model::{Compiled, Gauges};
+use super::needs::{add_needs, far_from_rating};
 use super::readings::gauges;
 use super::reduction::{Reduction, roles};
 use super::steering;
@@ -17,7 +18,7 @@ use crate::error::a_few;
 use crate::flow::LimitsInForce;
 use crate::flow::periods::{Demand, Periods};
 use crate::flow::quadratic::QuadraticModel;
-use crate::network::circuit::{Device, PointIx};
+use crate::network::circuit::Device;
 use crate::network::{BranchIx, BusIx, Network, Switching};
 use crate::params::three_phase::COST_PER_POINT;
 use crate::settings::{Controls, Settings};
@@ -57,26 +58,10 @@ pub(crate) fn compile(
     let drawn = (stored.has_flow() && demand.is_steady()).then(|| stored.drawn_by_node(&graph));
     let quadratic =
         steering::model(network, &graph, &links, drawn.as_deref().map(|drawn| (&stored, drawn)), demand, periods);
-    let (gauges, wrong_bases) = gauges_of(grid, network, &limits, &stored);
+    let (mut gauges, wrong_bases) = gauges_of(grid, network, &limits, &stored);
+    add_needs(grid, &stored, &mut gauges);
+    warn_of_doubts(network, &stored, &wrong_bases, warnings);
     let (start, settling) = (stored.start(grid), stored.settling);
-
-    if settling == Settling::Hunting {
-        warning!(
-            warnings,
-            Doubtful,
-            "{}: its controls never come to rest, so they are held where they last stood; widen their bands",
-            network.name
-        );
-    }
-    if !wrong_bases.is_empty() {
-        let ids = a_few(wrong_bases.iter().map(|&bus| &network.buses[bus].id), 5);
-        warning!(
-            warnings,
-            Doubtful,
-            "{}: a phase of bus {ids} is far from its voltage base, so no voltage limit or figure counts it",
-            network.name
-        );
-    }
 
     let passive_of = circuit.passives_by_branch(network);
     let passives = links.iter().enumerate().flat_map(|(edge, link)| link.iter().map(move |&branch| (edge, branch)));
@@ -111,21 +96,45 @@ pub(crate) fn compile(
 
 /// The gauges of each zone, and the buses that have a wrong voltage base.
 fn gauges_of(grid: Grid, network: &Network, limits: &LimitsInForce, stored: &Stored) -> (Vec<Gauges>, Vec<BusIx>) {
-    let gauges_by = |state: &Stored| {
-        let if_lit = |point: PointIx| {
-            state.is_lit(point).then(|| state.has_flow().then(|| state.volts(point).norm_sqr().sqrt()))
-        };
-        gauges(grid, network, limits, if_lit)
-    };
-    let (gauges, wrong_bases) = gauges_by(stored);
+    let (all, wrong_bases) = gauges(grid, network, limits, stored);
     if !wrong_bases.is_empty() {
         // A voltage that has collapsed is near its base without the load, and must count.
         let as_stored = roles(grid.circuit, false, |at| Some(network.branches[at].closed));
         let unloaded = Reduction::new(grid.circuit, network.buses.len(), as_stored, |_| 0.0);
         let unloaded = Stored::new(Grid { reduction: &unloaded, ..grid }, network, false, |_| 0.0);
         if unloaded.has_flow() {
-            return gauges_by(&unloaded);
+            return gauges(grid, network, limits, &unloaded);
         }
     }
-    (gauges, wrong_bases)
+    (all, wrong_bases)
+}
+
+fn warn_of_doubts(network: &Network, stored: &Stored, wrong_bases: &[BusIx], warnings: &mut Vec<Warning>) {
+    if stored.settling == Settling::Hunting {
+        warning!(
+            warnings,
+            Doubtful,
+            "{}: its controls never come to rest, so they are held where they last stood; widen their bands",
+            network.name
+        );
+    }
+    if !wrong_bases.is_empty() {
+        let ids = a_few(wrong_bases.iter().map(|&bus| &network.buses[bus].id), 5);
+        warning!(
+            warnings,
+            Doubtful,
+            "{}: a phase of bus {ids} is far from its voltage base, so no voltage limit or figure counts it",
+            network.name
+        );
+    }
+    let misrated = far_from_rating(stored);
+    if !misrated.is_empty() {
+        let loads = a_few(misrated.iter().map(|(load, pu)| format!("{} ({:.0}%)", load.id, 100.0 * pu)), 5);
+        warning!(
+            warnings,
+            Doubtful,
+            "{}: as stored, {loads} is far from its rated voltage, and may not draw its kw; check its kv, conn and nodes",
+            network.name
+        );
+    }
 }

@@ -85,7 +85,8 @@ fn warn_of_loops<'a>(network: &Network, links: impl Iterator<Item = &'a Vec<Bran
         warning!(
             warnings,
             FixedLoop,
-            "{}: {ids} is on a loop of buses that has no operable switch; it stays closed, and is solved as it is",
+            "{}: {ids} is on a loop of buses that has no operable switch; it stays closed, and is solved as it is, \
+             unless --operate lines lets a line of it open",
             network.name
         );
     }

@@ -15,6 +15,7 @@ mod flow;
 mod graph;
 mod history;
 mod model;
+mod needs;
 mod order;
 mod readings;
 mod reduction;

@@ -41,8 +41,18 @@ pub(super) struct Gauges {
     /// The switches and the controlled elements, whose losses are not among those terms.
     pub changing: Vec<u32>,
     pub ratings: Vec<Rating>,
-    /// The runs of conductors that must have supply, each with a bus and the kW that depend on it.
-    pub needs: Vec<(u32, BusIx, f64)>,
+    pub needs: Vec<Need>,
+}
+
+/// A phase of a load or a generator that has supply in the stored state, and must keep it.
+#[derive(Clone)]
+pub(super) struct Need {
+    pub run: u32,
+    /// A conductor can be live while the voltage across a load has collapsed, as on a supply that has no ground.
+    pub rows: [Row; 2],
+    pub least_volts_sqr: f64,
+    pub bus: BusIx,
+    pub kw: f64,
 }
 
 #[derive(Clone)]

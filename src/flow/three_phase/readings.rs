@@ -6,6 +6,7 @@ use super::elimination::for_each_cell;
 use super::flow::{Flow, Grid};
 use super::model::{Compiled, Gauges, LossTerm, PhaseGauge, Rating};
 use super::reduction::Role;
+use super::stored::Stored;
 use crate::flow::limits::{FeederResult, LimitsInForce};
 use crate::flow::vector::{larger, smaller};
 use crate::network::circuit::{Matrix, Passive, PassiveKind, PointIx};
@@ -99,21 +100,20 @@ impl Readings {
             for (rating, &loading_pct) in gauges.ratings.iter().zip(&mut loadings) {
                 result.check_loading(rating.branch, loading_pct, rating.limit_pct);
             }
-            for &(_, bus, kw) in gauges.needs.iter().filter(|(run, ..)| !flow.lit.has(*run)) {
-                result.add_dark_phase(bus, kw);
+            for need in gauges.needs.iter().filter(|need| !need.is_met(flow)) {
+                result.add_dark_phase(need.bus, need.kw);
             }
         }
         result.voltage_pu = extremes.map(f64::sqrt);
     }
 }
 
-/// The gauges of each zone, and the buses that have a wrong voltage base. `stored` is what the stored state says of
-/// a point: none if it is dark, and else its volts if that state has a flow.
+/// The gauges of each zone, as yet without needs, and the buses that have a wrong voltage base.
 pub(super) fn gauges(
     grid: Grid,
     network: &Network,
     limits: &LimitsInForce,
-    stored: impl Fn(PointIx) -> Option<Option<f64>>,
+    stored: &Stored,
 ) -> (Vec<Gauges>, Vec<BusIx>) {
     let Grid { circuit, reduction } = grid;
     let (mut all, mut wrong) = (vec![Gauges::default(); reduction.zones.len()], Vec::new());
@@ -123,7 +123,8 @@ pub(super) fn gauges(
     for point in points {
         let (bus, phase) = (circuit.points[point].bus, circuit.points[point].number as u8);
         let volts = network.buses[bus].kv * 1e3 / 3f64.sqrt();
-        if stored(point).flatten().is_some_and(|own| !PLAUSIBLE_PU.contains(&(own / volts))) {
+        let pu = stored.volts(point).norm_sqr().sqrt() / volts;
+        if stored.has_flow() && stored.is_lit(point) && !PLAUSIBLE_PU.contains(&pu) {
             wrong.push(bus);
             continue;
         }
@@ -156,18 +157,6 @@ pub(super) fn gauges(
                 });
             }
         }
-    }
-    for device in &circuit.devices {
-        let mut points: Vec<PointIx> =
-            device.legs.iter().flatten().copied().filter(|&point| circuit.points[point].is_phase()).collect();
-        points.sort_unstable();
-        points.dedup();
-        let kw = if device.is_load { device.va.re.max(0.0) / 1e3 / points.len() as f64 } else { 0.0 };
-        let needs = points
-            .into_iter()
-            .filter(|&point| stored(point).is_some())
-            .map(|point| (reduction.conduction.run(point), device.bus, kw));
-        all[reduction.zone_of_bus[device.bus] as usize].needs.extend(needs);
     }
     (all, wrong)
 }
