@@ -91,6 +91,11 @@ fn check_balanced(network: &Network, path: &Path) -> Result<()> {
 }
 
 fn not_written(path: &Path) -> Error {
+    if extension_of(path) == "dss" {
+        let cause = "no OpenDSS model is written, only the script of switch states that solve --write gives for one; \
+                     a balanced network can be written as .json, .m, .xlsx or, for a folder of tables, /";
+        return Error::input(cause).in_file(path);
+    }
     Error::input("this format is not written; end the name in .json, .m, .xlsx or, for a folder of tables, /")
         .in_file(path)
 }

@@ -10,7 +10,7 @@ use super::elements::{
     REFUSED, Reactor, RegControl, Source, Storage, Transformer,
 };
 use super::objects::{Entry, not_modelled};
-use super::options::Mode;
+use super::options::{ControlMode, Mode};
 use super::script::Script;
 use crate::error::{Error, Result, a_few, bail, ensure, quoted};
 use crate::network::BusIx;
@@ -60,9 +60,10 @@ pub(super) fn circuit<'a>(script: &'a Script, master: &Path, warnings: &mut Vec<
     ensure!(!assembler.done.sources.is_empty(), "the model has no source; name its master file, which has New Circuit");
     let places: FxHashMap<&str, usize> =
         assembler.done.origins.iter().enumerate().map(|(at, own)| (&*own.entry.id, at)).collect();
+    let do_controls_act = script.options.control_mode == ControlMode::AtOnce || script.history.tolerance_pu.is_some();
     let mut left_out = Vec::new();
     for entry in entries {
-        let is_on = entry.is_enabled && !script.options.has_controls_off;
+        let is_on = entry.is_enabled && do_controls_act;
         if is_on {
             assembler.add_control(entry, &places).map_err(|error| entry.locate(error))?;
         }
@@ -135,7 +136,8 @@ impl<'a> Assembler<'a> {
             return self.add_bank(entry, &capacitor.bank, PassiveKind::Capacitor(steps.collect()));
         }
         if !entry.open.is_empty() {
-            return if phases.is_some() { not_modelled("an open transformer that is not disabled") } else { Ok(()) };
+            ensure!(phases.is_none(), "a transformer with an open winding is not modelled; give it enabled=no");
+            return Ok(());
         }
         if let Some(load) = entry.get::<Load>() {
             self.add_device(entry, &load.connection, load.operating_point(options, objects)?)

@@ -5,8 +5,24 @@ use super::script::Script;
 use crate::collections::Lists;
 use crate::network::circuit::{Circuit, Passive, PassiveKind};
 
-/// From line to line, in kV.
-pub(super) fn nominal_kv(script: &Script, assembled: &Assembled) -> Vec<f64> {
+/// A base fits a bus if that has this many times the base without load.
+const FITTING: std::ops::Range<f64> = 0.5..1.5;
+
+/// From line to line, in kV. None if the model has no base that fits any bus.
+pub(super) fn nominal_kv(script: &Script, bus_names: &[&str], unloaded_kv: &[f64]) -> Option<Vec<f64>> {
+    let base_of = |(name, &own): (&&str, &f64)| {
+        let miss = |base: &f64| (1.0 - own / base).abs();
+        let nearest = script.options.bases_kv.iter().min_by(|a, b| miss(a).total_cmp(&miss(b)));
+        script.bases_kv.get(*name).or(nearest).copied()
+    };
+    let bases: Vec<Option<f64>> = bus_names.iter().zip(unloaded_kv).map(base_of).collect();
+    let pairs = || bases.iter().zip(unloaded_kv);
+    let does_any_fit = pairs().any(|(base, own)| base.is_some_and(|base| FITTING.contains(&(own / base))));
+    does_any_fit.then(|| pairs().map(|(base, &own)| base.unwrap_or(own)).collect())
+}
+
+/// What the sources and the transformers' ratios give each bus, from line to line.
+pub(super) fn unloaded_kv(assembled: &Assembled) -> Vec<f64> {
     let Assembled { circuit, bus_names, origins, sources } = assembled;
     let ends =
         origins.iter().enumerate().flat_map(|(at, origin)| origin.buses.iter().map(move |bus| (bus.index(), at)));
@@ -34,13 +50,7 @@ pub(super) fn nominal_kv(script: &Script, assembled: &Assembled) -> Vec<f64> {
             }
         }
     }
-    let miss = |base: &f64, own: f64| (1.0 - own / base).abs();
-    for (kv, name) in kv.iter_mut().zip(bus_names) {
-        let own = if *kv > 0.0 { *kv } else { sources[0].kv };
-        let nearest = script.options.bases_kv.iter().min_by(|a, b| miss(a, own).total_cmp(&miss(b, own)));
-        *kv = script.bases_kv.get(*name).or(nearest).copied().unwrap_or((own * 1e6).round() / 1e6);
-    }
-    kv
+    kv.into_iter().map(|kv| if kv > 0.0 { ((kv * 1e6).round() / 1e6).max(1e-6) } else { sources[0].kv }).collect()
 }
 
 /// The rated volts from a terminal's phase to the ground, or 1 for all terminals of what is no transformer.

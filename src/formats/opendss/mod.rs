@@ -17,10 +17,11 @@ mod syntax;
 mod value;
 mod write;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use files::Files;
+use options::ControlMode;
 use script::Script;
 pub(super) use write::{check_writable, switching_script};
 
@@ -35,39 +36,63 @@ const MOST_FIRST_LINES: usize = 1000;
 pub(super) fn read(master: Input, warnings: &mut Vec<Warning>) -> Result<Network> {
     let mut script = Script::new(Files::beside(master));
     follow(&mut script, master)?;
+    if script.options.control_mode == ControlMode::InTime {
+        // From here on the clock stands still, and so do they.
+        script.before_change();
+    }
+    warn_of_doubts(&script, master.path, warnings);
+    let history = Arc::new(std::mem::take(&mut script.history.states));
+    let mut assembled = assemble::circuit(&script, master.path, warnings)?;
+    (assembled.circuit.files, assembled.circuit.history) = (script.files.all_read(), history);
+    outline::network(&script, assembled, master.path, warnings)
+}
+
+fn warn_of_doubts(script: &Script, master: &Path, warnings: &mut Vec<Warning>) {
+    let master = master.display();
     for omission in &script.omissions {
         warning!(warnings, NotRead, "{omission}");
     }
     if !script.overruled.is_empty() {
+        let ids = a_few(&script.overruled, 5);
         warning!(
             warnings,
             Doubtful,
-            "{}: {} has sequence values and then matrices or a code; as in OpenDSS, the sequence values count",
-            master.path.display(),
-            a_few(&script.overruled, 5)
+            "{master}: {ids} has sequence values and then matrices or a code; as in OpenDSS, the sequence values count"
         );
     }
     if !script.repeated.is_empty() {
-        let (master, ids) = (master.path.display(), a_few(&script.repeated, 5));
+        let ids = a_few(&script.repeated, 5);
         warning!(
             warnings,
             Doubtful,
             "{master}: New names {ids} more than once; as in OpenDSS, the later one edits the first"
         );
     }
+    if !script.objects.unknown_units.is_empty() {
+        let units = a_few(&script.objects.unknown_units, 5);
+        warning!(
+            warnings,
+            Doubtful,
+            "{master}: {units} is no unit of OpenDSS, so it counts as none and no length is converted; write mi, kft, \
+             km, m, ft, in, cm or mm"
+        );
+    }
+    if script.options.control_mode == ControlMode::InTime && script.has_controls() {
+        warning!(
+            warnings,
+            Approximated,
+            "{master}: its controls wait for the clock, so they are held where the model leaves them; end it with \
+             Set ControlMode=static to let them act"
+        );
+    }
     if script.history.has_gaps {
         warning!(
             warnings,
             Approximated,
-            "{}: its controls also act in earlier hours or states, which are not solved here, so a tap or a capacitor \
-             may rest elsewhere in its band than in OpenDSS",
-            master.path.display()
+            "{master}: its controls also act in earlier hours or states, which are not solved here, so a tap or a \
+             capacitor may rest elsewhere in its band than in OpenDSS"
         );
     }
-    let history = Arc::new(std::mem::take(&mut script.history.states));
-    let mut assembled = assemble::circuit(&script, master.path, warnings)?;
-    (assembled.circuit.files, assembled.circuit.history) = (script.files.all_read(), history);
-    outline::network(&script, assembled, master.path, warnings)
 }
 
 fn follow(script: &mut Script, master: Input) -> Result<()> {

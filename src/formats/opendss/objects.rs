@@ -72,6 +72,8 @@ pub(super) struct Entry {
 #[derive(Default)]
 pub(super) struct Objects {
     pub entries: Vec<Entry>,
+    /// Each unit of length that OpenDSS does not know, with the object that has it.
+    pub unknown_units: Vec<String>,
     by_id: FxHashMap<String, usize>,
 }
 
@@ -185,6 +187,9 @@ impl Objects {
                     }
                     _ => {
                         self.entries[at].is_settled &= !OF_POSITIONS.contains(&property);
+                        if property.ends_with("units") && value.unit().is_none() {
+                            self.unknown_units.push(format!("{} in {}", quoted(value.text), self.entries[at].id));
+                        }
                         object.set(property, value, self).map_err(|error| error.at(property))?;
                     }
                 }

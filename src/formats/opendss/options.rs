@@ -20,8 +20,11 @@ pub(super) const OPTIONS: [&str; 75] = [
 ];
 
 /// Those that change the power flow of the same objects.
-pub(super) const OF_THE_FLOW: [&str; 10] =
-    ["hour", "sec", "time", "mode", "frequency", "basefrequency", "loadmult", "genmult", "loadmodel", "controlmode"];
+#[rustfmt::skip]
+pub(super) const OF_THE_FLOW: [&str; 12] = [
+    "hour", "sec", "time", "mode", "frequency", "basefrequency", "loadmult", "genmult", "loadmodel", "controlmode",
+    "year", "%growth",
+];
 
 /// Parts of the names of the options for plots, logs and parallel runs.
 #[rustfmt::skip]
@@ -40,6 +43,18 @@ pub(super) enum Mode {
     Duty,
 }
 
+/// When controls act.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum ControlMode {
+    Never,
+    AtOnce,
+    /// Only as the clock passes their delays.
+    InTime,
+}
+
+/// A run that is shorter is taken to end before any control's delay does.
+const LEAST_RUN_SECONDS: f64 = 60.0;
+
 pub(super) struct Options {
     /// What new objects take.
     pub default_hertz: f64,
@@ -55,7 +70,11 @@ pub(super) struct Options {
     pub generation_factor: f64,
     /// Whether every load is an impedance.
     pub has_admittance_loads: bool,
-    pub has_controls_off: bool,
+    pub control_mode: ControlMode,
+    /// The last one that was set by name. A change of mode goes back to it.
+    chosen_control_mode: ControlMode,
+    pub year: f64,
+    growth_pct: f64,
     pub tolerance_pu: f64,
     pub bases_kv: Vec<f64>,
     pub limits_pu: [Option<f64>; 2],
@@ -71,11 +90,14 @@ impl Options {
             hour: 0.0,
             seconds: 0.0,
             step_seconds: 3600.0,
-            steps: 1.0,
+            steps: 100.0,
             load_factor: 1.0,
             generation_factor: 1.0,
             has_admittance_loads: false,
-            has_controls_off: false,
+            control_mode: ControlMode::AtOnce,
+            chosen_control_mode: ControlMode::AtOnce,
+            year: 0.0,
+            growth_pct: 2.5,
             tolerance_pu: 1e-4,
             bases_kv: Vec::new(),
             limits_pu: [None; 2],
@@ -89,6 +111,20 @@ impl Options {
     /// How many hours or other steps a solution takes the clock on.
     pub(super) fn steps(&self) -> f64 {
         if self.mode == Mode::Snapshot || self.step_seconds == 0.0 { 0.0 } else { self.steps }
+    }
+
+    /// Whether controls act in the next solution.
+    pub(super) fn do_controls_act(&self) -> bool {
+        match self.control_mode {
+            ControlMode::Never => false,
+            ControlMode::AtOnce => true,
+            ControlMode::InTime => (self.steps() - 1.0) * self.step_seconds >= LEAST_RUN_SECONDS,
+        }
+    }
+
+    /// The factor by which loads have grown since the first year.
+    pub(super) fn growth(&self) -> f64 {
+        if self.year == 0.0 { 1.0 } else { (1.0 + self.growth_pct / 100.0).powf(self.year - 1.0) }
     }
 
     /// Each step moves the clock first, and then solves.
@@ -114,7 +150,12 @@ impl Options {
             "genmult" => self.generation_factor = value.number()?,
             "loadmodel" => self.has_admittance_loads = value.choice(&["powerflow", "admittance"])? == "admittance",
             "controlmode" => {
-                self.has_controls_off = value.choice(&["off", "static", "event", "time", "multirate"])? == "off"
+                self.control_mode = match value.choice(&["off", "static", "event", "time", "multirate"])? {
+                    "off" => ControlMode::Never,
+                    "static" | "event" => ControlMode::AtOnce,
+                    _ => ControlMode::InTime,
+                };
+                self.chosen_control_mode = self.control_mode;
             }
             "tolerance" => self.tolerance_pu = value.number()?,
             "normvminpu" => self.limits_pu[0] = Some(value.number()?),
@@ -124,7 +165,8 @@ impl Options {
                 ensure!(self.bases_kv.len() <= 1000, "there are more than 1,000 voltage bases, which is the limit");
             }
             "earthmodel" => self.earth_model = EarthModel::named(value)?,
-            "year" if value.number()? > 1.0 => return not_modelled("the growth of load over years"),
+            "year" => (self.year, self.hour, self.seconds) = (value.number()?.round(), 0.0, 0.0),
+            "%growth" => self.growth_pct = value.number()?,
             "cktmodel" if value.text.starts_with(['p', 'P']) => return not_modelled("a positive-sequence circuit"),
             "allowduplicates" | "longlinecorrection" if value.flag() => return not_modelled("this option"),
             _ => {}
@@ -141,6 +183,7 @@ impl Options {
             Err(_) => return not_modelled("a mode other than snapshot, daily, yearly or dutycycle"),
         };
         (self.hour, self.seconds) = (0.0, 0.0);
+        self.control_mode = if self.mode == Mode::Duty { ControlMode::InTime } else { self.chosen_control_mode };
         Ok(())
     }
 }

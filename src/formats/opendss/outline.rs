@@ -7,15 +7,17 @@ use num_complex::Complex64;
 use rustc_hash::FxHashSet;
 
 use super::assemble::{Assembled, Origin};
-use super::bases::nominal_kv;
+use super::bases::{nominal_kv, unloaded_kv};
 use super::elements::{Line, SwitchControl, Transformer};
 use super::options::Mode;
 use super::script::Script;
 use super::stored_state;
-use crate::error::{Result, quoted};
+use crate::error::{Result, a_few, quoted};
 use crate::network::circuit::{Passive, PassiveKind};
 use crate::network::{Branch, BranchIx, BranchKind, Builder, Bus, BusIx, Network, Source};
-use crate::warning::Warning;
+use crate::warning::{Warning, warning};
+
+const MOST_RATIO_ACROSS_A_TIE: f64 = 1.25;
 
 pub(super) fn network(
     script: &Script,
@@ -23,8 +25,10 @@ pub(super) fn network(
     master: &Path,
     warnings: &mut Vec<Warning>,
 ) -> Result<Network> {
-    let kv = nominal_kv(script, &assembled);
+    let unloaded_kv = unloaded_kv(&assembled);
     let Assembled { mut circuit, bus_names, origins, sources } = assembled;
+    let bases_kv = nominal_kv(script, &bus_names, &unloaded_kv);
+    let kv = bases_kv.as_ref().unwrap_or(&unloaded_kv);
     let [vmin_pu, vmax_pu] = script.options.limits_pu;
     let bus = |(name, &kv): (&&str, &f64)| Bus {
         vmin_pu,
@@ -32,7 +36,7 @@ pub(super) fn network(
         position: script.positions.get(*name).copied(),
         ..Bus::new(name, kv)
     };
-    let mut buses: Vec<Bus> = bus_names.iter().zip(&kv).map(bus).collect();
+    let mut buses: Vec<Bus> = bus_names.iter().zip(kv).map(bus).collect();
     for (thevenin, source) in circuit.sources.iter().zip(sources) {
         buses[thevenin.bus].source =
             Some(Source { voltage_pu: source.pu, angle_deg: source.angle_deg, capacity_kva: None });
@@ -51,7 +55,7 @@ pub(super) fn network(
     let mut count = 0;
     for (passive, origin) in circuit.passives.iter_mut().zip(&origins) {
         for terminal in (1..origin.buses.len()).filter(|&at| !origin.buses[..at].contains(&origin.buses[at])) {
-            let mut branch = branch(passive, origin, terminal, &kv, &controlled);
+            let mut branch = branch(passive, origin, terminal, kv, &controlled);
             if passive.branch.is_some() {
                 branch.id = format!("{}:{}", passive.id, terminal + 1).into();
             }
@@ -74,10 +78,30 @@ pub(super) fn network(
             quoted(&mode)
         ));
     }
+    if bases_kv.is_none() {
+        builder.assume("no voltage base of the model fits, so each bus's is what its source and transformers give it");
+    }
     let mut network = builder.finish()?;
+    keep_levels_apart(&mut network, &unloaded_kv, master, warnings);
     stored_state::keep_faults(&mut network, &circuit, master, warnings);
     network.circuit = Some(Arc::new(circuit));
     Ok(network)
+}
+
+/// A line that is open between two voltage levels is a slip, or stands for a transformer that is not there.
+fn keep_levels_apart(network: &mut Network, unloaded_kv: &[f64], master: &Path, warnings: &mut Vec<Warning>) {
+    let mut ties = Vec::new();
+    for branch in network.branches.iter_mut().filter(|branch| !branch.closed) {
+        let [from_kv, to_kv] = branch.ends().map(|bus| unloaded_kv[bus]);
+        if from_kv.max(to_kv) > MOST_RATIO_ACROSS_A_TIE * from_kv.min(to_kv) {
+            (branch.kind, branch.switchable) = (Some(BranchKind::Fixed), false);
+            ties.push(format!("{} ({from_kv:.2} and {to_kv:.2} kV)", branch.id));
+        }
+    }
+    if !ties.is_empty() {
+        let (master, ties) = (master.display(), a_few(ties, 5));
+        warning!(warnings, Doubtful, "{master}: the tie {ties} joins two voltage levels, so it stays open");
+    }
 }
 
 /// From an element's first terminal to another one.

@@ -186,11 +186,12 @@ impl Script {
                 }
                 self.options.solve();
                 self.solve()?;
-                if !self.options.has_controls_off {
+                if self.options.do_controls_act() {
                     self.history.tolerance_pu.get_or_insert(self.options.tolerance_pu);
                     self.history.has_gaps |= self.options.steps() > 1.0 && self.has_controls();
                 }
             }
+            "reset" if rest.first().is_none_or(|word| word.value.starts_with(['c', 'C'])) => self.reset_switches()?,
             "calcvoltagebases" | "buildy" => self.settle_lines()?,
             "redirect" | "compile" => self.redirect(subject()?, command == "compile")?,
             "cd" => self.change_folder(subject()?)?,
@@ -342,13 +343,26 @@ impl Script {
         Ok(())
     }
 
-    /// What a solution leaves behind, but for the clock. Each `SwtControl` carries out its last order.
+    /// What a solution leaves behind, but for the clock.
     pub(super) fn solve(&mut self) -> Result<()> {
         self.settle_lines()?;
+        self.move_switches(self.options.do_controls_act(), |_| {})
+    }
+
+    /// Each `SwtControl` goes back to its normal state.
+    fn reset_switches(&mut self) -> Result<()> {
+        self.move_switches(false, SwitchControl::reset)
+    }
+
+    /// Each `SwtControl` that is enabled gets an order, and carries out its last one if that is due.
+    fn move_switches(&mut self, do_controls_act: bool, order: impl Fn(&mut SwitchControl)) -> Result<()> {
         for at in self.all_of("swtcontrol")? {
-            let may_act = self.objects.entries[at].is_enabled && !self.options.has_controls_off;
+            let is_enabled = self.objects.entries[at].is_enabled;
             let control: &mut SwitchControl = self.objects.entries[at].get_mut().expect("it is of this class");
-            if let Some((id, terminal, is_open)) = control.take_order(may_act) {
+            if is_enabled {
+                order(control);
+            }
+            if let Some((id, terminal, is_open)) = control.take_order(is_enabled && do_controls_act) {
                 let switched = self.objects.find(&id).map_err(|error| self.objects.entries[at].locate(error))?;
                 self.objects.entries[switched].set_open(terminal, None, is_open);
             }
@@ -380,6 +394,9 @@ impl Script {
                 }
                 "cfactors" => self.edit_many("load..*", &[Parameter { name: Some("cfactor"), ..word }])?,
                 option => self.options.set(option, Value::new(word, &self.files)).map_err(|error| error.at(option))?,
+            }
+            if OPTIONS[at] == "mode" {
+                self.reset_switches()?;
             }
         }
         Ok(())

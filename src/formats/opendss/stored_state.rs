@@ -43,7 +43,7 @@ fn keep_loops(network: &mut Network, circuit: &Circuit, master: &Path, warnings:
     warning!(
         warnings,
         FixedLoop,
-        "{}: the model stores a loop through {ids}; it stays closed unless --operate line-switches is given",
+        "{}: the model stores a loop through {ids}; it stays closed unless --operate names line-switches or lines",
         master.display()
     );
     for at in switches {

@@ -10,6 +10,14 @@ use crate::formats::text::lines;
 /// No element has more conductors, windings or steps.
 pub(super) const MOST_PARTS: usize = 64;
 
+/// Each with its metres.
+#[rustfmt::skip]
+const UNITS: [(&str, Option<f64>); 12] = [
+    ("none", None), ("m", Some(1.0)), ("mi", Some(1609.344)), ("kft", Some(304.8)), ("km", Some(1000.0)),
+    ("ft", Some(0.3048)), ("in", Some(0.0254)), ("cm", Some(0.01)), ("mm", Some(0.001)), ("meter", Some(1.0)),
+    ("metre", Some(1.0)), ("miles", Some(1609.344)),
+];
+
 #[derive(Clone, Copy)]
 pub(super) struct Value<'a> {
     pub text: &'a str,
@@ -71,19 +79,22 @@ impl<'a> Value<'a> {
         Ok(matches!(self.choice(&["wye", "delta", "y", "ln", "ll"])?, "delta" | "ll"))
     }
 
-    /// The metres in this unit of length; none for `none`.
+    /// The unit of length that it spells, or that it alone begins.
+    pub(super) fn unit(self) -> Option<(&'static str, Option<f64>)> {
+        let text = self.name();
+        let mut begun = UNITS.into_iter().filter(|(name, _)| name.starts_with(&text));
+        let first = begun.next()?;
+        (first.0 == text || begun.all(|other| other.1 == first.1)).then_some(first)
+    }
+
+    /// The metres in this unit of length. As in OpenDSS, one that is unknown is none.
     pub(super) fn metres(self) -> Result<Option<f64>> {
-        Ok(Some(match self.choice(&["none", "m", "mi", "kft", "km", "ft", "in", "cm", "mm", "feet"])? {
-            "none" => return Ok(None),
-            _ if self.name().starts_with("mi") => 1609.344,
-            "kft" => 304.8,
-            "km" => 1000.0,
-            "ft" | "feet" => 0.3048,
-            "in" => 0.0254,
-            "cm" => 0.01,
-            "mm" => 0.001,
-            _ => 1.0,
-        }))
+        ensure!(
+            self.unit().is_some() || !self.name().starts_with("km"),
+            "versions of OpenDSS take {} for different units; write km",
+            quoted(self.text)
+        );
+        Ok(self.unit().and_then(|(_, metres)| metres))
     }
 
     pub(super) fn items(self) -> Result<Vec<Self>> {

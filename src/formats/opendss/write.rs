@@ -59,5 +59,5 @@ pub(in crate::formats) fn switching_script(
             _ => writeln!(script, "Edit {id} enabled=no"),
         };
     }
-    Ok(script + "Solve\n")
+    Ok(script + "Solve\n\n! A neutral that floats may never meet the finer tolerance.\nSet Tolerance=0.0001\nSolve\n")
 }

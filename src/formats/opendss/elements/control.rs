@@ -265,6 +265,8 @@ pub(in crate::formats::opendss) struct SwitchControl {
     /// Whether it has its switch open, and whether it is to.
     is_open: bool,
     should_be_open: bool,
+    /// The first state that it was given, unless `normal` says otherwise.
+    is_normally_open: Option<bool>,
     /// `state` needs no solution to take effect.
     is_forced: bool,
 }
@@ -272,11 +274,20 @@ pub(in crate::formats::opendss) struct SwitchControl {
 impl SwitchControl {
     /// The element, its terminal and whether that opens, if something is left to do.
     pub(in crate::formats::opendss) fn take_order(&mut self, may_act: bool) -> Option<(String, usize, bool)> {
+        if self.is_locked && !self.is_forced {
+            self.should_be_open = self.is_open;
+        }
         if !(std::mem::take(&mut self.is_forced) || (may_act && self.is_open != self.should_be_open)) {
             return None;
         }
         self.is_open = self.should_be_open;
         Some((self.switched.clone(), self.terminal, self.is_open))
+    }
+
+    pub(in crate::formats::opendss) fn reset(&mut self) {
+        if let Some(is_open) = self.is_normally_open.filter(|_| !self.is_locked) {
+            (self.should_be_open, self.is_forced) = (is_open, true);
+        }
     }
 }
 
@@ -289,6 +300,13 @@ impl Object for SwitchControl {
             "action" | "normal" | "state" if !self.is_locked => {
                 self.should_be_open = value.choice_by_initial(&["open", "close"])? == "open";
                 self.is_forced |= property == "state";
+                if property == "normal" || self.is_normally_open.is_none() {
+                    self.is_normally_open = Some(self.should_be_open);
+                }
+            }
+            "reset" if value.flag() => {
+                self.is_locked = false;
+                self.reset();
             }
             _ => {}
         }

@@ -254,7 +254,10 @@ impl Object for Line {
         match property {
             "bus1" => self.buses[0] = value.name(),
             "bus2" => self.buses[1] = value.name(),
-            "length" => self.length = value.number()?,
+            "length" => {
+                self.length = value.number()?;
+                ensure!(self.length >= 0.0, "{} is below zero, which would make the line's loss a gain", self.length);
+            }
             "linecode" => {
                 let (code, own) = (&objects.get::<LineCode>("linecode", value.text)?.constants, &self.constants);
                 let (ohm, nanofarads) =

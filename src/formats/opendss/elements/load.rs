@@ -122,6 +122,7 @@ pub(in crate::formats::opendss) struct Load {
     neutral_ohm: Complex64,
     status: &'static str,
     has_varying_exponents: bool,
+    has_own_growth: bool,
 }
 
 impl Default for Load {
@@ -142,6 +143,7 @@ impl Default for Load {
             neutral_ohm: Complex64::new(-1.0, 0.0),
             status: "variable",
             has_varying_exponents: false,
+            has_own_growth: false,
         }
     }
 }
@@ -157,13 +159,16 @@ impl Load {
         options: &Options,
         objects: &Objects,
     ) -> Result<OperatingPoint> {
-        let mut kva = Complex64::new(self.kw, self.kvar);
+        if self.has_own_growth && options.year != 0.0 {
+            return not_modelled("a growth shape");
+        }
+        let mut kva = Complex64::new(self.kw, self.kvar) * options.growth();
         if self.status != "fixed" {
             let mut factor =
                 if self.status == "exempt" && options.mode != Mode::Yearly { 1.0 } else { options.load_factor };
             if let Some(shape) = self.connection.shapes.in_force("loadshape", options, objects)? {
                 let (p, q) = shape.at(options.hours())?;
-                kva = Complex64::new(self.kw * p, self.kvar * q.unwrap_or(p));
+                kva = Complex64::new(kva.re * p, kva.im * q.unwrap_or(p));
                 if shape.is_actual {
                     let by_power_factor = if self.has_power_factor { reactive(p, self.power_factor) } else { 0.0 };
                     (kva, factor) = (Complex64::new(p, q.filter(|&q| q != 0.0).unwrap_or(by_power_factor)), 1.0);
@@ -226,6 +231,7 @@ impl Object for Load {
             }
             "status" => self.status = value.choice(&["variable", "fixed", "exempt"])?,
             "cvrwatts" | "cvrvars" => self.exponents[usize::from(property == "cvrvars")] = value.number()?,
+            "growth" => self.has_own_growth = !value.text.is_empty(),
             "cvrcurve" => self.has_varying_exponents = true,
             "zipv" => {
                 let given = value.numbers()?;

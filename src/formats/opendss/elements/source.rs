@@ -47,6 +47,9 @@ pub(in crate::formats::opendss) struct Source {
     /// 1 if the phases follow in their usual order, -1 if not, and 0 if they are in step.
     rotation: f64,
     has_shape: bool,
+    /// An ideal source has this impedance on each phase, in per unit, and none between them.
+    is_ideal: bool,
+    ideal_pu: Complex64,
 }
 
 impl Source {
@@ -68,6 +71,8 @@ impl Source {
             base_mva: 100.0,
             rotation: 1.0,
             has_shape: false,
+            is_ideal: false,
+            ideal_pu: Complex64::new(1e-6, 1e-3),
         };
         source.end_edit().expect("the defaults fit together");
         source
@@ -95,7 +100,8 @@ impl Source {
         let angle =
             |phase: usize| (self.angle_deg - self.rotation * 360.0 * phase as f64 / self.phases as f64).to_radians();
         let volts = (0..self.phases).map(|phase| Complex64::from_polar(self.pu * self.phase_volts(), angle(phase)));
-        let admittance = Matrix::of_sequences(self.phases, self.ohm[0], self.ohm[1]).inverse();
+        let ohm = if self.is_ideal { [self.ideal_pu * self.kv.powi(2) / self.base_mva; 2] } else { self.ohm };
+        let admittance = Matrix::of_sequences(self.phases, ohm[0], ohm[1]).inverse();
         Ok((
             volts.collect(),
             admittance
@@ -142,7 +148,8 @@ impl Object for Source {
                 }
             }
             "bus2" if !value.text.ends_with(".0") => return not_modelled("a source that is not grounded"),
-            "model" if value.text.starts_with(['i', 'I']) => return not_modelled("an ideal source"),
+            "model" => self.is_ideal = value.text.starts_with(['i', 'I']),
+            "puzideal" => self.ideal_pu = value.complex()?,
             "yearly" | "daily" | "duty" => self.has_shape = true,
             _ => {}
         }

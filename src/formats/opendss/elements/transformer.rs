@@ -186,6 +186,7 @@ impl Transformer {
             windings: self.windings.iter().map(compiled).collect(),
             one_volt: one_volt.times(self.phase_va().into()),
             turns_back: first.is_delta != second.is_delta && higher.is_delta != self.leads,
+            nameplate_a: second.kva * 1e3 / self.phases as f64 / phase_volts(second.kv, self.phases, false),
         })
     }
 }
