@@ -1,14 +1,9 @@
-//! What a solve could not reach, in warnings: ties that may not move, and buses that stay dark. And what its saving
-//! may rest on.
+//! What a solve could not reach, in warnings: ties that may not move, and buses that stay dark.
 
 use crate::error::a_few;
 use crate::network::{BusIx, FrozenTies};
 use crate::problem::Problem;
-use crate::solution::{State, share_pct};
 use crate::warning::{Warning, warning};
-
-/// A fall in the load is named if it accounts for this share of a saving.
-const LEAST_SHARE_OF_A_SAVING: f64 = 0.2;
 
 /// `whole` is the problem as it was searched, and `fed` the one whose graph has just the buses that the answer feeds.
 pub(crate) fn warn(whole: &Problem, fed: &Problem, warnings: &mut Vec<Warning>) {
@@ -44,53 +39,6 @@ pub(crate) fn warn(whole: &Problem, fed: &Problem, warnings: &mut Vec<Warning>) 
         );
     } else if !idle.is_empty() && network.circuit.is_none() {
         warning!(warnings, LeftDark, "{}: bus {} has no load, and stays dark", network.name, listed(&idle));
-    }
-}
-
-/// Loads and regulators answer to the voltage, so an unbalanced network can lose less for a bad reason.
-pub(crate) fn warn_of_side_effects(
-    problem: &Problem,
-    closed: &[bool],
-    states: [Option<&State>; 2],
-    warnings: &mut Vec<Warning>,
-) {
-    let network = problem.network;
-    let Some(circuit) = network.circuit.as_ref().filter(|_| problem.graph.operations(closed) > 0) else { return };
-    if let [Some(before), Some(after)] = states
-        && let Some((before_kw, after_kw)) = before.load_kw.zip(after.load_kw)
-    {
-        let (saved_pct, fall_pct) =
-            (share_pct(before.loss_kw - after.loss_kw, before.loss_kw), share_pct(before_kw - after_kw, before_kw));
-        // The loss goes with the square of the load.
-        if saved_pct > 0.0 && 2.0 * fall_pct > LEAST_SHARE_OF_A_SAVING * saved_pct {
-            warning!(
-                warnings,
-                LoadFalls,
-                "{}: the load drawn falls from {before_kw:.1} to {after_kw:.1} kW with the voltage, which accounts \
-                 for about {:.0}% of the saving",
-                network.name,
-                (200.0 * fall_pct / saved_pct).min(100.0)
-            );
-        }
-    }
-    if circuit.regulators.is_empty() {
-        return;
-    }
-    let mut after = problem.element_flows(closed.to_vec()).fed_backwards;
-    if !after.is_empty() {
-        let before = problem.element_flows(problem.graph.present()).fed_backwards;
-        after.retain(|regulator| !before.contains(regulator));
-    }
-    after.sort_unstable();
-    after.dedup();
-    if !after.is_empty() {
-        let ids = a_few(after.iter().map(|&at| network.branch_label(at)), 10);
-        warning!(
-            warnings,
-            ReverseFlow,
-            "{}: the regulator {ids} is now fed backwards, and is not reversible; it may run to its last tap",
-            network.name
-        );
     }
 }
 

@@ -45,6 +45,7 @@ mod problem;
 pub mod report;
 mod search;
 mod settings;
+mod side_effects;
 mod solution;
 mod solve;
 pub mod study;

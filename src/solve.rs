@@ -13,6 +13,7 @@ use crate::plan::plan;
 use crate::problem::Problem;
 use crate::search::{Alone, Cluster, Observer, Outcome, StopRules, StoppedBy};
 use crate::settings::{Model, Settings};
+use crate::side_effects;
 use crate::solution::{
     Assumptions, Bound, FORMAT_VERSION, Names, NetworkSummary, Saving, Search, Solution, State, Status, share_pct,
 };
@@ -191,7 +192,7 @@ fn solved(whole: &Problem, observer: &dyn Observer, cluster: &dyn Cluster, start
         || plan(problem, &outcome.closed, observer, &mut warnings),
         || network.circuit.is_none().then(|| bound(whole, problem, &outcome, &best)),
     );
-    findings::warn_of_side_effects(problem, &outcome.closed, [initial.as_ref(), Some(&best)], &mut warnings);
+    side_effects::warn(problem, &outcome.closed, [initial.as_ref(), Some(&best)], &mut warnings);
     warning::log(&warnings);
 
     let status = if !best.is_feasible() {
