@@ -136,7 +136,12 @@ pub(super) fn history(search: &Search) -> String {
         .flat_map(|(step, end)| [(step.seconds * unit, step.loss_kw), (end * unit, step.loss_kw)]);
     let end = search.seconds.max(1e-6) * unit;
     let y = Axis::around("Best loss, kW", search.history.iter().map(|step| step.loss_kw));
-    chart(Axis::over(title, -0.02 * end..end), y, None, |chart| curve(chart, "", AFTER, stairs))
+    chart(Axis::over(title, -0.02 * end..end), y, None, |chart| {
+        // A best loss that is known only at the very end draws no line.
+        let last = search.history.last().map(|step| (step.seconds * unit, step.loss_kw));
+        chart.draw_series(last.map(|point| Circle::new(point, 4, AFTER.filled())))?;
+        curve(chart, "", AFTER, stairs)
+    })
 }
 
 pub(super) fn speedup(study: &ScalingStudy) -> String {

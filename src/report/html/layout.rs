@@ -1,6 +1,8 @@
 //! Where to draw each bus: at its coordinates if they make a map, and else by stress minimisation
 //! (stochastic gradient descent on graph distances, with pivots to keep the work linear).
 
+use std::collections::VecDeque;
+
 use num_complex::Complex64;
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
@@ -17,6 +19,8 @@ type Place = Complex64;
 const MOST_MESHED: usize = 700;
 /// About how many pairs of buses are held at their distance.
 const PAIRS: usize = 1_000_000;
+/// An unbalanced network has a map if one bus in so many has coordinates.
+const LEAST_ONE_IN: usize = 4;
 const PASSES: usize = 30;
 const PAGE_ASPECT: f64 = 2.1;
 
@@ -41,10 +45,14 @@ fn extent(places: &[Place]) -> (Place, Place) {
     (fold(f64::min), fold(f64::max) - fold(f64::min))
 }
 
-/// None if a bus has no coordinates, or if they are placeholders that put the buses in a line or in one spot.
+/// None if too few buses have coordinates, or if those are placeholders that put them in a line or in one spot.
 fn from_coordinates(network: &Network) -> Option<Vec<Place>> {
     let own = network.buses.iter().filter(|bus| !bus.internal).map(|bus| bus.position.map(|[x, y]| Place::new(x, y)));
-    let own: Vec<Place> = own.collect::<Option<_>>()?;
+    let (count, own) = (own.clone().count(), own.flatten().collect::<Vec<Place>>());
+    // Such a model seldom places its source, or what is behind a service transformer.
+    if own.len() < if network.circuit.is_some() { count.div_ceil(LEAST_ONE_IN) } else { count } {
+        return None;
+    }
     let centre = own.iter().sum::<Place>() / own.len() as f64;
     // The squares of points on one line all point the same way.
     let squares = || own.iter().map(|place| (place - centre).powi(2));
@@ -55,6 +63,9 @@ fn from_coordinates(network: &Network) -> Option<Vec<Place>> {
 
     let mut places: Vec<Place> =
         network.buses.iter().map(|bus| bus.position.map_or(centre, |[x, y]| Place::new(x, y))).collect();
+    if own.len() < count {
+        place_by_neighbours(network, &mut places);
+    }
     // A switch settles a little way along its line.
     for _ in 0..12 {
         let mut pulls = vec![(Place::ZERO, 0.0); places.len()];
@@ -74,6 +85,22 @@ fn from_coordinates(network: &Network) -> Option<Vec<Place>> {
     let is_in_degrees = size.norm() < 2.0 && (5.0..85.0).contains(&centre.im.abs());
     let squeeze = if is_in_degrees { centre.im.to_radians().cos() } else { 1.0 };
     Some(places.into_iter().map(|place| Place::new(place.re * squeeze, place.im)).collect())
+}
+
+/// A bus without coordinates stands at the nearest one that has them.
+fn place_by_neighbours(network: &Network, places: &mut [Place]) {
+    let ends = network.branches.iter().map(|branch| branch.ends());
+    let around = Lists::group(places.len(), ends.flat_map(|[a, b]| [(a, b), (b, a)]));
+    let mut is_placed: Vec<bool> = network.buses.iter().map(|bus| bus.position.is_some()).collect();
+    let mut queue: VecDeque<usize> = (0..places.len()).filter(|&bus| is_placed[bus]).collect();
+    while let Some(bus) = queue.pop_front() {
+        for &far in around.of(bus) {
+            if !std::mem::replace(&mut is_placed[far], true) {
+                places[far] = places[bus];
+                queue.push_back(far);
+            }
+        }
+    }
 }
 
 /// Lays out each connected part, and packs the parts in rows.
