@@ -7,7 +7,9 @@ use crate::support::*;
 
 const FEEDER: &str = "networks/unbalanced_feeder.dss";
 const SWITCHES: &str = "tests/opendss/switches.dss";
-pub const MODELS: [&str; 9] = [
+pub const MODELS: [&str; 11] = [
+    "tests/opendss/orders.dss",
+    "tests/opendss/waiting.dss",
     "tests/opendss/history.dss",
     "tests/opendss/set_by_hand.dss",
     "tests/opendss/held.dss",
@@ -203,4 +205,98 @@ fn a_tie_between_unlike_phases_is_not_closed_first() {
     let rolled = feeder_with(&scratch, "Line.tie_1.bus2=n4.2.3.1");
     assert_eq!((&step(&rolled)["close"], &step(&rolled)["open_first"]), (&"line.tie_1".into(), &true.into()));
     run(&["solve", &rolled, "--no-limits"]).ends(0, &["line.tie_1 are 1", "° apart", "short circuit"]);
+}
+
+/// Two feeders, of which the long one should hand `b` over to the short one. `link` joins `a` to `b`, and `tie` joins
+/// `c` to `b`.
+fn two_feeders(scratch: &Scratch, link: &str, tie: &str) -> String {
+    let model = format!(
+        "New Circuit.two bus1=s basekv=11\nNew Line.sa s a r1=2 x1=1 r0=4 x0=3\n{link}\n{tie}\n\
+         New Load.a bus1=a kv=11 kw=900\nNew Load.b bus1=b kv=11 kw=600\nSet VoltageBases=[11 0.4]\nCalcV\nSolve\n"
+    );
+    scratch.file("two.dss", model)
+}
+
+const LINK: &str = "New Line.sw a b switch=yes";
+const SHORT_FEEDER: &str = "New Line.sc s c r1=0.2 x1=0.2 r0=0.5 x0=0.5";
+
+#[test]
+fn a_plan_names_the_switch_of_each_phase() {
+    let scratch = Scratch::new();
+    let link = [1, 2, 3].map(|at| format!("New Line.sw{at} phases=1 bus1=a.{at} bus2=b.{at} switch=yes")).join("\n");
+    let steps = |far_end: &str| {
+        let tie = format!("{SHORT_FEEDER}\nNew Line.tie c {far_end} switch=yes enabled=no");
+        let result = run(&["solve", &two_feeders(&scratch, &link, &tie), "--json"]).json();
+        let plan = result["plan"].as_array().unwrap();
+        assert_close(figure(&plan[2]["loss_kw"]), figure(&result["best"]["loss_kw"]), 1e-6);
+        plan.iter().map(|step| format!("{} {}", step["close"], step["open"]).replace('"', "")).collect::<Vec<_>>()
+    };
+    assert_eq!(steps("b"), ["line.tie line.sw1", "null line.sw2", "null line.sw3"]);
+    assert_eq!(steps("b.2.3.1"), ["null line.sw3", "null line.sw2", "line.tie line.sw1"]);
+}
+
+#[test]
+fn a_load_whose_voltage_collapses_is_no_saving() {
+    let scratch = Scratch::new();
+    // The second supply has no ground, so a load from a phase to the ground would draw nothing from it.
+    let tie = "New Transformer.t buses=[s c] conns=[delta delta] kvs=[11 11] kvas=[5000 5000] xhl=1\n\
+               New Line.tie phases=1 bus1=c.1 bus2=d.1 switch=yes enabled=no\nNew Load.d bus1=d.1 phases=1 kv=6.35 kw=300";
+    let model = two_feeders(&scratch, "New Line.ab a b\nNew Line.sw phases=1 bus1=b.1 bus2=d.1 switch=yes", tie);
+    assert_eq!(run(&["solve", &model, "--json"]).json()["best"]["open"].to_string(), r#"["line.tie"]"#);
+    let violations = run(&["check", &model, "--open", "sw", "--json"]).json()["best"]["violations"].take();
+    assert_eq!((&violations[0]["kind"], &violations[0]["id"]), (&"dark_phase".into(), &"d".into()));
+}
+
+#[test]
+fn a_tie_between_two_voltage_levels_stays_open() {
+    let scratch = Scratch::new();
+    let tie = "New Transformer.t buses=[s c] kvs=[11 6.6] kvas=[5000 5000]\nNew Line.tie c b switch=yes enabled=no";
+    let model = two_feeders(&scratch, LINK, tie);
+    let result = run(&["solve", &model, "--operate", "lines", "--json"]).ends(0, &["line.tie (6.60 and 11.00 kV)"]);
+    assert_eq!(result.json()["best"]["open"].to_string(), r#"["line.tie"]"#);
+}
+
+#[test]
+fn a_transformer_that_the_answer_overloads_is_named_or_spared() {
+    let scratch = Scratch::new();
+    let model = |rating: &str| {
+        let station = format!("New Transformer.t buses=[s c] kvs=[11 11] kvas=[400 400] xhl=1 %loadloss=0.1 {rating}");
+        two_feeders(&scratch, LINK, &format!("{station}\nNew Line.tie c b switch=yes enabled=no"))
+    };
+    // 600 kW at OpenDSS's default power factor of 0.88 are 682 kVA.
+    run(&["solve", &model("")]).ends(0, &["transformer.t from 0 to 17", "normhkva"]);
+    assert_eq!(run(&["solve", &model("normhkva=440"), "--json"]).json()["best"]["open"].to_string(), r#"["line.tie"]"#);
+}
+
+#[test]
+fn voltages_have_a_base_where_the_model_has_none_that_fits() {
+    let scratch = Scratch::new();
+    let lowest = |model: &str| figure(&run(&["check", model, "--json"]).json()["best"]["min_voltage_pu"]);
+    let model = feeder_with(&scratch, "Set VoltageBases=[12470]");
+    assert_close(lowest(&model), lowest(FEEDER), 1e-3);
+    assert!(run(&["check", &model, "--json"]).json()["assumptions"].to_string().contains("no voltage base"));
+}
+
+#[test]
+fn values_that_opendss_takes_in_silence_are_named() {
+    let scratch = Scratch::new();
+    for (command, code, words) in [
+        ("Load.farm.kv=7200", 0, "load.farm (0%) is far from its rated voltage"),
+        ("Line.farm.units=feet", 0, "'feet' in line.farm is no unit"),
+        ("Set ControlMode=time", 0, "wait for the clock"),
+        ("Line.farm.units=kms", 2, "write km"),
+        ("Line.farm.length=-1", 2, "below zero"),
+        ("Open Transformer.hamlet 1", 2, "enabled=no"),
+    ] {
+        run(&["check", &feeder_with(&scratch, command)]).ends(code, &[words]);
+    }
+    assert!(run(&["check", FEEDER]).stderr.is_empty());
+}
+
+#[test]
+fn the_report_has_a_map_although_some_buses_have_no_coordinates() {
+    let scratch = Scratch::new();
+    scratch.file("xy.csv", "station,0,0\nn1,1,3\nn3,4,5\nn4,6,2\ns1,1,-2\ns3,5,-3\n");
+    run(&["solve", &feeder_with(&scratch, "BusCoords xy.csv"), "--html", &scratch.path("map.html")]).ends(0, &[]);
+    assert!(text(scratch.path("map.html")).contains(r#""isMap":true"#));
 }
