@@ -149,8 +149,8 @@ def opendss_exchange(master: Path) -> tuple[float, float]:
 def opendss_flow(master: Path) -> tuple[list[str], float, list[float]]:
     """Open and close one switch in turn, or one line if the model has no switch, with controls held.
 
-    It is the last closed one that has no other between its buses, and that the engine can solve without. Returns its id
-    and kind, the median seconds of a change and a flow at the default tolerance, and both losses."""
+    It is the last closed one that has no other element between its buses, and that the engine can solve without.
+    Returns its id and kind, the median seconds of a change and a flow at the default tolerance, and both losses."""
     from make_opendss_figures import Referee
 
     def held(kind: str) -> Referee:
@@ -161,9 +161,13 @@ def opendss_flow(master: Path) -> tuple[list[str], float, list[float]]:
 
     def candidates(kind: str) -> list[str]:
         engine = held(kind)
-        buses = {name: frozenset(node.split(".")[0] for node in own[0]) for name, own in engine.switches.items()}
+        buses = {}
+        for element in engine.circuit.PDElements:
+            ends = engine.circuit.ActiveCktElement.BusNames
+            buses[element.Name.lower()] = frozenset(end.split(".")[0] for end in ends)
         counts = Counter(buses.values())
-        return [name for name in reversed(buses) if name not in engine.stored_open and counts[buses[name]] == 1]
+        closed = (name for name in reversed(engine.switches) if name not in engine.stored_open)
+        return [name for name in closed if counts[buses.get(f"line.{name}", frozenset())] == 1]
 
     def is_solvable(switch: str, kind: str) -> bool:
         engine = held(kind)
