@@ -77,7 +77,7 @@ pub(crate) fn search_leaving_idle_parts_dark<'a>(
     Ok((Some(best.problem), Outcome { closed: best.closed, stopped_by, log }))
 }
 
-/// The problem in which these nodes stay dark.
+/// The problem in which these nodes stay dark, under the user's own cap.
 fn without<'a>(problem: &Problem<'a>, is_idle: Option<Vec<bool>>) -> Problem<'a> {
     let mut switching = problem.switching.clone();
     if let Some(is_idle) = is_idle {
@@ -86,7 +86,7 @@ fn without<'a>(problem: &Problem<'a>, is_idle: Option<Vec<bool>>) -> Problem<'a>
             edges.filter(|edge| edge.ends.iter().any(|&end| is_idle[end])).map(|edge| edge.branch).collect();
         switching.freeze(&touching);
     }
-    problem.variant(problem.network, switching)
+    Problem { extra_operations: 0, ..problem.variant(problem.network, switching) }
 }
 
 /// Searches that share one budget and one log.
