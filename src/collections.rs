@@ -25,7 +25,11 @@ macro_rules! index_type {
             }
         }
 
-        impl<T> std::ops::Index<$name> for Vec<T> {
+        $crate::collections::index_type!(@indexes $name, Vec<T>);
+        $crate::collections::index_type!(@indexes $name, [T]);
+    };
+    (@indexes $name:ident, $list:ty) => {
+        impl<T> std::ops::Index<$name> for $list {
             type Output = T;
 
             #[inline]
@@ -34,7 +38,7 @@ macro_rules! index_type {
             }
         }
 
-        impl<T> std::ops::IndexMut<$name> for Vec<T> {
+        impl<T> std::ops::IndexMut<$name> for $list {
             #[inline]
             fn index_mut(&mut self, at: $name) -> &mut T {
                 &mut self[at.index()]

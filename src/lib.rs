@@ -43,6 +43,7 @@ mod params;
 mod plan;
 mod problem;
 pub mod report;
+mod restore;
 mod search;
 mod settings;
 mod side_effects;
@@ -63,6 +64,7 @@ pub use network::{
     BranchSpec, BusSpec, Network, NetworkBuilder, Operate, Profile, ProfileBuilder, ProfileTime, ProfileUnit,
     ReadOptions,
 };
+pub use restore::CauseKind;
 #[cfg(feature = "mpi")]
 pub use search::Mpi;
 pub use search::{Improvement, Observer, Progress, StoppedBy};

@@ -265,3 +265,28 @@ pub(crate) mod plan {
     /// Each of its loops costs as much as this many nodes.
     pub(crate) const NODES_PER_LOOP: usize = 10;
 }
+
+/// The restoration after a fault.
+pub(crate) mod restore {
+    use std::ops::RangeInclusive;
+
+    /// An area has the feeders that are tied to the fault, and further ones up to this many nodes in all.
+    pub(crate) const AREA_NODES: usize = 1000;
+    /// The work of an area is this over the square of the network's nodes, since a study has an outage for each node
+    /// and a small network can be searched to the end. It is never more than a second or so.
+    pub(crate) const WORK: usize = 100_000_000_000;
+    pub(crate) const MOST_WORK: usize = 30_000_000;
+    /// Nor is it less than that of solving the area so many times.
+    pub(crate) const LEAST_FLOWS: usize = 200;
+    /// To rank a tree with so many links takes as long as a node's power flow.
+    pub(crate) const LINKS_PER_WORK: usize = 2;
+    /// The search that does not count on load to make things worse gets this part of the work. It seldom gains.
+    pub(crate) const UNPRUNED_DIVISOR: usize = 8;
+    /// One neighbourhood gets this part.
+    pub(crate) const NEIGHBOURHOOD_DIVISOR: usize = 30;
+    /// A neighbourhood has up to this many of the switches that are operated, and so many others.
+    pub(crate) const MOST_FREE_OPERATED: usize = 12;
+    pub(crate) const FREE_LINKS: RangeInclusive<usize> = 4..=14;
+    /// The search ends after this many neighbourhoods without a gain.
+    pub(crate) const PATIENCE: u64 = 300;
+}

@@ -9,7 +9,7 @@ use crate::flow::{
 };
 use crate::network::{Branch, BranchIx, BusIx, Network, Profile, Switching};
 use crate::settings::{Controls, Method, Model, Settings};
-use crate::topology::{Graph, ROOT};
+use crate::topology::{EdgeIx, Graph, ROOT};
 use crate::warning::{Warning, warning};
 
 pub(crate) struct Problem<'a> {
@@ -159,6 +159,14 @@ impl<'a> Problem<'a> {
 
     /// The radial configuration nearest to the present state, or the reason why the rules allow none.
     pub(crate) fn start(&self) -> Result<Vec<bool>> {
+        let closed = self.nearest_radial()?;
+        let (needed, cap) = (self.graph.operations(&closed), self.operation_cap());
+        ensure!(needed <= cap, "--max-operations {cap} is too few: to be radial and feed every bus takes {needed}");
+        Ok(closed)
+    }
+
+    /// The same, whatever the operations.
+    pub(crate) fn nearest_radial(&self) -> Result<Vec<bool>> {
         let graph = &self.graph;
         let closed = graph.nearest_radial();
         let rigid = || graph.edge_indices().filter(|&edge| !closed[edge] && !graph.edges[edge].is_switchable());
@@ -169,9 +177,16 @@ impl<'a> Problem<'a> {
                  give it an impedance, open it, or give its sources the same voltage"
             );
         }
-        let (needed, cap) = (graph.operations(&closed), self.operation_cap());
-        ensure!(needed <= cap, "--max-operations {cap} is too few: to be radial and feed every bus takes {needed}");
         Ok(closed)
+    }
+
+    /// The edge that each branch is a switch of.
+    pub(crate) fn edges_by_switch(&self) -> Vec<Option<EdgeIx>> {
+        let mut edge_of = vec![None; self.network.branches.len()];
+        for edge in self.graph.edge_indices().filter(|&edge| self.graph.edges[edge].is_switchable()) {
+            self.graph.switches(edge).iter().for_each(|&switch| edge_of[switch] = Some(edge));
+        }
+        edge_of
     }
 
     /// The state of every branch, from that of every edge.

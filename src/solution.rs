@@ -43,6 +43,12 @@ pub struct Solution {
     /// How the search went; none for a check.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub search: Option<Search>,
+    /// The switches that were opened to isolate the fault; none but for a restoration.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub isolated: Option<Vec<String>>,
+    /// Why a restoration leaves load dark, if it does. The wording may change.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cause: Option<String>,
     /// What the user should know: the warnings of the settings, of the network, and of this result.
     #[serde(default, skip_serializing_if = "Warnings::is_unrecorded")]
     pub warnings: Warnings,
@@ -165,6 +171,9 @@ pub struct Step {
     /// power flow. Then open first, which interrupts the customers between them.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub open_first: bool,
+    /// Whether it helps to isolate a fault. That counts as no operation, and the figures are those after all such steps.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub isolates: bool,
     /// The limits broken. In a very long plan this lists only some of them.
     pub violations: Vec<Violation>,
     /// How many limits are broken.
@@ -233,6 +242,13 @@ impl Solution {
     }
 }
 
+impl Step {
+    /// The switch operations of a plan.
+    pub(crate) fn operations(plan: &[Self]) -> usize {
+        plan.iter().filter(|step| !step.isolates).flat_map(|step| [&step.close, &step.open]).flatten().count()
+    }
+}
+
 impl NetworkSummary {
     pub(crate) fn new(problem: &Problem) -> Self {
         let network = problem.network;
@@ -248,6 +264,10 @@ impl NetworkSummary {
 impl State {
     pub(crate) fn is_feasible(&self) -> bool {
         self.violations.is_empty() && self.unserved_kw == 0.0
+    }
+
+    pub(crate) fn status(&self) -> Status {
+        if self.is_feasible() { Status::Feasible } else { Status::Infeasible }
     }
 
     /// The figures with these edges closed.

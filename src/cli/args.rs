@@ -92,6 +92,9 @@ pub struct Solve {
     pub input: Input,
     #[command(flatten)]
     pub case: Case,
+    /// With --outage: isolate it, and restore the most load within limits by the fewest operations
+    #[arg(long, help_heading = "Network")]
+    pub restore: bool,
     #[command(flatten)]
     pub search: Search,
     /// The number of workers [default: all cores]
@@ -172,6 +175,9 @@ pub struct Batch {
     /// Print the outcome of each job as JSON, in place of the summary
     #[arg(long)]
     pub json: bool,
+    /// With an outage: isolate it, and restore the most load within limits by the fewest operations
+    #[arg(long)]
+    pub restore: bool,
     #[command(flatten)]
     pub reading: Reading,
     #[command(flatten)]

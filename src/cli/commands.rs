@@ -43,6 +43,7 @@ impl Solve {
         let threads = if cli.verbose > 1 { self.threads.or(Some(1)) } else { self.threads };
         let settings =
             with(self.search.apply(self.case.settings(&self.input.reading)?), threads, SettingsBuilder::threads)
+                .restore(self.restore)
                 .build()?;
         Ok((read(&self.input, &self.case, &settings, self.files.write.as_ref())?, settings))
     }
@@ -109,7 +110,8 @@ pub fn batch(cli: &Cli, args: &Batch) -> Outcome {
         );
     }
     refuse_dash(&args.out, "--out")?;
-    let (options, settings) = (args.case.options(&args.reading), args.search.apply(args.case.settings(&args.reading)?));
+    let (options, settings) =
+        (args.case.options(&args.reading), args.search.apply(args.case.settings(&args.reading)?).restore(args.restore));
     if args.case.profile.is_none() && args.jobs.is_none() {
         warning::log(&formats::idle_profile_options(&options));
     }

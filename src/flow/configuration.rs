@@ -86,6 +86,13 @@ impl Configuration {
         self.add_feeders(&touched.heads, solver, solve);
     }
 
+    /// Changes the state of every edge to this.
+    pub(crate) fn switch_to(&mut self, closed: &[bool], solver: &mut FeederSolver) {
+        let edges: Vec<EdgeIx> =
+            EdgeIx::all(closed.len()).filter(|&edge| closed[edge.index()] != self.closed[edge]).collect();
+        self.switch(&edges, solver, |solver| solver.solve().clone());
+    }
+
     fn add_feeders(
         &mut self,
         heads: &[EdgeIx],

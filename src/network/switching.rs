@@ -101,6 +101,15 @@ impl Switching {
         }
     }
 
+    /// Opens these branches for good. A dead line of which one is a switch stays dead.
+    pub(crate) fn take_out(&mut self, branches: &[BranchIx]) {
+        let is_hit = |group: &&SwitchGroup| group.contacts.iter().any(|contact| branches.contains(contact));
+        let lines: Vec<BranchIx> = self.switch_groups.iter().filter(is_hit).map(|group| group.line).collect();
+        self.freeze(&[branches, &lines].concat());
+        branches.iter().for_each(|&branch| self.closed[branch] = false);
+        self.outages.extend(branches);
+    }
+
     /// Keeps the search from closing a switch merely to feed the inside of a dead line.
     fn restrict_dead_line(&mut self, network: &Network, span: &[BranchIx], is_star: &[bool]) {
         let open = || span.iter().filter(|&&branch| !self.closed[branch]);

@@ -13,7 +13,7 @@ const MOST_SPELLED_OUT: usize = 10;
 pub(super) fn warn(network: &Network, plan: &Replayed, has_cut_order: bool, warnings: &mut Vec<Warning>) {
     let (name, checked) = (&network.name, || (1..).zip(&plan.steps[..plan.with_figures]));
     let breaks_limit = |step: &Step| step.violations.iter().any(|violation| violation.kind != ViolationKind::Loop);
-    let unsafe_steps = checked().filter(|(_, step)| breaks_limit(step) || step.loss_kw.is_none());
+    let unsafe_steps = checked().filter(|(_, step)| !step.isolates && (breaks_limit(step) || step.loss_kw.is_none()));
     let numbers = a_few(unsafe_steps.map(|(number, _)| number), 10);
     if !numbers.is_empty() {
         warning!(warnings, UnsafeStep, "{name}: the plan breaks a limit, or has no power flow, after step {numbers}");

@@ -4,18 +4,22 @@ mod all_orders;
 mod back_feed;
 mod budget;
 mod dangers;
+mod fed_part;
 mod moves;
 mod order;
 mod replay;
 mod stage;
 
 use budget::Budget;
+use fed_part::FedPart;
+use moves::Move;
 
-use crate::flow::periods::extremes;
+use crate::flow::periods::{Periods, extremes};
 use crate::params::plan::WORK_ON_ALL_PERIODS;
 use crate::problem::Problem;
 use crate::search::Observer;
 use crate::solution::{State, Step};
+use crate::topology::EdgeIx;
 use crate::warning::Warning;
 
 /// The present state's figures, and the steps from it to a radial `target`.
@@ -25,13 +29,50 @@ pub(crate) fn plan(
     observer: &dyn Observer,
     warnings: &mut Vec<Warning>,
 ) -> (Option<State>, Vec<Step>) {
-    let (budget, all) = (Budget::new(problem, target, observer), &problem.periods);
-    let work = problem.graph.operations(target) as usize * problem.graph.node_count * all.len();
-    let sample = problem.sample.as_ref().filter(|_| work > WORK_ON_ALL_PERIODS);
-    let peaks = sample.map(|_| extremes(all, &problem.quadratic.loads));
+    let budget = Budget::new(problem, target, observer);
+    let moves = order::order(problem, target, ordering_periods(problem, target), &budget);
+    replayed(problem, Vec::new(), &moves, target, &budget, warnings)
+}
 
-    let moves = order::order(problem, target, sample.unwrap_or(all), &budget);
-    let plan = replay::replay(problem, &moves, peaks.as_ref().unwrap_or(all), &budget);
+/// The same for a target that may leave parts dark, after the steps that isolate a fault. Those parts are cut off first.
+pub(crate) fn plan_leaving_dark(
+    problem: &Problem,
+    isolating: Vec<Step>,
+    target: &[bool],
+    observer: &dyn Observer,
+    warnings: &mut Vec<Warning>,
+) -> (Option<State>, Vec<Step>) {
+    let FedPart { fed, openings } = FedPart::new(problem, target);
+    let fed_target = problem.states_in(&fed, target);
+    let budget = Budget::new(&fed, &fed_target, observer);
+    let edge_of = problem.edges_by_switch();
+    let whole = |edge: EdgeIx| edge_of[fed.graph.switches(edge)[0]].expect("a part has no switch of its own");
+    let rest = order::order(&fed, &fed_target, ordering_periods(problem, target), &budget);
+    let moves = openings.into_iter().map(|edge| Move { close: None, open: Some(edge) });
+    let moves = moves.chain(rest.iter().map(|own| Move { close: own.close.map(whole), open: own.open.map(whole) }));
+    replayed(problem, isolating, &moves.collect::<Vec<_>>(), target, &budget, warnings)
+}
+
+/// A sample of the periods, if all would take too long.
+fn sample<'p>(problem: &'p Problem, target: &[bool]) -> Option<&'p Periods> {
+    let work = problem.graph.operations(target) as usize * problem.graph.node_count * problem.periods.len();
+    problem.sample.as_ref().filter(|_| work > WORK_ON_ALL_PERIODS)
+}
+
+fn ordering_periods<'p>(problem: &'p Problem, target: &[bool]) -> &'p Periods {
+    sample(problem, target).unwrap_or(&problem.periods)
+}
+
+fn replayed(
+    problem: &Problem,
+    isolating: Vec<Step>,
+    moves: &[Move],
+    target: &[bool],
+    budget: &Budget,
+    warnings: &mut Vec<Warning>,
+) -> (Option<State>, Vec<Step>) {
+    let peaks = sample(problem, target).map(|_| extremes(&problem.periods, &problem.quadratic.loads));
+    let plan = replay::replay(problem, isolating, moves, peaks.as_ref().unwrap_or(&problem.periods), budget);
     dangers::warn(problem.network, &plan, budget.has_cut_order.get(), warnings);
     (plan.initial, plan.steps)
 }
@@ -53,7 +94,8 @@ mod tests {
         assert!(!budget.has_cut_order.get());
 
         budget.work = 1;
-        let (plan, mut warnings) = (replay::replay(&problem, &moves, &problem.periods, &budget), Vec::new());
+        let (plan, mut warnings) =
+            (replay::replay(&problem, Vec::new(), &moves, &problem.periods, &budget), Vec::new());
         dangers::warn(&network, &plan, true, &mut warnings);
         assert_eq!(
             plan.steps.iter().map(|step| step.loss_kw.is_some()).collect::<Vec<_>>(),

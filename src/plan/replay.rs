@@ -56,7 +56,14 @@ struct Replay<'a> {
     work: usize,
 }
 
-pub(super) fn replay(problem: &Problem, moves: &[Move], peaks: &Periods, budget: &Budget) -> Replayed {
+/// The steps that isolate a fault come first, and lead to the present state.
+pub(super) fn replay(
+    problem: &Problem,
+    mut isolating: Vec<Step>,
+    moves: &[Move],
+    peaks: &Periods,
+    budget: &Budget,
+) -> Replayed {
     let (graph, eval) = (&problem.graph, problem.eval_context());
     let configuration = Configuration::new(eval, graph.present());
     let initial = State::new(problem, &configuration);
@@ -77,7 +84,12 @@ pub(super) fn replay(problem: &Problem, moves: &[Move], peaks: &Periods, budget:
     let mut states = problem.switching.closed.clone();
     let back_feed = if moves.is_empty() { None } else { BackFeed::new(problem.network, &states) };
     let checks_every_step = moves.len() * problem.network.buses.len() <= BACK_FEED_WORK;
-    let mut plan = Replayed { initial, ..Replayed::default() };
+    if let Some(state) = &initial {
+        for step in &mut isolating {
+            *step = Step { open: step.open.take(), isolates: true, ..Step::ending_in(state.clone()) };
+        }
+    }
+    let mut plan = Replayed { initial, with_figures: isolating.len(), steps: isolating, ..Replayed::default() };
     for (at, &step) in moves.iter().enumerate() {
         let is_affordable = replay.work < budget.work && !budget.is_late(1.0);
         let (crossing, mut after) =
@@ -190,15 +202,19 @@ impl Replay<'_> {
     fn part_way(&mut self, states: &[bool]) -> Step {
         let problem = self.problem;
         self.work += problem.graph.node_count * (MESHED_COST + problem.periods.sweeps());
-        let Ok(Some(state)) = problem.with_open(Some(&problem.network.open_ids(states)), State::of) else {
-            return Step::default();
-        };
-        Step {
+        let state = problem.with_open(Some(&problem.network.open_ids(states)), State::of);
+        state.ok().flatten().map(Step::ending_in).unwrap_or_default()
+    }
+}
+
+impl Step {
+    fn ending_in(state: State) -> Self {
+        Self {
             loss_kw: Some(state.loss_kw),
             min_voltage_pu: Some(state.min_voltage_pu),
             violation_count: state.violations.len(),
             violations: state.violations,
-            ..Step::default()
+            ..Self::default()
         }
     }
 }

@@ -79,17 +79,10 @@ impl Stage<'_> {
         configuration.closed
     }
 
-    /// Takes the largest saving each time, and puts off a pair that adds to the violations for as
-    /// long as there is another. Without a configuration there are no limits to mind.
+    /// Picks up dark parts first, and then takes the largest saving each time. It puts off a move that adds to the
+    /// violations for as long as there is another. Without a configuration there are no limits to mind.
     pub(super) fn greedy(mut self, mut configuration: Option<Configuration>) -> Vec<Move> {
-        let mut moves: Vec<Move> = self.pickups.iter().map(|&edge| Move { close: Some(edge), open: None }).collect();
-        if let Some(configuration) = &mut configuration {
-            for &step in &moves {
-                if !self.must_stop() {
-                    self.flip(configuration, step);
-                }
-            }
-        }
+        let (mut moves, mut pickups) = (Vec::new(), std::mem::take(&mut self.pickups));
         let best = |stage: &Self, tie: usize| {
             stage.partners(tie).min_by(|a, b| a.delta_kw.total_cmp(&b.delta_kw)).expect("a cycle has a partner")
         };
@@ -97,9 +90,18 @@ impl Stage<'_> {
         let priced = |exchange: &Exchange, tie: usize| (ordered(-exchange.delta_kw), Reverse(tie));
         let mut waiting: Vec<usize> = (0..self.ties.len()).collect();
         let mut must_move = false;
-        while !waiting.is_empty() {
-            let mut heap: BinaryHeap<_> = waiting.drain(..).map(|tie| priced(&best(&self, tie), tie)).collect();
+        while !waiting.is_empty() || !pickups.is_empty() {
             let made = moves.len();
+            for edge in std::mem::take(&mut pickups) {
+                let step = Move { close: Some(edge), open: None };
+                if self.make_if_safe(configuration.as_mut(), step, must_move) {
+                    moves.push(step);
+                    must_move = false;
+                } else {
+                    pickups.push(edge);
+                }
+            }
+            let mut heap: BinaryHeap<_> = waiting.drain(..).map(|tie| priced(&best(&self, tie), tie)).collect();
             while let Some((_, Reverse(tie))) = heap.pop() {
                 let exchange = best(&self, tie);
                 if heap.peek().is_some_and(|next| priced(&exchange, tie) < *next) {
@@ -107,23 +109,39 @@ impl Stage<'_> {
                     continue;
                 }
                 let step = self.pair(tie, &exchange);
-                if let Some(configuration) = configuration.as_mut().filter(|_| !self.must_stop()) {
-                    let (before, after) = (configuration.score(), self.flip(configuration, step));
-                    if (after.collapse, after.violation * (1.0 - 1e-9)) > (before.collapse, before.violation)
-                        && !must_move
-                    {
-                        self.flip(configuration, step);
-                        waiting.push(tie);
-                        continue;
-                    }
+                if !self.make_if_safe(configuration.as_mut(), step, must_move) {
+                    waiting.push(tie);
+                    continue;
                 }
                 self.tree.apply(&mut self.ties[tie], &exchange);
                 moves.push(step);
                 must_move = false;
             }
             must_move = moves.len() == made;
+            if configuration.is_some() && !(waiting.is_empty() && pickups.is_empty()) && self.must_stop() {
+                configuration = None;
+            }
         }
         moves
+    }
+
+    /// Makes a move, unless it must wait for a part to be picked up, or adds to the violations and need not be made.
+    fn make_if_safe(&mut self, configuration: Option<&mut Configuration>, step: Move, must_move: bool) -> bool {
+        let Some(configuration) = configuration else { return true };
+        let ends = self.eval.graph.edges[step.close.expect("each of these closes a switch")].ends;
+        let dark_ends = ends.iter().filter(|&&end| !configuration.is_fed(end)).count();
+        if dark_ends > usize::from(step.open.is_none()) {
+            return false;
+        }
+        if self.must_stop() {
+            return true;
+        }
+        let (before, after) = (configuration.score(), self.flip(configuration, step));
+        let is_safe = (after.collapse, after.violation * (1.0 - 1e-9)) <= (before.collapse, before.violation);
+        if !is_safe && !must_move {
+            self.flip(configuration, step);
+        }
+        is_safe || must_move
     }
 }
 

@@ -168,7 +168,7 @@ fn rest(count: usize, flag: &str) -> String {
 }
 
 fn plan(steps: &[Step], labels: Labels, places: usize) -> String {
-    let operations = steps.iter().flat_map(|step| [&step.close, &step.open]).flatten().count();
+    let operations = Step::operations(steps);
     let rows = steps.iter().zip(1..).take(MOST_LINES).map(|(step, number)| {
         let [close, open] = [&step.close, &step.open].map(|id| id.as_ref().map_or("-".into(), |id| labels.branch(id)));
         let has_figures = step.loss_kw.is_some() || step.violation_count > 0;

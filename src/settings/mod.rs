@@ -41,6 +41,7 @@ pub struct Settings {
     pub(crate) load_scale: f64,
     pub(crate) profile: Option<Arc<Profile>>,
     pub(crate) price_per_kwh: Option<f64>,
+    pub(crate) restore: bool,
     /// Whether every tree of a tiny network is tried. Only tests turn this off.
     pub(crate) enumerates: bool,
 }
@@ -66,6 +67,7 @@ impl Default for Settings {
             load_scale: 1.0,
             profile: None,
             price_per_kwh: None,
+            restore: false,
             enumerates: true,
         }
     }
@@ -104,10 +106,23 @@ impl Settings {
                 "--max-loading {pct} allows {pct}% of each rating; for {meant}%, give --max-loading {meant}"
             );
         }
+        if self.restore && self.steers_search() {
+            warning!(
+                warnings,
+                NoEffect,
+                "--method, --target, --rcl, --bias, --filter, --prune and --sharing have no effect on a restoration"
+            );
+        }
         if self.rules.operate.is_some() && self.rules.switchable.is_some() {
             warning!(warnings, NoEffect, "--operate has no effect: --switchable names all that may move");
         }
         warnings
+    }
+
+    /// Whether any setting is given that only the search for the least loss has.
+    pub(crate) fn steers_search(&self) -> bool {
+        let choices = (self.method, self.bias, self.prune, self.sharing);
+        choices != Default::default() || self.target_kw.is_some() || self.rcl.is_some() || self.filter > 1
     }
 
     pub(crate) fn thread_count(&self) -> usize {
@@ -196,6 +211,8 @@ impl SettingsBuilder {
         operate(kinds: impl IntoIterator<Item = Operate>) => rules.operate = Some(kinds.into_iter().collect());
         /// Takes these branches out of service.
         outage(ids: impl IntoIterator<Item = impl Into<String>>) => rules.outage = strings(ids);
+        /// Takes the outage as a fault: isolates it, and then restores the most load within limits by the fewest operations.
+        restore(is_set: bool) => restore = is_set;
         /// Lets at most this many switches change state. An exchange is two.
         max_operations(count: usize) => rules.max_operations = Some(count);
         /// Scales every load, but not generation.
@@ -257,6 +274,10 @@ impl SettingsBuilder {
         ensure!(
             settings.price_per_kwh.is_none() || settings.profile.is_some(),
             "--price needs --profile, whose hours turn kW into kWh"
+        );
+        ensure!(
+            !settings.restore || !settings.rules.outage.is_empty(),
+            "--restore needs --outage, which names the branch that has failed"
         );
         Ok(settings)
     }

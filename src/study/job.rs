@@ -19,9 +19,9 @@ const AMOUNTS: [&str; 10] =
     ["time_limit", "target", "vmin", "vmax", "max_loading", "load_scale", "price", "kv", "base_mva", "profile_step"];
 /// The other columns that it may have.
 #[rustfmt::skip]
-const OTHERS: [&str; 35] = [
+const OTHERS: [&str; 36] = [
     "network", "method", "model", "bias", "prune", "sharing", "iterations", "rcl", "filter", "max_operations", "seed",
-    "no_limits", "no_worse", "open", "lock", "switchable", "operate", "outage", "cables", "source", "column", "tables",
+    "no_limits", "no_worse", "open", "lock", "switchable", "operate", "outage", "restore", "cables", "source", "column", "tables",
     "encoding", "profile", "profile_sheet", "profile_unit", "profile_time", "out", "write", "plan", "flows", "html",
     "threads", "json", "controls",
 ];
@@ -263,6 +263,7 @@ impl JobRow<'_> {
             "load_scale" => settings.load_scale(cell.factor()?),
             "price" => settings.price_per_kwh(cell.number()?),
             "no_limits" => settings.no_limits(cell.flag_or(None)?),
+            "restore" => settings.restore(cell.flag_or(None)?),
             "no_worse" => settings.no_worse(cell.flag_or(None)?),
             "open" => settings.open(ids()),
             "lock" => settings.lock(ids()),

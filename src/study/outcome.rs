@@ -6,7 +6,7 @@ use std::path::Path;
 use super::job::Job;
 use crate::network::{Limits, ReadOptions, Rules};
 use crate::settings::{Choice, Settings};
-use crate::solution::{Solution, Status};
+use crate::solution::{Solution, Status, Step};
 use crate::warning::{Warning, Warnings};
 
 /// How a job ended, in a few numbers. A job that failed has none of a result's figures.
@@ -64,7 +64,6 @@ impl JobOutcome {
     }
 
     pub(super) fn with_result(self, solution: &Solution, is_recalled: bool) -> Self {
-        let switches = solution.plan.as_ref().map(|plan| plan.iter().flat_map(|step| [&step.close, &step.open]));
         Self {
             status: Some(solution.status),
             loss_kw: Some(solution.best.loss_kw),
@@ -73,7 +72,7 @@ impl JobOutcome {
             is_acceptable: solution.is_acceptable(),
             is_recalled,
             unserved_kw: Some(solution.best.unserved_kw),
-            operations: switches.map(|switches| switches.flatten().count()),
+            operations: solution.plan.as_deref().map(Step::operations),
             min_voltage_pu: Some(solution.best.min_voltage_pu),
             max_loading_pct: solution.best.max_loading_pct,
             ..self.with_warnings(&solution.warnings)
@@ -112,10 +111,11 @@ fn columns(options: &ReadOptions, settings: &Settings) -> Vec<(&'static str, Opt
         method, model, controls, iterations, time_limit, target_kw, threads: _, seed: _, rcl, bias, filter, prune, sharing,
         limits: Limits { ignore_file, no_worse, vmin_pu, vmax_pu, max_loading_pct },
         rules: Rules { open, lock, switchable, outage, operate, max_operations },
-        load_scale, profile, price_per_kwh, enumerates: _,
+        load_scale, profile, price_per_kwh, restore, enumerates: _,
     } = settings;
     vec![
         ("outage", Some(ids(outage))),
+        ("restore", Some(restore.to_string())),
         ("open", open.as_ref().map(ids)),
         ("load_scale", Some(load_scale.to_string())),
         ("profile", profile.as_ref().map(|profile| file(&profile.file))),

@@ -17,7 +17,7 @@ use crate::error::Result;
 use crate::network::{BranchIx, Network};
 use crate::problem::Problem;
 use crate::settings::Settings;
-use crate::solution::{Solution, State};
+use crate::solution::{Solution, State, Step};
 use crate::study::{RclRow, RclStudy, ScalingStudy};
 
 /// A browser cannot usefully draw more buses than this.
@@ -149,7 +149,7 @@ fn rendered(page: &impl Template) -> String {
 fn headline(solution: &Solution) -> (String, String) {
     let loss = amount(solution.best.loss_kw);
     let Some(plan) = &solution.plan else { return (format!("This configuration loses {loss} kW"), String::new()) };
-    let operations = plan.iter().flat_map(|step| [&step.close, &step.open]).flatten().count();
+    let operations = Step::operations(plan);
     let effort = format!(
         "It takes {} in {}.",
         counted(operations, "switch operation", "switch operations"),

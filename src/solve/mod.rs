@@ -1,5 +1,7 @@
 //! The library's questions: which configuration is best, how does this one fare, and what flows where?
 
+mod restoring;
+
 use std::fmt;
 use std::sync::OnceLock;
 use std::time::Instant;
@@ -20,7 +22,8 @@ use crate::solution::{
 use crate::warning::{self, Warning, Warnings};
 
 /// Finds the radial configuration of least loss that feeds every bus and meets every limit, or
-/// failing that the one that breaks them least.
+/// failing that the one that breaks them least. With [`restore`](crate::SettingsBuilder::restore), it
+/// finds the best restoration instead.
 ///
 /// # Errors
 ///
@@ -128,6 +131,9 @@ impl<'a> Solver<'a> {
     /// What [`solve_observed`] gives.
     pub fn solve_observed(&self, observer: &dyn Observer) -> Result<Solution> {
         let pool = thread_pool(self.problem.settings.thread_count())?;
+        if self.problem.settings.restore {
+            return restoring::restored(self.problem.network, self.problem.settings, observer);
+        }
         pool.install(|| solved(&self.problem, observer, &Alone, Instant::now()))
     }
 
@@ -172,6 +178,9 @@ pub(crate) fn solve_here(
     observer: &dyn Observer,
     cluster: &dyn Cluster,
 ) -> Result<Solution> {
+    if settings.restore {
+        return restoring::restored(network, settings, observer);
+    }
     let started = Instant::now();
     solved(&Solver::new(network, settings)?.problem, observer, cluster, started)
 }
@@ -227,8 +236,7 @@ fn solved(whole: &Problem, observer: &dyn Observer, cluster: &dyn Cluster, start
 /// The check of the configuration with these edges closed, as yet without a state to compare it with.
 fn checked(problem: &Problem, closed: Vec<bool>) -> Result<Solution> {
     let best = State::of(problem, closed).ok_or_else(|| no_flow(problem, "this configuration"))?;
-    let status = if best.is_feasible() { Status::Feasible } else { Status::Infeasible };
-    Ok(bare_solution(problem, status, best, Vec::new()))
+    Ok(bare_solution(problem, best.status(), best, Vec::new()))
 }
 
 fn bare_solution(problem: &Problem, status: Status, best: State, warnings: Vec<Warning>) -> Solution {
@@ -243,6 +251,8 @@ fn bare_solution(problem: &Problem, status: Status, best: State, warnings: Vec<W
         bound: None,
         plan: None,
         search: None,
+        isolated: None,
+        cause: None,
         warnings: Warnings::new([problem.all_warnings(), warnings].concat()),
         assumptions: None,
         names: None,
@@ -268,7 +278,7 @@ fn bound(whole: &Problem, problem: &Problem, outcome: &Outcome, best: &State) ->
     Bound { model, loss_kw, gap_pct: share_pct(best_kw - loss_kw, best_kw), proven }
 }
 
-fn no_flow(problem: &Problem, what: &str) -> Error {
+pub(crate) fn no_flow(problem: &Problem, what: &str) -> Error {
     let buses = &problem.network.buses;
     let load_kw: f64 = problem.mean_load_kw.iter().sum();
     let kv = buses.iter().map(|bus| bus.kv).fold(f64::INFINITY, f64::min);

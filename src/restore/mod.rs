@@ -1,0 +1,221 @@
+//! Restoring supply after a fault.
+//!
+//! The fault is [isolated](isolation) first. Then, within limits, the answer cuts off the least load that still has
+//! supply, leaves the least dark, takes the fewest operations and loses least, in that order. [`search`] finds it in the
+//! [`area`] around the fault, by [`branching`] over [trees](tree) of [`zones`]. [`cause`] says why load stays dark.
+
+mod area;
+mod branching;
+mod cause;
+mod isolation;
+mod judge;
+mod neighbourhood;
+mod search;
+mod tree;
+mod trial;
+mod zones;
+
+use area::{Area, Outage};
+pub use cause::CauseKind;
+use cause::{Cause, Restored};
+pub(crate) use isolation::{Isolation, Switchgear};
+use judge::{Judge, Unmendable};
+use search::AreaSearch;
+pub(crate) use search::Ending;
+
+use crate::error::{Result, a_few, ensure};
+use crate::flow::{Configuration, Element, FeederSolver};
+use crate::network::{BranchIx, BusIx};
+use crate::params::restore::AREA_NODES;
+use crate::problem::Problem;
+use crate::search::{StopRules, StoppedBy};
+use crate::topology::{EdgeIx, NodeIx, ROOT};
+use crate::warning::{Warning, warning};
+
+/// Restores one network after any number of faults, each on its own. Threads may share it.
+pub(crate) struct Restorer<'a> {
+    /// The network before any fault.
+    problem: &'a Problem<'a>,
+    stop: StopRules<'a>,
+    load_kw: Vec<f64>,
+    edge_of: Vec<Option<EdgeIx>>,
+    unmendable: Unmendable,
+    /// The answer without a fault, from which each search starts. It is the present state, if nothing is wrong with that.
+    mended: Configuration,
+    is_sound: bool,
+}
+
+/// The state in which a restoration ends.
+pub(crate) struct Restoration<'r> {
+    /// The network before the fault, or without the isolating switches if its graph cannot open them.
+    pub problem: &'r Problem<'r>,
+    pub configuration: Configuration,
+    pub operations: usize,
+    /// The load that the isolation leaves dark, and that which it leaves with supply but the restoration does not.
+    pub interrupted_kw: f64,
+    pub cut_off_kw: f64,
+    pub cause: Option<Cause>,
+    pub ending: Ending,
+}
+
+impl<'a> Restorer<'a> {
+    pub(crate) fn new(problem: &'a Problem<'a>, stop: StopRules<'a>) -> Result<Self> {
+        let (graph, eval) = (&problem.graph, problem.eval_context());
+        problem.nearest_radial()?;
+        let mended = Configuration::new(eval, graph.present());
+        let unmendable = Unmendable::new(problem, &mended.result(eval));
+        let mut restorer = Self {
+            problem,
+            stop,
+            load_kw: load_by_node(problem),
+            edge_of: problem.edges_by_switch(),
+            unmendable,
+            mended,
+            is_sound: true,
+        };
+
+        let outage = Outage::new(problem, &restorer.load_kw, &[]);
+        let centres = restorer.troubles(&outage, &restorer.mended, NodeIx::all(graph.node_count));
+        let (closed, _) = restorer.search(&outage, graph.present(), &centres, false);
+        let (needed, cap) = (outage.operations(&closed), problem.operation_cap());
+        ensure!(needed <= cap, "--max-operations {cap} is too few: to open the present loops takes {needed}");
+        restorer.is_sound = centres.is_empty();
+        restorer.mended = switched(problem, restorer.mended, &closed);
+        Ok(restorer)
+    }
+
+    /// What holds for every fault.
+    pub(crate) fn warn(&self, warnings: &mut Vec<Warning>) {
+        let network = self.problem.network;
+        let operations = self.problem.graph.operations(&self.mended.closed);
+        if operations > 0 {
+            warning!(
+                warnings,
+                BrokenBefore,
+                "{}: before any outage, the present state breaks a limit or leaves load dark; a restoration mends that \
+                 too, which alone takes {operations} of its operations. With --no-worse, a limit that is broken now \
+                 only must not be broken further",
+                network.name
+            );
+        }
+        let labels = self.unmendable.0.iter().map(|broken| match broken.element {
+            Element::Bus(bus) => format!("bus {}", network.bus_label(bus)),
+            Element::Branch(branch) => format!("branch {}", network.branch_label(branch)),
+        });
+        if !self.unmendable.0.is_empty() {
+            warning!(
+                warnings,
+                BrokenBefore,
+                "{}: {} breaks a limit even with every switch open, so a restoration only keeps that from getting worse",
+                network.name,
+                a_few(labels, 5)
+            );
+        }
+    }
+
+    /// Restores supply around an isolation, and shows `read` the answer.
+    pub(crate) fn restore<T>(&self, isolation: &Isolation, fills_time: bool, read: impl FnOnce(Restoration) -> T) -> T {
+        let (whole, edge_of) = (self.problem, |at: &BranchIx| self.edge_of[*at]);
+        if isolation.opened.iter().all(|at| edge_of(at).is_some()) {
+            let blocked: Vec<EdgeIx> =
+                isolation.opened.iter().chain(&isolation.kept_open).filter_map(edge_of).collect();
+            let mut closed = self.mended.closed.clone();
+            blocked.iter().for_each(|&edge| closed[edge] = false);
+            let start = switched(whole, self.mended.clone(), &closed);
+            return read(self.restored(&Outage::new(whole, &self.load_kw, &blocked), start, isolation, fills_time));
+        }
+        let problem = isolated(whole, isolation);
+        let load_kw = load_by_node(&problem);
+        let start = Configuration::new(problem.eval_context(), whole.states_in(&problem, &self.mended.closed));
+        read(self.restored(&Outage::new(&problem, &load_kw, &[]), start, isolation, fills_time))
+    }
+
+    fn restored<'r>(
+        &self,
+        outage: &Outage<'r>,
+        start: Configuration,
+        isolation: &Isolation,
+        fills_time: bool,
+    ) -> Restoration<'r> {
+        let (problem, graph) = (outage.problem, &outage.problem.graph);
+        let ends = isolation.opened.iter().flat_map(|&at| problem.network.branches[at].ends());
+        let touched: Vec<NodeIx> = ends.filter_map(|bus| graph.node_of[bus]).filter(|&node| node != ROOT).collect();
+        let centres = if self.is_sound {
+            self.troubles(outage, &start, touched.into_iter())
+        } else if graph.node_count <= AREA_NODES {
+            NodeIx::all(graph.node_count).collect()
+        } else {
+            touched
+        };
+        let (closed, ending) = self.search(outage, start.closed.clone(), &centres, fills_time);
+        let configuration = switched(problem, start, &closed);
+
+        let has_supply = |bus: BusIx| graph.node_of[bus].is_some_and(|node| outage.has_supply[node]);
+        let (mut interrupted_kw, mut cut_off_kw) = (0.0, 0.0);
+        for bus in BusIx::all(problem.network.buses.len()) {
+            if !has_supply(bus) {
+                interrupted_kw += problem.mean_load_kw[bus].max(0.0);
+            } else if !problem.is_fed(&configuration, bus) {
+                cut_off_kw += problem.mean_load_kw[bus].max(0.0);
+            }
+        }
+        let Outage { is_blocked, load_kw, .. } = outage;
+        let unmendable = &self.unmendable;
+        let cause =
+            Restored { problem, isolation, is_blocked, load_kw, unmendable, configuration: &configuration }.cause();
+        let operations = outage.operations(&closed) as usize;
+        Restoration { problem, configuration, operations, interrupted_kw, cut_off_kw, cause, ending }
+    }
+
+    /// Those of these nodes that are in a dark island with load, or on a feeder that breaks a limit or has a loop.
+    fn troubles(&self, outage: &Outage, state: &Configuration, nodes: impl Iterator<Item = NodeIx>) -> Vec<NodeIx> {
+        let is_trouble = |&node: &NodeIx| match state.feeder_at(node) {
+            Some(feeder) => feeder.result.score.collapse > 0.0 || self.unmendable.worst(&feeder.result).is_some(),
+            None => node != ROOT && !outage.is_idle[node],
+        };
+        nodes.filter(is_trouble).collect()
+    }
+
+    /// Searches the area around each centre. A small network is searched as one.
+    fn search(&self, outage: &Outage, closed: Vec<bool>, centres: &[NodeIx], fills_time: bool) -> (Vec<bool>, Ending) {
+        let nodes = outage.problem.graph.node_count;
+        let mut judge = Judge::new(outage.problem, &self.unmendable, closed);
+        let mut ending = Ending { iterations: 0, stopped_by: StoppedBy::Converged };
+        let mut is_done = vec![false; nodes];
+        for group in centres.chunks(if nodes <= AREA_NODES || fills_time { usize::MAX } else { 1 }) {
+            if group.iter().all(|&centre| is_done[centre]) {
+                continue;
+            }
+            let area = Area::around(outage, &judge.closed, group);
+            area.nodes[..area.own_nodes].iter().for_each(|&node| is_done[node] = true);
+            let own = AreaSearch { outage, area: &area, judge: &mut judge, stop: self.stop, fills_time }.run();
+            ending.iterations += own.iterations;
+            if own.stopped_by != StoppedBy::Converged {
+                ending.stopped_by = own.stopped_by;
+            }
+        }
+        (judge.closed, ending)
+    }
+}
+
+/// The problem in which the switches around a fault are out of service.
+pub(crate) fn isolated<'a>(problem: &Problem<'a>, isolation: &Isolation) -> Problem<'a> {
+    let mut switching = problem.switching.clone();
+    switching.take_out(&[&isolation.opened[..], &isolation.kept_open].concat());
+    problem.variant(problem.network, switching)
+}
+
+fn load_by_node(problem: &Problem) -> Vec<f64> {
+    let mut load_kw = vec![0.0; problem.graph.node_count];
+    for (node, kw) in problem.graph.node_of.iter().zip(&problem.mean_load_kw) {
+        if let Some(node) = node {
+            load_kw[*node] += kw.max(0.0);
+        }
+    }
+    load_kw
+}
+
+fn switched(problem: &Problem, mut configuration: Configuration, closed: &[bool]) -> Configuration {
+    configuration.switch_to(closed, &mut FeederSolver::new(problem.eval_context()));
+    configuration
+}

@@ -1,0 +1,70 @@
+//! `solve --restore`: the restoration after one outage, as a solution.
+
+use std::time::Instant;
+
+use super::{bare_solution, described, no_flow};
+use crate::error::Result;
+use crate::network::Network;
+use crate::plan::plan_leaving_dark;
+use crate::problem::Problem;
+use crate::restore::{Restorer, Switchgear, isolated};
+use crate::search::{Observer, StopRules};
+use crate::settings::Settings;
+use crate::solution::{Search, Solution, State, Step};
+use crate::warning::{self, warning};
+
+pub(super) fn restored(network: &Network, settings: &Settings, observer: &dyn Observer) -> Result<Solution> {
+    let stop = StopRules { settings, observer, started: Instant::now() };
+    let failed = network.find_branches(&settings.rules.outage).map_err(|error| error.at("--outage"))?;
+    let mut intact = settings.clone();
+    intact.rules.outage.clear();
+    let before = Problem::new(network, &intact)?;
+    warning::log(&before.warnings);
+    let isolation = Switchgear::new(&before).isolate(&failed);
+    let restorer = Restorer::new(&before, stop).map_err(|error| error.in_file(&network.file))?;
+    let problem = Problem { settings, ..isolated(&before, &isolation) };
+    let (closed, cut_off_kw, cause, ending) = restorer.restore(&isolation, true, |own| {
+        (own.problem.states_in(&problem, &own.configuration.closed), own.cut_off_kw, own.cause, own.ending)
+    });
+    let seconds = stop.started.elapsed().as_secs_f64();
+    let best =
+        State::of(&problem, closed.clone()).ok_or_else(|| no_flow(&problem, "any configuration that was tried"))?;
+
+    let mut warnings = Vec::new();
+    restorer.warn(&mut warnings);
+    if cut_off_kw > 0.0 {
+        let name = &network.name;
+        warning!(
+            warnings,
+            CutOff,
+            "{name}: to keep within limits, {cut_off_kw:.1} kW that still has supply is cut off"
+        );
+    }
+    let isolated: Vec<String> = isolation.opened.iter().map(|&at| network.branches[at].id.to_string()).collect();
+    // A switch that has itself failed is no operator's to open.
+    let isolating = isolation.opened.iter().zip(&isolated).filter(|(at, _)| !failed.contains(at));
+    let steps = isolating.map(|(_, id)| Step { open: Some(id.clone()), isolates: true, ..Step::default() });
+    let (initial, steps) = plan_leaving_dark(&problem, steps.collect(), &closed, observer, &mut warnings);
+    warning::log(&warnings);
+
+    let search = Search {
+        method: settings.method,
+        seed: settings.seed,
+        threads: 1,
+        iterations: ending.iterations,
+        pruned: 0,
+        seconds,
+        serial_seconds: seconds,
+        stopped_by: ending.stopped_by,
+        history: Vec::new(),
+    };
+    let solution = Solution {
+        initial,
+        plan: Some(steps),
+        search: Some(search),
+        isolated: Some(isolated),
+        cause: cause.map(|cause| cause.sentence),
+        ..bare_solution(&problem, best.status(), best, warnings)
+    };
+    Ok(described(&problem, solution))
+}
