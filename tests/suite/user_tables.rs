@@ -230,7 +230,8 @@ fn a_suggested_flag_leaves_the_unit_open_and_takes_no_voltage_for_a_load() {
     let path = folder(&scratch, LINES, "Node,Wirk,Blind\n2,0.4005,0.2\n3,0.3,0.1\n4,1.5,0.6\n");
     is_refused(&path, &at_12_kv(), &["b.csv:p=Wirk", "b.csv:q=Blind"]);
     let flagged = run(&["check", &path, "--kv", "12.66", "--column", "p=Wirk", "--column", "q=Blind"]);
-    assert!(flagged.ends(0, &["the loads are in MW"]).stdout.contains("'Wirk' in kW"));
+    let summary = flagged.ends(0, &["the loads are in MW"]).stdout;
+    assert!(summary.split_whitespace().collect::<Vec<_>>().join(" ").contains("'Wirk' in kW"));
     let path = folder(&scratch, LINES, "Node,Before,After\n2,0.99,0.98\n3,0.97,0.96\n4,0.95,0.94\n");
     is_refused(&path, &at_12_kv(), &["no loads were found"]);
 }
