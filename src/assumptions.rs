@@ -150,21 +150,35 @@ fn limit_ranges(network: &Network, settings: &Settings) -> Value {
 
 impl Names {
     pub(crate) fn new(problem: &Problem, solution: &Solution) -> Self {
+        let (states, steps) = (solution.initial.iter().chain([&solution.best]), solution.plan.iter().flatten());
+        let switched = steps.clone().flat_map(|step| step.close.iter().chain(&step.open));
+        Self::of(
+            problem,
+            states.clone().flat_map(|state| &state.unserved_buses),
+            states.clone().flat_map(|state| &state.open).chain(switched),
+            states.flat_map(|state| &state.violations).chain(steps.flat_map(|step| &step.violations)),
+        )
+    }
+
+    /// The names of these ids, and of those in the settings.
+    pub(crate) fn of<'i>(
+        problem: &Problem,
+        buses: impl IntoIterator<Item = &'i String>,
+        branches: impl Iterator<Item = &'i String>,
+        violations: impl Iterator<Item = &'i Violation>,
+    ) -> Self {
         let (network, rules) = (problem.network, &problem.settings.rules);
         if network.buses.iter().all(|bus| bus.name.is_none())
             && network.branches.iter().all(|branch| branch.name.is_none())
         {
             return Self::default();
         }
-        let (states, steps) = (solution.initial.iter().chain([&solution.best]), solution.plan.iter().flatten());
-        let mut buses: FxHashSet<&str> =
-            states.clone().flat_map(|state| &state.unserved_buses).map(String::as_str).collect();
-        let switched = steps.clone().flat_map(|step| step.close.iter().chain(&step.open));
-        let mut branches: FxHashSet<&str> =
-            states.clone().flat_map(|state| &state.open).chain(switched).map(String::as_str).collect();
         let tolerated = Violation::list(network, problem.tolerated.clone());
-        let violations = states.flat_map(|state| &state.violations).chain(steps.flat_map(|step| &step.violations));
-        for violation in violations.chain(&tolerated) {
+        let mut buses: FxHashSet<&str> = buses.into_iter().map(String::as_str).collect();
+        let mut branches: FxHashSet<&str> = branches.map(String::as_str).collect();
+        let mut violations: Vec<&Violation> = violations.collect();
+        violations.extend(&tolerated);
+        for violation in violations {
             let ids = if violation.is_of_branch() { &mut branches } else { &mut buses };
             ids.insert(&violation.id);
         }

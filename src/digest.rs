@@ -17,7 +17,6 @@ pub(crate) fn digest(path: &Path, options: &ReadOptions, settings: &Settings) ->
 }
 
 /// The same for a network in memory, wherever it came from.
-#[cfg(feature = "mpi")]
 pub(crate) fn digest_of_network(network: &crate::network::Network, settings: &Settings) -> String {
     let mut hasher = Sha256::new();
     for bus in &network.buses {

@@ -30,6 +30,7 @@ mod assumptions;
 #[cfg(feature = "cli")]
 pub mod cli;
 mod collections;
+mod curve;
 mod digest;
 mod element_results;
 mod error;
@@ -50,6 +51,7 @@ mod side_effects;
 mod solution;
 mod solve;
 pub mod study;
+mod tasks;
 #[cfg(test)]
 mod testing;
 mod topology;

@@ -290,3 +290,48 @@ pub(crate) mod restore {
     /// The search ends after this many neighbourhoods without a gain.
     pub(crate) const PATIENCE: u64 = 300;
 }
+
+/// The least loss for each number of operations.
+pub(crate) mod curve {
+    /// The most counts that are searched, and how many of the lowest are never thinned out.
+    pub(crate) const MOST_COUNTS: usize = 30;
+    pub(crate) const COUNTS_IN_FULL: usize = 11;
+    /// The searches under a cap together get the effort of this many solves. Each starts close to its answer.
+    pub(crate) const SEARCHES_PER_SOLVE: usize = 3;
+    /// How often the counts try each other's answers. A gain seldom travels further.
+    pub(crate) const MOST_SHARING_ROUNDS: usize = 3;
+}
+
+/// The schedule over periods. A network's *size* here is the work of one flow times its loops.
+pub(crate) mod schedule {
+    use std::ops::RangeInclusive;
+
+    /// Each stage makes this many searches divided by the size, within the range.
+    pub(crate) const SEARCH_WORK: usize = 400_000;
+    pub(crate) const SEARCHES: RangeInclusive<usize> = 6..=200;
+    /// Above this size a search gets less than the usual effort, down to this part. Exchanges mend what it misses.
+    pub(crate) const SIZE_IN_FULL: usize = 1500;
+    pub(crate) const MOST_EFFORT_DIVISOR: usize = 8;
+    /// The best single configuration is looked for at one count of operations for each so many searches.
+    pub(crate) const SEARCHES_PER_COUNT: usize = 5;
+    /// How often the spans of the schedule are searched and joined again, and the most passes over the ties after that.
+    pub(crate) const MOST_ROUNDS: usize = 3;
+    pub(crate) const MOST_PASSES: usize = 20;
+    /// A tie moves up to so many switches along its loop in one pass.
+    pub(crate) const SLIDE: usize = 2;
+    /// The counts of operations at which the way to a span's best configuration is offered too.
+    pub(crate) const WAYPOINT_COUNTS: [usize; 6] = [2, 4, 6, 8, 12, 20];
+    /// All exchanges are offered in all periods within this work, and up to so many configurations. To join them takes
+    /// the square of that where the operations are capped.
+    pub(crate) const WIDE_WORK: usize = 10_000_000;
+    pub(crate) const MOST_AROUND: usize = 3000;
+    pub(crate) const MOST_AROUND_UNDER_CAP: usize = 600;
+    /// Under a cap, each configuration in each period keeps its best way for this many counts of operations.
+    pub(crate) const MOST_COUNTS_KEPT: usize = 32;
+    /// The flows that are remembered, in all periods together: some 300 MB.
+    pub(crate) const MOST_FLOWS_KEPT: usize = 8_000_000;
+    /// A thread takes up to so many periods at a time, and traces a feeder once for them all.
+    pub(crate) const PERIODS_PER_TASK: usize = 16;
+    /// For the progress bar, the exchanges after a joining count as so many searches.
+    pub(crate) const TASKS_PER_IMPROVEMENT: usize = 8;
+}

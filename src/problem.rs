@@ -1,7 +1,9 @@
 //! A network and settings, compiled once for many questions.
 
+use std::sync::Arc;
+
 use crate::error::{Result, a_few, bail, ensure, quoted};
-use crate::flow::periods::{Demand, Periods, sample};
+use crate::flow::periods::{Demand, Periods, patterns, sample};
 use crate::flow::quadratic::{QuadraticModel, Steering};
 use crate::flow::{
     BranchFlow, BrokenLimit, Configuration, ElementFlows, EvalContext, FeederSolver, LimitsInForce, PowerFlowModel,
@@ -12,6 +14,8 @@ use crate::settings::{Controls, Method, Model, Settings};
 use crate::topology::{EdgeIx, Graph, ROOT};
 use crate::warning::{Warning, warning};
 
+/// A clone shares the compiled parts, and may be given settings that differ only in how to search.
+#[derive(Clone)]
 pub(crate) struct Problem<'a> {
     pub network: &'a Network,
     pub settings: &'a Settings,
@@ -20,10 +24,14 @@ pub(crate) struct Problem<'a> {
     pub tolerated: Vec<BrokenLimit>,
     /// Operations that a search may make beyond the user's cap.
     pub extra_operations: i64,
-    pub graph: Graph,
-    pub power_flow: Box<dyn PowerFlowModel>,
-    pub quadratic: QuadraticModel,
-    pub periods: Periods,
+    /// A search that is one of many does this part of its usual work.
+    pub effort_divisor: usize,
+    pub graph: Arc<Graph>,
+    pub power_flow: Arc<dyn PowerFlowModel>,
+    pub quadratic: Arc<QuadraticModel>,
+    pub periods: Arc<Periods>,
+    /// Whether those are only some of the profile's.
+    pub has_some_periods: bool,
     /// What stands in for a long profile while the search runs.
     pub sample: Option<Periods>,
     /// Each bus's active load at nominal voltage, averaged over the profile.
@@ -65,8 +73,37 @@ impl<'a> Problem<'a> {
         Problem {
             warnings: self.warnings.clone(),
             extra_operations: self.extra_operations,
-            ..variant.expect("the profile has fitted these buses before")
+            effort_divisor: self.effort_divisor,
+            ..self.with_own_periods(variant.expect("the profile has fitted these buses before"))
         }
+    }
+
+    /// The same problem in some of its periods.
+    pub(crate) fn during(&self, periods: Periods) -> Self {
+        let (patterns, has_all_patterns) = patterns(&periods, &self.quadratic.loads);
+        Self {
+            quadratic: Arc::new(QuadraticModel { patterns, has_all_patterns, ..(*self.quadratic).clone() }),
+            sample: sample(&periods, &self.quadratic.loads),
+            periods: Arc::new(periods),
+            has_some_periods: true,
+            ..self.clone()
+        }
+    }
+
+    /// A problem that has been compiled afresh, in the periods of this one.
+    fn with_own_periods<'b>(&self, other: Problem<'b>) -> Problem<'b> {
+        if self.has_some_periods { other.during((*self.periods).clone()) } else { other }
+    }
+
+    /// The same problem once its edges have been switched to these states.
+    pub(crate) fn after(&self, closed: &[bool]) -> Self {
+        let mut graph = (*self.graph).clone();
+        for (edge, &closed) in graph.edges.iter_mut().zip(closed) {
+            edge.operation_cost = if closed { edge.operation_cost.abs() } else { -edge.operation_cost.abs() };
+        }
+        let mut after = Self { graph: Arc::new(graph), ..self.clone() };
+        after.switching.closed = self.branch_states(closed);
+        after
     }
 
     fn compile(
@@ -82,14 +119,14 @@ impl<'a> Problem<'a> {
         let demand = Demand::new(network, profile, settings.load_scale, &mut warnings)?;
         let limits = LimitsInForce::new(network, settings.limits, &tolerated);
         // This is the one place that chooses the kind of power flow.
-        let (graph, power_flow, quadratic): (_, Box<dyn PowerFlowModel>, _) = if network.circuit.is_some() {
+        let (graph, power_flow, quadratic): (_, Arc<dyn PowerFlowModel>, _) = if network.circuit.is_some() {
             let (graph, model, quadratic) =
                 three_phase::compile(network, &switching, settings, limits, (&demand, &periods), &mut warnings);
-            (graph, Box::new(model), quadratic)
+            (graph, Arc::new(model), quadratic)
         } else {
             let (graph, model, quadratic) =
                 balanced::compile(network, &switching, limits, &demand, &periods, &mut warnings);
-            (graph, Box::new(model), quadratic)
+            (graph, Arc::new(model), quadratic)
         };
         let is_rated = |branch: &Branch| branch.rating_a.or(branch.rating_from_a).is_some();
         if settings.limits.max_loading_pct.is_some() && !network.branches.iter().any(is_rated) {
@@ -111,11 +148,13 @@ impl<'a> Problem<'a> {
             switching,
             tolerated,
             extra_operations: 0,
-            graph,
+            effort_divisor: 1,
+            graph: Arc::new(graph),
             power_flow,
             sample: sample(&periods, &quadratic.loads),
-            quadratic,
-            periods,
+            quadratic: Arc::new(quadratic),
+            periods: Arc::new(periods),
+            has_some_periods: false,
             mean_load_kw: demand.mean_load_kw(),
             warnings,
         })
@@ -194,6 +233,14 @@ impl<'a> Problem<'a> {
         self.switched(self.switching.closed.clone(), closed)
     }
 
+    /// The ids of the branches that must close to reach these states, and of those that must open.
+    pub(crate) fn switched_ids(&self, states: &[bool]) -> [Vec<String>; 2] {
+        let moved = || BranchIx::all(states.len()).filter(|&at| states[at] != self.switching.closed[at]);
+        [true, false].map(|closed| {
+            moved().filter(|&at| states[at] == closed).map(|at| self.network.branches[at].id.to_string()).collect()
+        })
+    }
+
     /// These states of the branches, with the switches of this graph set as its edges are.
     pub(crate) fn switched(&self, mut states: Vec<bool>, closed: &[bool]) -> Vec<bool> {
         for edge in self.graph.edge_indices().filter(|&edge| self.graph.edges[edge].is_switchable()) {
@@ -250,7 +297,7 @@ impl<'a> Problem<'a> {
         }
         let mut settings = self.settings.clone();
         settings.rules.open = open.map(<[String]>::to_vec);
-        let problem = Problem::tolerating(self.network, &settings, self.tolerated.clone())?;
+        let problem = self.with_own_periods(Problem::tolerating(self.network, &settings, self.tolerated.clone())?);
         Ok(question(&problem, problem.graph.present()))
     }
 
@@ -282,11 +329,10 @@ impl<'a> Problem<'a> {
         flows
     }
 
-    /// The mean load that a balanced network draws, given the buses that are dark, in order. The configuration's flow
-    /// must converge.
-    pub(crate) fn load_kw(&self, configuration: &Configuration, dark: &[BusIx]) -> f64 {
+    /// The mean load that a balanced network draws. The configuration's flow must converge.
+    pub(crate) fn load_kw(&self, configuration: &Configuration) -> f64 {
         let buses = &self.network.buses;
-        let fed = BusIx::all(buses.len()).filter(|bus| dark.binary_search(bus).is_err());
+        let fed = BusIx::all(buses.len()).filter(|&bus| self.is_fed(configuration, bus));
         let nominal_kw = fed.fold(0.0, |sum, bus| sum + self.mean_load_kw[bus]);
         if buses.iter().all(|bus| bus.load_model.is_none()) {
             return nominal_kw;

@@ -277,6 +277,12 @@ impl State {
 
     /// None if a power flow does not converge.
     pub(crate) fn new(problem: &Problem, configuration: &Configuration) -> Option<Self> {
+        let state = Self::bare(problem, configuration)?;
+        Some(Self { load_kw: state.load_kw.or_else(|| Some(problem.load_kw(configuration))), ..state })
+    }
+
+    /// The same without the load that a balanced network draws, which may take another flow.
+    pub(crate) fn bare(problem: &Problem, configuration: &Configuration) -> Option<Self> {
         let (network, result) = (problem.network, configuration.result(problem.eval_context()));
         if result.score.collapse > 0.0 {
             return None;
@@ -288,11 +294,7 @@ impl State {
         Some(Self {
             loss_kw: result.score.loss_kw,
             energy_kwh: problem.settings.profile.as_ref().map(|profile| result.score.loss_kw * profile.total_hours()),
-            load_kw: Some(if network.circuit.is_some() {
-                result.drawn_kw
-            } else {
-                problem.load_kw(configuration, &dark)
-            }),
+            load_kw: network.circuit.is_some().then_some(result.drawn_kw),
             min_voltage_pu: result.voltage_pu[0],
             max_voltage_pu: result.voltage_pu[1],
             max_loading_pct: Some(result.max_loading_pct).filter(|pct| pct.is_finite()),

@@ -86,6 +86,16 @@ impl Warning {
         Self { code: code.name().to_owned(), message: printable(message).into_owned() }
     }
 
+    /// Another of the same kind.
+    pub(crate) fn reworded(&self, message: &str) -> Self {
+        Self { code: self.code.clone(), message: printable(message).into_owned() }
+    }
+
+    /// The message without the network's name, with which most begin.
+    pub(crate) fn without_name(&self, name: &str) -> &str {
+        self.message.strip_prefix(name).and_then(|rest| rest.strip_prefix(": ")).unwrap_or(&self.message)
+    }
+
     pub(crate) fn is(&self, code: Code) -> bool {
         self.code == code.name()
     }

@@ -96,22 +96,28 @@ impl<'a> FeederSolver<'a> {
 
     /// The loss is the chosen model's. The limits are always held against the AC flow.
     pub(crate) fn solve(&mut self) -> &FeederResult {
+        let EvalContext { quadratic, periods, .. } = self.eval;
+        self.solve_with(periods, quadratic.exact_periods(periods))
+    }
+
+    /// The same in other periods than its own.
+    pub(crate) fn solve_in(&mut self, periods: &Periods) -> &FeederResult {
+        self.solve_with(periods, periods)
+    }
+
+    fn solve_with(&mut self, periods: &Periods, quadratic_periods: &Periods) -> &FeederResult {
+        let loss = self.eval.quadratic.loss_in(&self.graph, self.eval.model, quadratic_periods);
         self.result.clear();
-        if !self.evaluator.evaluate(&self.graph, &self.feeder, self.eval.periods, &mut self.result) {
+        if !self.evaluator.evaluate(&self.graph, &self.feeder, periods, &mut self.result) {
             // No flow converges. The quadratic loss still tells which of two such feeders is nearer to one.
-            self.result.score.collapse = 1.0 + self.quadratic_loss_kw();
+            self.result.score.collapse = 1.0 + loss.of_feeder_kw(&self.feeder, &mut self.lossless);
         } else if self.eval.model != Model::Ac {
-            self.result.score.loss_kw = self.quadratic_loss_kw();
+            self.result.score.loss_kw = loss.of_feeder_kw(&self.feeder, &mut self.lossless);
         }
         for edge in self.feeder.loops(&self.graph) {
             self.result.add_loop(self.graph.switches(edge)[0]);
         }
         &self.result
-    }
-
-    fn quadratic_loss_kw(&mut self) -> f64 {
-        let loss = self.eval.quadratic.loss(&self.graph, self.eval.model, self.eval.periods);
-        loss.of_feeder_kw(&self.feeder, &mut self.lossless)
     }
 
     /// What flows in these periods round the loop that one of its ties closes.

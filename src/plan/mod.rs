@@ -30,7 +30,7 @@ pub(crate) fn plan(
     warnings: &mut Vec<Warning>,
 ) -> (Option<State>, Vec<Step>) {
     let budget = Budget::new(problem, target, observer);
-    let moves = order::order(problem, target, ordering_periods(problem, target), &budget);
+    let moves = order::order(problem, target, Some(ordering_periods(problem, target)), &budget);
     replayed(problem, Vec::new(), &moves, target, &budget, warnings)
 }
 
@@ -47,10 +47,32 @@ pub(crate) fn plan_leaving_dark(
     let budget = Budget::new(&fed, &fed_target, observer);
     let edge_of = problem.edges_by_switch();
     let whole = |edge: EdgeIx| edge_of[fed.graph.switches(edge)[0]].expect("a part has no switch of its own");
-    let rest = order::order(&fed, &fed_target, ordering_periods(problem, target), &budget);
+    let rest = order::order(&fed, &fed_target, Some(ordering_periods(problem, target)), &budget);
     let moves = openings.into_iter().map(|edge| Move { close: None, open: Some(edge) });
     let moves = moves.chain(rest.iter().map(|own| Move { close: own.close.map(whole), open: own.open.map(whole) }));
     replayed(problem, isolating, &moves.collect::<Vec<_>>(), target, &budget, warnings)
+}
+
+/// For each of some rising counts of operations, the last radial configuration within it on a quick way to a radial
+/// `target`. Counts that reach none, or no new one, are passed over.
+pub(crate) fn waypoints(problem: &Problem, target: &[bool], counts: &[usize]) -> Vec<Vec<bool>> {
+    let graph = &problem.graph;
+    let mut moves = order::order(problem, target, None, &Budget::new(problem, target, &())).into_iter().peekable();
+    let cost = |step: &Move| {
+        step.edges().iter().map(|&edge| graph.edges[edge].operation_cost.unsigned_abs() as usize).sum::<usize>()
+    };
+    let (mut closed, mut operations, mut found) = (graph.present(), 0, Vec::new());
+    for &count in counts {
+        while let Some(step) = moves.next_if(|step| operations + cost(step) <= count) {
+            operations += cost(&step);
+            step.edges().into_iter().for_each(|edge| closed[edge] = !closed[edge]);
+        }
+        // The switches that stand alone in a step come first.
+        if moves.peek().is_none_or(|next| next.edges().len() == 2) && found.last() != Some(&closed) {
+            found.push(closed.clone());
+        }
+    }
+    found
 }
 
 /// A sample of the periods, if all would take too long.
@@ -90,7 +112,7 @@ mod tests {
         let target = problem
             .nearest_edge_states(&network.closed_except(&["7", "9", "14", "32", "37"].map(String::from)).unwrap());
         let mut budget = Budget::new(&problem, &target, &());
-        let moves = order::order(&problem, &target, &problem.periods, &budget);
+        let moves = order::order(&problem, &target, Some(&problem.periods), &budget);
         assert!(!budget.has_cut_order.get());
 
         budget.work = 1;

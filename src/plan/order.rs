@@ -17,7 +17,9 @@ use crate::params::plan::{MOST_STEPS_ORDERED_EXACTLY, SEARCH_DIVISOR};
 use crate::problem::Problem;
 use crate::topology::{EdgeIx, NodeIx};
 
-pub(super) fn order(problem: &Problem, target: &[bool], periods: &Periods, budget: &Budget) -> Vec<Move> {
+/// Without `periods` to hold the limits against, it goes by the estimated savings alone, and takes no power flow.
+pub(super) fn order(problem: &Problem, target: &[bool], periods: Option<&Periods>, budget: &Budget) -> Vec<Move> {
+    let (minds_limits, periods) = (periods.is_some(), periods.unwrap_or(&problem.periods));
     let (graph, steering, eval) =
         (&problem.graph, problem.steering::<2>(), EvalContext { periods, ..problem.eval_context() });
     let is_dark = dark_nodes(problem);
@@ -46,7 +48,7 @@ pub(super) fn order(problem: &Problem, target: &[bool], periods: &Periods, budge
     for &edge in &stage.pickups {
         closed[edge] = false;
     }
-    if !stage.ties.is_empty() {
+    if minds_limits && !stage.ties.is_empty() {
         closed = stage.break_loops_safely(Configuration::new(eval, closed));
     }
     let openings = in_the_dark.into_iter().chain(stage.ties.iter().map(|tie| tie.arc.edge));
@@ -55,9 +57,9 @@ pub(super) fn order(problem: &Problem, target: &[bool], periods: &Periods, budge
     stage.ties = pairs;
     stage.work_left = budget.work;
     let closings = stage.ties.len() + stage.pickups.len();
-    if (2..=MOST_STEPS_ORDERED_EXACTLY).contains(&closings) {
+    if minds_limits && (2..=MOST_STEPS_ORDERED_EXACTLY).contains(&closings) {
         moves.extend(best_order(stage, Configuration::new(eval, closed)));
-    } else if closings > 1 && problem.power_flow.has_limits() {
+    } else if minds_limits && closings > 1 && problem.power_flow.has_limits() {
         moves.extend(stage.greedy(Some(Configuration::new(eval, closed))));
     } else {
         moves.extend(stage.greedy(None));

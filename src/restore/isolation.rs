@@ -7,7 +7,7 @@ use crate::network::{BranchIx, BranchKind, BusIx, Network, Rules, Switching};
 use crate::problem::Problem;
 
 /// The switches around some failed branches. All lists are in file order.
-#[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone)]
 pub(crate) struct Isolation {
     /// Those that are opened for it.
     pub opened: Vec<BranchIx>,
@@ -43,6 +43,23 @@ impl<'a> Switchgear<'a> {
             is_switch: all.map(is_switch).collect(),
             at_bus: Lists::group(network.buses.len(), ends),
         }
+    }
+
+    /// The isolation of each of these branches on its own, with all of them that it cuts off alike.
+    pub(crate) fn isolate_each(&self, failed: &[BranchIx]) -> Vec<(Isolation, Vec<BranchIx>)> {
+        let mut faults: Vec<(Isolation, Vec<BranchIx>)> = Vec::new();
+        let mut fault_at: Vec<Option<usize>> = vec![None; self.network.buses.len()];
+        for &at in failed {
+            let is_within_zone = !self.is_switch[at] && self.closed[at];
+            if let Some(fault) = fault_at[self.network.branches[at].from].filter(|_| is_within_zone) {
+                faults[fault].1.push(at);
+                continue;
+            }
+            let isolation = self.isolate(&[at]);
+            isolation.buses.iter().for_each(|&bus| fault_at[bus] = Some(faults.len()));
+            faults.push((isolation, vec![at]));
+        }
+        faults
     }
 
     pub(crate) fn isolate(&self, failed: &[BranchIx]) -> Isolation {

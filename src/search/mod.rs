@@ -26,7 +26,7 @@ use parallel::Coordinator;
 pub use parallel::Improvement;
 #[cfg(feature = "mpi")]
 pub use parallel::Mpi;
-pub(crate) use parallel::{Alone, Cluster, SearchLog};
+pub(crate) use parallel::{Alone, Cluster, SearchLog, gather};
 use sampled::Stage;
 
 use crate::error::Result;

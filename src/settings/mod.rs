@@ -20,6 +20,9 @@ const MOST_THREADS: usize = 4096;
 /// A loading limit up to this is more likely a fraction of the rating than a percentage.
 const LARGEST_FRACTION: f64 = 2.0;
 
+const NOT_FOR_RESTORATIONS: &str =
+    "--method, --target, --rcl, --bias, --filter, --prune and --sharing have no effect on a restoration";
+
 /// Validated settings. Make them with [`Settings::builder`], or take the defaults.
 #[derive(Debug, Clone)]
 pub struct Settings {
@@ -107,11 +110,7 @@ impl Settings {
             );
         }
         if self.restore && self.steers_search() {
-            warning!(
-                warnings,
-                NoEffect,
-                "--method, --target, --rcl, --bias, --filter, --prune and --sharing have no effect on a restoration"
-            );
+            warning!(warnings, NoEffect, "{NOT_FOR_RESTORATIONS}");
         }
         if self.rules.operate.is_some() && self.rules.switchable.is_some() {
             warning!(warnings, NoEffect, "--operate has no effect: --switchable names all that may move");
@@ -119,8 +118,27 @@ impl Settings {
         warnings
     }
 
+    /// The settings of each search of a command that makes many, and the warnings about those that it leaves out.
+    pub(crate) fn for_each_search(&self, command: &str) -> Result<(Self, Vec<Warning>)> {
+        ensure!(!self.restore, "--restore is for solve; {command} feeds all that it can, and takes --outage alone");
+        let mut warnings = Vec::new();
+        if self.target_kw.is_some() {
+            warning!(warnings, NoEffect, "--target has no effect on {command}");
+        }
+        Ok((Self { time_limit: None, target_kw: None, ..self.clone() }, warnings))
+    }
+
+    /// The same for a study of outages.
+    pub(crate) fn for_each_restoration(&self) -> (Self, Vec<Warning>) {
+        let mut warnings = Vec::new();
+        if self.steers_search() && !self.restore {
+            warning!(warnings, NoEffect, "{NOT_FOR_RESTORATIONS}");
+        }
+        (Self { time_limit: None, restore: false, ..self.clone() }, warnings)
+    }
+
     /// Whether any setting is given that only the search for the least loss has.
-    pub(crate) fn steers_search(&self) -> bool {
+    fn steers_search(&self) -> bool {
         let choices = (self.method, self.bias, self.prune, self.sharing);
         choices != Default::default() || self.target_kw.is_some() || self.rcl.is_some() || self.filter > 1
     }

@@ -19,6 +19,7 @@ use crate::side_effects;
 use crate::solution::{
     Assumptions, Bound, FORMAT_VERSION, Names, NetworkSummary, Saving, Search, Solution, State, Status, share_pct,
 };
+use crate::tasks::thread_pool;
 use crate::warning::{self, Warning, Warnings};
 
 /// Finds the radial configuration of least loss that feeds every bus and meets every limit, or
@@ -52,8 +53,7 @@ pub fn solve_shared(
     use crate::settings::Sharing;
 
     ensure!(settings.sharing == Sharing::Rounds, "--mpi needs --sharing rounds: ranks meet only between rounds");
-    let digests = mpi.all_gather(digest_of_network(network, settings).as_bytes());
-    ensure!(digests.iter().all(|digest| *digest == digests[0]), "the ranks have read different networks or settings");
+    mpi.check_same(&digest_of_network(network, settings))?;
     mpi.agree(thread_pool(settings.thread_count()))?.install(|| solve_here(network, settings, observer, mpi))
 }
 
@@ -164,11 +164,6 @@ impl fmt::Debug for Solver<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Solver").field("network", &self.problem.network.name).finish_non_exhaustive()
     }
-}
-
-pub(crate) fn thread_pool(threads: usize) -> Result<rayon::ThreadPool> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-    pool.map_err(|cause| Error::new(ErrorKind::System, format!("cannot start {threads} threads: {cause}")))
 }
 
 /// Compiles and solves on the rayon pool of the calling thread.

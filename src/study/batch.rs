@@ -1,8 +1,4 @@
-//! Many jobs on one pool.
-//!
-//! Each thread takes whole jobs from one queue, so no more are in memory than there are threads.
-//! A thread that finds the queue empty goes back to rayon, and steals iterations of the jobs that
-//! are still running. The pool stays full whether the jobs are many and tiny or few and huge.
+//! Many jobs on one pool. It stays full whether the jobs are many and tiny or few and huge.
 
 use std::cmp::Reverse;
 use std::path::Component;
@@ -15,7 +11,6 @@ use sha2::{Digest, Sha256};
 use super::job::{Job, OutputKind};
 use super::outcome::JobOutcome;
 use super::outdated;
-use super::progress::{Hushed, report_progress};
 use super::sink::{Sink, Ticket};
 use crate::digest::digest;
 use crate::error::{Error, Result, ensure, quoted};
@@ -23,17 +18,25 @@ use crate::formats::{check_writable, is_stream, read_with, source_files};
 use crate::search::{Alone, Observer, StoppedBy};
 use crate::settings::Settings;
 use crate::solution::Solution;
-use crate::solve::{solve_here, thread_pool};
+use crate::solve::solve_here;
+use crate::tasks::{Hushed, in_queue, report_progress, thread_pool};
 use crate::warning::{self, Warning, warning};
 
 /// The jobs whose earlier results are named in the log. The outcomes name them all.
 const MOST_LOGGED: usize = 10;
 
-/// One of several parts of a batch, parsed from `I/N` with I from 1. The default is the whole.
+/// One of several parts of a batch or a study, parsed from `I/N` with I from 1. The default is the whole.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Shard {
-    number: usize,
-    count: usize,
+    pub(super) number: usize,
+    pub(super) count: usize,
+}
+
+impl Shard {
+    /// Whether the task at this place, from 0, is one of its own.
+    pub(super) fn has(self, at: usize) -> bool {
+        at % self.count + 1 == self.number
+    }
 }
 
 impl Default for Shard {
@@ -76,30 +79,29 @@ pub fn batch(
         threads.map_or_else(Settings::builder, |count| Settings::builder().threads(count)).build()?.thread_count();
     let names = names(jobs);
     sink.check_jobs(jobs, &names)?;
-    let is_own = |at: usize| at % shard.count + 1 == shard.number;
+    let is_own = |at: usize| shard.has(at);
     let own = (0..jobs.len()).filter(|&at| is_own(at)).count();
     // The largest go first, so that the last to finish is a small one.
     let mut queue: Vec<usize> = (0..jobs.len()).collect();
     queue.sort_by_cached_key(|&at| (!is_own(at), Reverse(size_on_disk(&jobs[at]))));
 
-    let [next, done, logged] = [0; 3].map(AtomicUsize::new);
-    let work = |_: rayon::BroadcastContext| {
-        let taken =
-            std::iter::from_fn(|| queue.get(next.fetch_add(1, Ordering::Relaxed)).filter(|_| !observer.is_cancelled()));
-        let finish = |&at: &usize| {
-            let mut warnings = Vec::new();
-            let outcome = run(&jobs[at], &names[at], is_own(at), sink, observer, &mut warnings);
-            if !warnings.is_empty() && logged.fetch_add(1, Ordering::Relaxed) < MOST_LOGGED {
-                warning::log(&warnings);
-            }
-            if is_own(at) {
-                report_progress(observer, done.fetch_add(1, Ordering::Relaxed) + 1, own);
-            }
-            Some((at, outcome?.with_warnings(&warnings)))
-        };
-        taken.filter_map(finish).collect::<Vec<_>>()
+    let [done, logged] = [0; 2].map(AtomicUsize::new);
+    let finish = |&at: &usize| {
+        if observer.is_cancelled() {
+            return None;
+        }
+        let mut warnings = Vec::new();
+        let outcome = run(&jobs[at], &names[at], is_own(at), sink, observer, &mut warnings);
+        if !warnings.is_empty() && logged.fetch_add(1, Ordering::Relaxed) < MOST_LOGGED {
+            warning::log(&warnings);
+        }
+        if is_own(at) {
+            report_progress(observer, done.fetch_add(1, Ordering::Relaxed) + 1, own);
+        }
+        Some((at, outcome?.with_warnings(&warnings)))
     };
-    let mut outcomes: Vec<(usize, JobOutcome)> = thread_pool(threads)?.broadcast(work).into_iter().flatten().collect();
+    let outcomes = thread_pool(threads)?.install(|| in_queue(&queue, finish));
+    let mut outcomes: Vec<(usize, JobOutcome)> = outcomes.into_iter().flatten().collect();
     outcomes.sort_by_key(|&(at, _)| at);
     Ok(outcomes.into_iter().map(|(_, outcome)| outcome).collect())
 }

@@ -1,10 +1,11 @@
-//! Many solves: batches, scaling by thread count, and the thesis's study of list sizes.
+//! Many solves: batches, what operations buy, outages, scaling by thread count, and the thesis's list sizes.
 
 mod batch;
 mod job;
+mod operations;
+mod outages;
 mod outcome;
 mod outdated;
-mod progress;
 mod rcl;
 mod scaling;
 mod sink;
@@ -12,6 +13,10 @@ mod sink;
 pub use batch::{Shard, batch};
 pub use job::Job;
 pub(crate) use job::OutputKind;
+pub use operations::{OperationsRow, OperationsStudy, operations};
+#[cfg(feature = "mpi")]
+pub use outages::outages_shared;
+pub use outages::{OutageRow, OutageStudy, Outages, outages};
 pub use outcome::JobOutcome;
 pub use rcl::{RclRow, RclStudy, rcl};
 pub use scaling::{Machine, ScalingRow, ScalingStudy, Work, scaling};

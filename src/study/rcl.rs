@@ -2,14 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::progress::{Hushed, report_progress};
 use crate::error::{Result, ensure};
 use crate::network::Network;
 use crate::problem::Problem;
 use crate::search::{Observer, phases};
 use crate::settings::{Bias, Method, Model, Settings};
 use crate::solution::{FORMAT_VERSION, NetworkSummary, State, share_pct};
-use crate::solve::thread_pool;
+use crate::tasks::{Hushed, report_progress, thread_pool};
 use crate::warning::{self, Warnings};
 
 /// The result of [`rcl`].

@@ -4,13 +4,13 @@ use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
-use super::progress::{Hushed, report_progress};
 use crate::error::{Result, ensure};
 use crate::network::Network;
 use crate::search::Observer;
 use crate::settings::{Method, Settings, cores};
 use crate::solution::{FORMAT_VERSION, NetworkSummary, Solution};
 use crate::solve::solve_observed;
+use crate::tasks::{Hushed, report_progress};
 use crate::warning::{self, Warnings, warning};
 
 /// How the work depends on the thread count.

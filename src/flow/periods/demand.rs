@@ -92,6 +92,20 @@ impl<'a> Demand<'a> {
         if loads.is_empty() { None } else { Some(ZipLoads(Lists::group(graph.node_count, loads.into_iter()))) }
     }
 
+    /// The active load and the generation of all buses in each period, at nominal voltage.
+    pub(crate) fn totals_kw(&self) -> Vec<[f64; 2]> {
+        let mut by_shape = vec![[0.0; 2]; self.profile.shapes.len()];
+        for bus in BusIx::all(self.network.buses.len()) {
+            let (load, generation) = (self.load(bus), self.generation(bus));
+            by_shape[load.shape][0] += load.kva.re;
+            by_shape[generation.shape][1] -= generation.kva.re;
+        }
+        let total = |period: usize, of: usize| {
+            by_shape.iter().zip(&self.profile.shapes).map(|(kw, shape)| kw[of] * shape[period]).sum()
+        };
+        (0..self.profile.hours.len()).map(|period| [total(period, 0), total(period, 1)]).collect()
+    }
+
     /// Each bus's active load at nominal voltage, averaged over time.
     pub(crate) fn mean_load_kw(&self) -> Vec<f64> {
         let means: Vec<f64> = (0..self.profile.shapes.len()).map(|shape| self.profile.mean(shape)).collect();

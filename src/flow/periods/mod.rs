@@ -12,7 +12,7 @@ mod zip;
 
 pub(crate) use demand::{Demand, Load, NodeLoads};
 pub(crate) use patterns::patterns;
-pub(crate) use sample::{extremes, sample};
+pub(crate) use sample::{extremes, sample, similar_periods};
 pub(crate) use weighted::Periods;
 pub(crate) use zip::ZipLoads;
 pub(super) use zip::ZipParts;

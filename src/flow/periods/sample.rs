@@ -12,12 +12,7 @@ pub(crate) fn sample(all: &Periods, loads: &NodeLoads) -> Option<Periods> {
         return None;
     }
     let sizes = loads.kva_by_shape(all.factors.len());
-    let mut groups = vec![Group::new(all, &sizes, (0..all.count).collect())];
-    while groups.len() < SAMPLE_GROUPS {
-        groups.sort_by(|a, b| a.scatter.total_cmp(&b.scatter));
-        let Some(widest) = groups.pop_if(|group| group.scatter > 0.0) else { break };
-        groups.extend(widest.halves.map(|periods| Group::new(all, &sizes, periods)));
-    }
+    let groups = groups(all, &sizes, SAMPLE_GROUPS);
     let mut weights = Vec::new();
     let mut factors = vec![Vec::new(); sizes.len()];
     for (group, side) in groups.iter().flat_map(|group| [(group, 1.0), (group, -1.0)]) {
@@ -36,6 +31,22 @@ pub(crate) fn sample(all: &Periods, loads: &NodeLoads) -> Option<Periods> {
     let mut typical = Periods::new(weights, factors);
     (typical.count, typical.made_up) = (typical.weights.len(), typical.weights.len());
     Some(typical.and_weightless(&extremes(all, loads)))
+}
+
+/// All periods, in up to so many groups of similar loads.
+pub(crate) fn similar_periods(all: &Periods, loads: &NodeLoads, most: usize) -> Vec<Vec<usize>> {
+    groups(all, &loads.kva_by_shape(all.factors.len()), most).into_iter().map(|group| group.halves.concat()).collect()
+}
+
+/// Splits the group that scatters most, until there are so many.
+fn groups(all: &Periods, sizes: &[f64], most: usize) -> Vec<Group> {
+    let mut groups = vec![Group::new(all, sizes, (0..all.count).collect())];
+    while groups.len() < most {
+        groups.sort_by(|a, b| a.scatter.total_cmp(&b.scatter));
+        let Some(widest) = groups.pop_if(|group| group.scatter > 0.0) else { break };
+        groups.extend(widest.halves.map(|periods| Group::new(all, sizes, periods)));
+    }
+    groups
 }
 
 /// The periods of most and least net load, and those in which each of the largest shapes peaks.

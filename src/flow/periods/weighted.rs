@@ -49,6 +49,23 @@ impl Periods {
         Self::new(vec![1.0 / chosen.len() as f64; chosen.len()], factors)
     }
 
+    /// Some of these periods, each with its share of their time.
+    pub(crate) fn part(&self, chosen: &[usize]) -> Self {
+        let total: f64 = chosen.iter().map(|&at| self.weights[at]).sum();
+        let mut part = self.select(chosen);
+        for (weight, &at) in part.weights.iter_mut().zip(chosen).filter(|_| total > 0.0) {
+            *weight = self.weights[at] / total;
+        }
+        part
+    }
+
+    /// Turns a single period into another, without allocating.
+    pub(crate) fn become_one_of(&mut self, all: &Self, period: usize) {
+        for (own, series) in self.factors.iter_mut().zip(&all.factors) {
+            own[0] = series[period];
+        }
+    }
+
     /// These periods, then others that count only for the limits.
     pub(crate) fn and_weightless(&self, others: &Self) -> Self {
         let weights = [&self.weights[..self.count], &vec![0.0; others.count]].concat();

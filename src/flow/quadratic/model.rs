@@ -14,6 +14,7 @@ use crate::params::construction::FIXED_LOOP_SHARE;
 use crate::settings::Model;
 use crate::topology::{EdgeIx, Feeder, Graph, NodeIx};
 
+#[derive(Clone)]
 pub(crate) struct QuadraticModel {
     /// The resistance of each edge and fixed chord at nominal voltage.
     pub r: Vec<f64>,
@@ -65,14 +66,19 @@ impl QuadraticModel {
         r
     }
 
-    /// The terms in which the loss over these periods is exact: the patterns if they are all there.
-    pub(crate) fn loss<'a>(&'a self, graph: &'a Graph, model: Model, periods: &'a Periods) -> QuadraticLoss<'a> {
-        QuadraticLoss {
-            graph,
-            quadratic: self,
-            model,
-            periods: if self.has_all_patterns { &self.patterns } else { periods },
-        }
+    /// What gives the loss over all the problem's periods exactly: the patterns if they are all there.
+    pub(crate) fn exact_periods<'a>(&'a self, all: &'a Periods) -> &'a Periods {
+        if self.has_all_patterns { &self.patterns } else { all }
+    }
+
+    /// The loss over all the problem's periods.
+    pub(crate) fn loss<'a>(&'a self, graph: &'a Graph, model: Model, all: &'a Periods) -> QuadraticLoss<'a> {
+        self.loss_in(graph, model, self.exact_periods(all))
+    }
+
+    /// The loss over any periods.
+    pub(crate) fn loss_in<'a>(&'a self, graph: &'a Graph, model: Model, periods: &'a Periods) -> QuadraticLoss<'a> {
+        QuadraticLoss { graph, quadratic: self, model, periods }
     }
 }
 

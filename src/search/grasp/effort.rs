@@ -60,10 +60,10 @@ impl Effort {
         let for_many_loops = (PATIENCE * MOST_LOOPS_IN_FULL / loops).clamp(LEAST_PATIENCE, PATIENCE);
         let for_few_loops = (PATIENCE_PER_LOOP * loops).max(FREE_NODE_TRIES / problem.graph.node_count);
         let for_huge_feeders = affordable_passes(coordinator) / PASSES_PER_TRY;
-        let patience = for_many_loops.min(for_few_loops).min(for_huge_feeders).max(1);
+        let patience = for_many_loops.min(for_few_loops).min(for_huge_feeders).div_ceil(problem.effort_divisor).max(1);
 
         let factor = target_factor(problem.settings);
-        let own_work = factor * (WORK + WORK_PER_TRY * (patience * loops) as u64);
+        let own_work = factor * (WORK / problem.effort_divisor as u64 + WORK_PER_TRY * (patience * loops) as u64);
         Self {
             budget,
             loops: loops as u64,

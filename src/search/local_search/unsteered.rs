@@ -25,7 +25,8 @@ pub(crate) fn search_unsteered<const N: usize>(coordinator: &mut Coordinator<N>)
     } else {
         return Continue(());
     };
-    let starts = (work / (PASSES_PER_START * work_of_a_pass(coordinator)).max(1)).min(UNSTEERED_STARTS);
+    let starts =
+        (work / problem.effort_divisor / (PASSES_PER_START * work_of_a_pass(coordinator)).max(1)).min(UNSTEERED_STARTS);
     if starts == 0 {
         return Continue(());
     }

@@ -26,7 +26,7 @@ impl Cluster for Alone {
 }
 
 /// The items of all processes, in order of rank.
-pub(super) fn gather<T: Serialize + DeserializeOwned>(cluster: &dyn Cluster, own: Vec<T>) -> Vec<T> {
+pub(crate) fn gather<T: Serialize + DeserializeOwned>(cluster: &dyn Cluster, own: Vec<T>) -> Vec<T> {
     if cluster.place().1 == 1 {
         return own;
     }

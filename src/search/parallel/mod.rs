@@ -18,7 +18,7 @@ mod worker;
 
 #[cfg(feature = "mpi")]
 pub use self::mpi::Mpi;
-pub(crate) use cluster::{Alone, Cluster};
+pub(crate) use cluster::{Alone, Cluster, gather};
 pub(crate) use context::SearchContext;
 pub(crate) use coordinator::{Coordinator, RoundProgress};
 pub(crate) use incumbent::Incumbent;

@@ -30,6 +30,16 @@ impl Mpi {
         self.place().0
     }
 
+    /// Fails unless all ranks have the same digest of their task.
+    pub(crate) fn check_same(&self, digest: &str) -> Result<()> {
+        let digests = self.all_gather(digest.as_bytes());
+        crate::error::ensure!(
+            digests.iter().all(|own| *own == digests[0]),
+            "the ranks have read different networks or settings"
+        );
+        Ok(())
+    }
+
     /// Turns a failure on any rank into the same failure on all. Every rank must call it.
     pub fn agree<T>(&self, outcome: Result<T>) -> Result<T> {
         let message = outcome.as_ref().err().map(Error::to_string).unwrap_or_default();
