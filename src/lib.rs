@@ -45,6 +45,7 @@ mod plan;
 mod problem;
 pub mod report;
 mod restore;
+mod schedule;
 mod search;
 mod settings;
 mod side_effects;
@@ -67,6 +68,7 @@ pub use network::{
     ReadOptions,
 };
 pub use restore::CauseKind;
+pub use schedule::{Alternative, Period, Schedule, schedule};
 #[cfg(feature = "mpi")]
 pub use search::Mpi;
 pub use search::{Improvement, Observer, Progress, StoppedBy};
