@@ -11,9 +11,9 @@ use crate::formats::{save, workbook};
 use crate::solution::Solution;
 
 #[rustfmt::skip]
-const PLAN_COLUMNS: [&str; 10] = [
+const PLAN_COLUMNS: [&str; 11] = [
     "step", "close", "open", "loss_kw", "min_voltage_pu", "tie_current_a", "violations",
-    "close_name", "open_name", "open_first",
+    "close_name", "open_name", "open_first", "isolates",
 ];
 
 /// A result or a study as a JSON document, with every number at full precision.
@@ -60,6 +60,7 @@ fn plan_sheet(solution: &Solution) -> Sheet<'_> {
             name(&step.close).into(),
             name(&step.open).into(),
             Value::Flag(step.open_first),
+            Value::Flag(step.isolates),
         ]
     });
     Sheet { name: "plan", header: PLAN_COLUMNS.into(), rows: Box::new(rows) }

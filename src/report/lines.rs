@@ -4,6 +4,8 @@ use crate::error::printable;
 
 /// The narrowest terminal in common use.
 const WIDTH: usize = 80;
+/// Prose beside a wide table still gets this many columns.
+const LEAST_PROSE: usize = 28;
 
 /// The parts of a text between which a line may break.
 pub(super) type Pieces = Vec<String>;
@@ -55,7 +57,19 @@ pub(super) fn paragraph(text: &str) -> String {
 }
 
 /// What starts each item of a list.
-pub(super) const BULLET: &str = "-";
+const BULLET: &str = "-";
+
+/// Rows of which only the first has the label. If there are several, each starts with a bullet.
+pub(super) fn labelled(label: &str, lines: impl Iterator<Item = Pieces>) -> Vec<(String, Pieces)> {
+    let mut rows: Vec<(String, Pieces)> = lines.map(|line| (String::new(), line)).collect();
+    if rows.len() > 1 {
+        rows.iter_mut().for_each(|(_, line)| line.insert(0, BULLET.into()));
+    }
+    if let Some((first, _)) = rows.first_mut() {
+        *first = label.into();
+    }
+    rows
+}
 
 /// Labels, each with its text beside it.
 pub(super) fn rows(rows: &[(String, Pieces)]) -> String {
@@ -71,13 +85,26 @@ pub(super) fn rows(rows: &[(String, Pieces)]) -> String {
 
 /// Columns aligned to the right.
 pub(super) fn table(header: &[&str], rows: impl Iterator<Item = Vec<String>>) -> String {
+    table_with_prose(header, rows, false)
+}
+
+/// The same, but the last column may be prose, which is aligned to the left and wrapped.
+pub(super) fn table_with_prose(
+    header: &[&str],
+    rows: impl Iterator<Item = Vec<String>>,
+    ends_in_prose: bool,
+) -> String {
     let cleaned = rows.map(|row| row.iter().map(|cell| printable(cell).into_owned()).collect());
     let rows: Vec<Vec<String>> =
         std::iter::once(header.iter().map(ToString::to_string).collect()).chain(cleaned).collect();
-    let widths: Vec<usize> =
-        (0..header.len()).map(|column| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0)).collect();
+    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+    let widths: Vec<usize> = (0..header.len() - usize::from(ends_in_prose)).map(width).collect();
     let line = |row: &Vec<String>| {
-        row.iter().zip(&widths).map(|(cell, &width)| format!("  {cell:>width$}")).collect::<String>() + "\n"
+        let mut line: String = row.iter().zip(&widths).map(|(cell, &width)| format!("  {cell:>width$}")).collect();
+        if let Some(prose) = row.get(widths.len()) {
+            line += &format!("  {}", wrapped_sentence(prose, (line.chars().count() + 2).min(WIDTH - LEAST_PROSE)));
+        }
+        line + "\n"
     };
     rows.iter().map(line).collect()
 }

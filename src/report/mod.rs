@@ -1,6 +1,7 @@
 //! Results as text, JSON, CSV, workbooks and HTML. Nothing here prints.
 
 mod advice;
+mod assumed;
 mod data;
 mod earlier;
 mod flows;
@@ -9,6 +10,7 @@ mod folder;
 mod html;
 mod lines;
 mod outputs;
+mod planning;
 mod studies;
 mod text;
 mod words;
@@ -17,12 +19,13 @@ pub use data::{json, plan_csv, write_plan};
 pub use flows::write_flows;
 pub use folder::Folder;
 #[cfg(feature = "html")]
-pub use html::{html, rcl_html, scaling_html};
+pub use html::{html, operations_html, outages_html, rcl_html, scaling_html, schedule_html};
 #[cfg(feature = "cli")]
 pub(crate) use lines::wrapped_sentence;
 #[cfg(feature = "cli")]
 pub(crate) use outputs::{Destination, make_folder_above};
-pub use studies::{batch_summary, rcl_summary, scaling_summary};
+pub use planning::{operations_csv, operations_summary, outages_csv, outages_summary, schedule_csv, schedule_summary};
+pub use studies::{batch_summary, rcl_csv, rcl_summary, scaling_csv, scaling_summary};
 #[cfg(feature = "cli")]
 pub(crate) use text::reading_summary;
 pub use text::summary;

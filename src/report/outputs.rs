@@ -40,6 +40,13 @@ impl Destination {
         Self::of_tables(path, files)
     }
 
+    /// The rows of a study or a schedule.
+    #[cfg(feature = "cli")]
+    pub(crate) fn of_rows(path: &Path) -> Result<Self> {
+        check_extension(path, &["csv"], "the rows are a CSV table")?;
+        Ok(Self { folder: None, files: vec![path.to_owned()] })
+    }
+
     /// These files, for a name that may be a folder's.
     pub(crate) fn of_tables(path: &Path, files: Vec<PathBuf>) -> Result<Self> {
         let is_folder = Format::of_output(path)? == Format::Folder;

@@ -2,9 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::lines::table;
+use super::lines::{table, table_with_prose};
 use super::words::{self, amount, counted, fixed};
 use crate::error::printable;
+use crate::formats::sheet::to_csv;
 use crate::study::{JobOutcome, RclStudy, ScalingStudy, Work};
 use crate::warning::Code;
 
@@ -17,16 +18,18 @@ pub(super) struct Sheet {
     pub about: String,
     pub header: &'static [&'static str],
     pub rows: Vec<Vec<String>>,
+    /// Whether the last column holds sentences, and not figures.
+    pub ends_in_prose: bool,
 }
 
 impl Sheet {
     fn text(self) -> String {
-        format!(
-            "{}\n{}\n\n{}",
-            printable(&self.title),
-            printable(&self.about),
-            table(self.header, self.rows.into_iter())
-        )
+        format!("{}\n{}\n\n{}", printable(&self.title), printable(&self.about), self.table(usize::MAX))
+    }
+
+    /// The header and the first rows, for a terminal.
+    pub(super) fn table(&self, most: usize) -> String {
+        table_with_prose(self.header, self.rows.iter().take(most).cloned(), self.ends_in_prose)
     }
 
     pub(super) fn of_scaling(study: &ScalingStudy) -> Self {
@@ -60,6 +63,7 @@ impl Sheet {
                 "loss kW",
             ],
             rows: rows.collect(),
+            ends_in_prose: false,
         }
     }
 
@@ -89,6 +93,7 @@ impl Sheet {
             ),
             header: &["method", "list", "run", "built kW", "less %", "ms", "improved kW", "less %", "ms", "in all %"],
             rows: rows.collect(),
+            ends_in_prose: false,
         }
     }
 }
@@ -101,6 +106,35 @@ pub fn scaling_summary(study: &ScalingStudy) -> String {
 /// A study of list sizes as a table.
 pub fn rcl_summary(study: &RclStudy) -> String {
     Sheet::of_rcl(study).text()
+}
+
+/// A scaling study as CSV, with a row for each thread count.
+pub fn scaling_csv(study: &ScalingStudy) -> String {
+    #[rustfmt::skip]
+    let header = [
+        "threads", "seconds", "min_seconds", "max_seconds", "speedup", "efficiency", "karp_flatt", "serial_share",
+        "iterations", "pruned", "loss_kw",
+    ];
+    fields_csv(&header, &study.rows)
+}
+
+/// A study of list sizes as CSV, with a row for each run.
+pub fn rcl_csv(study: &RclStudy) -> String {
+    #[rustfmt::skip]
+    let header = [
+        "method", "rcl", "run", "construction_kw", "construction_seconds", "construction_reduction_pct", "local_kw",
+        "local_seconds", "local_reduction_pct", "total_reduction_pct",
+    ];
+    fields_csv(&header, &study.rows)
+}
+
+/// These fields of the rows' JSON form.
+fn fields_csv(fields: &[&'static str], rows: &[impl serde::Serialize]) -> String {
+    let cells = |row: serde_json::Value| {
+        let cell = |field: &&str| row[field].as_str().map_or(row[field].as_f64().into(), |text| text.to_owned().into());
+        fields.iter().map(cell).collect::<Vec<_>>()
+    };
+    to_csv(fields, rows.iter().map(|row| cells(serde_json::json!(row))))
 }
 
 /// The best, mean and spread of the losses over the seeds of each network and settings of a batch, and

@@ -1,6 +1,7 @@
 //! The summary that a person reads in a terminal.
 
 use super::advice;
+use super::assumed::Basis;
 use super::lines::{self, Pieces, listed, sentence, table};
 use super::words::{self, Labels, counted, decimals, fixed};
 use crate::error::printable;
@@ -19,12 +20,10 @@ pub fn summary(solution: &Solution) -> String {
     let mut rows = figures(solution);
     rows.extend(switches(solution, labels));
     rows.extend(words::bound(solution).map(|bound| ("Optimality".into(), sentence(&bound))));
-    rows.extend(solution.search.as_ref().map(|search| ("Search".into(), words::search(search))));
-    let assumed = advice::assumed(solution);
-    let more = (assumed.len() > MOST_LINES).then(|| sentence(rest(assumed.len(), "--json").trim()));
-    rows.extend(labelled("Assumed", assumed.into_iter().take(MOST_LINES).chain(more)));
+    rows.extend(words::search(solution).map(|search| ("Search".into(), search)));
+    rows.extend(Basis::of(solution).rows());
 
-    let mut text = format!("{}: {}\n\n", printable(&solution.network.name), words::size(solution));
+    let mut text = format!("{}: {}\n\n", printable(&solution.network.name), words::size(&solution.network));
     text += &lines::rows(&rows);
     match &solution.plan {
         Some(steps) if steps.is_empty() => text += &lines::paragraph(&advice::no_switching(solution)),
@@ -44,21 +43,9 @@ pub(crate) fn reading_summary(network: &crate::network::Network) -> String {
         ("Load".into(), sentence(&format!("{} kW, {} kvar", words::amount(load_kva.re), words::amount(load_kva.im)))),
         ("Open".into(), listed(network.open().map(|id| printable(id).into_owned()), MOST_IDS)),
     ];
-    rows.extend(labelled("Assumed", network.reading.iter().map(|line| sentence(line))));
+    rows.extend(lines::labelled("Assumed", network.reading.iter().map(|line| sentence(line))));
     let size = [counted(network.bus_count(), "bus", "buses"), counted(network.branch_count(), "branch", "branches")];
     format!("{}: {}\n\n{}", printable(&network.name), size.join(", "), lines::rows(&rows))
-}
-
-/// Rows of which only the first has the label. If there are several, each starts with a bullet.
-fn labelled(label: &str, lines: impl Iterator<Item = Pieces>) -> Vec<(String, Pieces)> {
-    let mut rows: Vec<(String, Pieces)> = lines.map(|line| (String::new(), line)).collect();
-    if rows.len() > 1 {
-        rows.iter_mut().for_each(|(_, line)| line.insert(0, lines::BULLET.into()));
-    }
-    if let Some((first, _)) = rows.first_mut() {
-        *first = label.into();
-    }
-    rows
 }
 
 /// The figures before and after.
@@ -132,13 +119,16 @@ fn switches(solution: &Solution, labels: Labels) -> Vec<(String, Pieces)> {
     let ids = |ids: &mut dyn Iterator<Item = &String>| listed(ids.map(|id| labels.branch(id)), MOST_IDS);
     let mut rows = Vec::new();
     rows.extend(words::unserved(solution, labels).map(|(label, dark)| (label.into(), dark)));
+    rows.extend(solution.cause.as_ref().map(|cause| ("Cause".into(), sentence(cause))));
+    rows.extend(solution.isolated.as_ref().map(|isolated| ("Isolated at".into(), ids(&mut isolated.iter()))));
     rows.push(("Open".into(), ids(&mut solution.best.open.iter())));
-    if let Some(plan) = solution.plan.as_ref().filter(|plan| !plan.is_empty()) {
+    if let Some(plan) = solution.plan.as_ref().filter(|plan| Step::operations(plan) > 0) {
+        let plan: Vec<&Step> = plan.iter().filter(|step| !step.isolates).collect();
         rows.push(("To close".into(), ids(&mut plan.iter().filter_map(|step| step.close.as_ref()))));
         rows.push(("To open".into(), ids(&mut plan.iter().filter_map(|step| step.open.as_ref()))));
     }
     if solution.search.is_some() {
-        rows.extend(advice::operable(solution).map(|operable| ("Operable".into(), sentence(&operable))));
+        rows.extend(Basis::of(solution).operable().map(|operable| ("Operable".into(), sentence(&operable))));
     }
     rows
 }
@@ -173,7 +163,16 @@ fn plan(steps: &[Step], labels: Labels, places: usize) -> String {
         let [close, open] = [&step.close, &step.open].map(|id| id.as_ref().map_or("-".into(), |id| labels.branch(id)));
         let has_figures = step.loss_kw.is_some() || step.violation_count > 0;
         vec![
-            format!("{}{number}", if step.open_first { "!" } else { "" }),
+            format!(
+                "{}{number}",
+                if step.open_first {
+                    "!"
+                } else if step.isolates {
+                    "*"
+                } else {
+                    ""
+                }
+            ),
             close,
             open,
             fixed(step.loss_kw, places),
@@ -185,6 +184,9 @@ fn plan(steps: &[Step], labels: Labels, places: usize) -> String {
     let mut text = format!("\nSwitching plan, {}:\n", counted(operations, "operation", "operations"));
     text += &table(&["step", "close", "open", "loss kW", "lowest pu", "tie A", "violations"], rows);
     text += &rest(steps.len(), "--plan FILE.csv");
+    if steps.iter().any(|step| step.isolates) {
+        text += "  * This step isolates the fault, and counts as no operation.\n";
+    }
     if steps.iter().take(MOST_LINES).any(|step| step.open_first) {
         text += "  ! Open first in this step: the loop must not be closed.\n";
     }

@@ -6,7 +6,7 @@ use crate::flow::ViolationKind;
 use crate::network::label;
 use crate::search::StoppedBy;
 use crate::settings::Model;
-use crate::solution::{Names, Search, Solution, Violation};
+use crate::solution::{Names, NetworkSummary, Solution, Violation};
 
 /// The decimals that show a loss like this one to two places, or to three digits if it is small.
 pub(super) fn decimals(loss: f64) -> usize {
@@ -35,8 +35,7 @@ pub(super) fn model(model: Model) -> String {
     if model == Model::Ac { "AC".into() } else { name(model) }
 }
 
-pub(super) fn size(solution: &Solution) -> String {
-    let network = &solution.network;
+pub(super) fn size(network: &NetworkSummary) -> String {
     [
         counted(network.buses, "bus", "buses"),
         counted(network.branches, "branch", "branches"),
@@ -47,7 +46,7 @@ pub(super) fn size(solution: &Solution) -> String {
 
 /// Shows ids with the user's names beside them.
 #[derive(Clone, Copy)]
-pub(super) struct Labels<'a>(Option<&'a Names>);
+pub(super) struct Labels<'a>(pub Option<&'a Names>);
 
 impl<'a> Labels<'a> {
     pub(super) fn of(solution: &'a Solution) -> Self {
@@ -131,7 +130,8 @@ pub(super) fn bound(solution: &Solution) -> Option<String> {
     })
 }
 
-pub(super) fn search(search: &Search) -> Pieces {
+pub(super) fn search(solution: &Solution) -> Option<Pieces> {
+    let search = solution.search.as_ref()?;
     let ending = match search.stopped_by {
         StoppedBy::Converged => "converged",
         StoppedBy::Iterations => "iterations used up",
@@ -141,6 +141,9 @@ pub(super) fn search(search: &Search) -> Pieces {
         StoppedBy::Effort => "gave up before it converged, so --time-limit may find better",
         StoppedBy::Interrupt => "interrupted, so this is the best so far",
     };
+    if solution.isolated.is_some() {
+        return Some(sentence(&format!("restoration, seed {}, {:.3} s; {ending}", search.seed, search.seconds)));
+    }
     let (iterations, threads) =
         (counted(search.iterations as usize, "iteration", "iterations"), counted(search.threads, "thread", "threads"));
     let pruning = if search.pruned > 0 { format!(" (pruning sped up {})", search.pruned) } else { String::new() };
@@ -151,5 +154,5 @@ pub(super) fn search(search: &Search) -> Pieces {
         format!("{threads},"),
         format!("{seconds:.3} s;"),
     ];
-    [facts.into(), sentence(ending)].concat()
+    Some([facts.into(), sentence(ending)].concat())
 }

@@ -7,8 +7,8 @@ use plotters::prelude::*;
 
 use super::survey::Survey;
 use crate::report::words;
-use crate::solution::Search;
-use crate::study::{RclRow, ScalingStudy};
+use crate::solution::{Search, Status};
+use crate::study::{OperationsRow, RclRow, ScalingStudy};
 
 const BEFORE: RGBColor = RGBColor(150, 157, 168);
 const AFTER: RGBColor = RGBColor(23, 105, 170);
@@ -144,13 +144,31 @@ pub(super) fn history(search: &Search) -> String {
     })
 }
 
+/// The saving against the operations, or the loss if the present state has none to compare with.
+pub(super) fn savings(rows: &[OperationsRow]) -> String {
+    let point = |row: &OperationsRow| (row.operations as f64, row.saving.map_or(row.loss_kw, |saving| saving.loss_kw));
+    let x = Axis { label: &whole_number, ..Axis::around("Switch operations", rows.iter().map(|row| point(row).0)) };
+    let title = if rows[0].saving.is_some() { "Saving, kW" } else { "Loss, kW" };
+    let (broken, allowed): (Vec<_>, Vec<_>) = rows.iter().partition(|row| row.status == Status::Infeasible);
+    let legend = (!broken.is_empty()).then_some(SeriesLabelPosition::LowerRight);
+    chart(x, Axis::around(title, rows.iter().map(|row| point(row).1)), legend, |chart| {
+        curve(chart, "Within limits", AFTER, allowed.iter().map(|row| point(row)))?;
+        chart.draw_series(allowed.iter().map(|row| Circle::new(point(row), 4, AFTER.filled())))?;
+        let cross = |place| Cross::new(place, 4, LIMIT.stroke_width(2));
+        let crosses = broken.iter().map(|row| Cross::new(point(row), 4, LIMIT.stroke_width(2)));
+        chart.draw_series(crosses)?.label("Not within limits").legend(move |(x, y)| cross((x + 9, y)));
+        Ok(())
+    })
+}
+
+fn whole_number(value: &f64) -> String {
+    if value.fract() == 0.0 { (value + 0.0).to_string() } else { String::new() }
+}
+
 pub(super) fn speedup(study: &ScalingStudy) -> String {
     let points: Vec<(f64, f64)> = study.rows.iter().map(|row| (row.threads as f64, row.speedup)).collect();
     let (least, most) = (points.first().map_or(1.0, |point| point.0), points.last().map_or(1.0, |point| point.0));
-    let x = Axis {
-        label: &|threads| if threads.fract() == 0.0 { threads.to_string() } else { String::new() },
-        ..Axis::around("Threads", [least, most].into_iter())
-    };
+    let x = Axis { label: &whole_number, ..Axis::around("Threads", [least, most].into_iter()) };
     let y = Axis::around("Speed-up", points.iter().map(|point| point.1).chain([0.0, most / least]));
     chart(x, y, Some(SeriesLabelPosition::UpperLeft), |chart| {
         curve(chart, "Ideal", BEFORE, [(least, 1.0), (most, most / least)])?;

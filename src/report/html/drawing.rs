@@ -5,10 +5,46 @@ use serde_json::{Value, json};
 
 use super::layout::layout;
 use super::survey::{Supply, Survey};
-use crate::network::Network;
+use crate::network::{BranchIx, Network};
+use crate::study::OutageRow;
+
+/// A browser cannot usefully draw more buses than this.
+const MOST_DRAWN: usize = 150_000;
+
+/// What a map shows beside the states of the switches.
+#[derive(Default)]
+pub(super) struct Marks<'a> {
+    pub failed: Vec<BranchIx>,
+    pub isolated: Vec<BranchIx>,
+    /// If there are any, they colour the branches.
+    pub outages: Vec<(BranchIx, &'a OutageRow)>,
+}
+
+pub(super) struct Map {
+    /// The network, as JSON that is safe within a script element. None if it is too large.
+    pub drawing: Option<String>,
+    /// What the legend must explain.
+    pub has_failed: bool,
+    pub has_isolated: bool,
+    pub has_dark: bool,
+    pub has_outages: bool,
+}
+
+pub(super) fn map(network: &Network, surveys: [&Survey; 2], marks: &Marks) -> Map {
+    let is_dark = |survey: &&Survey| {
+        survey.supply.iter().zip(&network.buses).any(|(own, bus)| *own == Supply::Dark && !bus.internal)
+    };
+    Map {
+        drawing: (network.buses.len() <= MOST_DRAWN).then(|| json(network, surveys, marks)),
+        has_failed: !marks.failed.is_empty(),
+        has_isolated: marks.isolated.iter().any(|switch| !marks.failed.contains(switch)),
+        has_dark: surveys.iter().any(is_dark),
+        has_outages: !marks.outages.is_empty(),
+    }
+}
 
 /// Columns of buses and branches, and for each of the two states, columns of their figures.
-pub(super) fn json(network: &Network, surveys: &[Survey; 2]) -> String {
+fn json(network: &Network, surveys: [&Survey; 2], marks: &Marks) -> String {
     let (buses, branches) = (&network.buses, &network.branches);
     let (places, is_map) = layout(network, &surveys[1].closed);
     let rounded = |values: &[Option<f64>], scale: f64| -> Value {
@@ -33,12 +69,18 @@ pub(super) fn json(network: &Network, surveys: &[Survey; 2]) -> String {
             "current": rounded(&survey.current_a, 10.0),
         })
     };
-    let (after, before) = (state(&surveys[1]), state(&surveys[0]));
+    let (after, before) = (state(surveys[1]), state(surveys[0]));
+    let outage = |(at, row): &(BranchIx, &OutageRow)| {
+        let dark_kw = (row.unserved_kw * 1e3).round() / 1e3;
+        (at.0.to_string(), json!({ "dark": dark_kw, "operations": row.operations, "cause": row.cause }))
+    };
+    let places_of = |branches: &[BranchIx]| branches.iter().map(|at| at.0).collect::<Value>();
     let axis = |axis: usize| rounded(&places.iter().map(|place| Some(place[axis])).collect::<Vec<_>>(), 1e5);
     let data = json!({
         "isMap": is_map,
         "buses": {
             "id": buses.iter().map(|bus| (!bus.internal).then_some(&*bus.id)).collect::<Value>(),
+            "name": buses.iter().map(|bus| bus.name.as_deref()).collect::<Value>(),
             "x": axis(0),
             "y": axis(1),
             "load": rounded(&buses.iter().map(|bus| Some(bus.load_kva.re)).collect::<Vec<_>>(), 10.0),
@@ -46,9 +88,13 @@ pub(super) fn json(network: &Network, surveys: &[Survey; 2]) -> String {
         },
         "branches": {
             "id": branches.iter().map(|branch| &*branch.id).collect::<Value>(),
+            "name": branches.iter().map(|branch| branch.name.as_deref()).collect::<Value>(),
             "from": branches.iter().map(|branch| branch.from.0).collect::<Value>(),
             "to": branches.iter().map(|branch| branch.to.0).collect::<Value>(),
         },
+        "failed": places_of(&marks.failed),
+        "isolated": places_of(&marks.isolated),
+        "outages": marks.outages.iter().map(outage).collect::<Value>(),
         "before": before,
         "after": after,
     });

@@ -1,27 +1,23 @@
-//! Reports as single pages that need no network. The templates escape all text that they are given.
-
-mod charts;
-mod drawing;
-mod layout;
-mod survey;
+//! The report on a solve or a check.
 
 use askama::Template;
-use survey::Survey;
+use serde_json::Value;
 
-use super::advice;
-use super::studies::Sheet;
-use super::text::{shows_highest_voltage, shows_load};
-use super::words::{self, Labels, amount, counted, decimals, fixed};
+use super::drawing::{self, Map, Marks};
+use super::survey::Survey;
+use super::{Opening, charts, rendered};
 use crate::element_results::Snapshot;
-use crate::error::Result;
+use crate::error::{Result, a_few};
 use crate::network::{BranchIx, Network};
 use crate::problem::Problem;
+use crate::report::advice;
+use crate::report::assumed::Basis;
+use crate::report::studies::Sheet;
+use crate::report::text::{shows_highest_voltage, shows_load};
+use crate::report::words::{self, Labels, amount, counted, decimals, fixed};
 use crate::settings::Settings;
 use crate::solution::{Solution, State, Step};
-use crate::study::{RclRow, RclStudy, ScalingStudy};
 
-/// A browser cannot usefully draw more buses than this.
-const MOST_DRAWN: usize = 150_000;
 const MOST_STEPS: usize = 1000;
 const MOST_LISTED: usize = 10;
 
@@ -29,13 +25,9 @@ const MOST_LISTED: usize = 10;
 #[template(path = "solution.html")]
 struct SolutionPage<'a> {
     title: &'a str,
-    about: String,
-    headline: String,
-    subline: String,
-    alerts: Vec<String>,
+    opening: Opening,
     cards: Vec<Card>,
-    /// The network, as JSON that is safe within a script element.
-    drawing: Option<String>,
+    map: Map,
     voltage_chart: String,
     loaded: Sheet,
     plan: Option<Sheet>,
@@ -52,23 +44,15 @@ struct Card {
     unit: &'static str,
 }
 
-#[derive(Template)]
-#[template(path = "study.html")]
-struct StudyPage<'a> {
-    title: &'a str,
-    about: &'a str,
-    /// A caption and an SVG each.
-    charts: Vec<(String, String)>,
-    sheet: &'a Sheet,
-}
-
 /// The report on a solution or a check, which must have come from this network and these settings.
 pub fn html(network: &Network, settings: &Settings, solution: &Solution) -> Result<String> {
     let best = &solution.best;
     let surveys = Snapshot::before_and_after(&Problem::new(network, settings)?, solution)?
         .map(|snapshot| Survey::new(network, snapshot));
-    let (headline, subline) = headline(solution);
-    let labels = Labels::of(solution);
+    let (basis, labels) = (Basis::of(solution), Labels::of(solution));
+    let (headline, details) =
+        if solution.isolated.is_some() { restoration(solution, basis) } else { headline(solution) };
+    let mut opening = Opening::new(&solution.network, headline, details, basis, &solution.warnings);
     let broken = words::violations(&best.violations, best.violations.len(), MOST_LISTED, labels);
     let alerts = [
         (!broken.is_empty()).then(|| format!("Not within limits: {broken}.")),
@@ -76,13 +60,16 @@ pub fn html(network: &Network, settings: &Settings, solution: &Solution) -> Resu
             .filter(|_| best.unserved_kw > 0.0)
             .map(|(_, dark)| format!("Not fed: {}.", dark.join(" "))),
     ];
+    opening.alerts.splice(..0, alerts.into_iter().flatten());
     let notes = [
         words::bound(solution).map(|bound| format!("Optimality: {bound}.")),
-        advice::operable(solution)
-            .filter(|_| solution.search.is_some())
-            .map(|operable| format!("Operable: {operable}.")),
-        solution.search.as_ref().map(|search| format!("Search: {}.", words::search(search).join(" "))),
+        words::search(solution).map(|search| format!("Search: {}.", search.join(" "))),
     ];
+    let marks = Marks {
+        failed: network.find_branches(&settings.rules.outage)?,
+        isolated: network.find_branches(solution.isolated.as_deref().unwrap_or_default())?,
+        ..Marks::default()
+    };
     let floor = network
         .buses
         .iter()
@@ -91,16 +78,9 @@ pub fn html(network: &Network, settings: &Settings, solution: &Solution) -> Resu
         .reduce(f64::min);
     let page = SolutionPage {
         title: &solution.network.name,
-        about: words::size(solution),
-        headline,
-        subline,
-        alerts: alerts
-            .into_iter()
-            .flatten()
-            .chain(solution.warnings.iter().map(|warning| format!("Warning: {warning}.")))
-            .collect(),
+        opening,
         cards: cards(solution),
-        drawing: (network.buses.len() <= MOST_DRAWN).then(|| drawing::json(network, &surveys)),
+        map: drawing::map(network, surveys.each_ref(), &marks),
         voltage_chart: charts::voltages(&surveys, floor),
         loaded: most_loaded(network, &surveys),
         plan: plan(solution),
@@ -109,41 +89,28 @@ pub fn html(network: &Network, settings: &Settings, solution: &Solution) -> Resu
             .into_iter()
             .flatten()
             .chain(advice::hints(solution))
-            .chain(
-                advice::assumed(solution)
-                    .iter()
-                    .map(|line| format!("Assumed: {}.", line.join(" ").trim_end_matches('.'))),
-            )
             .chain(network.credit.iter().map(|credit| format!("Data: {credit}")))
             .collect(),
     };
     Ok(rendered(&page))
 }
 
-/// The report on a scaling study: speed-up against the ideal line.
-pub fn scaling_html(study: &ScalingStudy) -> String {
-    study_page(&Sheet::of_scaling(study), vec![("Speed-up by thread count".into(), charts::speedup(study))])
-}
-
-/// The report on a study of list sizes: the reduction by phase, in a bar chart for each size.
-pub fn rcl_html(study: &RclStudy) -> String {
-    let groups = study.rows.chunk_by(|a, b| a.drawn_from() == b.drawn_from());
-    let caption = |rows: &[RclRow]| match rows[0].drawn_from() {
-        Some(size) => format!("List of {}", counted(size, "arc", "arcs")),
-        None => "Greedy, and local search alone".into(),
+/// The headline of a restoration, and the sentences below it.
+fn restoration(solution: &Solution, basis: Basis) -> (String, String) {
+    let failed = basis.setting("outage").and_then(Value::as_array).into_iter().flatten().filter_map(Value::as_str);
+    let after = format!("After the outage of {}", a_few(failed.map(|id| basis.labels.branch(id)), 3));
+    let (plan, dark_kw) = (solution.plan.as_deref().unwrap_or_default(), solution.best.unserved_kw);
+    let headline = match words::restored_kw(solution) {
+        Some(kw) if dark_kw > 0.0 => {
+            format!("{after}, switching restores {} kW and {} kW stays dark", amount(kw), amount(dark_kw))
+        }
+        Some(kw) => format!("{after}, switching restores all {} kW", amount(kw)),
+        None if dark_kw > 0.0 => format!("{after}, {} kW stays dark", amount(dark_kw)),
+        None => format!("{after}, all load has supply"),
     };
-    study_page(
-        &Sheet::of_rcl(study),
-        groups.map(|rows| (caption(rows), charts::reductions(rows, &study.rows))).collect(),
-    )
-}
-
-fn study_page(sheet: &Sheet, charts: Vec<(String, String)>) -> String {
-    rendered(&StudyPage { title: &sheet.title, about: &sheet.about, charts, sheet })
-}
-
-fn rendered(page: &impl Template) -> String {
-    page.render().expect("a string takes any write")
+    let operations = counted(Step::operations(plan), "switch operation", "switch operations");
+    let cause = solution.cause.as_ref().map(|cause| format!(" Why load stays dark: {cause}.")).unwrap_or_default();
+    (headline, format!("Once the fault is isolated, it takes {operations}.{cause}"))
 }
 
 fn headline(solution: &Solution) -> (String, String) {
@@ -245,6 +212,7 @@ fn most_loaded(network: &Network, [before, after]: &[Survey; 2]) -> Sheet {
         .into(),
         header: if is_rated { &["Branch", "Before, %", "After, %"] } else { &["Branch", "Before, A", "After, A"] },
         rows: branches.iter().take(MOST_LISTED).map(row).collect(),
+        ends_in_prose: false,
     }
 }
 
@@ -258,6 +226,7 @@ fn plan(solution: &Solution) -> Option<Sheet> {
             (_, count) => words::violations(&step.violations, count, 1, labels),
         };
         let limits = if step.open_first { format!("OPEN FIRST, then close. Afterwards: {limits}") } else { limits };
+        let limits = if step.isolates { format!("Isolates the fault. Once it is isolated: {limits}") } else { limits };
         let [close, open] = [&step.close, &step.open].map(|id| id.as_ref().map_or("-".into(), |id| labels.branch(id)));
         let loss = fixed(step.loss_kw, decimals(solution.best.loss_kw));
         vec![
@@ -280,5 +249,6 @@ fn plan(solution: &Solution) -> Option<Sheet> {
         ),
         header: &["Step", "Close", "Then open", "Loss after, kW", "Lowest voltage, pu", "Tie current, A", "Limits"],
         rows: rows.collect(),
+        ends_in_prose: true,
     })
 }

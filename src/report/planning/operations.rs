@@ -1,0 +1,142 @@
+//! What each number of operations buys.
+
+use super::{Brief, cut_short, names_cell, switching};
+use crate::formats::sheet::to_csv;
+use crate::report::assumed::Basis;
+use crate::report::studies::Sheet;
+use crate::report::words::{self, amount, counted, decimals, fixed};
+use crate::solution::{Status, share_pct};
+use crate::study::{OperationsRow, OperationsStudy};
+
+/// The brief says how many operations bring this share of the whole saving, in per cent.
+const NEARLY_ALL_PCT: f64 = 90.0;
+
+#[rustfmt::skip]
+const COLUMNS: [&str; 16] = [
+    "operations", "status", "loss_kw", "saving_kw", "saving_pct", "saving_kwh", "saving_money", "min_voltage_pu",
+    "max_loading_pct", "unserved_kw", "violations", "open", "to_close", "to_open", "to_close_names", "to_open_names",
+];
+
+/// A study of operations in a few lines: what the first buy, and the loss for each count.
+pub fn operations_summary(study: &OperationsStudy) -> String {
+    Brief::of_operations(study).text()
+}
+
+/// A study of operations as CSV, with a row for each count.
+pub fn operations_csv(study: &OperationsStudy) -> String {
+    let rows = study.rows.iter().map(|row| {
+        vec![
+            (row.operations as f64).into(),
+            words::name(row.status).into(),
+            row.loss_kw.into(),
+            row.saving.map(|saving| saving.loss_kw).into(),
+            row.saving.map(|saving| saving.pct).into(),
+            row.saving.and_then(|saving| saving.energy_kwh).into(),
+            row.saving.and_then(|saving| saving.money).into(),
+            row.min_voltage_pu.into(),
+            row.max_loading_pct.into(),
+            row.unserved_kw.into(),
+            (row.violations.len() as f64).into(),
+            row.open.join(",").into(),
+            row.to_close.join(",").into(),
+            row.to_open.join(",").into(),
+            names_cell(&row.to_close, &study.names).into(),
+            names_cell(&row.to_open, &study.names).into(),
+        ]
+    });
+    to_csv(&COLUMNS, rows)
+}
+
+impl<'a> Brief<'a> {
+    pub(in crate::report) fn of_operations(study: &'a OperationsStudy) -> Self {
+        let basis = Basis::new(&study.assumptions, &study.names);
+        let (headline, mut details) = decision(study, basis);
+        details.extend(cut_short(study.stopped_by, "each row is only the best so far"));
+        Self { network: &study.network, headline, details, sheets: vec![sheet(study, basis)], basis }
+    }
+}
+
+fn operations(count: usize) -> String {
+    counted(count, "operation", "operations")
+}
+
+fn decision(study: &OperationsStudy, basis: Basis) -> (String, Vec<String>) {
+    let allowed: Vec<&OperationsRow> = study.rows.iter().filter(|row| row.status != Status::Infeasible).collect();
+    let (Some(&first), Some(&best)) = (allowed.first(), allowed.last()) else {
+        return ("No configuration was found that is within limits and serves all load".into(), vec![
+            "The rows break the limits least. With --no-worse, a limit that is broken now only must not be broken further.".into(),
+        ]);
+    };
+    let how = |row: &OperationsRow| format!("For that, {}.", switching(&row.to_close, &row.to_open, basis.labels));
+    if first.operations > 0 {
+        let headline =
+            format!("It takes {} to be radial, within limits and serve all load", operations(first.operations));
+        let mut details = vec![how(first), format!("The loss is then {} kW.", amount(first.loss_kw))];
+        if best.loss_kw < first.loss_kw {
+            details.push(format!("With {} it falls to {} kW.", operations(best.operations), amount(best.loss_kw)));
+        }
+        return (headline, details);
+    }
+    let saved_kw = |row: &OperationsRow| first.loss_kw - row.loss_kw;
+    let Some(&step) = allowed.iter().find(|row| saved_kw(row) > 0.0) else {
+        return (
+            format!("No switching that is allowed was found to lower the loss of {} kW", amount(first.loss_kw)),
+            Vec::new(),
+        );
+    };
+    let share = |row: &OperationsRow| share_pct(saved_kw(row), saved_kw(best));
+    let mut headline = format!("{} save {} kW", operations(step.operations), amount(saved_kw(step)));
+    let mut details = vec![how(step)];
+    if step.operations < best.operations {
+        headline += &format!(
+            ", {:.0}% of the {} kW that {} save",
+            share(step).floor(),
+            amount(saved_kw(best)),
+            best.operations
+        );
+        let enough = allowed
+            .iter()
+            .find(|row| share(row) >= NEARLY_ALL_PCT)
+            .filter(|row| (step.operations + 1..best.operations).contains(&row.operations));
+        details
+            .extend(enough.map(|row| format!("With {} operations it is {:.0}%.", row.operations, share(row).floor())));
+    }
+    if let Some((own, all)) =
+        step.saving.and_then(|saving| saving.money).zip(best.saving.and_then(|saving| saving.money))
+    {
+        details.push(format!("Over the profile, the first saving is worth {own:.2} and the whole {all:.2}."));
+    }
+    (headline, details)
+}
+
+fn sheet(study: &OperationsStudy, basis: Basis) -> Sheet {
+    let places = decimals(study.rows.last().map_or(0.0, |row| row.loss_kw));
+    let row = |row: &OperationsRow| {
+        let mut remarks = vec![switching(&row.to_close, &row.to_open, basis.labels)];
+        if !row.violations.is_empty() {
+            remarks.push(format!(
+                "NOT WITHIN LIMITS: {}",
+                words::violations(&row.violations, row.violations.len(), 1, basis.labels)
+            ));
+        }
+        if row.unserved_kw > 0.0 {
+            remarks.push(format!("NOT FED: {} kW", amount(row.unserved_kw)));
+        }
+        remarks.retain(|remark| !remark.is_empty());
+        vec![
+            row.operations.to_string(),
+            fixed(Some(row.loss_kw), places),
+            fixed(row.saving.map(|saving| saving.loss_kw), places),
+            fixed(Some(row.min_voltage_pu), 4),
+            if remarks.is_empty() { "none".into() } else { remarks.join("; ") },
+        ]
+    };
+    Sheet {
+        title: "Least loss by operations".into(),
+        about: "Each row is the best found within so many operations, and its switching starts from the present state."
+            .into(),
+        header: &["operations", "loss kW", "saving kW", "lowest pu", "switching"],
+        rows: study.rows.iter().map(row).collect(),
+        ends_in_prose: true,
+    }
+}

@@ -1,0 +1,160 @@
+//! What each outage leaves dark.
+
+use super::{Brief, cut_short, names_cell, switching};
+use crate::error::a_few;
+use crate::formats::sheet::to_csv;
+use crate::report::assumed::Basis;
+use crate::report::studies::Sheet;
+use crate::report::words::{self, Labels, counted, fixed};
+use crate::restore::CauseKind;
+use crate::search::StoppedBy;
+use crate::study::{OutageRow, OutageStudy};
+
+#[rustfmt::skip]
+const COLUMNS: [&str; 19] = [
+    "outage", "name", "status", "interrupted_kw", "unserved_kw", "cut_off_kw", "operations", "loss_kw", "min_voltage_pu",
+    "max_loading_pct", "violations", "cause", "cause_kind", "isolated", "to_close", "to_open", "to_close_names",
+    "to_open_names", "open",
+];
+
+/// A study of outages in a few lines: the share that is restored in full, and those that leave the most load dark.
+pub fn outages_summary(study: &OutageStudy) -> String {
+    let mut brief = Brief::of_outages(study);
+    brief.sheets.truncate(1);
+    brief.text()
+}
+
+/// A study of outages as CSV, with a row for each.
+pub fn outages_csv(study: &OutageStudy) -> String {
+    let rows = study.rows.iter().map(|row| {
+        vec![
+            (&*row.outage).into(),
+            study.names.branches.get(&row.outage).map(String::as_str).into(),
+            words::name(row.status).into(),
+            row.interrupted_kw.into(),
+            row.unserved_kw.into(),
+            row.cut_off_kw.into(),
+            (row.operations as f64).into(),
+            row.loss_kw.into(),
+            row.min_voltage_pu.into(),
+            row.max_loading_pct.into(),
+            (row.violations.len() as f64).into(),
+            row.cause.as_deref().into(),
+            row.cause_kind.map(words::name).into(),
+            row.isolated.join(",").into(),
+            row.to_close.join(",").into(),
+            row.to_open.join(",").into(),
+            names_cell(&row.to_close, &study.names).into(),
+            names_cell(&row.to_open, &study.names).into(),
+            row.open.join(",").into(),
+        ]
+    });
+    to_csv(&COLUMNS, rows)
+}
+
+impl<'a> Brief<'a> {
+    pub(in crate::report) fn of_outages(study: &'a OutageStudy) -> Self {
+        let basis = Basis::new(&study.assumptions, &study.names);
+        let mut ranked: Vec<&OutageRow> = study.rows.iter().collect();
+        ranked.sort_by(|a, b| {
+            let key = |row: &OutageRow| (row.unserved_kw, row.operations, row.interrupted_kw);
+            key(b).partial_cmp(&key(a)).expect("loads are finite")
+        });
+        let dark = &ranked[..ranked.partition_point(|row| row.unserved_kw > 0.0)];
+        let all = counted(ranked.len(), "outage", "outages");
+        let headline = match (ranked.len(), dark.len()) {
+            (0, _) => "No outage has been worked out".into(),
+            (1, 0) => "Supply can be restored in full after the outage".into(),
+            (_, 0) => format!("Supply can be restored in full after all {all}"),
+            // To round down keeps it from reading 100%.
+            (count, dark) => format!(
+                "Supply can be restored in full after {} of {all} ({}%)",
+                count - dark,
+                (10.0 * study.restored_pct).floor() / 10.0
+            ),
+        };
+        let mut sheets = vec![dark_sheet(dark, basis.labels), switching_sheet(&ranked, basis.labels)];
+        sheets.retain(|sheet| !sheet.rows.is_empty());
+        Self { network: &study.network, headline, details: details(study, dark, basis.labels), sheets, basis }
+    }
+}
+
+fn details(study: &OutageStudy, dark: &[&OutageRow], labels: Labels) -> Vec<String> {
+    let mut details = Vec::new();
+    if let Some(worst) = dark.first() {
+        details.push(format!(
+            "The worst is that of branch {}, which leaves {:.1} kW dark.",
+            labels.branch(&worst.outage),
+            worst.unserved_kw
+        ));
+        let causes = [
+            (CauseKind::NoTie, "a missing tie"),
+            (CauseKind::Limit, "a limit"),
+            (CauseKind::Isolation, "a missing switch"),
+            (CauseKind::Operations, "the cap on operations"),
+        ];
+        let counts =
+            causes.map(|(kind, cause)| (cause, dark.iter().filter(|row| row.cause_kind == Some(kind)).count()));
+        let counts = counts.iter().filter(|(_, count)| *count > 0).map(|(cause, count)| format!("{cause} in {count}"));
+        details.push(format!("Where load stays dark, the main cause is {}.", counts.collect::<Vec<_>>().join(", ")));
+    }
+    let those = |is_so: fn(&OutageRow) -> bool| {
+        let ids = a_few(study.rows.iter().filter(|row| is_so(row)).map(|row| labels.branch(&row.outage)), 5);
+        Some(ids).filter(|ids| !ids.is_empty())
+    };
+    let broken = those(|row| !row.violations.is_empty() || row.loss_kw.is_none());
+    details.extend(broken.map(|ids| format!("A limit stays broken after outage {ids}.")));
+    let unsure = those(|row| row.stopped_by == StoppedBy::Effort);
+    details.extend(unsure.map(|ids| {
+        format!("The search gave up before it converged for outage {ids}, so --iterations 1000 may find better.")
+    }));
+    if study.rows.len() < study.outages {
+        let missing =
+            format!("{} of the {} outages are not worked out yet", study.outages - study.rows.len(), study.outages);
+        details
+            .push(cut_short(study.stopped_by, &missing).unwrap_or(format!("{missing}; they belong to other shards.")));
+    }
+    details
+}
+
+fn dark_sheet(rows: &[&OutageRow], labels: Labels) -> Sheet {
+    let row = |row: &&OutageRow| {
+        vec![
+            labels.branch(&row.outage),
+            fixed(Some(row.unserved_kw), 1),
+            row.operations.to_string(),
+            row.cause.clone().unwrap_or_default(),
+        ]
+    };
+    Sheet {
+        title: "Outages that leave load dark".into(),
+        about: "The worst first.".into(),
+        header: &["outage", "dark kW", "operations", "cause"],
+        rows: rows.iter().map(row).collect(),
+        ends_in_prose: true,
+    }
+}
+
+fn switching_sheet(rows: &[&OutageRow], labels: Labels) -> Sheet {
+    let row = |row: &&OutageRow| {
+        let others = a_few(row.isolated.iter().filter(|&id| *id != row.outage).map(|id| labels.branch(id)), 12);
+        let mut steps = vec![switching(&row.to_close, &row.to_open, labels)];
+        steps.retain(|step| !step.is_empty());
+        if !others.is_empty() {
+            steps.insert(0, format!("isolate at {others}"));
+        }
+        vec![
+            labels.branch(&row.outage),
+            fixed(Some(row.interrupted_kw), 1),
+            row.operations.to_string(),
+            if steps.is_empty() { "none".into() } else { steps.join("; ") },
+        ]
+    };
+    Sheet {
+        title: "Switching after each outage".into(),
+        about: "These are the switches, not their order: solve --outage ID --restore gives the steps.".into(),
+        header: &["outage", "interrupted kW", "operations", "switching"],
+        rows: rows.iter().map(row).collect(),
+        ends_in_prose: true,
+    }
+}
