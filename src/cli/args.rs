@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::flags::{Case, Draws, Input, NetworkFiles, Output, Reading, Search};
+use super::flags::{Case, Draws, Input, NetworkFiles, Output, Reading, Search, TableOutput};
 use crate::examples::all_examples;
 use crate::settings::Method;
 use crate::study::Shard;
@@ -56,13 +56,21 @@ pub enum Command {
         after_help = "Examples:\n  openpoint example baran_wu_33 --out net.xlsx\n  openpoint example pbauru | openpoint solve -"
     )]
     Example(Example),
+    /// Find when to switch: a configuration for each period, at the least cost of losses plus switching
+    #[command(
+        after_help = "Example:\n  openpoint schedule feeder.m --profile day.csv --price 0.12 --operation-cost 0.5 --html day.html"
+    )]
+    Schedule(Schedule),
     /// Run many solves on one pool; run it again to resume
     #[command(
         after_help = "Examples:\n  openpoint batch north.m south.m --seeds 1..10 --out results\n  openpoint batch --jobs jobs.csv --shard 3/8 --out results"
     )]
     Batch(Batch),
-    /// Measure the method itself
-    #[command(subcommand, after_help = "Example:\n  openpoint study scaling feeder.m --threads 1,2,4")]
+    /// Find what operations buy and what outages cost, or measure the method itself
+    #[command(
+        subcommand,
+        after_help = "Examples:\n  openpoint study operations feeder.m\n  openpoint study outages feeder.m --html outages.html"
+    )]
     Study(Study),
     /// Print the completion script for a shell
     #[command(
@@ -76,6 +84,14 @@ pub enum Command {
 
 #[derive(Subcommand)]
 pub enum Study {
+    /// The least loss for each number of switch operations
+    #[command(after_help = "Example:\n  openpoint study operations feeder.m --html operations.html")]
+    Operations(Planning),
+    /// Take each branch out in turn, and restore supply
+    #[command(
+        after_help = "Examples:\n  openpoint study outages feeder.m --load-scale 1.2 --csv outages.csv\n  openpoint study outages city.json --shard 3/8 --out outages"
+    )]
+    Outages(Outages),
     /// Time, speed-up and efficiency by thread count
     #[command(
         after_help = "Example:\n  openpoint study scaling feeder.m --threads 1,2,4,8 --iterations 100000 --html scaling.html"
@@ -186,6 +202,53 @@ pub struct Batch {
     pub case: Case,
 }
 
+/// What the planner's three questions all take.
+#[derive(Args)]
+pub struct Planning {
+    #[command(flatten)]
+    pub input: Input,
+    #[command(flatten)]
+    pub case: Case,
+    #[command(flatten)]
+    pub search: Search,
+    /// The number of workers [default: all cores]
+    #[arg(long, value_name = "P", help_heading = "Search")]
+    pub threads: Option<usize>,
+    #[command(flatten)]
+    pub output: TableOutput,
+}
+
+#[derive(Args)]
+pub struct Outages {
+    #[command(flatten)]
+    pub planning: Planning,
+    /// Study only these branches, each on its own [default: each branch in service]
+    #[arg(long, value_name = "IDS", value_delimiter = ',', help_heading = "Network")]
+    pub outages: Option<Vec<String>>,
+    /// Work out only part I of N, with I from 1; --out is then a folder that the parts share
+    #[arg(long, value_name = "I/N", requires = "out", help_heading = "Search")]
+    pub shard: Option<Shard>,
+    /// Share the outages among MPI ranks (needs the cargo feature mpi)
+    #[arg(long, conflicts_with = "shard", help_heading = "Search", hide_short_help = true)]
+    pub mpi: bool,
+    /// It is what this command does, and so changes nothing
+    #[arg(long, hide = true)]
+    pub restore: bool,
+}
+
+#[derive(Args)]
+#[command(
+    mut_arg("profile", |arg| arg.required(true).help("The load in each period")),
+    mut_arg("price", |arg| arg.required(true).hide_short_help(false).help("What a kWh of loss costs"))
+)]
+pub struct Schedule {
+    #[command(flatten)]
+    pub planning: Planning,
+    /// What it costs to open or close one switch, in the money of --price
+    #[arg(long, value_name = "COST", allow_negative_numbers = true, help_heading = "Network")]
+    pub operation_cost: f64,
+}
+
 #[derive(Args)]
 pub struct Scaling {
     #[command(flatten)]
@@ -204,7 +267,7 @@ pub struct Scaling {
     #[command(flatten)]
     pub case: Case,
     #[command(flatten)]
-    pub output: Output,
+    pub output: TableOutput,
 }
 
 #[derive(Args)]
@@ -225,7 +288,7 @@ pub struct Rcl {
     #[command(flatten)]
     pub case: Case,
     #[command(flatten)]
-    pub output: Output,
+    pub output: TableOutput,
 }
 
 fn seeds(text: &str) -> Result<std::ops::RangeInclusive<u64>, String> {

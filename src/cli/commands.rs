@@ -8,7 +8,7 @@ use super::args::{Batch, Check, Cli, Convert, Rcl, Scaling, Solve};
 use super::console::{self, Watch};
 use super::exit::{Exit, Failure, Outcome};
 use super::flags::{Case, Input, NetworkFiles, Output, ids, with};
-use super::guard::{check_conversion, check_outputs, refuse_dash};
+use super::guard::{Table, check_conversion, check_outputs, check_table_outputs, refuse_dash};
 use super::input::{is_stdin, read_network};
 use super::output::print;
 use crate::error::{Error, ErrorKind, Result};
@@ -21,7 +21,7 @@ use crate::solve::{flows, solve_observed};
 use crate::study::{self, Job, Work};
 use crate::warning;
 
-fn read(input: &Input, case: &Case, settings: &Settings, write: Option<&PathBuf>) -> Result<Network> {
+pub fn read(input: &Input, case: &Case, settings: &Settings, write: Option<&PathBuf>) -> Result<Network> {
     let options = case.options(&input.reading);
     if case.profile.is_none() {
         warning::log(&formats::idle_profile_options(&options));
@@ -35,7 +35,7 @@ fn read(input: &Input, case: &Case, settings: &Settings, write: Option<&PathBuf>
 
 impl Solve {
     pub fn guard(&self) -> Result<()> {
-        check_outputs(&self.input, &self.case, &self.output, Some(&self.files), self.plan.as_ref())
+        check_outputs(&self.input, &self.case, &self.output, Some(&self.files), self.plan.as_ref().map(Table::Plan))
     }
 
     pub fn prepare(&self, cli: &Cli) -> Result<(Network, Settings)> {
@@ -85,7 +85,7 @@ pub fn deliver(
             (plan, &|path| report::write_plan(solution, path)),
         ],
     );
-    if exit == Exit::Done && !solution.is_acceptable() { Exit::BeyondLimits } else { exit }
+    exit.judged(solution.is_acceptable())
 }
 
 pub fn convert(args: &Convert) -> Outcome {
@@ -152,7 +152,7 @@ pub fn batch(cli: &Cli, args: &Batch) -> Outcome {
 }
 
 pub fn scaling(cli: &Cli, args: &Scaling) -> Outcome {
-    check_outputs(&args.input, &args.case, &args.output, None, None)?;
+    check_table_outputs(&args.input, &args.case, &args.output)?;
     let settings = args.search.apply(args.case.settings(&args.input.reading)?).build()?;
     let network = read(&args.input, &args.case, &settings, None)?;
     let cores = cores();
@@ -160,13 +160,15 @@ pub fn scaling(cli: &Cli, args: &Scaling) -> Outcome {
     let threads = if args.threads.is_empty() { doubling.collect() } else { args.threads.clone() };
     let work = if args.weak { Work::PerThread } else { Work::Fixed };
     let study = study::scaling(&network, &settings, &threads, args.repeats, work, &Watch::start("runs", cli.quiet))?;
-    Ok(args.output.deliver(&study, || report::scaling_summary(&study), || Ok(report::scaling_html(&study)), &[]))
+    Ok(args
+        .output
+        .deliver(&study, report::scaling_summary, report::scaling_csv, |study| Ok(report::scaling_html(study))))
 }
 
 pub fn rcl(cli: &Cli, args: &Rcl) -> Outcome {
-    check_outputs(&args.input, &args.case, &args.output, None, None)?;
+    check_table_outputs(&args.input, &args.case, &args.output)?;
     let settings = args.draws.apply(args.case.settings(&args.input.reading)?).method(args.method).build()?;
     let network = read(&args.input, &args.case, &settings, None)?;
     let study = study::rcl(&network, &settings, &args.sizes, args.runs, &Watch::start("series", cli.quiet))?;
-    Ok(args.output.deliver(&study, || report::rcl_summary(&study), || Ok(report::rcl_html(&study)), &[]))
+    Ok(args.output.deliver(&study, report::rcl_summary, report::rcl_csv, |study| Ok(report::rcl_html(study))))
 }

@@ -172,7 +172,7 @@ pub struct Search {
     pub draws: Draws,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct Output {
     /// Print the result as JSON, in place of the summary
     #[arg(long, help_heading = "Output")]
@@ -183,6 +183,16 @@ pub struct Output {
     /// Write a report that opens in a browser
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub html: Option<PathBuf>,
+}
+
+/// The outputs of a result that has rows.
+#[derive(Args)]
+pub struct TableOutput {
+    #[command(flatten)]
+    pub common: Output,
+    /// Write the rows as a CSV table
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    pub csv: Option<PathBuf>,
 }
 
 /// The files that show one configuration.

@@ -6,12 +6,23 @@ use std::path::{Path, PathBuf};
 use same_file::Handle;
 
 use super::args::Convert;
-use super::flags::{Case, Input, NetworkFiles, Output, Reading};
+use super::flags::{Case, Input, NetworkFiles, Output, Reading, TableOutput};
 use super::input::is_stdin;
 use crate::error::{Error, Result, ensure};
 use crate::formats::{Claims, Format, check_replaceable, converted_files, source_files};
 use crate::report::Destination;
 use crate::study::OutputKind;
+
+/// The table that a command writes.
+pub enum Table<'a> {
+    Plan(&'a PathBuf),
+    Rows(&'a PathBuf),
+}
+
+/// The outputs of a study or a schedule.
+pub fn check_table_outputs(input: &Input, case: &Case, output: &TableOutput) -> Result<()> {
+    check_outputs(input, case, &output.common, None, output.csv.as_ref().map(Table::Rows))
+}
 
 /// The outputs of a solve, a check or a study. Only `--write` may name the network itself.
 pub fn check_outputs(
@@ -19,7 +30,7 @@ pub fn check_outputs(
     case: &Case,
     output: &Output,
     files: Option<&NetworkFiles>,
-    plan: Option<&PathBuf>,
+    table: Option<Table>,
 ) -> Result<()> {
     let destination = |flag: &'static str, kind, path: Option<&PathBuf>| -> Result<_> {
         let Some(path) = path else { return Ok(None) };
@@ -29,7 +40,11 @@ pub fn check_outputs(
     let write = destination("--write", OutputKind::Network, files.and_then(|files| files.write.as_ref()))?;
     let others = [
         destination("--flows", OutputKind::Flows, files.and_then(|files| files.flows.as_ref()))?,
-        destination("--plan", OutputKind::Plan, plan)?,
+        match table {
+            Some(Table::Plan(path)) => destination("--plan", OutputKind::Plan, Some(path))?,
+            Some(Table::Rows(path)) => Some(("--csv", refuse_dash(path, "--csv").and(Destination::of_rows(path))?)),
+            None => None,
+        },
         destination("--out", OutputKind::Json, output.out.as_ref())?,
         destination("--html", OutputKind::Html, output.html.as_ref())?,
     ];

@@ -9,6 +9,7 @@ mod flags;
 mod guard;
 mod input;
 mod output;
+mod planning;
 mod ranks;
 
 use std::ffi::OsString;
@@ -38,6 +39,7 @@ pub fn run(args: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
     console::forget_interrupt();
     let exit = match &cli.command {
         Command::Solve(args) if args.mpi => ranks::solve(&cli, args),
+        Command::Study(Study::Outages(args)) if args.mpi => ranks::outages(&cli, args),
         command => {
             console::log(cli.verbose);
             let typed: Vec<String> = args.iter().skip(1).map(|arg| arg.to_string_lossy().into_owned()).collect();
@@ -55,6 +57,9 @@ fn dispatch(cli: &Cli, command: &Command) -> Outcome {
         Command::Convert(args) => commands::convert(args),
         Command::Example(args) => example::run(args),
         Command::Batch(args) => commands::batch(cli, args),
+        Command::Schedule(args) => planning::schedule(cli, args),
+        Command::Study(Study::Operations(args)) => planning::operations(cli, args),
+        Command::Study(Study::Outages(args)) => planning::outages(cli, args),
         Command::Study(Study::Scaling(args)) => commands::scaling(cli, args),
         Command::Study(Study::Rcl(args)) => commands::rcl(cli, args),
         Command::Completions { shell } => {

@@ -4,7 +4,7 @@ use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 use super::exit::{Exit, Failure, Outcome};
-use super::flags::Output;
+use super::flags::{Output, TableOutput};
 
 /// Writes to standard output. A reader that has seen enough, such as `head`, is no failure.
 pub fn print(text: &str) -> Outcome<()> {
@@ -50,5 +50,19 @@ impl Output {
             exit = Exit::Unfinished;
         }
         exit
+    }
+}
+
+impl TableOutput {
+    /// [`Output::deliver`], with the rows as CSV.
+    pub fn deliver<T: serde::Serialize>(
+        &self,
+        result: &T,
+        summary: fn(&T) -> String,
+        csv: fn(&T) -> String,
+        html: impl Fn(&T) -> crate::error::Result<String>,
+    ) -> Exit {
+        let table: Wanted = (&self.csv, &|path| crate::formats::save(path, csv(result)));
+        self.common.deliver(result, || summary(result), || html(result), &[table])
     }
 }

@@ -1,48 +1,68 @@
-//! `solve --mpi`. Rank 0 speaks for all, and the others stay silent.
+//! `--mpi`. Rank 0 speaks for all, and the others stay silent.
 
-use super::args::{Cli, Solve};
-use super::exit::{Exit, Failure};
+#[cfg(feature = "mpi")]
+pub use shared::{outages, solve};
+#[cfg(not(feature = "mpi"))]
+pub use {refuse as outages, refuse as solve};
 
 #[cfg(not(feature = "mpi"))]
-pub fn solve(_: &Cli, _: &Solve) -> Exit {
-    Failure {
-        exit: Exit::BadInput,
-        message: "--mpi needs a build with the cargo feature mpi: cargo install --path . --features mpi".into(),
-        flags: Vec::new(),
-    }
-    .report()
+pub fn refuse<Args>(_: &super::args::Cli, _: &Args) -> super::exit::Exit {
+    let cause = "--mpi needs a build with the cargo feature mpi: cargo install --path . --features mpi";
+    super::exit::Failure::from(crate::error::Error::input(cause)).report()
 }
 
 #[cfg(feature = "mpi")]
-pub fn solve(cli: &Cli, args: &Solve) -> Exit {
-    use super::{commands, console};
+mod shared {
+    use crate::cli::args::{Cli, Outages, Solve};
+    use crate::cli::commands;
+    use crate::cli::console::{self, Watch};
+    use crate::cli::exit::{Exit, Failure};
+    use crate::error::Result;
+    use crate::search::Mpi;
 
-    let mpi = match crate::search::Mpi::join() {
-        Ok(mpi) => mpi,
-        Err(error) => return Failure::from(error).report(),
-    };
-    let is_first = mpi.rank() == 0;
-    if is_first {
-        console::log(cli.verbose);
+    pub fn solve(cli: &Cli, args: &Solve) -> Exit {
+        let work = |mpi: &Mpi| {
+            let (network, settings) = mpi.agree(args.prepare(cli))?;
+            let watch = Watch::start("iterations", cli.quiet || mpi.rank() > 0);
+            let solution = crate::solve::solve_shared(&network, &settings, &watch, mpi)?;
+            Ok(move || commands::deliver(&network, &settings, &solution, &args.output, &args.files, &args.plan))
+        };
+        on_each_rank(cli, || args.guard(), work)
     }
-    let solve = || {
+
+    pub fn outages(cli: &Cli, args: &Outages) -> Exit {
+        let work = |mpi: &Mpi| {
+            let (network, settings) = mpi.agree(args.planning.prepare())?;
+            let watch = Watch::start("outages", cli.quiet || mpi.rank() > 0);
+            let study = crate::study::outages_shared(&network, &settings, &args.which(), &watch, mpi)?;
+            Ok(move || args.deliver(&network, &settings, &study))
+        };
+        on_each_rank(cli, || args.guard(), work)
+    }
+
+    /// `work` returns what delivers its result.
+    fn on_each_rank<Deliver: FnOnce() -> Exit>(
+        cli: &Cli,
+        guard: impl FnOnce() -> Result<()>,
+        work: impl FnOnce(&Mpi) -> Result<Deliver>,
+    ) -> Exit {
+        let mpi = match Mpi::join() {
+            Ok(mpi) => mpi,
+            Err(error) => return Failure::from(error).report(),
+        };
+        let is_first = mpi.rank() == 0;
+        if is_first {
+            console::log(cli.verbose);
+        }
         // Only rank 0 writes, and the others may not see its folders. It keeps its own error and exit code.
-        let guarded = if is_first { args.guard() } else { Ok(()) };
+        let guarded = if is_first { guard() } else { Ok(()) };
         let agreed = mpi.agree(guarded.clone());
-        guarded.and(agreed)?;
-        let (network, settings) = mpi.agree(args.prepare(cli))?;
-        let solution = crate::solve::solve_shared(
-            &network,
-            &settings,
-            &console::Watch::start("iterations", cli.quiet || !is_first),
-            &mpi,
-        )?;
-        Ok(if is_first {
-            commands::deliver(&network, &settings, &solution, &args.output, &args.files, &args.plan)
-        } else {
-            Exit::Done
-        })
-    };
-    // Finalising MPI waits for rank 0, so no other rank's exit can cut its output short.
-    solve().unwrap_or_else(|failure: Failure| if is_first { failure.report() } else { failure.exit })
+        // Finalising MPI waits for rank 0, so no other rank's exit can cut its output short.
+        match guarded.and(agreed).and_then(|()| work(&mpi)) {
+            Ok(deliver) if is_first => deliver(),
+            Ok(_) => Exit::Done,
+            Err(error) if is_first => Failure::from(error).report(),
+            Err(error) => Failure::from(error).exit,
+        }
+    }
 }
