@@ -272,14 +272,23 @@ pub(crate) mod restore {
 
     /// An area has the feeders that are tied to the fault, and further ones up to this many nodes in all.
     pub(crate) const AREA_NODES: usize = 1000;
-    /// The work of an area is this over the square of the network's nodes, since a study has an outage for each node
-    /// and a small network can be searched to the end. It is never more than a second or so.
-    pub(crate) const WORK: usize = 100_000_000_000;
+    /// The work of an area is this over the network's nodes, since a study has an outage for each node, and a small
+    /// network can be searched to the end. It is never more than a second or so.
+    pub(crate) const WORK: usize = 600_000_000;
     pub(crate) const MOST_WORK: usize = 30_000_000;
     /// Nor is it less than that of solving the area so many times.
-    pub(crate) const LEAST_FLOWS: usize = 200;
+    pub(crate) const LEAST_FLOWS: usize = 500;
     /// To rank a tree with so many links takes as long as a node's power flow.
     pub(crate) const LINKS_PER_WORK: usize = 2;
+    /// Branch and bound on the whole area gets this part of the work.
+    pub(crate) const BRANCHING_DIVISOR: usize = 4;
+    /// An overloaded feeder is relieved by up to so many exchanges. Each tie is first tried at so many places.
+    pub(crate) const MOST_RELIEFS: usize = 8;
+    pub(crate) const FIRST_SAMPLES: usize = 3;
+    /// While load is dark that could be reached, that is tried again after so many neighbourhoods.
+    pub(crate) const NEIGHBOURHOODS_PER_RELIEF: u64 = 40;
+    /// So many parts of a feeder are shed one by one, at a few power flows each. Then all beyond them is.
+    pub(crate) const MOST_SHED_SINGLY: usize = 4;
     /// The search that does not count on load to make things worse gets this part of the work. It seldom gains.
     pub(crate) const UNPRUNED_DIVISOR: usize = 8;
     /// One neighbourhood gets this part.

@@ -78,8 +78,6 @@ pub(super) fn search(trials: &mut Trials, premise: Premise, most_work: usize, mu
     let (divided, waiting, tree, trimmed) = Default::default();
     let mut search = Search { trials, premise, costs, divided, waiting, tree, trimmed };
     search.try_tree(&marks);
-    let Search { trials, trimmed, .. } = &mut search;
-    trials.offer_within_limits(trimmed);
     search.divide(marks);
 
     while let Some(Reverse(part)) = search.waiting.pop().filter(|Reverse(part)| search.may_win(part.bound)) {
@@ -218,7 +216,7 @@ impl Search<'_, '_, '_> {
                 let mut places =
                     nearest_first(tree, worst.filter(|own| (head..tree.twigs[head].end).contains(own)).unwrap_or(head));
                 places.retain(matters);
-                places.truncate(self.trials.first_too_many(tree, &places) + 1);
+                places.truncate(self.trials.first_too_many(tree, &places, 0) + 1);
                 return links(&places);
             }
         }

@@ -10,6 +10,7 @@ mod cause;
 mod isolation;
 mod judge;
 mod neighbourhood;
+mod relief;
 mod search;
 mod tree;
 mod trial;

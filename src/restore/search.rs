@@ -1,15 +1,15 @@
 //! The search of one area: branch and bound on all its switches and, where that is too much, on a few at a time.
 
-use rand::SeedableRng;
+use rand::{Rng, RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::area::{Area, Outage};
 use super::branching::{self, Premise};
 use super::judge::Judge;
-use super::neighbourhood;
 use super::tree::Tree;
 use super::trial::{Standing, Trials};
 use super::zones::Zones;
+use super::{neighbourhood, relief};
 use crate::params::restore::*;
 use crate::search::{StopRules, StoppedBy};
 
@@ -36,38 +36,63 @@ impl AreaSearch<'_, '_> {
         let problem = self.outage.problem;
         let zones = Zones::new(self.outage, self.area, &self.judge.closed, |_| true);
         let flow = problem.eval_context().work(self.area.nodes.len());
-        let work = (WORK / problem.graph.node_count.pow(2)).min(MOST_WORK).max(LEAST_FLOWS * flow);
+        let work = (WORK / problem.graph.node_count).min(MOST_WORK).max(LEAST_FLOWS * flow);
         let last_work = self.judge.work + work;
 
-        let (best, is_complete) = self.branch(&zones, Premise::LoadsOnly, work / 2);
         let mut ending = Ending { iterations: 0, stopped_by: StoppedBy::Converged };
-        if !is_complete {
-            ending = self.search_neighbourhoods(&zones, best, last_work, work / NEIGHBOURHOOD_DIVISOR);
+        if !self.branch(&zones, Premise::LoadsOnly, work / BRANCHING_DIVISOR) {
+            ending = self.search_neighbourhoods(&zones, last_work, work / NEIGHBOURHOOD_DIVISOR);
         } else if self.judge.has_met_limits && !problem.power_flow.is_plain() {
             self.branch(&zones, Premise::Nothing, work / UNPRUNED_DIVISOR);
         }
         Ending { stopped_by: self.stop.halted().unwrap_or(ending.stopped_by), ..ending }
     }
 
-    /// Returns the best, and whether no other is left.
-    fn branch(&mut self, zones: &Zones, premise: Premise, work: usize) -> (Standing, bool) {
+    /// The operations that these zones' links may take, beside those of all other switches.
+    fn cap(&self, zones: &Zones) -> i64 {
         let (outage, closed) = (self.outage, &self.judge.closed);
-        let mut cap = outage.problem.operation_cap();
-        if outage.problem.settings.rules.max_operations.is_some() {
-            let here = zones.links.iter().filter(|link| outage.is_operated(closed, link.edge));
-            cap -= outage.operations(closed) - here.map(|link| link.cost.abs()).sum::<i64>();
+        let cap = outage.problem.operation_cap();
+        if outage.problem.settings.rules.max_operations.is_none() {
+            return cap;
         }
-        let most_work = self.judge.work + work;
-        let mut trials = Trials::new(zones, self.judge, cap);
-        let is_complete = branching::search(&mut trials, premise, most_work, &|| self.stop.halted().is_some());
-        (trials.finish(), is_complete)
+        let here = zones.links.iter().filter(|link| outage.is_operated(closed, link.edge));
+        cap - outage.operations(closed) + here.map(|link| link.cost.abs()).sum::<i64>()
     }
 
-    fn search_neighbourhoods(&mut self, zones: &Zones, mut best: Standing, last_work: usize, each: usize) -> Ending {
+    /// Returns whether it has ruled out all but the best.
+    fn branch(&mut self, zones: &Zones, premise: Premise, work: usize) -> bool {
+        let (cap, most_work) = (self.cap(zones), self.judge.work + work);
+        let mut trials = Trials::new(zones, self.judge, cap);
+        let is_complete = branching::search(&mut trials, premise, most_work, &|| self.stop.halted().is_some());
+        trials.finish();
+        is_complete
+    }
+
+    /// Feeds all that can be fed, through ties drawn at random, and relieves the feeders that this overloads.
+    fn relieve(&mut self, zones: &Zones, random: &mut impl Rng, most_work: usize) -> Standing {
+        let cap = self.cap(zones);
+        let mut trials = Trials::new(zones, self.judge, cap);
+        let mut wanted: Vec<i64> =
+            zones.links.iter().map(|link| 1000 * link.cost + random.random_range(0..1000)).collect();
+        if random.random() {
+            wanted
+                .iter_mut()
+                .zip(trials.best_closed())
+                .for_each(|(own, &closed)| *own += 1_000_000 * i64::from(closed));
+        }
+        relief::relieve(&mut trials, zones.span(|_| true, |at| wanted[at]), most_work);
+        trials.finish()
+    }
+
+    fn search_neighbourhoods(&mut self, zones: &Zones, last_work: usize, each: usize) -> Ending {
         let settings = self.stop.settings;
         let goes_on = settings.iterations.is_some() || (self.fills_time && settings.time_limit.is_some());
         let mut random = Xoshiro256PlusPlus::seed_from_u64(settings.seed);
         let (mut tree, mut iterations, mut last_gain) = (Tree::default(), 0, 0);
+        let all = zones.span(|_| true, |_| 0);
+        tree.grow(zones, |at| all[at]);
+        let least_dark = tree.rank(zones).dark;
+        let mut best = self.relieve(zones, &mut random, last_work);
         let stopped_by = loop {
             if let Some(reason) = self.stop.halted() {
                 break reason;
@@ -86,8 +111,12 @@ impl AreaSearch<'_, '_> {
             self.judge.work += self.area.nodes.len();
             self.branch(&few, Premise::LoadsOnly, each);
 
-            // This also puts back the switches that now lie in the dark.
-            let found = Trials::new(zones, self.judge, i64::MAX).finish();
+            // Each of these also puts back the switches that now lie in the dark.
+            let found = if best.rank.dark > least_dark && iterations % NEIGHBOURHOODS_PER_RELIEF == 0 {
+                self.relieve(zones, &mut random, if goes_on { usize::MAX } else { last_work })
+            } else {
+                Trials::new(zones, self.judge, i64::MAX).finish()
+            };
             if found.beats(&best) {
                 (best, last_gain) = (found, iterations);
             }

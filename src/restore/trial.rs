@@ -4,7 +4,7 @@ use super::judge::{Judge, Verdict};
 use super::tree::{Rank, Tree};
 use super::zones::Zones;
 use crate::flow::{Change, Score};
-use crate::params::restore::LINKS_PER_WORK;
+use crate::params::restore::{LINKS_PER_WORK, MOST_SHED_SINGLY};
 
 /// How a tree fares.
 #[derive(Debug, Clone, Copy)]
@@ -54,6 +54,11 @@ impl<'t, 'a> Trials<'t, 'a> {
         trials
     }
 
+    /// The state of each link in the best configuration.
+    pub(super) fn best_closed(&self) -> &[bool] {
+        &self.best_closed
+    }
+
     /// Leaves the judge with the best configuration.
     pub(super) fn finish(self) -> Standing {
         for (link, closed) in self.zones.links.iter().zip(self.best_closed) {
@@ -86,14 +91,12 @@ impl<'t, 'a> Trials<'t, 'a> {
         }
     }
 
-    /// Offers as much of a tree as is within limits. What has supply is kept first.
+    /// Offers as much of a tree as is within limits. What has supply is kept first, and then what is nearest the source.
     pub(super) fn offer_within_limits(&mut self, tree: &Tree) {
         let mut closed = tree.is_used.clone();
         for head in tree.children(0) {
             if self.verdict(tree, head).is_overloaded {
-                let mut order: Vec<usize> = (head..tree.twigs[head].end).collect();
-                order.sort_by_key(|&place| tree.twigs[place].below.supplied_kw == 0.0);
-                for &place in &order[self.first_too_many(tree, &order)..] {
+                for place in self.to_shed(tree, head) {
                     let link = tree.twigs[place].link;
                     closed[link] = self.zones.links[link].cost == 0;
                 }
@@ -106,6 +109,22 @@ impl<'t, 'a> Trials<'t, 'a> {
         }
     }
 
+    /// The twigs whose links must open to bring a feeder within limits.
+    fn to_shed(&mut self, tree: &Tree, head: usize) -> Vec<usize> {
+        let mut depths = vec![0; tree.twigs.len()];
+        let mut order: Vec<usize> = (head..tree.twigs[head].end).collect();
+        order.iter().for_each(|&place| depths[place] = depths[tree.twigs[place].parent] + 1);
+        order.sort_by_key(|&place| (tree.twigs[place].below.supplied_kw == 0.0, depths[place]));
+        let (mut shed, mut kept) = (Vec::new(), 0);
+        while shed.len() < MOST_SHED_SINGLY {
+            kept = self.first_too_many(tree, &order, kept);
+            let Some(&place) = order.get(kept) else { return shed };
+            order.retain(|own| !(place..tree.twigs[place].end).contains(own));
+            shed.push(place);
+        }
+        [shed, order.split_off(kept)].concat()
+    }
+
     /// The verdict on the feeder whose head is at this place.
     pub(super) fn verdict(&mut self, tree: &Tree, head: usize) -> Verdict {
         let (twig, links) = (&tree.twigs[head], &self.zones.links);
@@ -116,7 +135,7 @@ impl<'t, 'a> Trials<'t, 'a> {
 
     /// The twigs of an overloaded feeder are fed in this order. Returns the position of one that overloads it, while
     /// those before it do not; or their number, if all of them do not.
-    pub(super) fn first_too_many(&mut self, tree: &Tree, order: &[usize]) -> usize {
+    pub(super) fn first_too_many(&mut self, tree: &Tree, order: &[usize], known_to_fit: usize) -> usize {
         let Zones { zones, links, .. } = self.zones;
         let link = |place: usize| &links[tree.twigs[place].link];
         let mut hashes = Vec::with_capacity(order.len());
@@ -124,7 +143,7 @@ impl<'t, 'a> Trials<'t, 'a> {
             let own = zones[tree.twigs[place].zone].hash.wrapping_add(link(place).hash());
             hashes.push(own.wrapping_add(hashes.last().copied().unwrap_or(0)));
         }
-        let (mut low, mut high) = (0, order.len());
+        let (mut low, mut high) = (known_to_fit, order.len());
         while low < high {
             let middle = (low + high) / 2;
             let verdict = self.judge.verdict(hashes[middle], link(order[0]).edge, |closed| {
