@@ -90,5 +90,5 @@ pub(crate) fn two_loads_under(profile: Profile) -> (Periods, std::sync::Arc<Node
     let network = network(&[(100.0, 0.0), (300.0, 0.0)], &[(0, 1, 1.0, 1.0), (1, 2, 1.0, 1.0)]).build().unwrap();
     let settings = Settings::builder().profile(profile).build().unwrap();
     let problem = Problem::new(&network, &settings).unwrap();
-    (problem.periods, problem.quadratic.loads)
+    (Periods::clone(&problem.periods), problem.quadratic.loads.clone())
 }

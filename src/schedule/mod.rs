@@ -112,10 +112,16 @@ fn scheduled(network: &Network, settings: &Settings, prices: Prices, observer: &
     findings::warn(&whole, problem, &mut warnings);
     let periods = periods::described(&planner.ledger, &planner.path.ids, observer, &mut warnings)?;
     warning::log(&warnings);
-    let unchanged = prices.alternative(&whole, whole.graph.present());
-    let one_configuration = prices.alternative(problem, planner.ledger.closed(planner.single.ids[0]));
+    let mut unchanged = prices.alternative(&whole, whole.graph.present());
+    let mut one_configuration = prices.alternative(problem, planner.ledger.closed(planner.single.ids[0]));
     let energy_kwh = periods.iter().map(|period| period.hours * period.loss_kw).sum();
     let operations = periods.iter().map(|period| Step::operations(&period.plan)).sum();
+    // The same configuration must not seem to cost less for having been summed in another order.
+    for other in [&mut unchanged, &mut one_configuration].into_iter().flatten() {
+        if periods.iter().all(|period| period.open == other.open) {
+            (other.cost, other.energy_kwh) = (prices.of(energy_kwh, operations), energy_kwh);
+        }
+    }
     let is_cut_off = problem.graph.node_of.iter().zip(&problem.mean_load_kw).filter(|(node, _)| node.is_none());
     let unserved_kw = is_cut_off.fold(0.0, |sum, (_, kw)| sum + kw.max(0.0));
     let is_feasible = unserved_kw == 0.0 && periods.iter().all(|period| period.violations.is_empty());

@@ -89,7 +89,7 @@ fn decision(study: &OperationsStudy, basis: Basis) -> (String, Vec<String>) {
     let mut details = vec![how(step)];
     if step.operations < best.operations {
         headline += &format!(
-            ", {:.0}% of the {} kW that {} save",
+            ", {:.0}% of the {} kW that {} operations save",
             share(step).floor(),
             amount(saved_kw(best)),
             best.operations
