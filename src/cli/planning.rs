@@ -80,6 +80,11 @@ impl Outages {
                 "{}: with --shard, --out is the folder that the shards share; name a folder",
                 folder.display()
             );
+            if !folder.is_dir() {
+                // The study makes it, so nothing in it can be in the way.
+                let TableOutput { common, csv } = self.output();
+                return check_table_outputs(input, case, &TableOutput { common: Output { out: None, ..common }, csv });
+            }
             check_table_outputs(input, case, &TableOutput { csv: self.summary_file(), ..self.output() })?;
         }
         check_table_outputs(input, case, &self.output())
