@@ -42,7 +42,7 @@ impl AreaSearch<'_, '_> {
         let mut ending = Ending { iterations: 0, stopped_by: StoppedBy::Converged };
         if !self.branch(&zones, Premise::LoadsOnly, work / BRANCHING_DIVISOR) {
             ending = self.search_neighbourhoods(&zones, last_work, work / NEIGHBOURHOOD_DIVISOR);
-        } else if self.judge.has_met_limits && !problem.power_flow.is_plain() {
+        } else if !problem.power_flow.is_plain() && (self.judge.has_met_limits || zones.has_loop_at_present()) {
             self.branch(&zones, Premise::Nothing, work / UNPRUNED_DIVISOR);
         }
         Ending { stopped_by: self.stop.halted().unwrap_or(ending.stopped_by), ..ending }

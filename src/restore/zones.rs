@@ -109,6 +109,11 @@ impl<'a> Zones<'a> {
         self.links.iter().map(|link| closed[link.edge]).collect()
     }
 
+    pub(super) fn has_loop_at_present(&self) -> bool {
+        let mut sets = DisjointSets::new(self.zones.len());
+        self.links.iter().any(|link| link.is_closed_at_present() && !sets.join(link.ends[0], link.ends[1]))
+    }
+
     /// Closes the usable links that make no loop: the fixed ones, and then the most wanted first.
     pub(super) fn span(&self, is_usable: impl Fn(usize) -> bool, wanted: impl Fn(usize) -> i64) -> Vec<bool> {
         let mut order: Vec<usize> = (0..self.links.len()).filter(|&at| is_usable(at)).collect();

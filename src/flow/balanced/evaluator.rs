@@ -57,7 +57,8 @@ impl PowerFlowModel for BalancedModel {
 
     fn is_plain(&self) -> bool {
         let has_shunts = self.nodes.iter().any(|node| node.shunt_kva != 0.0.into());
-        self.ports.is_empty() && self.zip_loads.is_none() && !has_shunts && !self.loads.has_generation()
+        let has_generators = self.loads.has_generation() || !self.voltage_controls.is_empty();
+        self.ports.is_empty() && self.zip_loads.is_none() && !has_shunts && !has_generators
     }
 
     fn capacity_kva(&self, edge: EdgeIx) -> f64 {
