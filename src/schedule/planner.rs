@@ -29,6 +29,8 @@ pub(super) struct Planner<'a> {
     /// The best schedule so far, and the best that has one configuration.
     pub path: Path,
     pub single: Path,
+    /// The best configurations for single periods, for groups of them, and for all.
+    pool: Vec<Id>,
     /// The spans that have had a search of their own.
     searched: Vec<Range<usize>>,
 }
@@ -46,6 +48,7 @@ impl<'a> Planner<'a> {
             foreman,
             single: path.clone(),
             path,
+            pool: Vec::new(),
             searched: Vec::new(),
         }
     }
@@ -60,6 +63,7 @@ impl<'a> Planner<'a> {
         pool.push(self.single.ids[0]);
         pool.extend(self.search(&groups).iter().map(|closed| self.ledger.id(closed)));
         self.try_everywhere(&distinct(&pool));
+        self.pool = pool;
         self.improve();
 
         let mut searches_left = searches;
@@ -134,14 +138,17 @@ impl<'a> Planner<'a> {
         }
     }
 
-    /// Where that is cheap, offers in every period all that is one exchange from any period's configuration.
+    /// Where that is cheap, offers in every period the pool, and all that is one exchange from it or from the schedule.
     fn try_all_around(&mut self) -> bool {
         let problem = self.ledger.problem;
         let most = (WIDE_WORK
             / (problem.periods.len()
                 * problem.power_flow.work(problem.graph.node_count, &problem.periods.select(&[0]))))
         .min(if self.terms.cap.is_some() { MOST_AROUND_UNDER_CAP } else { MOST_AROUND });
-        self.exchanges.all_around(&mut self.ledger, &self.path.ids, most).is_some_and(|pool| self.try_everywhere(&pool))
+        // To make the way to one span's best short, another may have to take what is best for none.
+        let centres = [[&self.path.ids[..], &self.pool].concat(), self.path.ids.clone()];
+        let around = centres.iter().find_map(|ids| self.exchanges.all_around(&mut self.ledger, ids, most));
+        around.is_some_and(|around| self.try_everywhere(&distinct(&[&around[..], &self.pool].concat())))
     }
 
     /// The runs of periods that have one configuration.
