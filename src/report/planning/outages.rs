@@ -95,7 +95,10 @@ fn details(study: &OutageStudy, dark: &[&OutageRow], labels: Labels) -> Vec<Stri
         ];
         let counts =
             causes.map(|(kind, cause)| (cause, dark.iter().filter(|row| row.cause_kind == Some(kind)).count()));
-        let counts = counts.iter().filter(|(_, count)| *count > 0).map(|(cause, count)| format!("{cause} in {count}"));
+        let counts = counts
+            .iter()
+            .filter(|(_, count)| *count > 0)
+            .map(|(cause, count)| format!("{cause} in {}", counted(*count, "case", "cases")));
         details.push(format!("Where load stays dark, the main cause is {}.", counts.collect::<Vec<_>>().join(", ")));
     }
     let those = |is_so: fn(&OutageRow) -> bool| {
