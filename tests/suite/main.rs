@@ -20,6 +20,8 @@ mod operator;
 mod oracle;
 mod outputs;
 mod pandapower;
+mod planning;
+mod planning_enumeration;
 mod real_networks;
 mod released_api;
 mod reports;

@@ -192,16 +192,16 @@ impl Case {
         labels
     }
 
-    /// Whether each bus is fed; none if one that could be is not, a switch is on a loop, or one has moved in the dark.
+    /// Whether these branches feed each bus.
+    pub fn fed_by(&self, joins: impl Fn(usize) -> bool) -> Vec<bool> {
+        self.islands(joins).into_iter().map(|label| label == 0).collect()
+    }
+
+    /// Whether each bus is fed; none if a switch is on a loop, or one has moved in the dark.
     fn fed(&self, closed: &[bool]) -> Option<Vec<bool>> {
-        let fed = |labels: Vec<usize>| labels.into_iter().map(|label| label == 0).collect::<Vec<_>>();
-        let is_fed = fed(self.islands(|id| closed[id]));
-        let is_usable = |id: usize| !self.branches[id].out && (self.branches[id].closed || !self.branches[id].locked);
-        if is_fed != fed(self.islands(is_usable)) {
-            return None;
-        }
+        let is_fed = self.fed_by(|id| closed[id]);
         let is_wrong = |(id, branch): (usize, &Branch)| {
-            if !is_fed[branch.ends[0]] {
+            if branch.ends.iter().all(|&end| !is_fed[end]) {
                 return !branch.out && closed[id] != branch.closed;
             }
             let is_on_loop = || {
@@ -215,6 +215,12 @@ impl Case {
 
     /// The figures of a configuration; none if it is not radial, leaves a bus dark that could be fed, or has no flow.
     pub fn figures(&self, closed: &[bool]) -> Option<Figures> {
+        let is_usable = |id: usize| !self.branches[id].out && (self.branches[id].closed || !self.branches[id].locked);
+        if self.fed_by(|id| closed[id]) == self.fed_by(is_usable) { self.figures_leaving_dark(closed) } else { None }
+    }
+
+    /// The same, but any bus may be dark.
+    pub fn figures_leaving_dark(&self, closed: &[bool]) -> Option<Figures> {
         let is_fed = self.fed(closed)?;
         let live: Vec<&Branch> = self
             .branches
@@ -296,17 +302,20 @@ impl Case {
         (0..self.branches.len()).map(|id| !open.contains(&id.to_string())).collect()
     }
 
-    /// The figures of every configuration that the rules allow, the best first.
-    pub fn enumerate(&self) -> Vec<Figures> {
+    /// Every state of the switches that may move in which no more than so many are open.
+    pub fn states(&self, most_open: u32) -> impl Iterator<Item = Vec<bool>> {
         let free: Vec<usize> =
             (0..self.branches.len()).filter(|&id| !self.branches[id].out && !self.branches[id].locked).collect();
-        let state = |open: u32| {
+        (0..1u32 << free.len()).filter(move |open| open.count_ones() <= most_open).map(move |open| {
             let mut closed: Vec<bool> = self.branches.iter().map(|branch| branch.closed && !branch.out).collect();
             free.iter().enumerate().for_each(|(bit, &id)| closed[id] = open >> bit & 1 == 0);
             closed
-        };
-        let states = (0..1u32 << free.len()).filter(|open| open.count_ones() <= 4).map(state);
-        let mut all: Vec<Figures> = states.filter_map(|closed| self.figures(&closed)).collect();
+        })
+    }
+
+    /// The figures of every configuration that the rules allow, the best first.
+    pub fn enumerate(&self) -> Vec<Figures> {
+        let mut all: Vec<Figures> = self.states(4).filter_map(|closed| self.figures(&closed)).collect();
         all.retain(|figures| self.max_operations.is_none_or(|cap| figures.operations <= cap));
         // Violations that differ only by rounding are equal.
         let rank = |figures: &Figures| ((figures.violation * 1e9).round(), figures.loss_kw);

@@ -294,3 +294,48 @@ fn unbalanced_networks() -> Result<()> {
     assert_eq!(phase, 1u8);
     Ok(())
 }
+
+#[test]
+fn operations_outages_and_schedules() -> Result<()> {
+    use openpoint::study::{OperationsRow, OperationsStudy, OutageRow, OutageStudy, Outages};
+    use openpoint::{Alternative, CauseKind, Period, Schedule};
+    traits! { [OperationsStudy, OutageStudy, Schedule]: (Clone + PartialEq + Serialize + Send + Sync) }
+    traits! { [CauseKind]: (Copy + Eq + Serialize) }
+    let _ = [CauseKind::NoTie, CauseKind::Limit, CauseKind::Isolation, CauseKind::Operations];
+    let (network, scratch) = (openpoint::example("baran_wu_33")?, Scratch::new());
+
+    let restored = openpoint::solve(&network, &Settings::builder().outage(["8"]).restore(true).build()?)?;
+    let _: (Option<Vec<String>>, Option<String>) = (restored.isolated, restored.cause);
+    let _: bool = restored.plan.unwrap()[0].isolates;
+
+    let day = Profile::builder([1f64]).load([1f64]).build()?;
+    let settings = Settings::builder().profile(day).price_per_kwh(1f64).build()?;
+    let operations: OperationsStudy = study::operations(&network, &settings, &Watcher)?;
+    let OperationsRow { operations: count, loss_kw, open, to_close, to_open, .. } = operations.rows[0].clone();
+    let _: (usize, f64, [Vec<String>; 3]) = (count, loss_kw, [open, to_close, to_open]);
+
+    let which = Outages::default().only(["8"]).shard(Shard::default()).folder(scratch.path("rows"));
+    let outages: OutageStudy = study::outages(&network, &settings, &which, &Watcher)?;
+    let OutageRow { outage, unserved_kw, loss_kw, cause_kind, .. } = outages.rows[0].clone();
+    let _: (String, [f64; 2], Option<f64>, Option<CauseKind>) =
+        (outage, [unserved_kw, outages.restored_pct], loss_kw, cause_kind);
+
+    let schedule: Schedule = openpoint::schedule(&network, &settings, 1f64, &Watcher)?;
+    let Period { hours, loss_kw, open, plan, .. } = schedule.periods[0].clone();
+    let _: ([f64; 3], Vec<String>, Vec<Step>) = ([hours, loss_kw, schedule.cost], open, plan);
+    let _: [&Option<Alternative>; 2] = [&schedule.unchanged, &schedule.one_configuration];
+    assert!(operations.is_acceptable() && schedule.is_acceptable());
+
+    let _: (fn(&RclStudy) -> String, fn(&ScalingStudy) -> String) = (report::rcl_csv, report::scaling_csv);
+    let texts: [[String; 3]; 3] = [
+        [report::operations_summary, report::operations_csv, report::operations_html].map(|own| own(&operations)),
+        [report::schedule_summary, report::schedule_csv, report::schedule_html].map(|own| own(&schedule)),
+        [
+            report::outages_summary(&outages),
+            report::outages_csv(&outages),
+            report::outages_html(&network, &settings, &outages)?,
+        ],
+    ];
+    assert!(texts.as_flattened().iter().all(|text| text.contains("operations")));
+    Ok(())
+}
