@@ -52,6 +52,13 @@ def main() -> None:
                 require(same_work and shared["best"] == plain["best"], f"{ranks} ranks with {flags} differ")
             print(f"ok 1, 2 and 3 ranks on {network} {' '.join(flags)}")
 
+        study = ["./openpoint", "study", "outages", "baran_wu_33.json", "--vmin", "0.9", "--json", "--threads", "1"]
+        plain = json.loads(run(folder, *study).stdout)
+        for ranks in "23":
+            done = run(folder, *MPIRUN, "-n", ranks, *study, "--mpi")
+            require(done.returncode == 0 and json.loads(done.stdout) == plain, f"{ranks} ranks: {done.stderr}")
+        print("ok 2 and 3 ranks on a study of outages")
+
         for other, phrase in (("absent.json", "rank 1: absent.json"), ("baran_wu_33.json", "different networks")):
             first, second = solve("zhang_118.json", "--mpi"), solve(other, "--mpi")
             done = run(folder, *MPIRUN, "-n", "1", *first, ":", "-n", "2", *second)
