@@ -289,7 +289,7 @@ def nodes(setup: Setup) -> Rows:
         yield f"{count:,}", duration(run.seconds), memory
 
 
-def write_year(path: Path) -> None:
+def write_hours(path: Path, hours: int) -> None:
     """An hourly profile for case533mt_hi.m. Every third bus has its own column, with one of four peak hours."""
 
     def level(hour: int, peak_hour: int) -> str:
@@ -299,7 +299,7 @@ def write_year(path: Path) -> None:
 
     buses = range(2, 534, 3)
     lines = ["hours,default," + ",".join(map(str, buses))]
-    for hour in range(8760):
+    for hour in range(hours):
         levels = [level(hour, 4 + 5 * (bus % 4)) for bus in buses]
         lines.append(",".join(["1", level(hour, 19), *levels]))
     path.write_text("\n".join(lines))
@@ -328,7 +328,7 @@ def constraints(setup: Setup) -> Rows:
             yield label, run.result["status"], f"{run.loss:.2f}", duration(run.seconds), ratio
     for file in setup.present("case533mt_hi.m"):
         year = setup.scratch / "year.csv"
-        write_year(year)
+        write_hours(year, 8760)
         run = solve(setup.paths[file], "--profile", year)
         label = f"`{file}`, 8,760 hours of 4 shapes"
         yield label, run.result["status"], f"{run.loss:.0f} kWh", duration(run.seconds), ""
@@ -340,8 +340,37 @@ def constraints(setup: Setup) -> Rows:
             yield label, run.result["status"], f"{run.loss:.0f} kWh", duration(run.seconds), ""
 
 
+def planning(setup: Setup) -> Rows:
+    def ask(command: str, file: str, *flags: object) -> Run:
+        return timed(BINARY, *command.split(), setup.paths[file], *flags, "--json")
+
+    yield "run", "answer", "time", "beside", "its time", "ratio"
+    for file in setup.present("case136ma.m", MEDIUM):
+        study = partial(ask, "study operations", file)
+        own, other = in_turns(9, study, partial(ask, "solve", file))
+        answer = f"{len(study().result['rows'])} rows"
+        yield f"`study operations {file}`", answer, duration(own), "`solve`", duration(other), f"{own / other:.1f}"
+    for file in setup.present("case533mt_hi.m", LARGE):
+        study = partial(ask, "study outages", file)
+        own, other = in_turns(3, study, partial(study, "--threads", 1))
+        result = study().result
+        answer = f"{result['restored_pct']:.1f}% of {result['outages']:,} restored"
+        yield f"`study outages {file}`", answer, duration(own), "one thread", duration(other), f"{other / own:.2f}"
+    for file in setup.present("case533mt_hi.m"):
+        schedules = []
+        for hours in (168, 1680):
+            profile = setup.scratch / f"{hours}.csv"
+            write_hours(profile, hours)
+            flags = ("--profile", profile, "--price", 0.12, "--operation-cost", 0.5)
+            schedules.append(partial(ask, "schedule", file, *flags))
+        own, other = in_turns(3, *schedules)
+        result = schedules[0]().result
+        answer = f"{result['cost']:.1f}, against {result['cost_of_one_configuration']:.1f} for one configuration"
+        yield f"`schedule {file}`, a week", answer, duration(own), "ten weeks", duration(other), f"{other / own:.1f}"
+
+
 SECTIONS = [quality, minute, variants, ideas, pronerds, exact, pandapower]
-SECTIONS += [size, reading, transformer, threads, constraints, opendss, flow, nodes]
+SECTIONS += [size, reading, transformer, threads, constraints, planning, opendss, flow, nodes]
 
 
 def print_table(title: str, rows: Rows) -> None:
