@@ -50,7 +50,7 @@ pub(crate) fn plan_leaving_dark(
     let rest = order::order(&fed, &fed_target, Some(ordering_periods(problem, target)), &budget);
     let moves = openings.into_iter().map(|edge| Move { close: None, open: Some(edge) });
     let moves = moves.chain(rest.iter().map(|own| Move { close: own.close.map(whole), open: own.open.map(whole) }));
-    replayed(problem, isolating, &moves.collect::<Vec<_>>(), target, &budget, warnings)
+    replayed(problem, isolating, &order::relief_first(problem, moves.collect()), target, &budget, warnings)
 }
 
 /// For each of some rising counts of operations, the last radial configuration within it on a quick way to a radial

@@ -67,6 +67,15 @@ pub(super) fn order(problem: &Problem, target: &[bool], periods: Option<&Periods
     moves
 }
 
+/// The same moves, but those in the dark wait until the first pickup, so that no live feeder waits for its relief.
+pub(super) fn relief_first(problem: &Problem, mut moves: Vec<Move>) -> Vec<Move> {
+    let is_dark = dark_nodes(problem);
+    let touches_dark = |edge: EdgeIx| problem.graph.edges[edge].ends.iter().any(|&end| is_dark[end]);
+    let first_pickup = moves.iter().position(|step| step.close.is_some_and(touches_dark)).unwrap_or(moves.len());
+    moves[..first_pickup].sort_by_key(|step| step.close.is_none() && step.open.is_some_and(touches_dark));
+    moves
+}
+
 /// Whether each node is cut off from the root at present.
 fn dark_nodes(problem: &Problem) -> Vec<bool> {
     let mut islands = problem.graph.present_islands();

@@ -64,6 +64,15 @@ fn no_step_of_a_restoration_breaks_a_limit_that_holds_before() {
 }
 
 #[test]
+fn a_live_feeder_is_relieved_before_anything_moves_in_the_dark() {
+    let settings = settings().load_scale(1.3).vmin_pu(0.9).outage(["22"]).restore(true).build().unwrap();
+    let solution = openpoint::solve(&baran_wu(), &settings).unwrap();
+    let (before, plan) = (solution.initial.unwrap(), solution.plan.unwrap());
+    assert!(!before.violations.is_empty());
+    assert!(plan[0].min_voltage_pu.unwrap() > before.min_voltage_pu, "{plan:?}");
+}
+
+#[test]
 fn a_line_without_a_switch_is_cut_off_by_the_nearest_ones_even_if_they_are_locked() {
     let net = || sketch("A:100 B:200 C:300 D:400", "S-A A-B C-D S/D").branch(line("B", "C").switchable(false));
     for lock in [vec![], vec!["AB"]] {
