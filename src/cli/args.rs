@@ -108,7 +108,7 @@ pub struct Solve {
     pub input: Input,
     #[command(flatten)]
     pub case: Case,
-    /// With --outage: isolate it, and restore the most load within limits by the fewest operations
+    /// With --outage: restore the most load by the fewest operations
     #[arg(long, help_heading = "Network")]
     pub restore: bool,
     #[command(flatten)]

@@ -94,7 +94,7 @@ fn the_plan_names_its_switches() {
     run(&["solve", &scratch.tables(RING_BUSES, branches), "--plan", &scratch.path("plan.csv")]).ends(0, &[]);
     let plan = text(scratch.path("plan.csv"));
     assert!(
-        plan.contains(",close_name,open_name,open_first\n1,sc,bc,") && plan.ends_with(",'=Mill Road,,0\n"),
+        plan.contains(",close_name,open_name,open_first,isolates\n1,sc,bc,") && plan.ends_with(",'=Mill Road,,0,0\n"),
         "{plan}"
     );
 }
