@@ -4,8 +4,9 @@ use crate::error::printable;
 
 /// The narrowest terminal in common use.
 const WIDTH: usize = 80;
-/// Prose beside a wide table still gets this many columns.
+/// Prose that would get fewer columns beside a table goes below its row.
 const LEAST_PROSE: usize = 28;
+const PROSE_INDENT: usize = 6;
 
 /// The parts of a text between which a line may break.
 pub(super) type Pieces = Vec<String>;
@@ -102,7 +103,12 @@ pub(super) fn table_with_prose(
     let line = |row: &Vec<String>| {
         let mut line: String = row.iter().zip(&widths).map(|(cell, &width)| format!("  {cell:>width$}")).collect();
         if let Some(prose) = row.get(widths.len()) {
-            line += &format!("  {}", wrapped_sentence(prose, (line.chars().count() + 2).min(WIDTH - LEAST_PROSE)));
+            let column = line.chars().count() + 2;
+            if column + LEAST_PROSE <= WIDTH {
+                line += &format!("  {}", wrapped_sentence(prose, column));
+            } else if !prose.is_empty() {
+                line += &format!("\n{:PROSE_INDENT$}{}", "", wrapped_sentence(prose, PROSE_INDENT));
+            }
         }
         line + "\n"
     };

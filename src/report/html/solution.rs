@@ -108,9 +108,12 @@ fn restoration(solution: &Solution, basis: Basis) -> (String, String) {
         None if dark_kw > 0.0 => format!("{after}, {} kW stays dark", amount(dark_kw)),
         None => format!("{after}, all load has supply"),
     };
-    let operations = counted(Step::operations(plan), "switch operation", "switch operations");
+    let effort = match Step::operations(plan) {
+        0 => "no switch is operated".into(),
+        operations => format!("it takes {}", counted(operations, "switch operation", "switch operations")),
+    };
     let cause = solution.cause.as_ref().map(|cause| format!(" Why load stays dark: {cause}.")).unwrap_or_default();
-    (headline, format!("Once the fault is isolated, it takes {operations}.{cause}"))
+    (headline, format!("Once the fault is isolated, {effort}.{cause}"))
 }
 
 fn headline(solution: &Solution) -> (String, String) {

@@ -101,16 +101,17 @@ fn details(study: &OutageStudy, dark: &[&OutageRow], labels: Labels) -> Vec<Stri
             .map(|(cause, count)| format!("{cause} in {}", counted(*count, "case", "cases")));
         details.push(format!("Where load stays dark, the main cause is {}.", counts.collect::<Vec<_>>().join(", ")));
     }
-    let those = |is_so: fn(&OutageRow) -> bool| {
-        let ids = a_few(study.rows.iter().filter(|row| is_so(row)).map(|row| labels.branch(&row.outage)), 5);
-        Some(ids).filter(|ids| !ids.is_empty())
-    };
-    let broken = those(|row| !row.violations.is_empty() || row.loss_kw.is_none());
-    details.extend(broken.map(|ids| format!("A limit stays broken after outage {ids}.")));
-    let unsure = those(|row| row.stopped_by == StoppedBy::Effort);
-    details.extend(unsure.map(|ids| {
-        format!("The search gave up before it converged for outage {ids}, so --iterations 1000 may find better.")
-    }));
+    let broken = study.rows.iter().filter(|row| !row.violations.is_empty() || row.loss_kw.is_none());
+    let broken = a_few(broken.map(|row| labels.branch(&row.outage)), 5);
+    if !broken.is_empty() {
+        details.push(format!("A limit stays broken after outage {broken}."));
+    }
+    let unsure = study.rows.iter().filter(|row| row.stopped_by == StoppedBy::Effort).count();
+    if unsure > 0 {
+        let unsure = counted(unsure, "outage", "outages");
+        details
+            .push(format!("For {unsure} the search gave up before it converged; --iterations 1000 may find better."));
+    }
     if study.rows.len() < study.outages {
         let missing =
             format!("{} of the {} outages are not worked out yet", study.outages - study.rows.len(), study.outages);

@@ -246,7 +246,8 @@
 
   function find(id) {
     const among = (list, text) => (list.id.includes(text) ? list.id.indexOf(text) : list.name.indexOf(text));
-    const [branch, bus] = [among(branches, id), Math.max(among(buses, id), among(buses, id.replace(/^bus /i, "")))];
+    const found = (list, word) => Math.max(among(list, id), among(list, id.replace(word, "")));
+    const [branch, bus] = [found(branches, /^branch /i), found(buses, /^bus /i)];
     if (branch < 0 && bus < 0) return pick(null);
     const near = branch < 0 ? bus : branches.from[branch];
     centreOn(buses.x[near], buses.y[near], Math.max(view.fitted, 25 / typical));
