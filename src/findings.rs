@@ -8,26 +8,12 @@ use crate::warning::{Warning, warning};
 /// `whole` is the problem as it was searched, and `fed` the one whose graph has just the buses that the answer feeds.
 pub(crate) fn warn(whole: &Problem, fed: &Problem, warnings: &mut Vec<Warning>) {
     let network = whole.network;
-    let is_dark = |&bus: &BusIx| !network.buses[bus].internal && fed.graph.node_of[bus].is_none();
+    let is_dark = |&bus: &BusIx| is_dark(fed, bus);
     let (unserved, idle): (Vec<_>, Vec<_>) =
         BusIx::all(network.buses.len()).filter(is_dark).partition(|&bus| network.buses[bus].has_customers());
     let listed = |buses: &[BusIx]| a_few(buses.iter().map(|&bus| network.bus_label(bus)), 10);
 
-    let mut reachable = Vec::new();
-    let mut frozen = whole.switching.frozen_ties(network, &whole.settings.rules);
-    if let Some(frozen) = frozen.as_mut().filter(|_| network.circuit.is_some() && unserved.is_empty()) {
-        // What such a model stores dark stays so, whatever may move.
-        frozen.ties.retain(|&tie| !is_dark(&network.branches[tie].from) && !is_dark(&network.branches[tie].to));
-    }
-    if let Some(frozen) = frozen.filter(|frozen| !frozen.ties.is_empty()) {
-        reachable.extend(unserved.iter().filter(|&&bus| frozen.reach[bus]));
-        let gain = if reachable.is_empty() {
-            String::new()
-        } else {
-            format!(", and can restore {}", power(whole, &reachable))
-        };
-        warning!(warnings, FrozenTie, "{}: {}{gain}", network.name, why_frozen(whole, &frozen));
-    }
+    let reachable = warn_of_frozen_ties(whole, fed, &unserved, warnings);
     if !unserved.is_empty() {
         let means = if reachable.is_empty() { "switching" } else { "operable switch" };
         let (buses, power) = (listed(&unserved), power(whole, &unserved));
@@ -40,6 +26,33 @@ pub(crate) fn warn(whole: &Problem, fed: &Problem, warnings: &mut Vec<Warning>) 
     } else if !idle.is_empty() && network.circuit.is_none() {
         warning!(warnings, LeftDark, "{}: bus {} has no load, and stays dark", network.name, listed(&idle));
     }
+}
+
+fn is_dark(fed: &Problem, bus: BusIx) -> bool {
+    !fed.network.buses[bus].internal && fed.graph.node_of[bus].is_none()
+}
+
+/// Returns those of the `unserved` buses that such ties could feed.
+pub(crate) fn warn_of_frozen_ties(
+    whole: &Problem,
+    fed: &Problem,
+    unserved: &[BusIx],
+    warnings: &mut Vec<Warning>,
+) -> Vec<BusIx> {
+    let network = whole.network;
+    let Some(mut frozen) = whole.switching.frozen_ties(network, &whole.settings.rules) else { return Vec::new() };
+    if network.circuit.is_some() && unserved.is_empty() {
+        // What such a model stores dark stays so, whatever may move.
+        frozen.ties.retain(|&tie| !is_dark(fed, network.branches[tie].from) && !is_dark(fed, network.branches[tie].to));
+    }
+    if frozen.ties.is_empty() {
+        return Vec::new();
+    }
+    let reachable: Vec<BusIx> = unserved.iter().copied().filter(|&bus| frozen.reach[bus]).collect();
+    let gain =
+        if reachable.is_empty() { String::new() } else { format!(", and can restore {}", power(whole, &reachable)) };
+    warning!(warnings, FrozenTie, "{}: {}{gain}", network.name, why_frozen(whole, &frozen));
+    reachable
 }
 
 fn why_frozen(problem: &Problem, FrozenTies { ties, freed_by, .. }: &FrozenTies) -> String {

@@ -33,6 +33,8 @@ pub(crate) struct ProfileSource {
     /// What its reader assumed.
     pub reading: Vec<String>,
     pub warnings: Vec<Warning>,
+    /// What its clock says for each period, in the file's own spelling; none if it has no clock.
+    pub times: Vec<String>,
     /// That of the column for all loads.
     pub load_header: Option<String>,
     /// The total that a factor of 1 stands for, where the file gives amounts.

@@ -111,10 +111,12 @@ impl<'a> Basis<'a> {
         }
         if let (Some(periods), Some(hours)) = (number("periods"), number("hours")) {
             let periods = counted(periods as usize, "period", "periods");
-            lines.push(sentence(&format!(
-                "the profile has {periods}, of {} hours in all",
-                (hours * 100.0).round() / 100.0
-            )));
+            let hours = (hours * 100.0).round() / 100.0;
+            let unit = if hours == 1.0 { "hour" } else { "hours" };
+            // A schedule has figures for each period.
+            let means =
+                if number("operation_cost").is_none() { "; loads and losses in kW are means over it" } else { "" };
+            lines.push(sentence(&format!("the profile has {periods}, of {hours} {unit} in all{means}")));
         }
         if let Some(price) = number("price") {
             let switching =

@@ -138,7 +138,9 @@ fn violations(solution: &Solution, labels: Labels) -> String {
     if violations.is_empty() {
         return String::new();
     }
-    let mut text = String::from(if solution.search.is_some() {
+    let mut text = String::from(if solution.isolated.is_some() {
+        "\nThese limits stay broken:\n"
+    } else if solution.search.is_some() {
         "\nNothing within limits was found. This configuration breaks them least:\n"
     } else {
         "\nViolations:\n"

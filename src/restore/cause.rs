@@ -4,11 +4,12 @@ use serde::{Deserialize, Serialize};
 
 use super::isolation::Isolation;
 use super::judge::Unmendable;
+use crate::collections::DisjointSets;
 use crate::error::a_few;
 use crate::flow::{BrokenLimit, Configuration, Element, FeederSolver, ViolationKind};
 use crate::network::{BranchIx, BusIx, Network};
 use crate::problem::Problem;
-use crate::topology::{EdgeIx, NodeIx};
+use crate::topology::{EdgeIx, NodeIx, ROOT};
 
 /// What keeps most of an outage's dark load from supply.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -91,10 +92,10 @@ impl Restored<'_> {
                 frozen.push(network.branch_label(at));
             }
         }
-        if frozen.is_empty() {
-            "no tie leads to it".into()
-        } else {
-            format!("the tie {} leads to it, but may not move", a_few(frozen, 3))
+        match &frozen[..] {
+            [] => "no tie leads to it".into(),
+            [tie] => format!("the tie {tie} leads to it, but may not move"),
+            _ => format!("the ties {} lead to it, but may not move", a_few(frozen, 3)),
         }
     }
 
@@ -135,15 +136,32 @@ impl Restored<'_> {
         let mut solver = FeederSolver::new(problem.eval_context());
         solver.trace(head, |edge| closed[edge]);
         let (result, way) = (solver.solve(), problem.network.branch_label(graph.switches(entry)[0]));
+        let more = if self.picks_up_generation(&closed) { "more load and generation" } else { "more load" };
         if result.score.collapse > 0.0 {
-            (CauseKind::Limit, format!("with more load through {way}, the voltage would collapse"))
+            (CauseKind::Limit, format!("with {more} through {way}, the voltage would collapse"))
         } else if let Some(broken) = self.unmendable.worst(result) {
-            (CauseKind::Limit, format!("with more load through {way}, {}", would_break(problem.network, broken)))
+            (CauseKind::Limit, format!("with {more} through {way}, {}", would_break(problem.network, broken)))
         } else if let Some(cap) = problem.settings.rules.max_operations {
             (CauseKind::Operations, format!("to feed more would take more operations than --max-operations {cap}"))
         } else {
             (CauseKind::Limit, "the search ended before it found a way to feed it all within limits".into())
         }
+    }
+
+    /// Whether these states feed a generator that is dark in the restoration.
+    fn picks_up_generation(&self, closed: &[bool]) -> bool {
+        let (buses, graph) = (&self.problem.network.buses, &self.problem.graph);
+        let generators = BusIx::all(buses.len()).filter(|&bus| buses[bus].generation_kva.re > 0.0);
+        let dark = generators.filter_map(|bus| graph.node_of[bus]).filter(|&node| !self.configuration.is_fed(node));
+        let dark: Vec<NodeIx> = dark.collect();
+        if dark.is_empty() {
+            return false;
+        }
+        let mut islands = DisjointSets::new(graph.node_count);
+        for edge in graph.edge_indices().filter(|edge| closed[edge.index()]) {
+            islands.join(graph.edges[edge].ends[0].index(), graph.edges[edge].ends[1].index());
+        }
+        dark.iter().any(|node| islands.find(node.index()) == islands.find(ROOT.index()))
     }
 }
 

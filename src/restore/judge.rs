@@ -20,10 +20,13 @@ impl Unmendable {
             return Self::default();
         }
         let (eval, fixed) = (problem.eval_context(), problem.graph.edges.iter().map(|edge| !edge.is_switchable()));
-        let bare = Configuration::new(eval, fixed.collect()).result(eval).broken_limits;
-        let is_bare =
-            |own: &&BrokenLimit| bare.iter().any(|other| (other.kind, other.element) == (own.kind, own.element));
-        Self(before.broken_limits.iter().filter(is_bare).copied().collect())
+        Self(before.broken_limits.clone()).still_broken_in(&Configuration::new(eval, fixed.collect()).result(eval))
+    }
+
+    pub(super) fn still_broken_in(mut self, result: &FeederResult) -> Self {
+        let broken = &result.broken_limits;
+        self.0.retain(|own| broken.iter().any(|other| (other.kind, other.element) == (own.kind, own.element)));
+        self
     }
 
     fn excuses(&self, broken: &BrokenLimit) -> bool {

@@ -14,6 +14,7 @@ mod relief;
 mod search;
 mod tree;
 mod trial;
+mod warnings;
 mod zones;
 
 use area::{Area, Outage};
@@ -24,14 +25,13 @@ use judge::{Judge, Unmendable};
 use search::AreaSearch;
 pub(crate) use search::Ending;
 
-use crate::error::{Result, a_few, ensure};
-use crate::flow::{Configuration, Element, FeederSolver};
+use crate::error::{Result, ensure};
+use crate::flow::{Configuration, FeederSolver};
 use crate::network::{BranchIx, BusIx};
 use crate::params::restore::AREA_NODES;
 use crate::problem::Problem;
 use crate::search::{StopRules, StoppedBy};
 use crate::topology::{EdgeIx, NodeIx, ROOT};
-use crate::warning::{Warning, warning};
 
 /// Restores one network after any number of faults, each on its own. Threads may share it.
 pub(crate) struct Restorer<'a> {
@@ -64,54 +64,33 @@ impl<'a> Restorer<'a> {
         let (graph, eval) = (&problem.graph, problem.eval_context());
         problem.nearest_radial()?;
         let mended = Configuration::new(eval, graph.present());
-        let unmendable = Unmendable::new(problem, &mended.result(eval));
+        let suspects = Unmendable::new(problem, &mended.result(eval));
         let mut restorer = Self {
             problem,
             stop,
             load_kw: load_by_node(problem),
             edge_of: problem.edges_by_switch(),
-            unmendable,
+            unmendable: Unmendable::default(),
             mended,
             is_sound: true,
         };
 
         let outage = Outage::new(problem, &restorer.load_kw, &[]);
-        let centres = restorer.troubles(&outage, &restorer.mended, NodeIx::all(graph.node_count));
+        let troubles = |own: &Self| own.troubles(&outage, &own.mended, NodeIx::all(graph.node_count));
+        // To open every switch also cuts off the generators and capacitors that may mend a limit.
+        restorer.unmendable = if suspects.0.is_empty() || problem.power_flow.is_plain() {
+            suspects
+        } else {
+            let (closed, _) = restorer.search(&outage, graph.present(), &troubles(&restorer), false);
+            suspects.still_broken_in(&Configuration::new(eval, closed).result(eval))
+        };
+        let centres = troubles(&restorer);
         let (closed, _) = restorer.search(&outage, graph.present(), &centres, false);
         let (needed, cap) = (outage.operations(&closed), problem.operation_cap());
         ensure!(needed <= cap, "--max-operations {cap} is too few: to open the present loops takes {needed}");
         restorer.is_sound = centres.is_empty();
         restorer.mended = switched(problem, restorer.mended, &closed);
         Ok(restorer)
-    }
-
-    /// What holds for every fault.
-    pub(crate) fn warn(&self, warnings: &mut Vec<Warning>) {
-        let network = self.problem.network;
-        let operations = self.problem.graph.operations(&self.mended.closed);
-        if operations > 0 {
-            warning!(
-                warnings,
-                BrokenBefore,
-                "{}: before any outage, the present state breaks a limit or leaves load dark; a restoration mends that \
-                 too, which alone takes {operations} of its operations. With --no-worse, a limit that is broken now \
-                 only must not be broken further",
-                network.name
-            );
-        }
-        let labels = self.unmendable.0.iter().map(|broken| match broken.element {
-            Element::Bus(bus) => format!("bus {}", network.bus_label(bus)),
-            Element::Branch(branch) => format!("branch {}", network.branch_label(branch)),
-        });
-        if !self.unmendable.0.is_empty() {
-            warning!(
-                warnings,
-                BrokenBefore,
-                "{}: {} breaks a limit even with every switch open, so a restoration only keeps that from getting worse",
-                network.name,
-                a_few(labels, 5)
-            );
-        }
     }
 
     /// Restores supply around an isolation, and shows `read` the answer.

@@ -96,7 +96,7 @@ impl<'t, 'a> Trials<'t, 'a> {
         let mut closed = tree.is_used.clone();
         for head in tree.children(0) {
             if self.verdict(tree, head).is_overloaded {
-                for place in self.to_shed(tree, head) {
+                for place in self.parts_to_shed(tree, head) {
                     let link = tree.twigs[place].link;
                     closed[link] = self.zones.links[link].cost == 0;
                 }
@@ -110,7 +110,7 @@ impl<'t, 'a> Trials<'t, 'a> {
     }
 
     /// The twigs whose links must open to bring a feeder within limits.
-    fn to_shed(&mut self, tree: &Tree, head: usize) -> Vec<usize> {
+    fn parts_to_shed(&mut self, tree: &Tree, head: usize) -> Vec<usize> {
         let mut depths = vec![0; tree.twigs.len()];
         let mut order: Vec<usize> = (head..tree.twigs[head].end).collect();
         order.iter().for_each(|&place| depths[place] = depths[tree.twigs[place].parent] + 1);

@@ -35,6 +35,7 @@ pub(super) fn described(
             steps = plan(&problem.after(&ledger.closed(before)), &closed, observer, &mut warnings).1;
         }
         let period = Period {
+            time: profile.source.times.get(at).cloned(),
             hours: profile.hours[at],
             load_kw: totals_kw[at][0],
             generation_kw: totals_kw[at][1],

@@ -67,6 +67,8 @@ pub struct Alternative {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Period {
+    /// What the profile's clock says for it, in the file's own spelling; none if that has no clock.
+    pub time: Option<String>,
     /// How long it lasts.
     pub hours: f64,
     /// The load of all buses, at nominal voltage.

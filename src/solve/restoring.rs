@@ -31,7 +31,7 @@ pub(super) fn restored(network: &Network, settings: &Settings, observer: &dyn Ob
         State::of(&problem, closed.clone()).ok_or_else(|| no_flow(&problem, "any configuration that was tried"))?;
 
     let mut warnings = Vec::new();
-    restorer.warn(&mut warnings);
+    restorer.warn(isolation.opened.iter().copied().filter(|at| !failed.contains(at)), &mut warnings);
     if cut_off_kw > 0.0 {
         let name = &network.name;
         warning!(

@@ -143,6 +143,36 @@ fn a_limit_that_no_switching_mends_cuts_nobody_off() {
 }
 
 #[test]
+fn a_limit_that_switching_mends_with_a_generator_is_mended() {
+    // 100 A at 10 kV are 1,732 kVA. The works alone draws more, but not beside its generator.
+    let net = sketch("E:1200 V:300 F:100", "S-V V-F V/E S/F").bus(BusSpec::new("W", 10.0).load(2000.0, 0.0));
+    let net = net.bus(BusSpec::new("G", 10.0).generation(1000.0, 0.0)).branch(line("W", "G")).branch(line("W", "E"));
+    let net = net.branch(line("S", "W").switchable(false).rating_a(100.0));
+    let best = solve(net, settings().outage(["VF"]).restore(true)).best;
+    assert_eq!((best.open, best.violations, best.unserved_kw), (vec!["VF".into(), "WE".into()], vec![], 0.0));
+}
+
+#[test]
+fn a_restoration_says_which_switches_it_may_not_use_or_must() {
+    let net = || sketch("A:100 B:200", "S-A").branch(line("A", "B").switchable(false));
+    let coupled = || net().branch(line("S", "B").closed(false).switchable(false));
+    assert!(codes(&solve(coupled(), settings().outage(["SA"]).restore(true))).contains(&"frozen_tie"));
+    let study = study::outages(&coupled().build().unwrap(), &Default::default(), &Outages::default(), &()).unwrap();
+    assert!(study.warnings.iter().any(|warning| warning.code == "frozen_tie"));
+    assert_eq!(codes(&solve(net(), settings().outage(["AB"]).lock(["SA"]).restore(true))), ["switch_freed"]);
+}
+
+#[test]
+fn a_schedule_names_its_periods_by_the_profiles_own_clock() {
+    let rows = "time,default,18\n06:00,1,1\n07:00,1,1\n08:00,1,1\n11:00,1,6\n12:00,1,6\n13:00,1,6\n";
+    let profile = Profile::read_bytes("day.csv", rows).unwrap();
+    let settings = settings().profile(profile).price_per_kwh(1.0).no_limits(true).build().unwrap();
+    let schedule = openpoint::schedule(&baran_wu(), &settings, 0.1, &()).unwrap();
+    assert_eq!(schedule.periods[3].time.as_deref(), Some("11:00"));
+    assert!(report::schedule_summary(&schedule).contains("4  11:00"), "{}", report::schedule_summary(&schedule));
+}
+
+#[test]
 fn a_restoration_passes_through_a_dark_bus_only_where_it_must() {
     let rows =
         outage_rows(sketch("A:100 B:100 M:0", "S-A S-B A/M M/B").branch(line("A", "B").closed(false)), settings());
@@ -230,7 +260,11 @@ fn every_study_writes_its_rows_as_csv() {
     for (command, start, rows) in [
         (&["study", "operations", BARAN_WU][..], "operations,status,loss_kw,", 5),
         (&["study", "outages", BARAN_WU], "outage,name,status,interrupted_kw,", 32),
-        (&["schedule", BARAN_WU, "--profile", &day, "--price", "1", "--operation-cost", "1"], "period,start_hour,", 2),
+        (
+            &["schedule", BARAN_WU, "--profile", &day, "--price", "1", "--operation-cost", "1"],
+            "period,time,hours_before,",
+            2,
+        ),
         (&["study", "scaling", BARAN_WU, "--threads", "1", "--repeats", "1"], "threads,seconds,", 1),
         (&["study", "rcl", BARAN_WU, "--sizes", "2", "--runs", "1"], "method,rcl,run,", 3),
     ] {

@@ -326,7 +326,8 @@ fn operations_outages_and_schedules() -> Result<()> {
     let _: [&Option<Alternative>; 2] = [&schedule.unchanged, &schedule.one_configuration];
     assert!(operations.is_acceptable() && schedule.is_acceptable());
 
-    let _: (fn(&RclStudy) -> String, fn(&ScalingStudy) -> String) = (report::rcl_csv, report::scaling_csv);
+    let _: fn(&RclStudy) -> String = report::rcl_csv;
+    let _: fn(&ScalingStudy) -> String = report::scaling_csv;
     let texts: [[String; 3]; 3] = [
         [report::operations_summary, report::operations_csv, report::operations_html].map(|own| own(&operations)),
         [report::schedule_summary, report::schedule_csv, report::schedule_html].map(|own| own(&schedule)),

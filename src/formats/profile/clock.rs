@@ -103,7 +103,25 @@ pub(super) fn periods(
         _ => starts,
     };
     let starts = on_one_line(series, &moments, notes)?;
-    periods::from_starts(series, columns, time, starts, notes)
+    let periods = periods::from_starts(series, columns, time, starts, notes)?;
+    let minute = find(&[Role::Minute]).filter(|minute| minute.at != time.at);
+    let times = spelled_times(series, date, time, minute);
+    notes.0.times = periods.rows.iter().map(|&row| times[row].clone()).collect();
+    Ok(periods)
+}
+
+/// Each row's time as it is written, after the last date above it.
+fn spelled_times(series: &Series, date: Option<&Column>, time: &Column, minute: Option<&Column>) -> Vec<String> {
+    let (mut times, mut day) = (Vec::with_capacity(series.rows.len()), "");
+    for row in &series.rows {
+        let text = |column: Option<&Column>| column.map_or("", |column| series.grid.text(row, column.at));
+        if !text(date).is_empty() {
+            day = text(date);
+        }
+        let minutes = if minute.is_some() { format!(":{:0>2}", text(minute)) } else { String::new() };
+        times.push(format!("{day} {}{minutes}", text(Some(time))).trim().to_owned());
+    }
+    times
 }
 
 /// Rows that are taken for hours may be the halves or quarters of one day's hours.

@@ -5,16 +5,16 @@ use crate::error::a_few;
 use crate::formats::sheet::to_csv;
 use crate::report::assumed::Basis;
 use crate::report::studies::Sheet;
-use crate::report::words::{self, Labels, counted, fixed};
+use crate::report::words::{self, counted, fixed};
 use crate::restore::CauseKind;
 use crate::search::StoppedBy;
 use crate::study::{OutageRow, OutageStudy};
 
 #[rustfmt::skip]
-const COLUMNS: [&str; 19] = [
+const COLUMNS: [&str; 20] = [
     "outage", "name", "status", "interrupted_kw", "unserved_kw", "cut_off_kw", "operations", "loss_kw", "min_voltage_pu",
     "max_loading_pct", "violations", "cause", "cause_kind", "isolated", "to_close", "to_open", "to_close_names",
-    "to_open_names", "open",
+    "to_open_names", "open", "stopped_by",
 ];
 
 /// A study of outages in a few lines: the share that is restored in full, and those that leave the most load dark.
@@ -47,6 +47,7 @@ pub fn outages_csv(study: &OutageStudy) -> String {
             names_cell(&row.to_close, &study.names).into(),
             names_cell(&row.to_open, &study.names).into(),
             row.open.join(",").into(),
+            words::name(row.stopped_by).into(),
         ]
     });
     to_csv(&COLUMNS, rows)
@@ -62,29 +63,40 @@ impl<'a> Brief<'a> {
         });
         let dark = &ranked[..ranked.partition_point(|row| row.unserved_kw > 0.0)];
         let all = counted(ranked.len(), "outage", "outages");
-        let headline = match (ranked.len(), dark.len()) {
+        let mut headline = match (ranked.len(), dark.len()) {
             (0, _) => "No outage has been worked out".into(),
             (1, 0) => "Supply can be restored in full after the outage".into(),
             (_, 0) => format!("Supply can be restored in full after all {all}"),
-            // To round down keeps it from reading 100%.
             (count, dark) => format!(
-                "Supply can be restored in full after {} of {all} ({}%)",
+                "Supply can be restored in full after {} of {all} ({:.1}%)",
                 count - dark,
-                (10.0 * study.restored_pct).floor() / 10.0
+                study.restored_pct.min(99.9)
             ),
         };
-        let mut sheets = vec![dark_sheet(dark, basis.labels), switching_sheet(&ranked, basis.labels)];
+        if ranked[dark.len()..].iter().any(|row| breaks_a_limit(row)) {
+            headline += ", but not always within limits";
+        }
+        let mut sheets = vec![dark_sheet(dark, basis), switching_sheet(&ranked, basis)];
         sheets.retain(|sheet| !sheet.rows.is_empty());
-        Self { network: &study.network, headline, details: details(study, dark, basis.labels), sheets, basis }
+        Self { network: &study.network, headline, details: details(study, dark, basis), sheets, basis }
     }
 }
 
-fn details(study: &OutageStudy, dark: &[&OutageRow], labels: Labels) -> Vec<String> {
-    let mut details = Vec::new();
+fn breaks_a_limit(row: &OutageRow) -> bool {
+    !row.violations.is_empty() || row.loss_kw.is_none()
+}
+
+fn has_profile(basis: Basis) -> bool {
+    basis.setting("periods").is_some()
+}
+
+fn details(study: &OutageStudy, dark: &[&OutageRow], basis: Basis) -> Vec<String> {
+    let (mut details, labels) = (Vec::new(), basis.labels);
     if let Some(worst) = dark.first() {
         details.push(format!(
-            "The worst is that of branch {}, which leaves {:.1} kW dark.",
+            "The worst is that of branch {}, which leaves {}{:.1} kW dark.",
             labels.branch(&worst.outage),
+            if has_profile(basis) { "a mean of " } else { "" },
             worst.unserved_kw
         ));
         let causes = [
@@ -101,27 +113,34 @@ fn details(study: &OutageStudy, dark: &[&OutageRow], labels: Labels) -> Vec<Stri
             .map(|(cause, count)| format!("{cause} in {}", counted(*count, "case", "cases")));
         details.push(format!("Where load stays dark, the main cause is {}.", counts.collect::<Vec<_>>().join(", ")));
     }
-    let broken = study.rows.iter().filter(|row| !row.violations.is_empty() || row.loss_kw.is_none());
-    let broken = a_few(broken.map(|row| labels.branch(&row.outage)), 5);
-    if !broken.is_empty() {
-        details.push(format!("A limit stays broken after outage {broken}."));
+    let broken = || study.rows.iter().filter(|row| breaks_a_limit(row));
+    if let Some(first) = broken().next() {
+        let example =
+            first.violations.first().map_or("there is no power flow".into(), |own| words::violation(own, labels));
+        let (ids, first) = (a_few(broken().map(|row| labels.branch(&row.outage)), 5), labels.branch(&first.outage));
+        details.push(format!("A limit stays broken after outage {ids}; after {first}, {example}."));
     }
-    let unsure = study.rows.iter().filter(|row| row.stopped_by == StoppedBy::Effort).count();
+    let unsure = study.rows.iter().filter(|row| row.stopped_by != StoppedBy::Converged).count();
     if unsure > 0 {
-        let unsure = counted(unsure, "outage", "outages");
-        details
-            .push(format!("For {unsure} the search gave up before it converged; --iterations 1000 may find better."));
+        let given = basis.setting("iterations").and_then(serde_json::Value::as_u64);
+        let (unsure, more) =
+            (counted(unsure, "outage", "outages"), given.map_or(1000, |own| own.saturating_mul(10).max(1000)));
+        details.push(format!(
+            "For {unsure} the search could not rule out a better answer; --iterations {more} may find one."
+        ));
     }
     if study.rows.len() < study.outages {
         let missing =
             format!("{} of the {} outages are not worked out yet", study.outages - study.rows.len(), study.outages);
-        details
-            .push(cut_short(study.stopped_by, &missing).unwrap_or(format!("{missing}; they belong to other shards.")));
+        details.push(cut_short(study.stopped_by, &missing).unwrap_or(format!(
+            "{missing}; they are left to the other shards, which must have the same network and settings."
+        )));
     }
     details
 }
 
-fn dark_sheet(rows: &[&OutageRow], labels: Labels) -> Sheet {
+fn dark_sheet(rows: &[&OutageRow], basis: Basis) -> Sheet {
+    let labels = basis.labels;
     let row = |row: &&OutageRow| {
         vec![
             labels.branch(&row.outage),
@@ -133,13 +152,23 @@ fn dark_sheet(rows: &[&OutageRow], labels: Labels) -> Sheet {
     Sheet {
         title: "Outages that leave load dark".into(),
         about: "The worst first.".into(),
-        header: &["outage", "dark kW", "operations", "cause"],
+        header: if has_profile(basis) {
+            &["outage", "mean dark kW", "operations", "cause"]
+        } else {
+            &["outage", "dark kW", "operations", "cause"]
+        },
         rows: rows.iter().map(row).collect(),
         ends_in_prose: true,
     }
 }
 
-fn switching_sheet(rows: &[&OutageRow], labels: Labels) -> Sheet {
+fn switching_sheet(rows: &[&OutageRow], basis: Basis) -> Sheet {
+    let labels = basis.labels;
+    let also = if basis.setting("outage").is_some() {
+        ", if what is out of service throughout is in its --open and --lock"
+    } else {
+        ""
+    };
     let row = |row: &&OutageRow| {
         let others = a_few(row.isolated.iter().filter(|&id| *id != row.outage).map(|id| labels.branch(id)), 12);
         let mut steps = vec![switching(&row.to_close, &row.to_open, labels)];
@@ -156,7 +185,7 @@ fn switching_sheet(rows: &[&OutageRow], labels: Labels) -> Sheet {
     };
     Sheet {
         title: "Switching after each outage".into(),
-        about: "These are the switches, not their order: solve --outage ID --restore gives the steps.".into(),
+        about: format!("These are the switches, not their order: solve --outage ID --restore gives the steps{also}."),
         header: &["outage", "interrupted kW", "operations", "switching"],
         rows: rows.iter().map(row).collect(),
         ends_in_prose: true,

@@ -10,8 +10,8 @@ use crate::schedule::{Alternative, Period, Schedule};
 use crate::solution::{Status, Step};
 
 #[rustfmt::skip]
-const COLUMNS: [&str; 15] = [
-    "period", "start_hour", "hours", "load_kw", "generation_kw", "loss_kw", "min_voltage_pu", "max_loading_pct",
+const COLUMNS: [&str; 16] = [
+    "period", "time", "hours_before", "hours", "load_kw", "generation_kw", "loss_kw", "min_voltage_pu", "max_loading_pct",
     "violations", "operations", "to_close", "to_open", "to_close_names", "to_open_names", "open",
 ];
 
@@ -27,6 +27,7 @@ pub fn schedule_csv(schedule: &Schedule) -> String {
         let to_open: Vec<String> = period.plan.iter().filter_map(|step| step.open.clone()).collect();
         vec![
             (number as f64).into(),
+            period.time.as_deref().into(),
             start.into(),
             period.hours.into(),
             period.load_kw.into(),
@@ -159,15 +160,18 @@ fn steps(schedule: &Schedule, labels: Labels) -> Sheet {
         if period.plan.len() > steps.len() {
             steps.push(format!("and {} more", counted(period.plan.len() - steps.len(), "step", "steps")));
         }
-        let start = (start * 100.0).round() / 100.0;
-        vec![number.to_string(), start.to_string(), Step::operations(&period.plan).to_string(), steps.join("; ")]
+        let time = period.time.clone().unwrap_or_else(|| ((start * 100.0).round() / 100.0).to_string());
+        vec![number.to_string(), time, Step::operations(&period.plan).to_string(), steps.join("; ")]
+    };
+    let (time, header): (_, &[_]) = if schedule.periods[0].time.is_some() {
+        ("The time is that of its row in the profile.", &["period", "time", "operations", "steps"])
+    } else {
+        ("Hours count from the start of the profile.", &["period", "hour", "operations", "steps"])
     };
     Sheet {
         title: "When to switch".into(),
-        about:
-            "The steps are made in this order, at the start of the period. Hours count from the start of the profile."
-                .into(),
-        header: &["period", "hour", "operations", "steps"],
+        about: format!("The steps are made in this order, at the start of the period. {time}"),
+        header,
         rows: numbered(schedule).filter(|(.., period)| !period.plan.is_empty()).map(row).collect(),
         ends_in_prose: true,
     }

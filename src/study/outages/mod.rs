@@ -149,12 +149,13 @@ fn run(
     let folder =
         which.folder.as_deref().map(|path| SharedFolder::open(path, network, &each, which.shard)).transpose()?;
     let restorer = Restorer::new(&problem, foreman.rules(&each)).map_err(|error| error.in_file(&network.file))?;
-    restorer.warn(&mut warnings);
 
     let id = |at: BranchIx| &*network.branches[at].id;
     let mut done: FxHashMap<String, OutageRow> = folder.as_ref().map(SharedFolder::rows).unwrap_or_default();
     let (rank, ranks) = cluster.place();
     let faults = Switchgear::new(&problem).isolate_each(&failed);
+    let isolating = faults.iter().flat_map(|(own, failed)| own.opened.iter().filter(|at| !failed.contains(at)));
+    restorer.warn(isolating.copied(), &mut warnings);
     let own = faults.into_iter().enumerate().filter(|(at, _)| which.shard.has(*at)).skip(rank).step_by(ranks);
     let mut own: Vec<(Isolation, Vec<BranchIx>)> = own.map(|(_, fault)| fault).collect();
     own.retain(|(_, branches)| branches.iter().any(|&at| !done.contains_key(id(at))));

@@ -255,12 +255,13 @@
   }
 
   function explainShades() {
-    const used = new Set(branches.id.map((_, branch) => shade(branch)));
-    SHADES.forEach((background, at) => {
+    const used = new Set(branches.id.map((_, branch) => (data.after.closed[branch] ? shade(branch) : null)));
+    [UNSTUDIED, ...SHADES].forEach((background, place) => {
+      const at = place - 1;
       if (!used.has(at)) return;
       const [entry, swatch] = ["span", "i"].map((tag) => document.createElement(tag));
       swatch.style.background = background;
-      entry.append(swatch, at ? `up to ${shadeTops[at]} kW dark` : "restored in full");
+      entry.append(swatch, at < 0 ? "not studied" : at ? `up to ${Number(shadeTops[at].toFixed(1))} kW dark` : "restored in full");
       byId("shades").append(entry);
     });
   }
