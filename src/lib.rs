@@ -62,7 +62,10 @@ pub use element_results::{BranchResult, BusResult, Flows, PhaseResult};
 pub use error::{Error, ErrorKind, Result};
 pub use examples::{Example, example, examples};
 pub use flow::ViolationKind;
-pub use formats::{check_writable, read, read_bytes, read_with, save, write, write_switched, write_warnings};
+pub use formats::{
+    check_writable, read, read_bytes, read_tables, read_with, save, switched_bytes, write, write_switched,
+    write_warnings,
+};
 pub use network::{
     BranchSpec, BusSpec, Network, NetworkBuilder, Operate, Profile, ProfileBuilder, ProfileTime, ProfileUnit,
     ReadOptions,

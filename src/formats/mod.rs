@@ -47,9 +47,11 @@ pub(crate) use format::Format;
 pub(crate) use input::Input;
 #[cfg(feature = "cli")]
 pub(crate) use profile::idle_profile_options;
+#[cfg(feature = "cli")]
+pub(crate) use read::refuse_late_options;
 pub(crate) use read::source_files;
-pub use read::{read, read_bytes, read_with};
+pub use read::{read, read_bytes, read_tables, read_with};
 pub(crate) use write::switched_files;
-pub use write::{check_writable, write, write_switched, write_warnings};
+pub use write::{check_writable, switched_bytes, write, write_switched, write_warnings};
 #[cfg(feature = "cli")]
 pub(crate) use write::{converted_files, file_content};

@@ -53,9 +53,45 @@ pub fn read_bytes(name: impl AsRef<Path>, bytes: impl AsRef<[u8]>, options: &Rea
     read_input(Input::memory(name, bytes), options)
 }
 
+/// Reads a network from tables in memory, as it would from a folder of CSV files. Each comes with its name, such as
+/// `buses`, `branches` or `ties`. `name` is that of the network.
+///
+/// ```
+/// let tables = [("branches", "From,To,R,X\n1,2,0.5,0.3\n2,3,0.8,0.4"), ("loads", "Bus,kW,kvar\n2,400,90\n3,250,60")];
+/// let network = openpoint::read_tables("north", &tables, &openpoint::ReadOptions::default().kv(11.0))?;
+/// assert_eq!(network.bus_count(), 3);
+/// # Ok::<(), openpoint::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// As for [`read`].
+pub fn read_tables(name: &str, tables: &[(&str, &str)], options: &ReadOptions) -> Result<Network> {
+    let input = Input::memory(Path::new(name), &[]);
+    let network = described(input, options, |warnings| {
+        check_options(options)?;
+        let network = match in_own_layout(options, || tables::read_named(tables, input.path, warnings))? {
+            Some(network) => network,
+            None => UserTables::in_memory(input, options, tables)?.read(warnings)?,
+        };
+        warn_of_idle_options(&network, Format::Folder, input.path, options, warnings)?;
+        Ok(network)
+    })?;
+    Ok(Network { name: name.into(), origin: Origin::Built, ..network })
+}
+
 fn read_input(input: Input, options: &ReadOptions) -> Result<Network> {
+    described(input, options, |warnings| parse(input.with(options)?, options, warnings))
+}
+
+/// What `parse` gives, with its warnings and its origin.
+fn described(
+    input: Input,
+    options: &ReadOptions,
+    parse: impl FnOnce(&mut Vec<Warning>) -> Result<Network>,
+) -> Result<Network> {
     let mut warnings = Vec::new();
-    let parsed = parse(input.with(options)?, options, &mut warnings);
+    let parsed = parse(&mut warnings);
     // A warning may explain the error that follows it.
     warning::log(&warnings);
     let mut network = parsed.map_err(|error| error.in_file(input.path))?;
@@ -78,9 +114,14 @@ fn name_of(input: Input) -> String {
     input.path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
 }
 
-pub(super) fn parse(input: Input, options: &ReadOptions, warnings: &mut Vec<Warning>) -> Result<Network> {
+fn check_options(options: &ReadOptions) -> Result<()> {
     ensure!(options.kv.is_none_or(|kv| (1e-3..=1e4).contains(&kv)), "--kv must be from 0.001 to 10,000 kV");
     ensure!(options.base_mva.is_none_or(|mva| (1e-9..=1e9).contains(&mva)), "--base-mva must be above zero");
+    Ok(())
+}
+
+pub(super) fn parse(input: Input, options: &ReadOptions, warnings: &mut Vec<Warning>) -> Result<Network> {
+    check_options(options)?;
     let format = Format::of_input(input)?;
     let network = match in_known_layout(input, format, options, warnings)? {
         Some(network) => network,
@@ -95,6 +136,15 @@ fn has_layout_options(options: &ReadOptions) -> Result<bool> {
     Ok(!options.tables.is_empty() || !ColumnRule::all(options, false)?.is_empty())
 }
 
+/// What `read` makes of tables in our own layout, unless the options ask for another reading.
+fn in_own_layout(options: &ReadOptions, read: impl FnOnce() -> Result<Option<Network>>) -> Result<Option<Network>> {
+    if has_layout_options(options)? {
+        return Ok(None);
+    }
+    // Tables that lack only a source can be given one.
+    if options.source.is_empty() { read() } else { Ok(read().ok().flatten()) }
+}
+
 /// None if the input holds tables in a layout of the user's own.
 fn in_known_layout(
     input: Input,
@@ -103,17 +153,11 @@ fn in_known_layout(
     warnings: &mut Vec<Warning>,
 ) -> Result<Option<Network>> {
     let path = input.path;
-    if matches!(format, Format::Folder | Format::Workbook) {
-        if has_layout_options(options)? {
-            return Ok(None);
-        }
-        let own = if format == Format::Folder {
-            tables::read_folder(input, warnings)
-        } else {
-            workbook::read(&input.read()?, path, warnings)
-        };
-        // Tables that lack only a source can be given one.
-        return if options.source.is_empty() { own } else { Ok(own.ok().flatten()) };
+    if format == Format::Folder {
+        return in_own_layout(options, || tables::read_folder(input, warnings));
+    }
+    if format == Format::Workbook {
+        return in_own_layout(options, || workbook::read(&input.read()?, path, warnings));
     }
     if format == Format::Text {
         return Ok(None);
@@ -177,6 +221,23 @@ fn warn_of_idle_options(
         if is_idle {
             warning!(warnings, NoEffect, "{file}: {flag} has no effect: {reason}");
         }
+    }
+    Ok(())
+}
+
+/// Refuses the options that could only have served while this network was being read, unless they did.
+#[cfg(feature = "cli")]
+pub(crate) fn refuse_late_options(network: &Network, options: &ReadOptions) -> Result<()> {
+    let own = &network.read_with;
+    for (is_late, flag) in [
+        (options.kv.is_some() && options.kv != own.kv, "--kv"),
+        (options.cables.is_some() && options.cables != own.cables, "--cables"),
+        (options.base_mva.is_some() && options.base_mva != own.base_mva, "--base-mva"),
+        (!options.source.is_empty() && options.source != own.source, "--source"),
+        (!options.tables.is_empty() && options.tables != own.tables, "--tables"),
+        (!ColumnRule::all(options, false)?.is_empty() && options.columns != own.columns, "--column"),
+    ] {
+        ensure!(!is_late, "{}: {flag} says how to read a network, and this one is already read", network.name);
     }
     Ok(())
 }

@@ -230,19 +230,40 @@ pub(super) fn read_folder(folder: Input, warnings: &mut Vec<Warning>) -> Result<
         let both = encoding::detect(&[&read_file(&files[0])?, &read_file(&files[1])?]);
         texts = [text_of(&files[0], Some(both))?, text_of(&files[1], Some(both))?];
     }
-    let [Ok(of_buses), Ok(of_branches)] = [0, 1].map(|table| CsvHeader::find(&texts[table].content, TABLES[table].1))
+    let detected = texts.iter().find_map(Text::legacy_encoding).filter(|_| folder.encoding.is_none());
+    let mut network = read_texts(texts.map(|text| text.content), &files, folder.path, warnings)?;
+    if let Some(network) = &mut network {
+        network.reading.extend(detected.map(encoding::assumption));
+    }
+    Ok(network)
+}
+
+/// The same for tables in memory. None if there are others besides the two.
+pub(super) fn read_named(tables: &[(&str, &str)], path: &Path, warnings: &mut Vec<Warning>) -> Result<Option<Network>> {
+    match TABLES.map(|(name, _)| tables.iter().find(|(own, _)| *own == name)) {
+        [Some(buses), Some(branches)] if tables.len() == 2 => {
+            read_texts([buses.1, branches.1], &[buses.0.into(), branches.0.into()], path, warnings)
+        }
+        _ => Ok(None),
+    }
+}
+
+fn read_texts(
+    texts: [impl AsRef<str>; 2],
+    files: &[PathBuf; 2],
+    path: &Path,
+    warnings: &mut Vec<Warning>,
+) -> Result<Option<Network>> {
+    let [Ok(of_buses), Ok(of_branches)] = [0, 1].map(|table| CsvHeader::find(texts[table].as_ref(), TABLES[table].1))
     else {
         return Ok(None);
     };
-    let detected = texts.iter().find_map(Text::legacy_encoding).filter(|_| folder.encoding.is_none());
     let locate = |table: usize, error: Error| error.in_file(&files[table]);
     let table =
-        |which, text: Text, header| Table::below(&text.content, header, is_id).map_err(|error| locate(which, error));
-    let [buses, branches] = texts;
-    let mut network =
-        build([table(0, buses, of_buses)?, table(1, branches, of_branches)?], folder.path, locate, warnings)?;
-    network.reading.extend(detected.map(encoding::assumption));
-    Ok(Some(network))
+        |which: usize, header| Table::below(texts[which].as_ref(), header, is_id).map_err(|error| locate(which, error));
+    let tables = [table(0, of_buses)?, table(1, of_branches)?];
+    drop(texts);
+    build(tables, path, locate, warnings).map(Some)
 }
 
 fn text_of(file: &Path, encoding: Option<&'static Encoding>) -> Result<Text> {

@@ -10,7 +10,7 @@ use super::read::parse;
 use super::text::{Changes, Edit, Sites};
 use super::user_tables::UserTables;
 use super::{json, matpower, native, opendss, pandapower, tables, thesis, workbook};
-use crate::error::{Error, Result, ensure};
+use crate::error::{Error, Result, bail, ensure};
 use crate::network::{BranchIx, Network};
 use crate::warning::{self, Warning};
 
@@ -143,38 +143,70 @@ pub fn write_switched(network: &Network, open: &[String], path: impl AsRef<Path>
     let Some(input) = input_in(network, format)? else {
         return write(&network.clone().with_open(open)?, path);
     };
-    let is_changed = |&branch: &BranchIx| closed[branch] != network.branches[branch].closed;
-    let changes: Vec<_> =
-        BranchIx::all(closed.len()).filter(is_changed).map(|branch| (branch, closed[branch])).collect();
-    rewrite(network, input, format, &changes, path).map_err(|error| error.in_file(input.path))
+    let mut warnings = Vec::new();
+    let edited = edited(network, input, format, &closed, path, &mut warnings);
+    let saved = edited.and_then(|mut files| match format {
+        Format::Folder => tables::save_folder(input.path, &files, path),
+        _ => save(path, files.pop().map_or_else(|| input.read(), |(_, content)| Ok(content))?),
+    });
+    saved.map_err(|error| error.in_file(input.path))?;
+    warning::log(&warnings);
+    Ok(())
 }
 
-/// Writes the input again, with these changes.
-fn rewrite(network: &Network, input: Input, format: Format, changes: Changes, path: &Path) -> Result<()> {
-    let options = network.read_with.clone();
-    let again = parse(input, &options, &mut Vec::new())?;
+/// The content that [`read_bytes`](crate::read_bytes) was given, with exactly these branches open and nothing else
+/// changed.
+///
+/// ```
+/// let options = Default::default();
+/// let network = openpoint::read_bytes("net.json", std::fs::read("networks/baran_wu_33.json")?, &options)?;
+/// let bytes = openpoint::switched_bytes(&network, &["7".into()])?;
+/// assert!(openpoint::read_bytes("net.json", bytes, &options)?.open().eq(["7"]));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+///
+/// # Errors
+///
+/// [`ErrorKind::Input`](crate::ErrorKind::Input) for an unknown id, for a network that came from elsewhere, and for a
+/// format whose states cannot be edited.
+pub fn switched_bytes(network: &Network, open: &[String]) -> Result<Vec<u8>> {
+    let Some(input) = Input::of(network).filter(|input| input.bytes.is_some()) else {
+        bail!("{}: this network was not read from bytes", network.name);
+    };
+    let (closed, mut warnings) = (network.closed_except(open)?, Vec::new());
+    let mut files = edited(network, input, Format::of_input(input)?, &closed, input.path, &mut warnings)
+        .map_err(|error| error.in_file(input.path))?;
+    warning::log(&warnings);
+    files.pop().map_or_else(|| input.read(), |(_, content)| Ok(content))
+}
+
+/// The new content of each file of the input that these states touch. It is meant for `path`.
+fn edited(
+    network: &Network,
+    input: Input,
+    format: Format,
+    closed: &[bool],
+    path: &Path,
+    warnings: &mut Vec<Warning>,
+) -> Result<Vec<(PathBuf, Vec<u8>)>> {
+    let options = &network.read_with;
+    let again = parse(input, options, &mut Vec::new())?;
     ensure!(
         again.buses == network.buses && again.branches == network.branches,
         "the file has changed since it was read"
     );
-    let mut warnings = Vec::new();
-    match format {
-        _ if network.has_user_layout => {
-            let mut edited = UserTables::open(input, &options)?.edited(changes, &mut warnings)?;
-            if format == Format::Folder {
-                tables::save_folder(input.path, &edited, path)
-            } else {
-                save(path, edited.pop().map_or_else(|| input.read(), |(_, content)| Ok(content))?)
-            }
-        }
-        Format::Folder => tables::save_folder(input.path, &[tables::edited_branches(input, changes)?], path),
-        Format::Workbook => save(path, workbook::rewrite(&input.read()?, changes, path, &mut warnings)?),
+    let is_changed = |&branch: &BranchIx| closed[branch] != network.branches[branch].closed;
+    let changes: Vec<_> =
+        BranchIx::all(closed.len()).filter(is_changed).map(|branch| (branch, closed[branch])).collect();
+    let changes: Changes = &changes;
+    let content = match format {
+        _ if network.has_user_layout => return UserTables::open(input, options)?.edited(changes, warnings),
+        Format::Folder => return Ok(vec![tables::edited_branches(input, changes)?]),
+        Format::Workbook => workbook::rewrite(&input.read()?, changes, path, warnings),
         Format::OpenDss | Format::Reds | Format::Text => Err(not_written(path)),
-        Format::Matpower => rewrite_text(input, path, |text| matpower::edits(text, changes)),
-        Format::Thesis => {
-            rewrite_text(input, path, |text| Ok(flags(text, &thesis::read(text, input, &options)?.1, changes)))
-        }
-        Format::Json => rewrite_text(input, path, |text| {
+        Format::Matpower => edited_text(input, |text| matpower::edits(text, changes)),
+        Format::Thesis => edited_text(input, |text| Ok(flags(text, &thesis::read(text, input, options)?.1, changes))),
+        Format::Json => edited_text(input, |text| {
             json::with_top_level(text, |json, top| {
                 if pandapower::is_net(top) {
                     return pandapower::edits(json, top, network, changes);
@@ -183,13 +215,12 @@ fn rewrite(network: &Network, input: Input, format: Format, changes: Changes, pa
             })
         }),
     }?;
-    warning::log(&warnings);
-    Ok(())
+    Ok(vec![(input.path.to_owned(), content)])
 }
 
-fn rewrite_text(input: Input, path: &Path, edits: impl FnOnce(&str) -> Result<Vec<Edit>>) -> Result<()> {
+fn edited_text(input: Input, edits: impl FnOnce(&str) -> Result<Vec<Edit>>) -> Result<Vec<u8>> {
     let text = input.text()?;
-    save(path, text.edited(edits(&text.content)?))
+    Ok(text.edited(edits(&text.content)?))
 }
 
 fn flags(text: &str, sites: &Sites, changes: Changes) -> Vec<Edit> {

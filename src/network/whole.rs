@@ -86,6 +86,12 @@ impl Network {
         self.branches.iter().filter(|branch| !branch.closed).map(|branch| &*branch.id)
     }
 
+    /// The id of each branch, with those of the buses at its ends, in file order. Between a line and a switch at its
+    /// end there is a bus of its own.
+    pub fn connections(&self) -> impl Iterator<Item = (&str, [&str; 2])> {
+        self.branches.iter().map(|branch| (&*branch.id, branch.ends().map(|bus| &*self.buses[bus].id)))
+    }
+
     /// Whether a branch changes the voltage level or the phase, or is rated as a transformer is.
     pub(crate) fn is_transformer(&self, at: BranchIx) -> bool {
         let branch = &self.branches[at];

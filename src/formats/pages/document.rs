@@ -94,6 +94,12 @@ impl Document {
 }
 
 impl Pages {
+    /// A page for each text, which comes with its name.
+    pub(in crate::formats) fn of_texts(texts: &[(&str, &str)]) -> Result<Self> {
+        let pages: Result<_> = texts.iter().map(|(name, content)| text::page(Path::new(name), content)).collect();
+        Ok(Self { pages: pages?, ..Self::default() })
+    }
+
     pub(in crate::formats) fn of(documents: &[Document], given: Option<&'static Encoding>) -> Self {
         let legacy: Vec<&[u8]> =
             documents.iter().filter(|own| own.is_legacy_text()).map(|own| &own.bytes[..]).collect();

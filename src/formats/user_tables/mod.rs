@@ -62,6 +62,11 @@ impl<'a> UserTables<'a> {
         Ok(Self::of(input, options, documents))
     }
 
+    /// Tables as text, each with its name.
+    pub(super) fn in_memory(input: Input<'a>, options: &'a ReadOptions, tables: &[(&str, &str)]) -> Result<Self> {
+        Ok(Self { pages: Pages::of_texts(tables)?, input, options, documents: Vec::new() })
+    }
+
     fn of(input: Input<'a>, options: &'a ReadOptions, documents: Vec<Document>) -> Self {
         Self { pages: Pages::of(&documents, input.encoding), input, options, documents }
     }
