@@ -152,6 +152,6 @@ pub(crate) use warning;
 /// Sends warnings to `tracing`.
 pub(crate) fn log(warnings: &[Warning]) {
     for warning in warnings {
-        tracing::warn!("{warning}");
+        tracing::warn!(code = warning.code, "{warning}");
     }
 }

@@ -69,7 +69,11 @@ struct Lines;
 impl<S: Subscriber> Layer<S> for Lines {
     fn on_event(&self, event: &Event, _: Context<S>) {
         let mut line = String::new();
-        event.record(&mut |_: &Field, value: &dyn std::fmt::Debug| _ = write!(line, "{value:?}"));
+        event.record(&mut |field: &Field, value: &dyn std::fmt::Debug| {
+            if field.name() == "message" {
+                _ = write!(line, "{value:?}");
+            }
+        });
         if *event.metadata().level() > Level::WARN {
             say(&line);
         } else if WARNED.lock().is_ok_and(|mut warned| warned.insert(line.clone())) {

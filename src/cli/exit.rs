@@ -16,13 +16,6 @@ pub enum Exit {
     Interrupted = console::INTERRUPTED as isize,
 }
 
-impl Exit {
-    /// The code of a command that has delivered a result which may break limits.
-    pub fn judged(self, is_acceptable: bool) -> Self {
-        if self == Self::Done && !is_acceptable { Self::BeyondLimits } else { self }
-    }
-}
-
 /// Why a command ends without its result.
 pub struct Failure {
     pub exit: Exit,

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use clap::{Args, ValueHint};
 
-use crate::network::{Operate, Profile, ProfileTime, ProfileUnit, ReadOptions};
+use crate::network::{Operate, ProfileTime, ProfileUnit, ReadOptions};
 use crate::settings::{Bias, Controls, Method, Model, Prune, Settings, SettingsBuilder, Sharing};
 
 #[derive(Args)]
@@ -239,7 +239,8 @@ impl Case {
         with(options, self.profile_step, ReadOptions::profile_step_minutes)
     }
 
-    pub fn settings(&self, reading: &Reading) -> crate::error::Result<SettingsBuilder> {
+    /// All but the profile, which has to be read.
+    pub fn settings(&self) -> SettingsBuilder {
         let mut builder = Settings::builder().model(self.model).load_scale(self.load_scale).no_limits(self.no_limits);
         builder =
             builder.controls(self.controls).no_worse(self.no_worse).lock(ids(&self.lock)).outage(ids(&self.outage));
@@ -249,9 +250,7 @@ impl Case {
         builder = with(builder, self.vmin, SettingsBuilder::vmin_pu);
         builder = with(builder, self.vmax, SettingsBuilder::vmax_pu);
         builder = with(builder, self.max_loading, SettingsBuilder::max_loading_pct);
-        builder = with(builder, self.price, SettingsBuilder::price_per_kwh);
-        let profile = self.profile.as_ref().map(|path| Profile::read_with(path, &self.options(reading)));
-        Ok(with(builder, profile.transpose()?, SettingsBuilder::profile))
+        with(builder, self.price, SettingsBuilder::price_per_kwh)
     }
 }
 

@@ -1,12 +1,17 @@
 //! The `openpoint` command: arguments, progress bars and exit codes around the library.
+//!
+//! [`run`] is the command. A [`Call`] does the same work for a program, and gives it the [`Answer`].
 
+mod answer;
 mod args;
+mod call;
 mod commands;
 mod console;
 mod example;
 mod exit;
 mod flags;
 mod guard;
+mod host;
 mod input;
 mod output;
 mod planning;
@@ -14,9 +19,14 @@ mod ranks;
 
 use std::ffi::OsString;
 
+pub use answer::Answer;
 use args::{Cli, Command, Study};
+pub use call::Call;
 use clap::{CommandFactory, Parser};
-use exit::{Exit, Outcome};
+use exit::{Exit, Failure, Outcome};
+use host::Host;
+
+use crate::error::ErrorKind;
 
 /// Runs the command, and returns its exit code. The first argument is the program's own name.
 ///
@@ -52,20 +62,18 @@ pub fn run(args: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
 
 fn dispatch(cli: &Cli, command: &Command) -> Outcome {
     match command {
-        Command::Solve(args) => commands::solve(cli, args),
-        Command::Check(args) => commands::check(args),
-        Command::Convert(args) => commands::convert(args),
         Command::Example(args) => example::run(args),
-        Command::Batch(args) => commands::batch(cli, args),
-        Command::Schedule(args) => planning::schedule(cli, args),
-        Command::Study(Study::Operations(args)) => planning::operations(cli, args),
-        Command::Study(Study::Outages(args)) => planning::outages(cli, args),
-        Command::Study(Study::Scaling(args)) => commands::scaling(cli, args),
-        Command::Study(Study::Rcl(args)) => commands::rcl(cli, args),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(*shell, &mut Cli::command(), "openpoint", &mut script);
             output::print(&String::from_utf8_lossy(&script)).map(|()| Exit::Done)
         }
+        _ => match commands::answer(command, &Host::terminal(cli)) {
+            Ok(answer) => Ok(output::announce(&answer)),
+            Err(error) if error.kind() == ErrorKind::NoFlow && matches!(command, Command::Check(_)) => {
+                Err(Failure { exit: Exit::BeyondLimits, ..error.into() })
+            }
+            Err(error) => Err(error.into()),
+        },
     }
 }

@@ -2,53 +2,43 @@
 
 use std::path::{Path, PathBuf};
 
-use super::args::{Cli, Outages, Planning, Schedule};
-use super::commands::read;
-use super::console::Watch;
-use super::exit::{Exit, Outcome};
+use super::answer::{Answer, Found, Subject};
+use super::args::{Outages, Planning, Schedule};
 use super::flags::{Output, TableOutput, ids, with};
 use super::guard::{check_table_outputs, refuse_dash};
+use super::host::Host;
+use super::output::write_rows;
 use crate::error::{Result, ensure};
-use crate::network::Network;
-use crate::report;
-use crate::settings::{Settings, SettingsBuilder};
+use crate::settings::SettingsBuilder;
 use crate::study::{self, OutageStudy};
 
 impl Planning {
-    pub fn prepare(&self) -> Result<(Network, Settings)> {
-        let builder = self.search.apply(self.case.settings(&self.input.reading)?);
+    pub(super) fn prepare(&self, host: &Host) -> Result<Subject> {
+        let builder = self.search.apply(host.settings(&self.case, &self.input.reading)?);
         let settings = with(builder, self.threads, SettingsBuilder::threads).build()?;
-        Ok((read(&self.input, &self.case, &settings, None)?, settings))
+        host.subject(&self.input, &self.case, settings, None)
     }
 }
 
-pub fn operations(cli: &Cli, args: &Planning) -> Outcome {
+pub fn operations(args: &Planning, host: &Host) -> Result<Answer> {
     check_table_outputs(&args.input, &args.case, &args.output)?;
-    let (network, settings) = args.prepare()?;
-    let study = study::operations(&network, &settings, &Watch::start("searches", cli.quiet))?;
-    let html = |study: &_| Ok(report::operations_html(study));
-    Ok(args
-        .output
-        .deliver(&study, report::operations_summary, report::operations_csv, html)
-        .judged(study.is_acceptable()))
+    let Subject { network, settings } = args.prepare(host)?;
+    let study = host.watching("searches", |watch| study::operations(&network, &settings, watch))?;
+    Ok(args.output.write(Found::Operations(study)))
 }
 
-pub fn schedule(cli: &Cli, Schedule { planning: args, operation_cost }: &Schedule) -> Outcome {
+pub fn schedule(Schedule { planning: args, operation_cost }: &Schedule, host: &Host) -> Result<Answer> {
     check_table_outputs(&args.input, &args.case, &args.output)?;
-    let (network, settings) = args.prepare()?;
-    let schedule = crate::schedule(&network, &settings, *operation_cost, &Watch::start("searches", cli.quiet))?;
-    let html = |schedule: &_| Ok(report::schedule_html(schedule));
-    Ok(args
-        .output
-        .deliver(&schedule, report::schedule_summary, report::schedule_csv, html)
-        .judged(schedule.is_acceptable()))
+    let Subject { network, settings } = args.prepare(host)?;
+    let schedule = host.watching("searches", |watch| crate::schedule(&network, &settings, *operation_cost, watch))?;
+    Ok(args.output.write(Found::Schedule(schedule)))
 }
 
-pub fn outages(cli: &Cli, args: &Outages) -> Outcome {
+pub fn outages(args: &Outages, host: &Host) -> Result<Answer> {
     args.guard()?;
-    let (network, settings) = args.planning.prepare()?;
-    let study = study::outages(&network, &settings, &args.which(), &Watch::start("outages", cli.quiet))?;
-    Ok(args.deliver(&network, &settings, &study))
+    let (subject, which) = (args.planning.prepare(host)?, args.which());
+    let study = host.watching("outages", |watch| study::outages(&subject.network, &subject.settings, &which, watch))?;
+    Ok(args.write(subject, study))
 }
 
 impl Outages {
@@ -95,15 +85,7 @@ impl Outages {
         with(which.shard(self.shard.unwrap_or_default()), self.folder(), study::Outages::folder)
     }
 
-    pub fn deliver(&self, network: &Network, settings: &Settings, study: &OutageStudy) -> Exit {
-        let TableOutput { common, csv } = self.output();
-        let table = |path: &Path| crate::formats::save(path, report::outages_csv(study));
-        let html = || report::outages_html(network, settings, study);
-        common.deliver(
-            study,
-            || report::outages_summary(study),
-            html,
-            &[(&csv, &table), (&self.summary_file(), &table)],
-        )
+    pub(super) fn write(&self, subject: Subject, study: OutageStudy) -> Answer {
+        self.output().write(Found::Outages(subject, study)).writing(&self.summary_file(), write_rows)
     }
 }

@@ -13,38 +13,40 @@ pub fn refuse<Args>(_: &super::args::Cli, _: &Args) -> super::exit::Exit {
 
 #[cfg(feature = "mpi")]
 mod shared {
+    use crate::cli::answer::Answer;
     use crate::cli::args::{Cli, Outages, Solve};
-    use crate::cli::commands;
     use crate::cli::console::{self, Watch};
     use crate::cli::exit::{Exit, Failure};
+    use crate::cli::host::Host;
+    use crate::cli::output::announce;
     use crate::error::Result;
     use crate::search::Mpi;
 
     pub fn solve(cli: &Cli, args: &Solve) -> Exit {
         let work = |mpi: &Mpi| {
-            let (network, settings) = mpi.agree(args.prepare(cli))?;
+            let subject = mpi.agree(args.prepare(&Host::terminal(cli)))?;
             let watch = Watch::start("iterations", cli.quiet || mpi.rank() > 0);
-            let solution = crate::solve::solve_shared(&network, &settings, &watch, mpi)?;
-            Ok(move || commands::deliver(&network, &settings, &solution, &args.output, &args.files, &args.plan))
+            let solution = crate::solve::solve_shared(&subject.network, &subject.settings, &watch, mpi)?;
+            Ok(move || args.write(subject, solution))
         };
         on_each_rank(cli, || args.guard(), work)
     }
 
     pub fn outages(cli: &Cli, args: &Outages) -> Exit {
         let work = |mpi: &Mpi| {
-            let (network, settings) = mpi.agree(args.planning.prepare())?;
+            let subject = mpi.agree(args.planning.prepare(&Host::terminal(cli)))?;
             let watch = Watch::start("outages", cli.quiet || mpi.rank() > 0);
-            let study = crate::study::outages_shared(&network, &settings, &args.which(), &watch, mpi)?;
-            Ok(move || args.deliver(&network, &settings, &study))
+            let study = crate::study::outages_shared(&subject.network, &subject.settings, &args.which(), &watch, mpi)?;
+            Ok(move || args.write(subject, study))
         };
         on_each_rank(cli, || args.guard(), work)
     }
 
-    /// `work` returns what delivers its result.
-    fn on_each_rank<Deliver: FnOnce() -> Exit>(
+    /// `work` returns what writes its files.
+    fn on_each_rank<Write: FnOnce() -> Answer>(
         cli: &Cli,
         guard: impl FnOnce() -> Result<()>,
-        work: impl FnOnce(&Mpi) -> Result<Deliver>,
+        work: impl FnOnce(&Mpi) -> Result<Write>,
     ) -> Exit {
         let mpi = match Mpi::join() {
             Ok(mpi) => mpi,
@@ -59,7 +61,7 @@ mod shared {
         let agreed = mpi.agree(guarded.clone());
         // Finalising MPI waits for rank 0, so no other rank's exit can cut its output short.
         match guarded.and(agreed).and_then(|()| work(&mpi)) {
-            Ok(deliver) if is_first => deliver(),
+            Ok(write) if is_first => announce(&write()),
             Ok(_) => Exit::Done,
             Err(error) if is_first => Failure::from(error).report(),
             Err(error) => Failure::from(error).exit,

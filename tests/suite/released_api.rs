@@ -340,3 +340,23 @@ fn operations_outages_and_schedules() -> Result<()> {
     assert!(texts.as_flattened().iter().all(|text| text.contains("operations")));
     Ok(())
 }
+
+#[test]
+fn a_call_runs_a_command_on_what_is_in_memory() -> openpoint::Result<()> {
+    use openpoint::cli::{Answer, Call};
+
+    traits! { [Call]: (Clone + Debug + Send + Sync) }
+    traits! { [Answer]: (Debug + Send + Sync) }
+    let tables = [("branches", "From,To,R,X\n1,2,0.5,0.3\n2,3,0.8,0.4"), ("loads", "Bus,kW,kvar\n2,400,90\n3,250,60")];
+    let network: Network = openpoint::read_tables("north", &tables, &ReadOptions::default().kv(11f64))?;
+    assert!(network.connections().map(|(_, ends): (&str, [&str; 2])| ends).eq([["1", "2"], ["2", "3"]]));
+    let _: fn(&Network, &[String]) -> openpoint::Result<Vec<u8>> = openpoint::switched_bytes;
+
+    let call = Call::new("check").flag("no-limits").value("vmin", "0.5").list("lock", ["1"]).profile("day", "load\n1");
+    let answer: Answer = call.clone().network(network).run(&Watcher)?;
+    let _: (&str, String, Option<String>) = (answer.json(), answer.summary(), answer.html()?);
+    let _: (Option<&Network>, &[Error]) = (answer.network(), answer.unwritten());
+    assert_eq!(answer.flows()?.unwrap().buses.len(), 3);
+    assert_eq!(call.path("no such file.m").run(&()).unwrap_err().kind(), ErrorKind::Input);
+    Ok(())
+}

@@ -1,0 +1,71 @@
+//! Where a command gets its inputs, and who watches it: the terminal, or a program that calls it.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::answer::Subject;
+use super::args::Cli;
+use super::console::Watch;
+use super::flags::{Case, Input, Reading};
+use super::input::read_network;
+use crate::error::Result;
+use crate::formats;
+use crate::network::{Network, Profile, ReadOptions};
+use crate::search::Observer;
+use crate::settings::{Settings, SettingsBuilder};
+use crate::warning;
+
+#[derive(Default)]
+pub struct Host<'a> {
+    /// It stands for the file that NETWORK names.
+    pub network: Option<&'a Arc<Network>>,
+    /// The content of the file that `--profile` names.
+    pub profile: Option<&'a [u8]>,
+    /// It takes the place of the progress bar and of Ctrl-C.
+    pub observer: Option<&'a dyn Observer>,
+    pub verbosity: u8,
+    pub is_quiet: bool,
+}
+
+impl Host<'_> {
+    pub fn terminal(cli: &Cli) -> Self {
+        Self { verbosity: cli.verbose, is_quiet: cli.quiet, ..Self::default() }
+    }
+
+    /// `unit` is what the progress of this work counts, such as "iterations".
+    pub fn watching<T>(&self, unit: &'static str, work: impl FnOnce(&dyn Observer) -> T) -> T {
+        match self.observer {
+            Some(observer) => work(observer),
+            None => work(&Watch::start(unit, self.is_quiet)),
+        }
+    }
+
+    /// The settings of the case, with its profile.
+    pub fn settings(&self, case: &Case, reading: &Reading) -> Result<SettingsBuilder> {
+        let Some(path) = &case.profile else { return Ok(case.settings()) };
+        let profile = match self.profile {
+            Some(bytes) => Profile::read_bytes_with(path, bytes, &case.options(reading))?,
+            None => Profile::read_with(path, &case.options(reading))?,
+        };
+        Ok(case.settings().profile(profile))
+    }
+
+    pub fn network(&self, path: &Path, options: &ReadOptions) -> Result<Arc<Network>> {
+        let Some(network) = self.network else { return read_network(path, options).map(Arc::new) };
+        formats::refuse_late_options(network, options)?;
+        Ok(network.clone())
+    }
+
+    /// Reads the network, and checks that it can be written to `write`.
+    pub fn subject(&self, input: &Input, case: &Case, settings: Settings, write: Option<&PathBuf>) -> Result<Subject> {
+        let options = case.options(&input.reading);
+        if case.profile.is_none() {
+            warning::log(&formats::idle_profile_options(&options));
+        }
+        let network = self.network(&input.network, &options.or_open(settings.rules.open.as_deref()))?;
+        if let Some(path) = write {
+            formats::check_writable(&network, path)?;
+        }
+        Ok(Subject { network, settings })
+    }
+}
