@@ -1,0 +1,165 @@
+"""The flags of each command as keywords, in the groups that the commands share. None is the same as no keyword."""
+
+import difflib
+import functools
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from datetime import timedelta
+from os import PathLike
+from typing import TYPE_CHECKING, Any, Literal, ParamSpec, TypeAlias, TypedDict, TypeVar
+
+from ._progress import Progress
+
+if TYPE_CHECKING:
+    from pandas import DataFrame, Series
+
+Path: TypeAlias = str | PathLike[str]
+Ids: TypeAlias = str | int | Iterable[str | int]
+"""One text is split at its commas, as on the command line. The items of a list are not."""
+Shard: TypeAlias = str | tuple[int, int]
+Method: TypeAlias = Literal["grasp", "thesis", "greedy", "local", "exact"]
+Profile: TypeAlias = "Path | DataFrame | Series[Any] | Iterable[float] | None"
+Switch: TypeAlias = bool | None
+
+
+class Reading(TypedDict, total=False):
+    """What a file leaves unsaid."""
+
+    kv: float | None
+    cables: Path | None
+    source: Ids | None
+    base_mva: float | None
+    column: str | Iterable[str] | Mapping[str, str | int] | None
+    tables: str | Iterable[str] | None
+    encoding: str | None
+    open: Ids | None
+
+
+class Convert(Reading, total=False):
+    verbose: int | None
+
+
+class Case(Convert, total=False):
+    """What is to be measured, and what must hold."""
+
+    model: Literal["ac", "quadratic", "active"] | None
+    outage: Ids | None
+    load_scale: float | None
+    controls: Literal["act", "hold", "off"] | None
+    profile: Profile
+    profile_sheet: str | None
+    profile_unit: Literal["factor", "kw", "mw", "peak"] | None
+    profile_time: Literal["clock", "duration"] | None
+    profile_step: float | timedelta | None
+    price: float | None
+    vmin: float | None
+    vmax: float | None
+    max_loading: float | None
+    no_limits: Switch
+    no_worse: Switch
+    operate: str | Iterable[str] | None
+    lock: Ids | None
+    switchable: Ids | None
+    out: Path | None
+
+
+class Draws(Case, total=False):
+    """How a single iteration goes, and who watches."""
+
+    method: Method | None
+    seed: int | None
+    bias: Literal["uniform", "linear", "exponential"] | None
+    filter: int | None
+    prune: Literal["finish", "discard", "off"] | None
+    max_operations: int | None
+    progress: Switch
+    callback: Callable[[Progress], object] | None
+
+
+class Search(Draws, total=False):
+    iterations: int | None
+    time_limit: float | timedelta | None
+    target: float | None
+    rcl: int | None
+    sharing: Literal["rounds", "live"] | None
+
+
+class TableOutput(TypedDict, total=False):
+    html: Path | None
+    csv: Path | None
+
+
+class Check(Case, total=False):
+    html: Path | None
+    write: Path | None
+    flows: Path | None
+
+
+class Solve(Search, Check, total=False):
+    restore: Switch
+    threads: int | None
+    mpi: Switch
+    plan: Path | None
+
+
+class Batch(Search, total=False):
+    seeds: str | int | Iterable[int] | None
+    jobs: Path | None
+    shard: Shard | None
+    threads: int | None
+    restore: Switch
+
+
+class Planning(Search, TableOutput, total=False):
+    threads: int | None
+
+
+class Schedule(Planning, total=False):
+    operation_cost: float
+
+
+class Outages(Planning, total=False):
+    outages: Ids | None
+    shard: Shard | None
+    mpi: Switch
+    restore: Switch
+
+
+class Scaling(Search, TableOutput, total=False):
+    threads: str | int | Iterable[int] | None
+    repeats: int | None
+    weak: Switch
+
+
+class Rcl(Draws, TableOutput, total=False):
+    sizes: str | int | Iterable[int] | None
+    runs: int | None
+
+
+SWITCHES = {name for group in (Solve, Scaling) for name, kind in group.__annotations__.items() if kind == Switch}
+"""The flags that take no value."""
+
+Parameters = ParamSpec("Parameters")
+Returned = TypeVar("Returned")
+
+
+def takes(keywords: type) -> Callable[[Callable[Parameters, Returned]], Callable[Parameters, Returned]]:
+    """Spell a function's `**keywords` out in its signature, for `help` and for completion, and refuse any other."""
+
+    def decorate(function: Callable[Parameters, Returned]) -> Callable[Parameters, Returned]:
+        signature = inspect.signature(function)
+        parameters = {name: own for name, own in signature.parameters.items() if own.kind is not own.VAR_KEYWORD}
+        for name, kind in keywords.__annotations__.items():
+            parameters[name] = inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
+
+        @functools.wraps(function)
+        def checked(*arguments: Parameters.args, **given: Parameters.kwargs) -> Returned:
+            for name in given.keys() - parameters.keys():
+                cure = "".join(f"; did you mean {near}?" for near in difflib.get_close_matches(name, parameters, 1))
+                raise TypeError(f"{function.__name__}() has no keyword {name!r}{cure}")
+            return function(*arguments, **given)
+
+        vars(checked)["__signature__"] = signature.replace(parameters=list(parameters.values()))
+        return checked
+
+    return decorate

@@ -1,0 +1,164 @@
+"""A network that has been read, and the ways to get one."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from . import _keywords, _native, _pandapower
+from ._errors import InputError, add_note, warn
+from ._keywords import takes
+from ._values import list_of, number_of, path_of
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+    from typing_extensions import Unpack
+
+Source: TypeAlias = "Network | _keywords.Path | _pandapower.Net"
+
+
+class Network:
+    """A network that is read once, for many questions. It never changes, so threads may share it.
+
+    Get one from `read`, `example` or `Network.from_tables`. Its pickle holds what it was read from, which for a file
+    is the path.
+    """
+
+    __module__ = "openpoint"
+    _native: _native.Network
+    _origin: tuple[Any, ...]
+
+    def __init__(self) -> None:
+        raise TypeError("get a Network from openpoint.read, openpoint.example or Network.from_tables")
+
+    @staticmethod
+    @takes(_keywords.Reading)
+    def from_tables(
+        buses: DataFrame | None = None,
+        branches: DataFrame | None = None,
+        others: Mapping[str, DataFrame] | None = None,
+        *,
+        name: str = "tables",
+        **keywords: Unpack[_keywords.Reading],
+    ) -> Network:
+        """Read a network from DataFrames, as from a folder of CSV files.
+
+        The columns may be openpoint's (`id`, `kv`, `p_kw`, `q_kvar`, `source`; `from`, `to`, `r_ohm`, `x_ohm`,
+        `closed`) or your own. `others` holds further tables by name, such as `ties` or `loads`. The keywords say what
+        the tables leave open, as in `kv=11` or `column={"p_mw": "PD"}`.
+        """
+        from ._frames import LINE_NOTE, table_text
+
+        frames = [("buses", buses), ("branches", branches), *(others or {}).items()]
+        tables = [(str(own), table_text(own, frame)) for own, frame in frames if frame is not None]
+        if not tables:
+            raise TypeError("from_tables() needs at least a table of branches")
+        try:
+            return _network_of("read_tables", name, tables, _reading(keywords))
+        except InputError as error:
+            if ": line " in str(error):
+                add_note(error, LINE_NOTE)
+            raise
+
+    @property
+    def name(self) -> str:
+        """What results and messages call it."""
+        return self._native.name()
+
+    @property
+    def credit(self) -> str | None:
+        """Where its data come from, if its file says."""
+        return self._native.credit()
+
+    @property
+    def bus_count(self) -> int:
+        """The number of its buses."""
+        return self._native.bus_count()
+
+    @property
+    def branch_count(self) -> int:
+        """The number of its lines, transformers and switches."""
+        return self._native.branch_count()
+
+    @property
+    def open(self) -> list[str]:
+        """The ids of the branches that are open now."""
+        return self._native.open()
+
+    def __repr__(self) -> str:
+        return f"<Network {self.name!r}: {self.bus_count} buses, {self.branch_count} branches, {len(self.open)} open>"
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        return self._origin
+
+    def __setstate__(self, origin: tuple[Any, ...]) -> None:
+        reader, *arguments = self._origin = origin
+        self._native = getattr(_native, reader)(*arguments, [])
+
+
+@takes(_keywords.Reading)
+def read(network: _keywords.Path | _pandapower.Net, **keywords: Unpack[_keywords.Reading]) -> Network:
+    """Read a file or a folder in any format, or take a pandapower net as it is now.
+
+    The keywords say what a file leaves open, such as `kv=11`. `open` only tells a reader of your own tables which
+    branches are the ties.
+    """
+    reading = _reading(keywords)
+    if isinstance(network, Mapping) and _pandapower.is_net(network):
+        return _network_of("read_bytes", _pandapower.name_of(network), _pandapower.whole_file(network), reading)
+    path = path_of_network(network)
+    result = _network_of("read", path, reading)
+    # A pickle may be opened in another working folder.
+    result._origin = ("read", os.path.abspath(path), reading)
+    return result
+
+
+def example(name: str) -> Network:
+    """Give a bundled network: one of `examples()`, or the OpenDSS model `unbalanced_feeder`."""
+    return _network_of("example", name)
+
+
+def examples() -> dict[str, str]:
+    """Give the name and the description of each bundled network that is balanced, the smallest first."""
+    return dict(_native.examples())
+
+
+def read_net(net: _pandapower.Net, content: bytes, warnings: list[tuple[str, str]]) -> _native.Network:
+    return _native.read_bytes(_pandapower.name_of(net), content, _reading({}), warnings)
+
+
+def path_of_network(network: object) -> str:
+    if isinstance(network, str | bytes | os.PathLike):
+        return path_of("network", network)
+    is_tables = hasattr(network, "columns") or isinstance(network, tuple | list | Mapping)
+    cure = "; Network.from_tables makes one of DataFrames" if is_tables else ""
+    raise TypeError(f"a network is a pandapower net, a path or a Network, and not {type(network).__name__}{cure}")
+
+
+def _network_of(reader: str, *arguments: object) -> Network:
+    network, warnings = object.__new__(Network), list[tuple[str, str]]()
+    try:
+        network._native = getattr(_native, reader)(*arguments, warnings)
+    finally:
+        warn(warnings)
+    network._origin = (reader, *arguments)
+    return network
+
+
+def _reading(keywords: Mapping[str, object]) -> dict[str, object]:
+    """The keywords of reading, each with the type that the extension takes."""
+    reading: dict[str, object] = dict.fromkeys(_keywords.Reading.__annotations__)
+    reading.update(source=[], tables=[], column=[])
+    for name, value in keywords.items():
+        if value is None:
+            continue
+        if name in ("kv", "base_mva"):
+            reading[name] = number_of(name, value)
+        elif name == "cables":
+            reading[name] = path_of(name, value)
+        elif name == "encoding":
+            reading[name] = str(value)
+        else:
+            reading[name] = list_of(name, value)
+    return reading
