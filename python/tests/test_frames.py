@@ -1,0 +1,124 @@
+"""Networks and profiles as DataFrames."""
+
+import json
+
+import numpy as np
+import pandapower.networks
+import pandas as pd
+import pytest
+from conftest import BARAN_WU, BARAN_WU_BEST, BARAN_WU_BEST_KW, BARAN_WU_KW, runpp_loss_kw
+
+import openpoint
+from openpoint import Network
+
+
+@pytest.fixture
+def tables():
+    openpoint.convert(BARAN_WU, "tables/")
+    return pd.read_csv("tables/buses.csv"), pd.read_csv("tables/branches.csv")
+
+
+def assert_is_baran_wu(network):
+    result = openpoint.solve(network)
+    assert [result.initial.loss_kw, result.best.loss_kw] == pytest.approx([BARAN_WU_KW, BARAN_WU_BEST_KW], abs=1e-3)
+    assert sorted(result.best.open, key=int) == BARAN_WU_BEST
+
+
+@pytest.mark.parametrize(
+    "reshape",
+    [
+        lambda table, id: table,
+        lambda table, id: table.astype(float),
+        lambda table, id: table.convert_dtypes(),
+        lambda table, id: table.set_index(id),
+        lambda table, id: table.set_index(id, drop=False),
+        lambda table, id: table.set_index(id).rename_axis(None),
+        lambda table, id: table.sample(frac=1, random_state=1),
+    ],
+)
+def test_ids_may_be_a_column_or_the_index(tables, reshape):
+    buses, branches = tables
+    branches["closed"] = branches.closed.astype(bool)
+    assert_is_baran_wu(Network.from_tables(reshape(buses, "bus"), reshape(branches, "branch")))
+
+
+def test_tables_in_a_layout_of_your_own(tables):
+    buses, branches = tables
+    loads = pd.DataFrame({"Node": buses.bus, "PD": buses.p_kw / 1e3, "Q (kvar)": buses.q_kvar})
+    lines = branches.rename(columns={"from": "Sending", "to": "Receiving"}).drop(columns=["closed", "switchable"])
+    given = (loads, lines[:32], {"ties": lines[32:]})
+    with pytest.raises(openpoint.InputError, match="--kv") as refusal:
+        Network.from_tables(*given, column={"p_mw": "PD"})
+    assert "kv=" in refusal.value.__notes__[0]
+    network = Network.from_tables(*given, name="north 1.5", kv=12.66, column={"p_mw": "PD"})
+    assert (network.name, network.bus_count, network.branch_count) == ("north 1.5", 33, 37)
+    assert_is_baran_wu(network)
+
+
+def test_an_error_names_the_table_and_the_row(tables):
+    buses, branches = tables
+    branches.loc[4, "to"] = 99
+    with pytest.raises(openpoint.InputError, match=r"branches: line 6: .*99") as refusal:
+        Network.from_tables(buses, branches)
+    assert ".iloc[N - 2]" in refusal.value.__notes__[-1]
+
+
+def test_ids_stay_text():
+    ids = ["007", 'a,"b"', "=1+1", "Ñ"]
+    buses = pd.DataFrame({"bus": ids, "kv": 11, "p_kw": 10, "q_kvar": 0, "source_pu": [1, None, None, None]})
+    branches = pd.DataFrame({"branch": ids, "from": ids, "to": ids[1:] + ids[:1], "r_ohm": 1, "x_ohm": 1})
+    result = openpoint.check(Network.from_tables(buses, branches.assign(closed=True)), open=[ids[1]])
+    assert (list(result.buses.bus), result.best.open) == (ids, [ids[1]])
+    assert json.loads(json.dumps(result.to_dict()))["best"]["violations"] == []
+
+
+FACTORS = [0.5, 1.0, 0.7, 0.4]
+
+
+@pytest.fixture(scope="module")
+def hourly_kwh():
+    net = pandapower.networks.case33bw()
+    losses = []
+    for factor in FACTORS:
+        net.load["scaling"] = factor
+        losses.append(runpp_loss_kw(net))
+    return sum(losses)
+
+
+@pytest.mark.parametrize(
+    ("profile", "hours"),
+    [
+        (FACTORS, 1),
+        (np.array(FACTORS), 1),
+        (pd.DataFrame(FACTORS), 1),
+        (pd.DataFrame({"default": FACTORS}, index=[3, 8, 9, 20]), 1),
+        (pd.DataFrame({"default": FACTORS, "hours": 2.5}), 2.5),
+        (pd.DataFrame(dict.fromkeys(range(2, 34), FACTORS)), 1),
+        (pd.DataFrame(dict.fromkeys(map(str, range(2, 34)), FACTORS)), 1),
+        (pd.Series(FACTORS, pd.date_range("2025-01-01", periods=4, freq="15min")), 0.25),
+        (pd.Series(FACTORS, pd.date_range("2025-10-26 01:30", periods=4, freq="30min", tz="Europe/Berlin")), 0.5),
+        (pd.Series(FACTORS, pd.period_range("2025-01-01", periods=4, freq="D")), 24),
+        (pd.Series(FACTORS, pd.to_timedelta([0, 12, 24, 36], unit="h")), 12),
+        (pd.Series(FACTORS, ["00:00", "00:30", "01:00", "01:30"]), 0.5),
+        (pd.Series(FACTORS, pd.Index([0, 2, 4, 6], name="hour")), 2),
+    ],
+)
+def test_a_profile_gives_the_energy_of_its_periods(baran_wu, hourly_kwh, profile, hours):
+    assert openpoint.check(baran_wu, profile=profile).best.energy_kwh == pytest.approx(hours * hourly_kwh, rel=1e-6)
+
+
+def test_a_profile_is_not_changed_and_takes_its_keywords(baran_wu, hourly_kwh):
+    profile = pd.DataFrame({"G0": FACTORS}, pd.date_range("2025-01-01", periods=4, freq="h"))
+    before = profile.copy()
+    result = openpoint.check(baran_wu, profile=profile, column="default=G0", profile_step=pd.Timedelta(minutes=6))
+    assert result.best.energy_kwh == pytest.approx(hourly_kwh / 10, rel=1e-6)
+    pd.testing.assert_frame_equal(profile, before)
+
+
+@pytest.mark.parametrize(
+    ("profile", "message"),
+    [([], "empty"), ([1, np.nan], "line 3: .*NaN"), ({"default": 1}, "a row for each period"), ({99: [1]}, "99")],
+)
+def test_a_bad_profile_is_refused(baran_wu, profile, message):
+    with pytest.raises(openpoint.InputError, match=f"^profile: .*{message}"):
+        openpoint.check(baran_wu, profile=profile)
