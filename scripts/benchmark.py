@@ -20,6 +20,7 @@ import long_feeder
 import long_tables
 import peers
 import public_cases
+import python_speed
 from common import BINARY, ROOT, Run, read_network, require, solve, timed
 from grow import grow
 from public_cases import CASES
@@ -179,6 +180,17 @@ def pandapower(setup: Setup) -> Rows:
         run = median_run(11, setup.paths[file])
         figures = f"{loss_kw:.3f}", duration(seconds), f"{run.loss:.3f}", duration(run.seconds)
         yield f"`{file}`", *figures, f"{seconds / run.seconds:.0f}"
+
+
+def python(setup: Setup) -> Rows:
+    yield "case", "run", "time", "beside", "its time", "ratio"
+    for file in setup.present("simbench_mv_rural.json", "simbench_mv_urban.json"):
+        own, other = python_speed.solve_beside_runpp(setup.paths[file])
+        yield f"`{file}`", "`solve(net)`", duration(own), "one `runpp`", duration(other), f"{own / other:.2f}"
+    for file in setup.present("simbench_mv_urban.json", HARD):
+        own, other = python_speed.in_a_row_beside_threads(setup.paths[file])
+        beside = "on two Python threads", duration(other), f"{own / other:.2f}"
+        yield f"`{file}`", "two solves in a row", duration(own), *beside
 
 
 def size(setup: Setup) -> Rows:
@@ -369,7 +381,7 @@ def planning(setup: Setup) -> Rows:
         yield f"`schedule {file}`, a week", answer, duration(own), "ten weeks", duration(other), f"{other / own:.1f}"
 
 
-SECTIONS = [quality, minute, variants, ideas, pronerds, exact, pandapower]
+SECTIONS = [quality, minute, variants, ideas, pronerds, exact, pandapower, python]
 SECTIONS += [size, reading, transformer, threads, constraints, planning, opendss, flow, nodes]
 
 

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import Any
 
 import pandapower as pp
-import pandas as pd  # type: ignore[import-untyped]
+import pandas as pd
 from pandapower.control.util.auxiliary import create_q_capability_characteristics_object
 
 EMPTY = pp.create_empty_network()
