@@ -106,7 +106,7 @@ fn assert_best_curve(seed: u64) {
     }
     assert_eq!(study.rows[0].operations, 0);
     assert!(
-        all[0].operations == 0 || (study.rows.last().unwrap().loss_kw - all[0].loss_kw).abs() < 1e-8 * all[0].loss_kw
+        all[0].operations == 0 || (study.rows.last().unwrap().loss_kw - all[0].loss_kw).abs() <= 1e-8 * all[0].loss_kw
     );
 }
 
