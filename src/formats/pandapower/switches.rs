@@ -57,7 +57,9 @@ impl<'a> Reader<'a> {
     pub(super) fn place_switches(&mut self) -> Result<()> {
         let by_index = |table| self.table(table).elements().map(|host| (host.index(), host)).collect();
         let hosts: [(_, FxHashMap<_, _>, _); 3] = HOSTS.map(|(et, table, columns)| (et, by_index(table), columns));
+        let mut indices = FxHashSet::default();
         self.table("switch").for_each(|switch| {
+            ensure!(indices.insert(switch.index()), "two switches have this index; give each its own");
             let [et, element, bus] =
                 ["et", "element", "bus"].map(|column| switch.reference(column).unwrap_or_default());
             let is_on_a_bus = self.bus(switch, "bus").is_ok();

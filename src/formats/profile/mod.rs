@@ -194,6 +194,14 @@ fn from_series(mut series: Series, rules: &[ColumnRule], options: &ReadOptions, 
                 let whom = if column.role == Role::Load { "loads" } else { "generation" };
                 notes.assume(format!("{} is {what} all {whom}", series.shown(column.at)));
             }
+            if matches!(options.profile_unit, Some(ProfileUnit::Kw | ProfileUnit::Mw)) && !is_meant && peak_kw.is_none()
+            {
+                notes.doubt(format!(
+                    "{} is taken as factors, since --profile-unit is not for it; if it holds power, add its unit to \
+                     its header, such as (MW)",
+                    series.shown(column.at)
+                ));
+            }
             if let Some(at) = factors.iter().position(|&factor| factor < 0.0).filter(|_| column.role == Role::Load) {
                 notes.doubt(format!(
                     "{} {} has a negative figure for all loads, so they feed power in; if it marks a missing \
