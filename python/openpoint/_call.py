@@ -5,17 +5,20 @@ from __future__ import annotations
 import os
 import time
 from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 from typing import Any, TypeVar
 
 from . import _native, _pandapower
 from ._document import Document
 from ._errors import InputError, add_note, warn
 from ._keywords import SWITCHES
+from ._loads import Loads
 from ._network import Network, examples, path_of_network, read_net
 from ._progress import Bar, Progress
-from ._values import is_set, number_of, typed
+from ._values import OUTPUTS, is_set, number_of, typed
 
 _POLL_MILLISECONDS = 50
+_PATIENCE_MILLISECONDS = 300
 _OWN_KEYWORDS = ("progress", "callback", "verbose")
 
 NO_NETWORK = object()
@@ -35,29 +38,58 @@ def run(
     """Run a command on a network. `paths` are its further arguments."""
     warnings: Warnings = []
     try:
-        call = _with_flags(_with_network(_native.Call(command), network, keywords, warnings), network, keywords)
+        call = _with_network(_native.Call(command), network, keywords, warnings)
+        call = _with_flags(call, network, keywords, warnings).paths(paths)
         watch = _Watch(kind._unit, keywords)
         verbosity = max(0, int(number_of("verbose", keywords.get("verbose") or 0)))
-        job = (call.flag("verbose").flag("verbose") if verbosity > 1 else call).paths(paths).start(verbosity)
-        interruption = watch.wait_for(job)
-        try:
-            answer = job.answer(warnings)
-        except Exception:
-            if interruption is not None:
-                raise interruption from None
-            raise
+        job = (call.flag("verbose").flag("verbose") if verbosity > 1 else call).start(verbosity)
+        if interruption := watch.wait_for(job):
+            has_outputs = any(keywords.get(name) is not None for name in OUTPUTS) or bool(paths)
+            raise _with_best_so_far(interruption, job, kind, must_wait=has_outputs)
+        answer = job.answer(warnings)
     except InputError as error:
         _explain(error, network)
         warn(warnings)
         raise
     result = kind(answer)
-    if interruption is None and (unwritten := answer.unwritten()):
-        interruption = OSError("; ".join(unwritten))
-    if interruption is not None:
-        vars(interruption)["result"] = result
-        raise interruption
+    if unwritten := answer.unwritten():
+        failure = OSError("; ".join(unwritten))
+        vars(failure)["result"] = result
+        raise failure
     warn(warnings + result._warnings())
     return result
+
+
+def _with_best_so_far(error: BaseException, job: _native.Job, kind: type[Document], must_wait: bool) -> BaseException:
+    """The error that has cancelled a job, with the job's `result` on it. That is None if it had none yet."""
+
+    def finish() -> Document | None:
+        while not job.wait(_POLL_MILLISECONDS):
+            pass
+        try:
+            return kind(job.answer([]))
+        except InputError:
+            return None
+
+    if isinstance(error, KeyboardInterrupt) and not must_wait and not job.wait(_PATIENCE_MILLISECONDS):
+        return _KeyboardInterrupt(finish)
+    vars(error)["result"] = finish()
+    return error
+
+
+class _KeyboardInterrupt(KeyboardInterrupt):
+    """On a large network or a long profile, the figures of the best so far take a while. Only `result` waits."""
+
+    def __init__(self, finish: Callable[[], Document | None]) -> None:
+        super().__init__()
+        self._finish = finish
+
+    @cached_property
+    def result(self) -> Document | None:
+        return self._finish()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return KeyboardInterrupt, ()
 
 
 def _with_network(call: _native.Call, network: Any, keywords: Mapping[str, Any], warnings: Warnings) -> _native.Call:
@@ -72,7 +104,7 @@ def _with_network(call: _native.Call, network: Any, keywords: Mapping[str, Any],
     return call.paths([path_of_network(network)])
 
 
-def _with_flags(call: _native.Call, network: Any, keywords: Mapping[str, Any]) -> _native.Call:
+def _with_flags(call: _native.Call, network: Any, keywords: Mapping[str, Any], warnings: Warnings) -> _native.Call:
     for name, value in keywords.items():
         flag = name.replace("_", "-")
         if value is None or name in _OWN_KEYWORDS:
@@ -80,7 +112,7 @@ def _with_flags(call: _native.Call, network: Any, keywords: Mapping[str, Any]) -
         if name in SWITCHES:
             call = call.flag(flag) if is_set(name, value) else call
         elif name == "profile" and not isinstance(value, str | bytes | os.PathLike):
-            call = call.profile("profile", _profile_text(value, network).encode())
+            call = call.profile("profile", _profile_text(network, keywords, warnings).encode())
         elif isinstance(words := typed(name, value), str):
             call = call.value(flag, words)
         elif words or name != "column":
@@ -88,12 +120,15 @@ def _with_flags(call: _native.Call, network: Any, keywords: Mapping[str, Any]) -
     return call
 
 
-def _profile_text(profile: object, network: Any) -> str:
+def _profile_text(network: Any, keywords: Mapping[str, Any], warnings: Warnings) -> str:
     from ._frames import profile_frame, profile_text
 
-    frame = profile_frame(profile)
-    if _pandapower.is_net(network):
-        _pandapower.refuse_columns_by_load(network, frame)
+    frame = profile_frame(keywords["profile"])
+    loads = Loads.of(network) if _pandapower.is_net(network) else getattr(network, "_loads", None)
+    if loads is not None:
+        loads.refuse_columns_by_load(frame.columns)
+        if keywords.get("profile_unit") in ("kw", "mw"):
+            warnings += loads.warnings_of_power(frame.columns)
     return profile_text(frame)
 
 
@@ -119,7 +154,7 @@ class _Watch:
         self._is_cancelled = False
 
     def wait_for(self, job: _native.Job) -> BaseException | None:
-        """Ctrl-C, or an error of the callback, cancels the job and is returned. A second Ctrl-C ends the wait too."""
+        """Ctrl-C, or an error of the callback, cancels the job and is returned."""
         interruption = None
         try:
             while not job.wait(_POLL_MILLISECONDS):
@@ -128,8 +163,6 @@ class _Watch:
         except BaseException as error:
             job.cancel()
             interruption, self._is_cancelled = error, True
-            while not job.wait(_POLL_MILLISECONDS):
-                pass
         finally:
             if self._bar is not None:
                 self._bar.close(self._progress(job), is_done=not self._is_cancelled and job.progress() is not None)

@@ -48,10 +48,15 @@ def _in_keywords(message: str) -> str:
         given: dict[str, list[str]] = {}
         for flag, value in zip(flags, values, strict=True):
             given.setdefault(flag[2:].replace("-", "_"), []).append(value)
-        keywords = (f"{name}={own[0] if len(own) == 1 else own!r}" for name, own in given.items())
+        keywords = (f"{name}={_literal(own[0]) if len(own) == 1 else own}" for name, own in given.items())
         return f"In Python, add {', '.join(keywords)}"
     named = re.search(r"(?<![\w-])--([a-z][a-z-]*)", message)
     return f"In Python, {named[0]} is the keyword {named[1].replace('-', '_')}" if named else ""
+
+
+def _literal(value: str) -> str:
+    """A number has no quotes, and nor has a word in capitals that stands for one."""
+    return value if re.fullmatch(r"[\d.]+|KV|MVA|MINUTES", value) else repr(value)
 
 
 def add_note(error: BaseException, note: str) -> None:

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import csv
 import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pandas as pd
-from pandas.api.types import is_integer_dtype
+from pandas.api.types import is_integer_dtype, is_timedelta64_dtype
 
 from ._errors import InputError
 from ._values import text_of
 
 LINE_NOTE = "A table is read as CSV text whose line 1 is the header, so its line N is .iloc[N - 2]."
+_COMMENT = re.compile(r"^\s*[#%/]", re.MULTILINE)
 _ID_HEADER = re.compile(r"(bus|node|branch|line)?[ _]?(id|i|no|number)?", re.IGNORECASE)
 
 
@@ -53,8 +55,13 @@ def profile_frame(profile: object) -> pd.DataFrame:
 def profile_text(frame: pd.DataFrame) -> str:
     """The index is the time, unless it only counts the rows."""
     frame, index = frame.set_axis([_header(label) for label in frame.columns], axis="columns"), frame.index
+    for at, kind in enumerate(frame.dtypes):
+        if is_timedelta64_dtype(kind) and frame.columns[at] in ("hours", "duration"):
+            frame.isetitem(at, (frame.iloc[:, at].dt.total_seconds() / 3600).to_numpy())
     if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
+        hours = (index.shift(1).to_timestamp() - index.to_timestamp()) / pd.Timedelta(hours=1)
+        # Months differ in length, and no timestamp says when the last one ends.
+        index = pd.Index(hours, name="duration") if hours.nunique() > 1 else index.to_timestamp()
     if isinstance(index, pd.DatetimeIndex):
         header, times = "timestamp", ["" if pd.isna(time) else time.isoformat() for time in index]
     elif isinstance(index, pd.TimedeltaIndex):
@@ -85,4 +92,9 @@ def _csv(frame: pd.DataFrame, missing: str = "") -> str:
     # Columns that only have pandas' own numbers are those of a table without headers.
     is_numbered = frame.columns.equals(pd.RangeIndex(len(frame.columns)))
     headers = False if is_numbered else [_header(label) for label in frame.columns]
-    return frame.to_csv(index=False, header=headers, float_format=text_of, na_rep=missing, lineterminator="\n")
+    options: Any = {"index": False, "header": headers, "float_format": text_of, "na_rep": missing}
+    text: str = frame.to_csv(lineterminator="\n", **options)
+    if _COMMENT.search(text):
+        # An id such as #3 would make a comment of its row.
+        text = frame.to_csv(lineterminator="\n", quoting=csv.QUOTE_ALL, **options)
+    return text

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from . import _keywords, _native, _pandapower
 from ._errors import InputError, add_note, warn
 from ._keywords import takes
+from ._loads import Loads
 from ._values import list_of, number_of, path_of
 
 if TYPE_CHECKING:
@@ -28,6 +29,7 @@ class Network:
     __module__ = "openpoint"
     _native: _native.Network
     _origin: tuple[Any, ...]
+    _loads: Loads | None = None
 
     def __init__(self) -> None:
         raise TypeError("get a Network from openpoint.read, openpoint.example or Network.from_tables")
@@ -90,10 +92,11 @@ class Network:
         return f"<Network {self.name!r}: {self.bus_count} buses, {self.branch_count} branches, {len(self.open)} open>"
 
     def __getstate__(self) -> tuple[Any, ...]:
-        return self._origin
+        return self._origin, self._loads
 
-    def __setstate__(self, origin: tuple[Any, ...]) -> None:
-        reader, *arguments = self._origin = origin
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        self._origin, self._loads = state
+        reader, *arguments = self._origin
         self._native = getattr(_native, reader)(*arguments, [])
 
 
@@ -106,7 +109,9 @@ def read(network: _keywords.Path | _pandapower.Net, **keywords: Unpack[_keywords
     """
     reading = _reading(keywords)
     if isinstance(network, Mapping) and _pandapower.is_net(network):
-        return _network_of("read_bytes", _pandapower.name_of(network), _pandapower.whole_file(network), reading)
+        result = _network_of("read_bytes", _pandapower.name_of(network), _pandapower.whole_file(network), reading)
+        result._loads = Loads.of(network)
+        return result
     path = path_of_network(network)
     result = _network_of("read", path, reading)
     # A pickle may be opened in another working folder.

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import json
-import numbers
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from ._errors import InputError
 
@@ -70,19 +69,6 @@ def _plain(value: Any) -> Any:
     return value.item() if getattr(value, "ndim", None) == 0 else str(value)
 
 
-def refuse_columns_by_load(net: Net, profile: DataFrame) -> None:
-    """pandapower's own profiles have a column for each load, whose number would be taken for that of a bus."""
-    labels = {label for label in profile.columns if isinstance(label, numbers.Real)}
-    loads = net["load"]
-    if not labels or not labels <= set(loads.index) or all(loads.at[label, "bus"] == label for label in labels):
-        return
-    if labels == set(loads.index) or not labels <= set(loads["bus"]):
-        raise InputError(
-            "profile: a column is for a bus, but these seem to have the numbers of net.load; give each its bus's "
-            "number as text, as profile.rename(columns=net.load.bus.astype(str)) does"
-        )
-
-
 def refuse_another(name: str, solved: Sequence[Connection], given: Sequence[Connection]) -> None:
     """A net fits a result if it has the same branches between the same buses, whatever its loads and states."""
     ours, theirs = ({branch: set(ends) for branch, *ends in own} for own in (solved, given))
@@ -97,15 +83,36 @@ def refuse_another(name: str, solved: Sequence[Connection], given: Sequence[Conn
         )
 
 
-def set_states(net: Net, before: bytes, after: bytes) -> None:
-    """Make in the net the changes from one result of `input_tables` to another."""
-    for name, row, column, state in list(_changes(before, after)):
+class Change(NamedTuple):
+    """A new state for one cell of the net."""
+
+    table: str
+    row: int
+    column: str
+    state: bool
+
+
+def refuse_changes_of_service(net: Net, changes: Sequence[Change], switched: Collection[str]) -> None:
+    """A branch that the result does not switch may be out for repair, or back from it. That is not ours to undo."""
+    elements = {":".join(branch.split(":")[:2]) for branch in switched}
+    for table, row, column, state in changes:
+        branch = f"{table}:{net[table].index[row]}"
+        if column == "in_service" and branch not in elements:
+            raise InputError(
+                f"{branch} is {'out of' if state else 'in'} service in this net, but was not in the one that was "
+                "solved; nothing was changed, so solve this net instead"
+            )
+
+
+def set_states(net: Net, changes: Sequence[Change]) -> None:
+    for name, row, column, state in changes:
         table = net[name]
         # A column of states may have been made one of numbers, and pandas refuses a bool there.
         table.iat[row, table.columns.get_loc(column)] = int(state) if table[column].dtype.kind in "iuf" else state
 
 
-def _changes(before: bytes, after: bytes) -> Iterator[tuple[str, int, str, bool]]:
+def changes_between(before: bytes, after: bytes) -> Iterator[Change]:
+    """From one result of `input_tables` to another."""
     old, new = (json.loads(content)["_object"] for content in (before, after))
     for name in old.keys() - set(_SETTINGS):
         if old[name] == new[name]:
@@ -115,4 +122,4 @@ def _changes(before: bytes, after: bytes) -> Iterator[tuple[str, int, str, bool]
         for row, (old_cells, new_cells) in enumerate(zip(was["data"], now["data"], strict=True)):
             for at, column in columns:
                 if old_cells[at] != new_cells[at]:
-                    yield name, row, column, bool(new_cells[at])
+                    yield Change(name, row, column, bool(new_cells[at]))

@@ -92,6 +92,14 @@ class Bound(Record):
     proven: bool
 
 
+class AcBound(Record):
+    """An AC loss that no configuration can beat."""
+
+    loss_kw: float
+    gap_pct: float
+    proven: bool
+
+
 class Improvement(Record):
     """A point at which the best loss fell."""
 
@@ -163,6 +171,7 @@ _PARTS: dict[str, type[Record]] = {
     "violations": Violation,
     "saving": Saving,
     "bound": Bound,
+    "ac_bound": AcBound,
     "search": Search,
     "history": Improvement,
     "warnings": Remark,

@@ -10,7 +10,7 @@ from . import _pandapower, _plots
 from ._document import Document, Reported
 from ._errors import warn
 from ._network import read_net
-from ._records import Alternative, Assumptions, Bound, Model, Names, Saving, Search, State, Status
+from ._records import AcBound, Alternative, Assumptions, Bound, Model, Names, Saving, Search, State, Status
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,6 +32,7 @@ class Result(Reported):
     best: State
     saving: Saving | None
     bound: Bound | None
+    ac_bound: AcBound | None
     search: Search | None
     isolated: list[str] | None
     cause: str | None
@@ -67,20 +68,30 @@ class Result(Reported):
         """Put a pandapower net into the `best` configuration, in place.
 
         Only `switch.closed` changes, and `in_service` of a branch that is switched as a whole or is an outage. The
-        net's loads and states may differ from those that were solved.
+        net's loads and switch states may differ from those that were solved.
 
         Raises:
-            InputError: The net has other branches, or they join other buses. Nothing is changed.
+            InputError: The net has other branches, or has them elsewhere or out of service. Nothing is changed.
         """
         if not _pandapower.is_net(net):
             raise TypeError(f"apply() takes a pandapower net, and not {type(net).__name__}; write= saves any network")
         before = _pandapower.input_tables(net)
         network = read_net(net, before, [])
         _pandapower.refuse_another(self.network.name, self._answer.connections(), network.connections())
-        after = network.switched_bytes(self.to_dict()["best"]["open"])
+        changes = list(_pandapower.changes_between(before, network.switched_bytes(self.best.open)))
+        settings = self.assumptions.settings
+        if "lines" not in settings.get("operable", {}) and "open" not in settings:
+            _pandapower.refuse_changes_of_service(net, changes, self._switched())
         if self.status == "infeasible":
             warn([("infeasible", f"{self.network.name}: this configuration breaks a limit or leaves load dark")])
-        _pandapower.set_states(net, before, after)
+        _pandapower.set_states(net, changes)
+
+    def _switched(self) -> set[str]:
+        """The branches whose state this result has decided."""
+        switched = {*self.assumptions.settings.get("outage", []), *(self.isolated or [])}
+        for step in self.to_dict().get("plan") or []:
+            switched |= {step["close"], step["open"]} - {None}
+        return switched
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the voltages of all buses, before and after, the lowest first. It needs matplotlib."""

@@ -9,16 +9,20 @@ from datetime import timedelta
 
 from ._errors import InputError
 
-PATHS = {"cables", "profile", "jobs", "out", "html", "csv", "plan", "write", "flows"}
-TIME_UNITS = {"time_limit": timedelta(seconds=1), "profile_step": timedelta(minutes=1)}
+OUTPUTS = {"out", "html", "csv", "plan", "write", "flows"}
+PATHS = OUTPUTS | {"cables", "profile", "jobs"}
+TIME_UNITS = {"time_limit": 1, "profile_step": 60}
+"""In seconds."""
 
 
 def typed(name: str, value: object) -> str | list[str]:
     """One text for a single value, and a list for several."""
     if name in PATHS:
         return path_of(name, value)
-    if name in TIME_UNITS and isinstance(value, timedelta):
-        return text_of(value / TIME_UNITS[name])
+    if name in TIME_UNITS and (isinstance(value, timedelta) or type(value).__name__ == "timedelta64"):
+        from pandas import Timedelta
+
+        return text_of(Timedelta(value).total_seconds() / TIME_UNITS[name])  # type: ignore[arg-type]
     if name == "shard" and isinstance(value, tuple | list):
         return "/".join(map(text_of, value))
     if name == "column" and isinstance(value, Mapping):

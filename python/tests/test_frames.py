@@ -1,7 +1,5 @@
 """Networks and profiles as DataFrames."""
 
-import json
-
 import numpy as np
 import pandapower.networks
 import pandas as pd
@@ -63,13 +61,13 @@ def test_an_error_names_the_table_and_the_row(tables):
     assert ".iloc[N - 2]" in refusal.value.__notes__[-1]
 
 
-def test_ids_stay_text():
-    ids = ["007", 'a,"b"', "=1+1", "Ñ"]
+@pytest.mark.parametrize("ids", [["007", 'a,"b"', "=1+1", "Ñ"], ["1", "#2", "% 3", "//4"]])
+def test_ids_stay_text(ids):
     buses = pd.DataFrame({"bus": ids, "kv": 11, "p_kw": 10, "q_kvar": 0, "source_pu": [1, None, None, None]})
     branches = pd.DataFrame({"branch": ids, "from": ids, "to": ids[1:] + ids[:1], "r_ohm": 1, "x_ohm": 1})
     result = openpoint.check(Network.from_tables(buses, branches.assign(closed=True)), open=[ids[1]])
     assert (list(result.buses.bus), result.best.open) == (ids, [ids[1]])
-    assert json.loads(json.dumps(result.to_dict()))["best"]["violations"] == []
+    assert (result.best.load_kw, result.best.violations) == (40, [])
 
 
 FACTORS = [0.5, 1.0, 0.7, 0.4]
@@ -93,6 +91,7 @@ def hourly_kwh():
         (pd.DataFrame(FACTORS), 1),
         (pd.DataFrame({"default": FACTORS}, index=[3, 8, 9, 20]), 1),
         (pd.DataFrame({"default": FACTORS, "hours": 2.5}), 2.5),
+        (pd.DataFrame({"default": FACTORS, "hours": pd.Timedelta(minutes=90)}), 1.5),
         (pd.DataFrame(dict.fromkeys(range(2, 34), FACTORS)), 1),
         (pd.DataFrame(dict.fromkeys(map(str, range(2, 34)), FACTORS)), 1),
         (pd.Series(FACTORS, pd.date_range("2025-01-01", periods=4, freq="15min")), 0.25),
@@ -107,10 +106,15 @@ def test_a_profile_gives_the_energy_of_its_periods(baran_wu, hourly_kwh, profile
     assert openpoint.check(baran_wu, profile=profile).best.energy_kwh == pytest.approx(hours * hourly_kwh, rel=1e-6)
 
 
+def test_the_quarters_of_a_year_have_all_its_hours(baran_wu):
+    profile = pd.Series(FACTORS, pd.period_range("2025", periods=4, freq="Q"))
+    assert openpoint.check(baran_wu, profile=profile).assumptions.settings["hours"] == 8760
+
+
 def test_a_profile_is_not_changed_and_takes_its_keywords(baran_wu, hourly_kwh):
     profile = pd.DataFrame({"G0": FACTORS}, pd.date_range("2025-01-01", periods=4, freq="h"))
     before = profile.copy()
-    result = openpoint.check(baran_wu, profile=profile, column="default=G0", profile_step=pd.Timedelta(minutes=6))
+    result = openpoint.check(baran_wu, profile=profile, column="default=G0", profile_step=np.timedelta64(6, "m"))
     assert result.best.energy_kwh == pytest.approx(hourly_kwh / 10, rel=1e-6)
     pd.testing.assert_frame_equal(profile, before)
 

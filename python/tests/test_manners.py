@@ -43,7 +43,9 @@ def test_an_error_in_a_callback_ends_the_search(baran_wu):
     assert failure.value.result.search.stopped_by == "interrupt"
 
 
-def test_ctrl_c_stops_a_search_and_keeps_the_best_so_far(baran_wu):
+@pytest.mark.parametrize("patience", [0, 60_000])
+def test_ctrl_c_stops_a_search_and_keeps_the_best_so_far(baran_wu, patience, monkeypatch):
+    monkeypatch.setattr(openpoint._call, "_PATIENCE_MILLISECONDS", patience)
     has_started = threading.Event()
     threading.Thread(target=lambda: has_started.wait() and _thread.interrupt_main(), daemon=True).start()
     with pytest.raises(KeyboardInterrupt) as interrupt:

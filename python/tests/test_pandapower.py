@@ -137,11 +137,63 @@ def test_a_net_may_have_any_name(oberrhein, name, shown):
     assert openpoint.check(oberrhein).network.name == shown
 
 
-def test_a_profile_by_load_is_not_taken_for_one_by_bus():
+@pytest.mark.parametrize("take", [lambda net: net, openpoint.read])
+@pytest.mark.parametrize("label", [int, str])
+def test_a_profile_by_load_is_not_taken_for_one_by_bus(take, label):
     net = pandapower.networks.case33bw()
     factors = pd.DataFrame([np.linspace(0.2, 1.2, len(net.load))], columns=net.load.index)
     with pytest.raises(openpoint.InputError, match=r"numbers of net\.load"):
-        openpoint.check(net, profile=factors)
-    result = openpoint.check(net, profile=factors.rename(columns=net.load.bus.astype(str)))
+        openpoint.check(take(net), profile=factors.rename(columns=label))
+    result = openpoint.check(take(net), profile=factors.rename(columns=net.load.bus.astype(str)))
     net.load["scaling"] = factors.iloc[0]
     assert result.best.energy_kwh == pytest.approx(runpp_loss_kw(net), rel=1e-7)
+
+
+def test_the_recipe_of_the_manual_gives_the_loss_of_runpp(oberrhein):
+    net = oberrhein
+    pp.create_load(net, net.load.bus.iloc[0], 5, in_service=False)
+    net.sgen["scaling"] = 0.3
+    manual = (ROOT / "docs/python.md").read_text(encoding="utf-8")
+    recipe = manual[manual.index("drawn_mw =") : manual.index("openpoint.solve(net, profile=profile")]
+    names = {"net": net, "load_p_mw": pd.DataFrame([net.load.p_mw / 2]), "sgen_p_mw": pd.DataFrame([net.sgen.p_mw * 2])}
+    names["load_p_mw"].index = names["sgen_p_mw"].index = [0]
+    exec(recipe, names)
+    result = openpoint.check(net, profile=names["profile"], profile_unit="mw")
+    net.load.scaling /= 2
+    net.sgen.scaling *= 2
+    assert result.best.loss_kw == pytest.approx(runpp_loss_kw(net), rel=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("profile", "message"),
+    [({"17": [0.09]}, r"not only net\.load, at bus 17 \(motor\)"), ({"16": [0.06], "generation": [0.5]}, "as factors")],
+)
+def test_a_column_that_may_be_meant_otherwise_gets_a_warning(profile, message):
+    net = pandapower.networks.case33bw()
+    pp.create_motor(net, 17, 0.5, 0.9)
+    pp.create_sgen(net, 17, 0.5)
+    with pytest.warns(openpoint.OpenpointWarning, match=message):
+        openpoint.check(net, profile=profile, profile_unit="mw")
+
+
+@pytest.mark.parametrize("was_in_service", [True, False])
+def test_apply_never_undoes_a_change_of_service(oberrhein, was_in_service):
+    oberrhein.line.loc[10, "in_service"] = was_in_service
+    result = openpoint.solve(oberrhein)
+    oberrhein.line.loc[10, "in_service"] = not was_in_service
+    before = copy.deepcopy(oberrhein)
+    with pytest.raises(openpoint.InputError, match="line:10"):
+        result.apply(oberrhein)
+    assert changed_columns(before, oberrhein) == set()
+
+
+def test_a_row_of_a_study_is_applied_through_check(oberrhein):
+    row = openpoint.study.operations(oberrhein).rows.iloc[2]
+    openpoint.check(oberrhein, open=row.open).apply(oberrhein)
+    assert runpp_loss_kw(oberrhein) == pytest.approx(row.loss_kw, rel=1e-7)
+
+
+def test_two_switches_with_one_index_are_named(oberrhein):
+    oberrhein.switch = oberrhein.switch.rename(index={1: 0})
+    with pytest.raises(openpoint.InputError, match="switch:0: two switches have this index"):
+        openpoint.check(oberrhein)

@@ -16,6 +16,7 @@ from openpoint._records import Record
 
 QUESTIONS = {
     "solve": lambda network: openpoint.solve(network, profile=[0.5, 1], price=0.1, vmin=0.92),
+    "exact": lambda network: openpoint.solve(network, method="exact"),
     "restore": lambda network: openpoint.solve(network, outage=2, restore=True),
     "check": lambda network: openpoint.check(network, vmin=0.95),
     "schedule": lambda network: openpoint.schedule(network, profile=[0.5, 1], price=1, operation_cost=0.1),
