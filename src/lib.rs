@@ -77,7 +77,7 @@ pub use search::Mpi;
 pub use search::{Improvement, Observer, Progress, StoppedBy};
 pub use settings::{Bias, Controls, Method, Model, Prune, Settings, SettingsBuilder, Sharing};
 pub use solution::{
-    Assumptions, Bound, Names, NetworkSummary, Saving, Search, Solution, State, Status, Step, Violation,
+    AcBound, Assumptions, Bound, Names, NetworkSummary, Saving, Search, Solution, State, Status, Step, Violation,
 };
 #[cfg(feature = "mpi")]
 pub use solve::solve_shared;

@@ -126,6 +126,18 @@ pub(crate) mod exact {
     pub(crate) const ITERATIONS: u64 = 40_000;
     /// The lowest bounds go first until this many subproblems wait. Then it is depth first, to save memory.
     pub(crate) const MOST_SORTED: usize = 100_000;
+    /// The same for the AC loss, in edges that its nodes go through: a few milliseconds, and again about a minute.
+    pub(crate) const AC_WORK_PER_ITERATION: usize = 20_000;
+    pub(crate) const AC_ITERATIONS: u64 = 10_000;
+    /// A node of that search tightens its voltages up to this often, while each time closes this share of its gap.
+    pub(crate) const MOST_TIGHTENINGS: usize = 12;
+    pub(crate) const WORTH_TIGHTENING: f64 = 0.15;
+    /// Prices that leave an edge less than this share of its resistance would give radii of no use.
+    pub(crate) const LEAST_PRICED_SHARE: f64 = 0.05;
+    /// What the AC bound gives up, as a share of the loss, so that a loop of bare contacts has a definite flow.
+    pub(crate) const CONTACT_SHARE: f64 = 1e-7;
+    /// A voltage that is raised more often than this is on a loop that gains, and keeps its earlier limit.
+    pub(crate) const MOST_VOLTAGE_RAISES: usize = 24;
     /// The default method tries every tree if that is no more work than this: a few milliseconds.
     pub(crate) const ENUMERATION_WORK: f64 = 200_000.0;
 }

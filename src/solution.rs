@@ -37,6 +37,9 @@ pub struct Solution {
     /// How much better any configuration could be; none for a check, and for an unbalanced network.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub bound: Option<Bound>,
+    /// The same for the AC loss. Only [`Method::Exact`] gives it, and only where a valid one is known.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub ac_bound: Option<AcBound>,
     /// The steps from `initial` to `best`; none for a check.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub plan: Option<Vec<Step>>,
@@ -209,6 +212,27 @@ pub struct Bound {
     pub gap_pct: f64,
     /// Whether it is that model's optimum.
     pub proven: bool,
+}
+
+/// An AC loss that no configuration within limits goes below.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct AcBound {
+    /// The bound.
+    pub loss_kw: f64,
+    /// How far below the best configuration's loss it is.
+    pub gap_pct: f64,
+    /// Whether the best configuration is the optimum.
+    pub proven: bool,
+}
+
+impl AcBound {
+    pub(crate) fn new(bound_kw: f64, best: &State) -> Self {
+        // Within rounding of the best, the bound is the best.
+        let proven = bound_kw >= best.loss_kw * (1.0 - 1e-9);
+        let loss_kw = if proven { best.loss_kw } else { bound_kw };
+        Self { loss_kw, gap_pct: share_pct(best.loss_kw - loss_kw, best.loss_kw), proven }
+    }
 }
 
 /// How a search went.

@@ -3,6 +3,7 @@
 use super::element_flows::ElementFlows;
 use super::limits::{Element, FeederResult};
 use super::periods::Periods;
+use super::series::SeriesCircuit;
 use crate::network::{Network, Switching};
 use crate::topology::{EdgeIx, Feeder, Graph};
 
@@ -42,6 +43,11 @@ pub(crate) trait PowerFlowModel: Send + Sync {
 
     /// The work that solving so many nodes of radial feeders takes, where a balanced sweep takes 1 for each.
     fn work(&self, nodes: usize, periods: &Periods) -> usize;
+
+    /// The same as a circuit whose AC loss can be bounded, or else what it has that is in the way.
+    fn series_circuit(&self, _: &Periods) -> Result<SeriesCircuit, &'static str> {
+        Err("unbalanced phases")
+    }
 
     /// A quicker model on the same graph, which mostly picks the same switches. None if this one is quick enough.
     fn stand_in(&self) -> Option<&dyn PowerFlowModel> {

@@ -34,7 +34,10 @@ pub(crate) fn search_leaving_idle_parts_dark<'a>(
     let mut latest = searches.run(loose, start)?;
     // Their charging could hide a configuration that is within limits without it.
     let is_sound = problem.power_flow.is_plain() || !problem.power_flow.has_limits();
-    let (bound_kw, is_proof) = (searches.log.bound_kw.filter(|_| is_sound), latest.stopped_by == StoppedBy::Proof);
+    let (bound_kw, is_proof) = (searches.log.bound_kw.filter(|_| is_sound), searches.log.is_bound_proven);
+    // With loops, there is an AC bound only where nothing is charged.
+    let ac_bound_kw = searches.log.ac_bound_kw.filter(|_| is_sound && latest.problem.graph.loops() > 0);
+    let has_finished = latest.stopped_by == StoppedBy::Proof;
 
     let (cap, mut answers) = (problem.operation_cap(), Vec::new());
     loop {
@@ -65,14 +68,15 @@ pub(crate) fn search_leaving_idle_parts_dark<'a>(
             best.problem.quadratic.loss(&best.problem.graph, problem.settings.model.steering(), &problem.periods);
         is_uncapped_ac || loss.of_radial_kw(&best.closed) <= bound_kw * (1.0 + 1e-9)
     };
+    let is_bound_proven = is_proof && bound_kw.is_some_and(is_optimum);
     let stopped_by = if stop.is_on_target(best.score) {
         StoppedBy::Target
-    } else if is_proof && bound_kw.is_some_and(is_optimum) {
+    } else if has_finished && is_bound_proven {
         StoppedBy::Proof
     } else {
         searches.cut_short_by.unwrap_or(StoppedBy::Converged)
     };
-    let mut log = SearchLog { bound_kw, history: best.history, ..searches.log };
+    let mut log = SearchLog { bound_kw, is_bound_proven, ac_bound_kw, history: best.history, ..searches.log };
     log.warnings.dedup();
     Ok((Some(best.problem), Outcome { closed: best.closed, stopped_by, log }))
 }

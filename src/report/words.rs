@@ -6,7 +6,7 @@ use crate::flow::ViolationKind;
 use crate::network::label;
 use crate::search::StoppedBy;
 use crate::settings::Model;
-use crate::solution::{Names, NetworkSummary, Solution, Violation};
+use crate::solution::{AcBound, Bound, Names, NetworkSummary, Solution, Violation};
 
 /// The decimals that show a loss like this one to two places, or to three digits if it is small.
 pub(super) fn decimals(loss: f64) -> usize {
@@ -114,6 +114,10 @@ pub(super) fn restored_kw(solution: &Solution) -> Option<f64> {
 /// What the bound says, and what it does not. It says nothing of a result that is not feasible.
 pub(super) fn bound(solution: &Solution) -> Option<String> {
     let bound = solution.bound.filter(|_| solution.is_acceptable() && can_switch(solution))?;
+    let bound = match solution.ac_bound {
+        Some(AcBound { loss_kw, gap_pct, proven }) => Bound { model: Model::Ac, loss_kw, gap_pct, proven },
+        None => bound,
+    };
     let own = model(bound.model);
     // Rounding up keeps "at most" true.
     let gap_pct =

@@ -141,8 +141,8 @@ fn run_method<const N: usize>(coordinator: &mut Coordinator<N>, budget: Budget) 
     let problem = coordinator.context.problem;
     let loops = problem.graph.loops();
     match problem.settings.method {
-        // Where a proof is quick, a good S soon is worth more than the best one. The AC model gets no
-        // proof, so there the whole search is run.
+        // Where a proof is quick, a good S soon is worth more than the best one. The AC model's proof
+        // is slower and may not be had, so there the whole search is run.
         Method::Exact if problem.settings.model != Model::Ac && (1..=MOST_LOOPS_PROVEN_QUICKLY).contains(&loops) => {
             grasp::run_briefly(coordinator)
         }

@@ -13,11 +13,12 @@ use crate::idle::search_leaving_idle_parts_dark;
 use crate::network::Network;
 use crate::plan::plan;
 use crate::problem::Problem;
-use crate::search::{Alone, Cluster, Observer, Outcome, StopRules, StoppedBy};
+use crate::search::{Alone, Cluster, Observer, Outcome, StopRules};
 use crate::settings::{Model, Settings};
 use crate::side_effects;
 use crate::solution::{
-    Assumptions, Bound, FORMAT_VERSION, Names, NetworkSummary, Saving, Search, Solution, State, Status, share_pct,
+    AcBound, Assumptions, Bound, FORMAT_VERSION, Names, NetworkSummary, Saving, Search, Solution, State, Status,
+    share_pct,
 };
 use crate::tasks::thread_pool;
 use crate::warning::{self, Warning, Warnings};
@@ -199,9 +200,12 @@ fn solved(whole: &Problem, observer: &dyn Observer, cluster: &dyn Cluster, start
     side_effects::warn(problem, &outcome.closed, [initial.as_ref(), Some(&best)], &mut warnings);
     warning::log(&warnings);
 
+    let ac_bound = outcome.log.ac_bound_kw.filter(|_| best.is_feasible()).map(|loss_kw| AcBound::new(loss_kw, &best));
+    let is_proven =
+        if settings.model == Model::Ac { ac_bound.map(|own| own.proven) } else { bound.map(|own| own.proven) };
     let status = if !best.is_feasible() {
         Status::Infeasible
-    } else if bound.is_some_and(|bound| bound.proven) && settings.model != Model::Ac {
+    } else if is_proven == Some(true) {
         Status::Optimal
     } else {
         Status::Feasible
@@ -221,6 +225,7 @@ fn solved(whole: &Problem, observer: &dyn Observer, cluster: &dyn Cluster, start
         saving: initial.as_ref().map(|initial| Saving::new(initial, &best, settings.price_per_kwh)),
         initial,
         bound,
+        ac_bound,
         plan: Some(steps),
         search: Some(search),
         ..bare_solution(whole, status, best, warnings)
@@ -244,6 +249,7 @@ fn bare_solution(problem: &Problem, status: Status, best: State, warnings: Vec<W
         best,
         saving: None,
         bound: None,
+        ac_bound: None,
         plan: None,
         search: None,
         isolated: None,
@@ -264,7 +270,7 @@ fn described(problem: &Problem, solution: Solution) -> Solution {
 fn bound(whole: &Problem, problem: &Problem, outcome: &Outcome, best: &State) -> Bound {
     let model = problem.settings.model.steering();
     let best_kw = problem.quadratic.loss(&problem.graph, model, &problem.periods).of_radial_kw(&outcome.closed);
-    let proven = outcome.stopped_by == StoppedBy::Proof && outcome.log.bound_kw.is_some() && best.is_feasible();
+    let proven = outcome.log.is_bound_proven && outcome.log.bound_kw.is_some() && best.is_feasible();
     let meshed_kw =
         if proven { 0.0 } else { whole.quadratic.loss(&whole.graph, model, &whole.periods).meshed_bound_kw() };
     let loss_kw = outcome.log.bound_kw.map_or(meshed_kw, |kw| kw.max(meshed_kw));

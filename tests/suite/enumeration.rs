@@ -106,6 +106,19 @@ proptest! {
     }
 
     #[test]
+    fn what_is_proven_of_the_ac_loss_is_true(seed: u64, mixed in prop::bool::weighted(0.9)) {
+        let case = Case { model: Model::Ac, ..Case::random(seed, mixed) };
+        if let Some(solution) = solve_honestly(&case, |settings| settings.method(Method::Exact).without_enumeration()) {
+            prop_assert_eq!(solution.status == Status::Optimal, solution.ac_bound.is_some_and(|bound| bound.proven));
+            prop_assert!(mixed || solution.status == Status::Optimal);
+            if let Some(bound) = solution.ac_bound {
+                let best = case.enumerate()[0];
+                prop_assert!(best.violation == 0.0 && bound.loss_kw <= best.loss_kw * (1.0 + 1e-8));
+            }
+        }
+    }
+
+    #[test]
     fn every_method_keeps_the_rules_and_its_bound_holds(seed: u64, method in 0..5usize, is_live: bool) {
         let case = Case::random(seed, true);
         let method = [Method::Grasp, Method::Thesis, Method::Greedy, Method::Local, Method::Exact][method];

@@ -145,7 +145,8 @@ fn a_ring_that_no_switch_can_open_stays_closed_above_the_feeders() {
         let solution = solved(&reported("hv_ring"), settings().method(method));
         assert_close(solution.initial.as_ref().unwrap().loss_kw, 108.5363, 1e-5);
         assert_close(solution.best.loss_kw, 49.9395, 1e-5);
-        assert_eq!((solution.status, codes(&solution)), (Status::Feasible, vec!["fixed_loop"]));
+        let expected = if method == Method::Exact { vec!["fixed_loop", "no_proof"] } else { vec!["fixed_loop"] };
+        assert_eq!((solution.status, codes(&solution)), (Status::Feasible, expected));
         replay(&openpoint::read(reported("hv_ring")).unwrap(), &settings(), &solution);
     }
 }

@@ -346,7 +346,7 @@ fn a_call_runs_a_command_on_what_is_in_memory() -> openpoint::Result<()> {
     use openpoint::cli::{Answer, Call};
 
     traits! { [Call]: (Clone + Debug + Send + Sync) }
-    traits! { [Answer]: (Debug + Send + Sync) }
+    let _: fn(Answer) -> Box<dyn Debug + Send + Sync> = |answer| Box::new(answer);
     let tables = [("branches", "From,To,R,X\n1,2,0.5,0.3\n2,3,0.8,0.4"), ("loads", "Bus,kW,kvar\n2,400,90\n3,250,60")];
     let network: Network = openpoint::read_tables("north", &tables, &ReadOptions::default().kv(11f64))?;
     assert!(network.connections().map(|(_, ends): (&str, [&str; 2])| ends).eq([["1", "2"], ["2", "3"]]));
@@ -358,5 +358,17 @@ fn a_call_runs_a_command_on_what_is_in_memory() -> openpoint::Result<()> {
     let _: (Option<&Network>, &[Error]) = (answer.network(), answer.unwritten());
     assert_eq!(answer.flows()?.unwrap().buses.len(), 3);
     assert_eq!(call.path("no such file.m").run(&()).unwrap_err().kind(), ErrorKind::Input);
+    Ok(())
+}
+
+#[test]
+fn the_ac_bound_has_its_fields() -> openpoint::Result<()> {
+    use openpoint::AcBound;
+
+    traits! { [AcBound]: (Copy + Debug + PartialEq + Serialize + DeserializeOwned) }
+    let solution = openpoint::solve(&openpoint::read(BARAN_WU)?, &Settings::builder().method(Method::Exact).build()?)?;
+    let AcBound { loss_kw, gap_pct, proven, .. } = solution.ac_bound.unwrap();
+    assert_close(loss_kw, BARAN_WU_KW[1], 1e-7);
+    assert_eq!((gap_pct, proven), (0f64, true));
     Ok(())
 }

@@ -102,10 +102,10 @@ fn defaults_reach_the_best_known_losses() {
         let solution = solved(file, settings().method(Method::Exact));
         assert_close(solution.initial.unwrap().loss_kw, stored_kw, 1e-7);
         assert_close(solution.best.loss_kw, best_kw, 1e-7);
-        // The proof is of the quadratic model, so the AC result is not called optimal.
-        let bound = solution.bound.unwrap();
+        let (bound, ac_bound) = (solution.bound.unwrap(), solution.ac_bound.unwrap());
         assert_close(bound.loss_kw, quadratic_kw, 1e-6);
-        assert_eq!((bound.proven, bound.model, solution.status), (true, Model::Quadratic, Status::Feasible));
+        assert_eq!((bound.proven, bound.model, solution.status), (true, Model::Quadratic, Status::Optimal));
+        assert_eq!((ac_bound.proven, ac_bound.loss_kw, ac_bound.gap_pct), (true, solution.best.loss_kw, 0.0));
         assert_close(solved(file, settings()).best.loss_kw, best_kw, 1e-7);
     }
 }
@@ -147,4 +147,22 @@ fn the_answer_and_the_work_are_the_same_at_every_thread_count() {
         });
         assert!(runs[0].3 > 0 && runs[0] == runs[1] && runs[0] == runs[2], "{method:?}");
     }
+}
+
+#[test]
+fn an_ac_proof_that_is_stopped_gives_a_valid_bound_and_keeps_the_quadratic_proof() {
+    let exact = || settings().method(Method::Exact);
+    let all = solved("networks/zhang_118.json", exact()).search.unwrap().iterations;
+    let solution = solved("networks/zhang_118.json", exact().iterations(all - 1));
+    let (bound, ac_bound) = (solution.bound.unwrap(), solution.ac_bound.unwrap());
+    assert_eq!((bound.proven, ac_bound.proven, solution.status), (true, false, Status::Feasible));
+    assert!(bound.loss_kw < ac_bound.loss_kw && ac_bound.loss_kw < 869.7299);
+    assert!(summary_of(&solution).contains("more could be saved"));
+}
+
+#[test]
+fn where_no_ac_bound_is_known_a_warning_says_why() {
+    let solution = solved("tests/cases/pandapower_switched/network.json", settings().method(Method::Exact));
+    assert_eq!((solution.ac_bound, solution.status), (None, Status::Feasible));
+    assert!(solution.warnings.iter().any(|own| own.code == "no_proof" && own.message.contains("AC loss has no bound")));
 }

@@ -7,12 +7,14 @@ use super::meshed;
 use super::model::BalancedModel;
 use super::readings::Readings;
 use super::sections::{ElectricalFeeder, Sections};
+use super::series;
 use super::sweep::Sweep;
 use super::two_port::{CircuitFlow, Rating, Terminals};
 use crate::flow::element_flows::{BranchFlow, ElementFlows};
 use crate::flow::evaluator::{Evaluator, LoopFlow, PowerFlowModel};
 use crate::flow::limits::FeederResult;
 use crate::flow::periods::Periods;
+use crate::flow::series::SeriesCircuit;
 use crate::network::Network;
 use crate::params::flow::COMPENSATION_COST;
 use crate::params::periods::LANES;
@@ -63,6 +65,10 @@ impl PowerFlowModel for BalancedModel {
 
     fn capacity_kva(&self, edge: EdgeIx) -> f64 {
         self.edges[edge].limit_pct / self.edges[edge].pct_per_pu
+    }
+
+    fn series_circuit(&self, periods: &Periods) -> Result<SeriesCircuit, &'static str> {
+        series::circuit(self, periods)
     }
 
     fn work(&self, nodes: usize, periods: &Periods) -> usize {

@@ -11,6 +11,7 @@ mod meshed;
 mod model;
 mod readings;
 mod sections;
+mod series;
 mod sweep;
 mod two_port;
 mod voltage_control;

@@ -33,6 +33,10 @@ pub(crate) struct SearchLog {
     pub history: Vec<Improvement>,
     /// What the exact search has shown that no configuration within limits goes below.
     pub bound_kw: Option<f64>,
+    /// Whether that is the optimum of the quadratic model.
+    pub is_bound_proven: bool,
+    /// What it has shown of the AC loss.
+    pub ac_bound_kw: Option<f64>,
     /// Whether the limit on work has ended the latest part of the search before it converged.
     pub has_given_up: bool,
     /// Whether the steering model has led to a configuration that breaks a limit.

@@ -25,4 +25,5 @@ pub(crate) use incumbent::Incumbent;
 pub use log::Improvement;
 pub(crate) use log::{SearchLog, kw};
 pub(crate) use move_evaluator::MoveEvaluator;
+pub(crate) use pool::Scratch;
 pub(crate) use worker::{Proposal, Task, Worker, random_stream};

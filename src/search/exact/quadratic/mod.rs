@@ -4,20 +4,14 @@
 //! opens the cycle's arc k and fixes arcs 1 to k − 1 closed. Its bound is the relaxation plus the
 //! cheapest opening on that cycle, and the cycle is the one for which that is highest.
 
-use serde::{Deserialize, Serialize};
+mod root;
 
-use super::root::RootRelaxation;
-use crate::collections::DisjointSets;
+pub(super) use root::RootRelaxation;
+
+use super::cycle::DearestCycle;
+use super::{Explorer, Reached, Subproblem};
 use crate::params::exact::NODES_PER_ITERATION;
 use crate::search::relaxation::{RankOne, Relaxation};
-
-/// A node of the search that has yet to be explored. Arcs are given as links of the root's chains.
-#[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub(super) struct Subproblem {
-    opened: Vec<u32>,
-    fixed: Vec<u32>,
-    pub bound_kw: f64,
-}
 
 /// One depth of the backtracking.
 #[derive(Default)]
@@ -38,17 +32,26 @@ pub(super) struct Backtracker<const N: usize> {
     is_fixed: Vec<bool>,
     is_open: Vec<bool>,
     conductance: Vec<f64>,
-    /// The chains that are closed, each with its cheapest opening.
-    costs: Vec<(f64, usize)>,
-    sets: DisjointSets,
-    /// A forest over the junctions: each one's parent, and the chain to it.
-    above: Vec<Option<(usize, usize)>>,
+    cycle: DearestCycle,
+}
+
+/// A subproblem's arcs are links of the root's chains.
+impl<const N: usize> Explorer for RootRelaxation<'_, N> {
+    type Scratch = Backtracker<N>;
+
+    fn explore(
+        &self,
+        own: &mut Backtracker<N>,
+        start: &Subproblem,
+        ceiling_kw: f64,
+        reached: Reached,
+    ) -> Vec<Subproblem> {
+        own.explore(self, start, ceiling_kw, |opened| reached(&mut opened.iter().map(|&link| self.edge(link))))
+    }
 }
 
 impl<const N: usize> Backtracker<N> {
-    /// Explores below a node, and returns what is left. `reached` is given each tree that beats S,
-    /// and returns the new S.
-    pub(super) fn explore(
+    fn explore(
         &mut self,
         root: &RootRelaxation<N>,
         start: &Subproblem,
@@ -130,33 +133,13 @@ impl<const N: usize> Backtracker<N> {
         let cheapest = |chain: usize| {
             openings(chain).fold(f64::INFINITY, |least, (square, _)| least.min(square)) / conductance[chain]
         };
-        self.costs.clear();
-        self.costs.extend(
-            (0..chains.list.len())
-                .filter(|&chain| !self.is_open[chain])
-                .map(|chain| (cheapest(chain).min(f64::INFINITY), chain)),
-        );
-        self.costs.sort_unstable_by_key(|&(cost, chain)| (std::cmp::Reverse(cost.to_bits()), chain));
-
-        // Closing chains from the dearest down, the first cycle to appear has the dearest cheapest opening.
-        self.sets.reset(chains.junctions());
-        let is_chord =
-            |&(_, chain): &(f64, usize)| !self.sets.join(chains.list[chain].ends[0], chains.list[chain].ends[1]);
-        let chord = self.costs.iter().position(is_chord).expect("a loop is left");
-        if loss_kw + self.costs[chord].0 >= ceiling_kw {
+        let closed = (0..chains.list.len()).filter(|&chain| !self.is_open[chain]);
+        let costs = closed.map(|chain| (cheapest(chain).min(f64::INFINITY), chain));
+        let ends = |chain: usize| chains.list[chain].ends;
+        if loss_kw + self.cycle.find(chains.junctions(), costs, ends) >= ceiling_kw {
             return;
         }
-        self.above.clear();
-        self.above.resize(chains.junctions(), None);
-        for &(_, chain) in &self.costs[..chord] {
-            let [a, b] = chains.list[chain].ends;
-            make_root(&mut self.above, a);
-            self.above[a] = Some((b, chain));
-        }
-        let [a, b] = chains.list[self.costs[chord].1].ends;
-        make_root(&mut self.above, a);
-        let path = std::iter::successors(self.above[b], |&(junction, _)| self.above[junction]).map(|(_, chain)| chain);
-        for chain in path.chain([self.costs[chord].1]) {
+        for chain in self.cycle.members(ends) {
             let children = openings(chain).map(|(square, link)| (loss_kw + square / conductance[chain], link));
             level.children.extend(children.filter(|child| child.0 < ceiling_kw));
         }
@@ -183,12 +166,4 @@ fn open<const N: usize>(root: &RootRelaxation<N>, relaxed: &mut RankOne<N>, link
     let chain = root.chain_of[link as usize];
     let flow = root.chains.links[link as usize].flow + relaxed.shifts()[chain];
     relaxed.open_if_below(&root.chains, chain, flow, f64::INFINITY).expect("a child's loss is finite");
-}
-
-/// Turns a forest's pointers round, so that `junction` becomes the root of its tree.
-fn make_root(above: &mut [Option<(usize, usize)>], mut junction: usize) {
-    let mut below = None;
-    while let Some((parent, chain)) = std::mem::replace(&mut above[junction], below) {
-        (below, junction) = (Some((junction, chain)), parent);
-    }
 }
