@@ -173,6 +173,18 @@ def exact(setup: Setup) -> Rows:
             yield *row, f"over {seconds:.0f} s", ""
 
 
+def proofs(setup: Setup) -> Rows:
+    yield "case", "loops", "AC loss", "gap", "one thread", "all cores"
+    files = ["case33bw.m", "pbauru.dat", "bus_83_11.pos", "case118zh.m", "case136ma.m", "case533mt_hi.m", MEDIUM]
+    paths = [setup.paths[file] for file in setup.present(*files)]
+    for path in [ROOT / "networks/baran_wu_69.json", *paths]:
+        one, every = (median_run(3, path, "--method", "exact", *flags) for flags in (("--threads", 1), ()))
+        bound = one.result["ac_bound"]
+        gap = "proven" if bound["proven"] else f"{bound['gap_pct']:.2f}%"
+        times = duration(one.seconds), duration(every.seconds)
+        yield f"`{path.name}`", one.result["network"]["loops"], f"{one.loss:.4f}", gap, *times
+
+
 def pandapower(setup: Setup) -> Rows:
     yield "case", "exchange over `runpp`", "its time", "openpoint", "its time", "ratio"
     for file in setup.present("mv_oberrhein.json", "simbench_mv_rural.json", "simbench_mv_urban.json"):
@@ -381,7 +393,7 @@ def planning(setup: Setup) -> Rows:
         yield f"`schedule {file}`, a week", answer, duration(own), "ten weeks", duration(other), f"{other / own:.1f}"
 
 
-SECTIONS = [quality, minute, variants, ideas, pronerds, exact, pandapower, python]
+SECTIONS = [quality, minute, variants, ideas, pronerds, exact, proofs, pandapower, python]
 SECTIONS += [size, reading, transformer, threads, constraints, planning, opendss, flow, nodes]
 
 
