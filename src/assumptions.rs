@@ -105,6 +105,7 @@ fn case_settings(problem: &Problem) -> Vec<(&'static str, Value)> {
 fn search_settings(settings: &Settings) -> Vec<(&'static str, Value)> {
     vec![
         ("restore", json!(settings.restore)),
+        ("no_plan", json!(settings.no_plan)),
         ("max_operations", json!(settings.rules.max_operations)),
         ("method", json!(settings.method)),
         ("seed", json!(settings.seed)),

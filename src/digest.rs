@@ -70,7 +70,7 @@ fn spelled(options: &ReadOptions, settings: &Settings) -> Vec<String> {
         method, model, controls, iterations, time_limit, target_kw, threads: _, seed, rcl, bias, filter, prune, sharing,
         limits: Limits { ignore_file, no_worse, vmin_pu, vmax_pu, max_loading_pct },
         rules: Rules { open, lock, switchable, outage, operate, max_operations },
-        load_scale, profile: _, price_per_kwh, restore, enumerates,
+        load_scale, profile: _, price_per_kwh, restore, no_plan, enumerates,
     } = settings;
     // The cables go in as a file, and the profile as it was understood.
     #[rustfmt::skip]
@@ -81,6 +81,6 @@ fn spelled(options: &ReadOptions, settings: &Settings) -> Vec<String> {
     spell!(
         kv method model iterations time_limit target_kw seed rcl bias filter prune sharing ignore_file vmin_pu vmax_pu
         max_loading_pct open lock switchable outage max_operations load_scale price_per_kwh operate no_worse enumerates
-        encoding base_mva source stored_open tables columns controls restore
+        encoding base_mva source stored_open tables columns controls restore no_plan
     )
 }

@@ -55,6 +55,7 @@ pub mod study;
 mod tasks;
 #[cfg(test)]
 mod testing;
+mod timeline;
 mod topology;
 mod warning;
 

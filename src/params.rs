@@ -36,6 +36,8 @@ pub(crate) mod regions {
     pub(crate) const TIES: [f64; 2] = [4.0, 32.0];
     /// The same where a limit is broken. Every tie then needs power flows, at a cost of ties².
     pub(crate) const TIES_WITH_VIOLATIONS: [f64; 2] = [3.0, 10.0];
+    /// The sizes that are told apart when the largest regions of a round are started first.
+    pub(crate) const SIZE_CLASSES: usize = 8;
     /// A round works on at most this many ties, which keeps it within the processor's cache.
     pub(crate) const WINDOW: usize = 128;
     /// The progress bar's estimate looks at about this many ties, so that it costs a round nothing.
@@ -100,6 +102,8 @@ pub(crate) mod effort {
     /// Feeders so large that they would cut the patience below this are searched apart from their busbar.
     /// If they have none, the search says that it gave up.
     pub(crate) const LEAST_PATIENCE_TO_CONVERGE: usize = 16;
+    /// So are feeders of more nodes than this, where that is merely quicker.
+    pub(crate) const LARGE_FEEDER: usize = 1000;
     /// Such a search gives up once the feeders alone have seemed this often to be on target.
     pub(crate) const MOST_FALSE_TARGETS: usize = 8;
     /// Where limits are broken far and wide, an iteration costs a hundred times its usual. The search

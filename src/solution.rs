@@ -40,7 +40,7 @@ pub struct Solution {
     /// The same for the AC loss. Only [`Method::Exact`] gives it, and only where a valid one is known.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub ac_bound: Option<AcBound>,
-    /// The steps from `initial` to `best`; none for a check.
+    /// The steps from `initial` to `best`; none for a check, and with `no_plan`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub plan: Option<Vec<Step>>,
     /// How the search went; none for a check.

@@ -122,6 +122,9 @@ pub struct Solve {
     /// Write the switching steps, as .csv or .xlsx
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub plan: Option<PathBuf>,
+    /// Leave the switching plan out, which saves time on a large network
+    #[arg(long, conflicts_with = "plan", help_heading = "Output", hide_short_help = true)]
+    pub no_plan: bool,
     #[command(flatten)]
     pub files: NetworkFiles,
     #[command(flatten)]
@@ -194,6 +197,9 @@ pub struct Batch {
     /// With an outage: isolate it, and restore the most load within limits by the fewest operations
     #[arg(long)]
     pub restore: bool,
+    /// Leave the switching plans out
+    #[arg(long)]
+    pub no_plan: bool,
     #[command(flatten)]
     pub reading: Reading,
     #[command(flatten)]
@@ -262,6 +268,12 @@ pub struct Scaling {
     /// Multiply the iterations by the thread count
     #[arg(long)]
     pub weak: bool,
+    /// Add the speed-up that a replay of measured task times gives on so many ideal cores
+    #[arg(long, value_name = "COUNTS", value_delimiter = ',', conflicts_with = "weak")]
+    pub project: Vec<usize>,
+    /// Time the solves without their switching plans
+    #[arg(long)]
+    pub no_plan: bool,
     #[command(flatten)]
     pub search: Search,
     #[command(flatten)]

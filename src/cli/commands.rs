@@ -46,7 +46,7 @@ impl Solve {
         // The steps of several workers would be logged in a jumble, and one finds the same answer.
         let threads = if host.verbosity > 1 { self.threads.or(Some(1)) } else { self.threads };
         let builder = self.search.apply(host.settings(&self.case, &self.input.reading)?).restore(self.restore);
-        let settings = with(builder, threads, SettingsBuilder::threads).build()?;
+        let settings = with(builder, threads, SettingsBuilder::threads).no_plan(self.no_plan).build()?;
         host.subject(&self.input, &self.case, settings, self.files.write.as_ref())
     }
 
@@ -107,7 +107,8 @@ fn batch(args: &Batch, host: &Host) -> Result<Answer> {
 impl Batch {
     fn jobs(&self, host: &Host) -> Result<Vec<Job>> {
         let options = self.case.options(&self.reading);
-        let settings = self.search.apply(host.settings(&self.case, &self.reading)?).restore(self.restore);
+        let settings =
+            self.search.apply(host.settings(&self.case, &self.reading)?).restore(self.restore).no_plan(self.no_plan);
         if self.case.profile.is_none() && self.jobs.is_none() {
             warning::log(&formats::idle_profile_options(&options));
         }
@@ -129,14 +130,18 @@ impl Batch {
 
 fn scaling(args: &Scaling, host: &Host) -> Result<Answer> {
     check_table_outputs(&args.input, &args.case, &args.output)?;
-    let settings = args.search.apply(host.settings(&args.case, &args.input.reading)?).build()?;
+    let settings = args.search.apply(host.settings(&args.case, &args.input.reading)?).no_plan(args.no_plan).build()?;
     let Subject { network, settings } = host.subject(&args.input, &args.case, settings, None)?;
     let cores = cores();
     let doubling = (0..).map(|power| 1 << power).take_while(|&count| count < cores).chain([cores]);
     let threads = if args.threads.is_empty() { doubling.collect() } else { args.threads.clone() };
     let work = if args.weak { Work::PerThread } else { Work::Fixed };
-    let study =
-        host.watching("runs", |watch| study::scaling(&network, &settings, &threads, args.repeats, work, watch))?;
+    ensure!(!args.project.contains(&0), "--project needs counts of cores, which start at 1");
+    let study = host.watching("runs", |watch| {
+        let mut study = study::scaling(&network, &settings, &threads, args.repeats, work, watch)?;
+        study.projections = study::project(&network, &settings, &args.project, args.repeats, watch)?;
+        Result::Ok(study)
+    })?;
     Ok(args.output.write(Found::Scaling(study)))
 }
 

@@ -48,9 +48,24 @@ impl Sheet {
             ]
         });
         let (cpu, cores) = (machine.cpu.as_deref().unwrap_or(&machine.arch), counted(machine.cores, "core", "cores"));
+        let rows = rows.chain(study.projections.iter().map(|own| {
+            let efficiency = format!("{:.0}%", 100.0 * own.speedup / own.threads as f64);
+            let figures =
+                [format!("{:.4}", own.seconds), "projected".into(), format!("{:.2}", own.speedup), efficiency];
+            [own.threads.to_string()].into_iter().chain(figures).chain(std::iter::repeat_n("-".into(), 4)).collect()
+        }));
+        let projected = if study.projections.is_empty() {
+            ""
+        } else {
+            " A projection is no measurement: it replays the tasks' times on ideal cores."
+        };
         Self {
             title: format!("{}: {kind} scaling", study.network.name),
-            about: format!("Median of {} on {cpu}, {cores}, {}.", counted(study.repeats, "run", "runs"), machine.os),
+            about: format!(
+                "Median of {} on {cpu}, {cores}, {}.{projected}",
+                counted(study.repeats, "run", "runs"),
+                machine.os
+            ),
             header: &[
                 "threads",
                 "seconds",

@@ -45,6 +45,7 @@ pub struct Settings {
     pub(crate) profile: Option<Arc<Profile>>,
     pub(crate) price_per_kwh: Option<f64>,
     pub(crate) restore: bool,
+    pub(crate) no_plan: bool,
     /// Whether every tree of a tiny network is tried. Only tests turn this off.
     pub(crate) enumerates: bool,
 }
@@ -71,6 +72,7 @@ impl Default for Settings {
             profile: None,
             price_per_kwh: None,
             restore: false,
+            no_plan: false,
             enumerates: true,
         }
     }
@@ -231,6 +233,8 @@ impl SettingsBuilder {
         outage(ids: impl IntoIterator<Item = impl Into<String>>) => rules.outage = strings(ids);
         /// Takes the outage as a fault: isolates it, and then restores the most load within limits by the fewest operations.
         restore(is_set: bool) => restore = is_set;
+        /// Leaves the switching plan out of a solution, and the bound too if the target ends the search.
+        no_plan(is_set: bool) => no_plan = is_set;
         /// Lets at most this many switches change state. An exchange is two.
         max_operations(count: usize) => rules.max_operations = Some(count);
         /// Scales every load, but not generation.

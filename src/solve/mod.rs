@@ -13,7 +13,7 @@ use crate::idle::search_leaving_idle_parts_dark;
 use crate::network::Network;
 use crate::plan::plan;
 use crate::problem::Problem;
-use crate::search::{Alone, Cluster, Observer, Outcome, StopRules};
+use crate::search::{Alone, Cluster, Observer, Outcome, StopRules, StoppedBy};
 use crate::settings::{Model, Settings};
 use crate::side_effects;
 use crate::solution::{
@@ -21,6 +21,7 @@ use crate::solution::{
     share_pct,
 };
 use crate::tasks::thread_pool;
+use crate::timeline;
 use crate::warning::{self, Warning, Warnings};
 
 /// Finds the radial configuration of least loss that feeds every bus and meets every limit, or
@@ -193,9 +194,16 @@ fn solved(whole: &Problem, observer: &dyn Observer, cluster: &dyn Cluster, start
     };
 
     findings::warn(whole, problem, &mut warnings);
-    let ((initial, steps), bound) = rayon::join(
-        || plan(problem, &outcome.closed, observer, &mut warnings),
-        || network.circuit.is_none().then(|| bound(whole, problem, &outcome, &best)),
+    let has_bound = network.circuit.is_none() && !(settings.no_plan && outcome.stopped_by == StoppedBy::Target);
+    let ((initial, steps), bound) = timeline::join(
+        || {
+            if settings.no_plan {
+                return (State::of(problem, problem.graph.present()), None);
+            }
+            let (initial, steps) = plan(problem, &outcome.closed, observer, &mut warnings);
+            (initial, Some(steps))
+        },
+        || has_bound.then(|| bound(whole, problem, &outcome, &best)),
     );
     side_effects::warn(problem, &outcome.closed, [initial.as_ref(), Some(&best)], &mut warnings);
     warning::log(&warnings);
@@ -226,7 +234,7 @@ fn solved(whole: &Problem, observer: &dyn Observer, cluster: &dyn Cluster, start
         initial,
         bound,
         ac_bound,
-        plan: Some(steps),
+        plan: steps,
         search: Some(search),
         ..bare_solution(whole, status, best, warnings)
     };

@@ -44,7 +44,12 @@ pub(super) fn restored(network: &Network, settings: &Settings, observer: &dyn Ob
     // A switch that has itself failed is no operator's to open.
     let isolating = isolation.opened.iter().zip(&isolated).filter(|(at, _)| !failed.contains(at));
     let steps = isolating.map(|(_, id)| Step { open: Some(id.clone()), isolates: true, ..Step::default() });
-    let (initial, steps) = plan_leaving_dark(&problem, steps.collect(), &closed, observer, &mut warnings);
+    let (initial, plan) = if settings.no_plan {
+        (State::of(&problem, problem.graph.present()), None)
+    } else {
+        let (initial, steps) = plan_leaving_dark(&problem, steps.collect(), &closed, observer, &mut warnings);
+        (initial, Some(steps))
+    };
     warning::log(&warnings);
 
     let search = Search {
@@ -60,7 +65,7 @@ pub(super) fn restored(network: &Network, settings: &Settings, observer: &dyn Ob
     };
     let solution = Solution {
         initial,
-        plan: Some(steps),
+        plan,
         search: Some(search),
         isolated: Some(isolated),
         cause: cause.map(|cause| cause.sentence),

@@ -19,11 +19,11 @@ const AMOUNTS: [&str; 10] =
     ["time_limit", "target", "vmin", "vmax", "max_loading", "load_scale", "price", "kv", "base_mva", "profile_step"];
 /// The other columns that it may have.
 #[rustfmt::skip]
-const OTHERS: [&str; 36] = [
+const OTHERS: [&str; 37] = [
     "network", "method", "model", "bias", "prune", "sharing", "iterations", "rcl", "filter", "max_operations", "seed",
     "no_limits", "no_worse", "open", "lock", "switchable", "operate", "outage", "restore", "cables", "source", "column", "tables",
     "encoding", "profile", "profile_sheet", "profile_unit", "profile_time", "out", "write", "plan", "flows", "html",
-    "threads", "json", "controls",
+    "threads", "json", "controls", "no_plan",
 ];
 
 /// A network file and how to solve it.
@@ -264,6 +264,7 @@ impl JobRow<'_> {
             "price" => settings.price_per_kwh(cell.number()?),
             "no_limits" => settings.no_limits(cell.flag_or(None)?),
             "restore" => settings.restore(cell.flag_or(None)?),
+            "no_plan" => settings.no_plan(cell.flag_or(None)?),
             "no_worse" => settings.no_worse(cell.flag_or(None)?),
             "open" => settings.open(ids()),
             "lock" => settings.lock(ids()),

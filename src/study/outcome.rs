@@ -111,11 +111,12 @@ fn columns(options: &ReadOptions, settings: &Settings) -> Vec<(&'static str, Opt
         method, model, controls, iterations, time_limit, target_kw, threads: _, seed: _, rcl, bias, filter, prune, sharing,
         limits: Limits { ignore_file, no_worse, vmin_pu, vmax_pu, max_loading_pct },
         rules: Rules { open, lock, switchable, outage, operate, max_operations },
-        load_scale, profile, price_per_kwh, restore, enumerates: _,
+        load_scale, profile, price_per_kwh, restore, no_plan, enumerates: _,
     } = settings;
     vec![
         ("outage", Some(ids(outage))),
         ("restore", Some(restore.to_string())),
+        ("no_plan", Some(no_plan.to_string())),
         ("open", open.as_ref().map(ids)),
         ("load_scale", Some(load_scale.to_string())),
         ("profile", profile.as_ref().map(|profile| file(&profile.file))),

@@ -4,6 +4,7 @@ use std::time::Instant;
 
 use serde::{Deserialize, Serialize};
 
+use super::Projection;
 use crate::error::{Result, ensure};
 use crate::network::Network;
 use crate::search::Observer;
@@ -41,6 +42,9 @@ pub struct ScalingStudy {
     pub repeats: usize,
     /// One for each thread count, the least first.
     pub rows: Vec<ScalingRow>,
+    /// What [`project`](super::project) gives, if that was asked for.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub projections: Vec<Projection>,
     /// What the user should know.
     #[serde(default, skip_serializing_if = "Warnings::is_unrecorded")]
     pub warnings: Warnings,
@@ -169,6 +173,7 @@ pub fn scaling(
         work,
         repeats,
         rows,
+        projections: Vec::new(),
         warnings,
     })
 }

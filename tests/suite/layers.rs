@@ -5,8 +5,8 @@ use std::path::Path;
 use crate::support::{entries, text};
 
 #[rustfmt::skip]
-const LAYERS: [&str; 28] = [
-    "error", "warning", "collections", "params", "network", "formats", "examples", "settings", "digest", "topology",
+const LAYERS: [&str; 29] = [
+    "error", "warning", "collections", "params", "timeline", "network", "formats", "examples", "settings", "digest", "topology",
     "flow", "problem", "search", "tasks", "solution", "element_results", "assumptions", "findings", "side_effects", "idle", "plan", "curve", "restore", "solve", "schedule", "study", "report", "cli",
 ];
 const SEARCH_LAYERS: [&str; 9] =

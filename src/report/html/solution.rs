@@ -109,6 +109,7 @@ fn restoration(solution: &Solution, basis: Basis) -> (String, String) {
         None => format!("{after}, all load has supply"),
     };
     let effort = match Step::operations(plan) {
+        _ if solution.plan.is_none() => "the switching follows; its plan was not asked for".into(),
         0 => "no switch is operated".into(),
         operations => format!("it takes {}", counted(operations, "switch operation", "switch operations")),
     };
@@ -118,18 +119,22 @@ fn restoration(solution: &Solution, basis: Basis) -> (String, String) {
 
 fn headline(solution: &Solution) -> (String, String) {
     let loss = amount(solution.best.loss_kw);
-    let Some(plan) = &solution.plan else { return (format!("This configuration loses {loss} kW"), String::new()) };
-    let operations = Step::operations(plan);
-    let effort = format!(
-        "It takes {} in {}.",
-        counted(operations, "switch operation", "switch operations"),
-        counted(plan.len(), "step", "steps")
-    );
+    if solution.search.is_none() {
+        return (format!("This configuration loses {loss} kW"), String::new());
+    }
+    let effort = solution.plan.as_ref().map_or("No switching plan was asked for.".into(), |plan| {
+        let operations = counted(Step::operations(plan), "switch operation", "switch operations");
+        format!("It takes {operations} in {}.", counted(plan.len(), "step", "steps"))
+    });
+    let is_unchanged = match &solution.plan {
+        Some(plan) => plan.is_empty(),
+        None => solution.initial.as_ref().is_some_and(|initial| initial.open == solution.best.open),
+    };
     if let Some(kw) = words::restored_kw(solution) {
         return (format!("Switching restores {} kW of load, at a loss of {loss} kW", amount(kw)), effort);
     }
     match solution.saving {
-        _ if plan.is_empty() => (format!("The loss stays at {loss} kW"), advice::no_switching(solution)),
+        _ if is_unchanged => (format!("The loss stays at {loss} kW"), advice::no_switching(solution)),
         Some(saving) if saving.loss_kw > 0.0 => {
             let money = saving.money.map(|money| format!(", worth {money:.2}")).unwrap_or_default();
             let energy = saving

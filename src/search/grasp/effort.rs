@@ -4,7 +4,7 @@ use crate::error::{Result, ensure};
 use crate::params::construction::MOST_DENSE_LOOPS;
 use crate::params::effort::*;
 use crate::problem::Problem;
-use crate::search::local_search::affordable_passes;
+use crate::search::local_search::{affordable_passes, nodes_of_a_pass};
 use crate::search::parallel::Coordinator;
 use crate::settings::{Method, Settings};
 
@@ -24,11 +24,10 @@ impl Budget {
 
 /// The effort of the default method on one network.
 pub(super) struct Effort {
-    budget: Budget,
     loops: u64,
     patience: usize,
     fresh_patience: usize,
-    fresh_starts: u64,
+    pub fresh_starts: u64,
     /// The work that earlier searches had done, and the most that this one may add.
     earlier_work: u64,
     most_work: u64,
@@ -65,7 +64,6 @@ impl Effort {
         let factor = target_factor(problem.settings);
         let own_work = factor * (WORK / problem.effort_divisor as u64 + WORK_PER_TRY * (patience * loops) as u64);
         Self {
-            budget,
             loops: loops as u64,
             patience,
             fresh_patience: (FRESH_PATIENCE * patience).div_ceil(PATIENCE),
@@ -76,13 +74,19 @@ impl Effort {
         }
     }
 
-    pub(super) fn most_starts(&self) -> u64 {
-        if self.budget == Budget::Users { u64::MAX } else { self.fresh_starts }
+    /// The fresh starts may take half of the work. The rest is for the thorough pass.
+    pub(super) fn last_work_of_starts(&self) -> u64 {
+        self.earlier_work + self.most_work / 2
     }
 
-    /// The fresh starts may take half of the work. The rest is for the thorough pass.
-    pub(super) fn has_had_enough_starts(&self, starts_done: u64, work: u64) -> bool {
-        starts_done == self.fresh_starts || work - self.earlier_work > self.most_work / 2
+    /// A guess.
+    pub(super) fn iterations_of_a_start(&self) -> u64 {
+        2 * self.fresh_patience as u64 * self.loops
+    }
+
+    /// A fresh start counts its work from zero.
+    pub(super) fn pass_of_a_start(&self, starts_done: u64) -> Pass {
+        Pass { most_work: self.most_work / 2, ..self.quick_pass(starts_done) }
     }
 
     pub(super) fn quick_pass(&self, starts_done: u64) -> Pass {
@@ -99,6 +103,11 @@ impl Effort {
     fn last_work(&self) -> u64 {
         self.earlier_work.saturating_add(self.most_work)
     }
+}
+
+/// Whether a tie's feeder is, on average, so large that a move had better not take a power flow of it all.
+pub(super) fn has_large_feeders<const N: usize>(coordinator: &Coordinator<N>) -> bool {
+    nodes_of_a_pass(coordinator) > LARGE_FEEDER * coordinator.context.eval.graph.loops()
 }
 
 /// Whether power flows cost so much that each tie could be given only a few tries.

@@ -14,6 +14,7 @@ use crate::search::parallel::{Proposal, Task, kw, random_stream};
 use crate::search::relaxation::{Chains, RankOne, ReducedGradient};
 use crate::search::trial_tree::TrialTree;
 use crate::settings::{Method, Prune};
+use crate::timeline;
 use crate::topology::EdgeIx;
 
 /// What one thread's iterations work in, kept so that they need not allocate.
@@ -251,10 +252,24 @@ impl<'i, 'a, const N: usize> Iteration<'i, 'a, N> {
     }
 }
 
+/// The order in which to start a round of iterations on regions. A large one that came last would keep all cores waiting.
+pub(super) fn largest_first(seed: u64, first: u64, count: usize) -> Vec<usize> {
+    if timeline::cores() == 1 {
+        return (0..count).collect();
+    }
+    let mut by_size: [Vec<usize>; regions::SIZE_CLASSES] = Default::default();
+    for task in 0..count {
+        // The size is an iteration's first draw.
+        let size: f64 = random_stream(seed, first.wrapping_add(task as u64)).random();
+        by_size[(size * regions::SIZE_CLASSES as f64) as usize].push(task);
+    }
+    by_size.into_iter().rev().flatten().collect()
+}
+
 /// Readies the worker, and returns the iteration's number. That fixes its random stream, so it does
 /// not matter which worker runs it.
 fn begin<const N: usize>(task: &mut Task<N>, done: u64) -> u64 {
-    let number = done + task.number as u64;
+    let number = done.wrapping_add(task.number as u64);
     trace!("iteration {number}");
     task.worker.rng = random_stream(task.context.problem.settings.seed, number);
     task.worker.region.ties.clear();

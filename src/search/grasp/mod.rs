@@ -7,6 +7,7 @@ mod agenda;
 mod busbars;
 mod construction;
 mod effort;
+mod fresh_starts;
 mod greedy;
 mod iteration;
 mod neighbourhood;
@@ -20,17 +21,17 @@ use std::ops::ControlFlow::{Break, Continue};
 use agenda::Agenda;
 use busbars::cut_at_busbars;
 pub(crate) use effort::{Budget, check_size, thesis_iterations};
-use effort::{Effort, Pass, has_huge_feeders};
+use effort::{Effort, Pass, has_huge_feeders, has_large_feeders};
+use fresh_starts::FreshStarts;
 pub(crate) use greedy::tree_of_largest_flows;
-use iteration::Iteration;
+use iteration::{Iteration, largest_first};
 use neighbourhood::ChainGraph;
 pub(crate) use phases::phases;
-use relinking::{FreshStarts, relink};
 
 use super::control::{SearchControl, StoppedBy};
 use super::exact;
 use super::local_search::{self, Pivot};
-use super::parallel::{Coordinator, RoundProgress};
+use super::parallel::{Coordinator, RoundProgress, Task};
 use crate::flow::EvalContext;
 use crate::params::effort::MOST_FALSE_TARGETS;
 use crate::params::parallel::{REGION_ROUND, WHOLE_ROUND};
@@ -80,7 +81,7 @@ pub(crate) fn run_on_whole_network<const N: usize>(coordinator: &mut Coordinator
 pub(crate) fn run<const N: usize>(coordinator: &mut Coordinator<N>, budget: Budget) -> SearchControl {
     let problem = coordinator.context.problem;
     if problem.network.circuit.is_none()
-        && has_huge_feeders(coordinator)
+        && (has_large_feeders(coordinator) || has_huge_feeders(coordinator))
         && let Some((network, switching)) = cut_at_busbars(coordinator)
     {
         return run_below_busbars(coordinator, &problem.variant(&network, switching), budget);
@@ -95,13 +96,11 @@ fn run_uncut<const N: usize>(coordinator: &mut Coordinator<N>, budget: Budget) -
         return Continue(());
     }
     let (effort, chains) = (Effort::new(coordinator, budget, earlier_work), ChainGraph::new(&problem.graph));
-    let mut starts = FreshStarts::new(effort.most_starts());
+    let mut starts = FreshStarts::new(&chains, &effort);
 
     // A quick pass over all regions comes first, which makes the most of an early stop.
     run_on_regions(coordinator, &chains, effort.quick_pass(0))?;
-    while !effort.has_had_enough_starts(starts.taken(), coordinator.log.work) {
-        try_fresh_start(coordinator, &chains, &effort, &mut starts)?;
-    }
+    starts.take(coordinator, effort.fresh_starts, effort.last_work_of_starts())?;
     run_on_regions(coordinator, &chains, effort.thorough_pass())?;
     coordinator.log.has_given_up |= effort.is_too_little;
     local_search::search_unsteered(coordinator)?;
@@ -109,9 +108,7 @@ fn run_uncut<const N: usize>(coordinator: &mut Coordinator<N>, budget: Budget) -
     if budget == Budget::OwnRule {
         return Continue(());
     }
-    loop {
-        try_fresh_start(coordinator, &chains, &effort, &mut starts)?;
-    }
+    starts.take(coordinator, u64::MAX, u64::MAX)
 }
 
 /// Branch exchange from the incumbent, with which the default method begins.
@@ -141,35 +138,13 @@ fn run_below_busbars<const N: usize>(coordinator: &mut Coordinator<N>, cut: &Pro
         return Break(StoppedBy::Effort);
     }
     control?;
-    // The busbars' voltages have moved a little, which matters only at a limit.
-    if !coordinator.incumbent.score().is_feasible() {
+    // The busbars' voltages have moved a little. In a huge feeder, only a limit is worth the flows that show it.
+    if !coordinator.incumbent.score().is_feasible() || !has_huge_feeders(coordinator) {
         let had_given_up = coordinator.log.has_given_up;
         local_search::polish(coordinator, 0)?;
         coordinator.log.has_given_up |= had_given_up;
     }
     Continue(())
-}
-
-/// Improves a random tree by a quick pass, and relinks it with the best so far.
-fn try_fresh_start<const N: usize>(
-    coordinator: &mut Coordinator<N>,
-    chains: &ChainGraph,
-    effort: &Effort,
-    starts: &mut FreshStarts,
-) -> SearchControl {
-    starts.take_next(coordinator);
-    let pass = effort.quick_pass(starts.taken());
-    // Steering knows no phases, so most starts leave one dark. Every iteration would have to mend that for itself.
-    let may_be_dark =
-        coordinator.context.problem.network.circuit.is_some() && !coordinator.incumbent.score().is_feasible();
-    let mut control = if may_be_dark { local_search::polish(coordinator, pass.expected_later) } else { Continue(()) };
-    if control.is_continue() {
-        control = run_on_regions(coordinator, chains, pass);
-    }
-    // What the start has gained is kept even if a stop rule has cut its pass short.
-    relink(coordinator);
-    control?;
-    coordinator.report_progress(pass.expected_later)
 }
 
 /// One quick pass and no fresh start: a good S for the exact search.
@@ -185,8 +160,9 @@ pub(crate) fn run_briefly<const N: usize>(coordinator: &mut Coordinator<N>) -> S
 fn run_on_regions<const N: usize>(coordinator: &mut Coordinator<N>, chains: &ChainGraph, pass: Pass) -> SearchControl {
     let mut agenda = Agenda::new(coordinator.incumbent.closed().len(), pass.patience, coordinator.incumbent.ties());
     loop {
-        let (done, most) = (coordinator.log.iterations, coordinator.iterations_allowed(REGION_ROUND)?);
-        let centres = agenda.next_round(most, |edge| coordinator.incumbent.is_open(edge));
+        let (first, most) = (coordinator.next_stream(), coordinator.iterations_allowed(REGION_ROUND)?);
+        let mut centres = agenda.next_round(REGION_ROUND, |edge| coordinator.incumbent.is_open(edge));
+        centres.truncate(most);
         if centres.is_empty() || coordinator.log.work > pass.most_work {
             local_search::polish(coordinator, pass.expected_later)?;
             coordinator.log.has_given_up |= !centres.is_empty();
@@ -194,9 +170,11 @@ fn run_on_regions<const N: usize>(coordinator: &mut Coordinator<N>, chains: &Cha
         }
         let expected_later = agenda.expected().saturating_add(pass.expected_later);
         let progress = RoundProgress { tasks_are_iterations: true, expected_later };
+        let order = largest_first(coordinator.context.problem.settings.seed, first, centres.len());
         let round = coordinator.round(centres.len(), progress, |task, scratch| {
+            let task = Task { number: order[task.number], ..task };
             let centre = centres[task.number];
-            if let Some(iteration) = Iteration::on_region(task, scratch, done, chains, centre) {
+            if let Some(iteration) = Iteration::on_region(task, scratch, first, chains, centre) {
                 iterate(iteration);
             }
         });

@@ -1,7 +1,7 @@
 //! Fresh starts, and path relinking. Each start ends in a local optimum of its own, and the incumbent
 //! takes the parts in which it did better.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::BTreeMap;
 
 use rand::seq::SliceRandom;
 
@@ -12,38 +12,8 @@ use crate::search::parallel::{Coordinator, Proposal, SearchContext, random_strea
 use crate::search::trial_tree::TrialTree;
 use crate::topology::{EdgeIx, Graph, ROOT};
 
-/// The series of fresh starts. They are made a few ahead, one on each thread.
-pub(super) struct FreshStarts {
-    ready: VecDeque<Vec<bool>>,
-    taken: u64,
-    most: u64,
-}
-
-impl FreshStarts {
-    pub(super) fn new(most: u64) -> Self {
-        Self { ready: VecDeque::new(), taken: 0, most }
-    }
-
-    pub(super) fn taken(&self) -> u64 {
-        self.taken
-    }
-
-    /// Restarts the search from the next one. Under `--max-operations` the incumbent stays instead, since
-    /// a random tree would be far beyond the operations allowed.
-    pub(super) fn take_next<const N: usize>(&mut self, coordinator: &mut Coordinator<N>) {
-        if coordinator.context.problem.settings.rules.max_operations.is_none() {
-            if self.ready.is_empty() {
-                let count = (self.most - self.taken).min(rayon::current_num_threads() as u64);
-                self.ready.extend(coordinator.map(self.taken..self.taken + count, fresh_start));
-            }
-            coordinator.restart_from(self.ready.pop_front().expect("no more are taken than the most"));
-        }
-        self.taken += 1;
-    }
-}
-
 /// A random tree after branch exchange. It depends on the seed and its number alone.
-fn fresh_start<const N: usize>(context: &SearchContext<N>, number: u64) -> Vec<bool> {
+pub(super) fn fresh_start<const N: usize>(context: &SearchContext<N>, number: u64) -> Vec<bool> {
     let (problem, graph) = (context.problem, context.eval.graph);
     let (mut switches, fixed): (Vec<_>, Vec<_>) =
         graph.edge_indices().partition(|&edge| graph.edges[edge].is_switchable());

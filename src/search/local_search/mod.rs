@@ -101,6 +101,12 @@ fn move_tie<const N: usize>(task: Task<N>, trial: &mut TrialTree<N>, tie: EdgeIx
 
 /// How often each tie can be polished within the limit on work.
 pub(crate) fn affordable_passes<const N: usize>(coordinator: &Coordinator<N>) -> usize {
+    let eval = coordinator.context.eval;
+    (WORK + WORK_PER_LOOP * eval.graph.loops()) / eval.work(nodes_of_a_pass(coordinator)).max(1)
+}
+
+/// The nodes that are swept when each tie gets one power flow.
+pub(crate) fn nodes_of_a_pass<const N: usize>(coordinator: &Coordinator<N>) -> usize {
     let (eval, incumbent) = (coordinator.context.eval, &coordinator.incumbent);
     let feeder_size = |node| incumbent.configuration.feeder_at(node).map_or(0, |feeder| feeder.nodes);
     let mut nodes = 0;
@@ -108,5 +114,5 @@ pub(crate) fn affordable_passes<const N: usize>(coordinator: &Coordinator<N>) ->
         let [a, b] = eval.graph.edges[tie].ends;
         nodes += feeder_size(a).max(feeder_size(b));
     }
-    (WORK + WORK_PER_LOOP * eval.graph.loops()) / eval.work(nodes).max(1)
+    nodes
 }

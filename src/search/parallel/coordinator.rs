@@ -1,18 +1,16 @@
 //! The coordinator: hands out rounds of tasks, and merges what the workers post into the incumbent.
 
 use std::ops::ControlFlow::{Break, Continue};
-use std::ops::Range;
-use std::sync::RwLock;
+use std::sync::{Arc, RwLock};
 use std::time::Instant;
 
-use rayon::prelude::*;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::cluster::{Cluster, gather};
 use super::context::SearchContext;
 use super::incumbent::Incumbent;
-use super::log::SearchLog;
+use super::log::{LogSlot, SearchLog};
 use super::move_evaluator::MoveEvaluator;
 use super::pool::{Message, Pool, Round, Scratch};
 use super::worker::{Proposal, Task};
@@ -38,17 +36,27 @@ pub(crate) struct RoundResult<R> {
     pub control: SearchControl,
 }
 
+/// Only the main search has a history. Of side searches that run together, the first moves the progress bar.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Role {
+    Main,
+    FirstSide,
+    OtherSide,
+}
+
 pub(crate) struct Coordinator<'a, const N: usize> {
-    pub context: SearchContext<'a, N>,
+    pub context: Arc<SearchContext<'a, N>>,
     /// What the workers improve, and prune against.
     pub incumbent: Incumbent<N>,
     /// The best configuration, while the incumbent is a restart that has yet to beat it.
     reserve: Option<Incumbent<N>>,
-    pub log: &'a mut SearchLog,
+    pub log: LogSlot<'a>,
     /// What a stand-in for the real problem does not see of the loss. Progress and the target add it.
     pub left_out_kw: f64,
-    pool: Pool<'a, N>,
-    cluster: &'a dyn Cluster,
+    pub(super) role: Role,
+    pub(super) stream_offset: u64,
+    pub(super) pool: Arc<Pool<'a, N>>,
+    pub(super) cluster: &'a dyn Cluster,
     moves: MoveEvaluator<'a>,
 }
 
@@ -77,7 +85,7 @@ impl<'a, const N: usize> Coordinator<'a, N> {
         Coordinator::with(
             SearchContext::new(self.context.problem, eval, self.context.stop),
             self.cluster,
-            self.log,
+            &mut self.log,
             start,
         )
     }
@@ -87,7 +95,7 @@ impl<'a, const N: usize> Coordinator<'a, N> {
     pub(crate) fn stand_in<'b>(&'b mut self, problem: &'b Problem<'b>, eval: EvalContext<'b>) -> Coordinator<'b, N> {
         let start = self.context.problem.states_in(problem, self.incumbent.closed());
         let mut inner =
-            Coordinator::with(SearchContext::new(problem, eval, self.context.stop), self.cluster, self.log, start);
+            Coordinator::with(SearchContext::new(problem, eval, self.context.stop), self.cluster, &mut self.log, start);
         inner.incumbent.can_prune = self.incumbent.can_prune;
         let (own, other) = (self.incumbent.score(), inner.incumbent.score());
         if own.collapse == 0.0 && other.collapse == 0.0 {
@@ -112,9 +120,20 @@ impl<'a, const N: usize> Coordinator<'a, N> {
     }
 
     fn with(context: SearchContext<'a, N>, cluster: &'a dyn Cluster, log: &'a mut SearchLog, start: Vec<bool>) -> Self {
+        Self::sharing(context.into(), Pool::new().into(), cluster, LogSlot::Shared(log), start)
+    }
+
+    pub(super) fn sharing(
+        context: Arc<SearchContext<'a, N>>,
+        pool: Arc<Pool<'a, N>>,
+        cluster: &'a dyn Cluster,
+        log: LogSlot<'a>,
+        start: Vec<bool>,
+    ) -> Self {
         let mut moves = MoveEvaluator::new(FeederSolver::new(context.eval));
         let incumbent = Incumbent::new(&context, &mut moves.solver, start);
-        Self { context, incumbent, reserve: None, log, left_out_kw: 0.0, pool: Pool::new(), cluster, moves }
+        let (left_out_kw, role, stream_offset) = (0.0, Role::Main, 0);
+        Self { context, incumbent, reserve: None, log, left_out_kw, role, stream_offset, pool, cluster, moves }
     }
 
     /// Runs `job` for each of `count` tasks, then merges their proposals, the best first. Each thread
@@ -125,7 +144,7 @@ impl<'a, const N: usize> Coordinator<'a, N> {
         progress: RoundProgress,
         job: impl Fn(Task<'_, 'a, N>, &mut Space) -> R + Sync,
     ) -> RoundResult<R> {
-        let (context, incumbent) = (&self.context, RwLock::new(&mut self.incumbent));
+        let (context, incumbent) = (&*self.context, RwLock::new(&mut self.incumbent));
         let mut new_ties = Vec::new();
         // With live sharing, the pool calls this during the round. What is left is merged after it.
         let mut merge = |proposal: Proposal| {
@@ -174,16 +193,9 @@ impl<'a, const N: usize> Coordinator<'a, N> {
         RoundResult { new_ties, outputs: all_outputs, control }
     }
 
-    /// Computes one thing for each number, side by side. Every MPI rank computes them all.
-    pub(crate) fn map<T: Send>(
-        &mut self,
-        numbers: Range<u64>,
-        compute: impl Fn(&SearchContext<N>, u64) -> T + Sync,
-    ) -> Vec<T> {
-        let (started, context) = (Instant::now(), &self.context);
-        let results = numbers.into_par_iter().map(|number| compute(context, number)).collect();
-        self.log.parallel_seconds += started.elapsed().as_secs_f64();
-        results
+    /// The number of the next iteration, which fixes its random stream.
+    pub(crate) fn next_stream(&self) -> u64 {
+        self.log.iterations.wrapping_add(self.stream_offset)
     }
 
     /// Merges a proposal from outside a round, if it is a gain.
@@ -237,15 +249,17 @@ impl<'a, const N: usize> Coordinator<'a, N> {
         best.loss_kw += self.left_out_kw;
         // A loss in another model than the user's is nothing to report or to stop on.
         let is_reportable = self.context.eval.model == stop.settings.model && best.collapse == 0.0;
-        if is_reportable {
+        if is_reportable && self.role == Role::Main {
             self.log.record_best(best.loss_kw, stop.started.elapsed().as_secs_f64());
         }
-        stop.observer.progress(&Progress {
-            iterations: self.log.iterations,
-            fraction: stop.fraction(self.log.iterations, expected_later),
-            initial_kw: self.log.initial_kw,
-            best_kw: self.log.best_kw(),
-        });
+        if self.role != Role::OtherSide {
+            stop.observer.progress(&Progress {
+                iterations: self.log.iterations,
+                fraction: stop.fraction(self.log.iterations, expected_later),
+                initial_kw: self.log.initial_kw,
+                best_kw: self.log.best_kw(),
+            });
+        }
         if is_reportable && stop.is_on_target(best) { Break(StoppedBy::Target) } else { Continue(()) }
     }
 

@@ -1,5 +1,7 @@
 //! The record of a search: its counts, its improvements, and what it has proven.
 
+use std::ops::{Deref, DerefMut};
+
 use serde::{Deserialize, Serialize};
 use tracing::debug;
 
@@ -44,7 +46,39 @@ pub(crate) struct SearchLog {
     pub warnings: Vec<Warning>,
 }
 
+/// The log of the search that a coordinator is a part of, or that of a side search.
+pub(crate) enum LogSlot<'a> {
+    Shared(&'a mut SearchLog),
+    Own(Box<SearchLog>),
+}
+
+impl Deref for LogSlot<'_> {
+    type Target = SearchLog;
+
+    fn deref(&self) -> &SearchLog {
+        match self {
+            Self::Shared(log) => log,
+            Self::Own(log) => log,
+        }
+    }
+}
+
+impl DerefMut for LogSlot<'_> {
+    fn deref_mut(&mut self) -> &mut SearchLog {
+        match self {
+            Self::Shared(log) => log,
+            Self::Own(log) => log,
+        }
+    }
+}
+
 impl SearchLog {
+    /// For a side search. It has what the budget and the progress bar need of the main one's.
+    pub(super) fn beside(main: &Self) -> Self {
+        let history = main.history.last().copied().into_iter().collect();
+        Self { iterations: main.iterations, initial_kw: main.initial_kw, history, ..Self::default() }
+    }
+
     pub(super) fn best_kw(&self) -> Option<f64> {
         self.history.last().map(|last| last.loss_kw)
     }

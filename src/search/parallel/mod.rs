@@ -14,6 +14,7 @@ mod move_evaluator;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod pool;
+mod side_search;
 mod worker;
 
 #[cfg(feature = "mpi")]

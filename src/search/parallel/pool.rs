@@ -1,8 +1,8 @@
 //! The work pool: a round of tasks spread over rayon workers, which post on a crossbeam channel.
 
 use std::any::Any;
-use std::sync::RwLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, MutexGuard, RwLock};
 
 use crossbeam_channel::Sender;
 use serde::{Deserialize, Serialize};
@@ -12,6 +12,7 @@ use super::incumbent::Incumbent;
 use super::worker::{Proposal, Task, Worker};
 use crate::search::control::StoppedBy;
 use crate::settings::Sharing;
+use crate::timeline;
 
 /// What a worker tells the coordinator. `R` is what a task returns.
 #[derive(Serialize, Deserialize)]
@@ -45,7 +46,12 @@ pub(super) struct Round<'r, 'a, const N: usize, Space, R> {
     pub count: usize,
 }
 
-pub(super) struct Pool<'a, const N: usize>(Vec<Thread<'a, N>>);
+pub(super) struct Pool<'a, const N: usize> {
+    /// One for each of rayon's threads, and one for a caller outside them. Only its own thread locks it.
+    threads: Vec<Mutex<Thread<'a, N>>>,
+    /// The side searches that have yet to end.
+    searches: AtomicUsize,
+}
 
 /// What one thread keeps from round to round.
 #[derive(Default)]
@@ -66,7 +72,20 @@ fn scratch_space<Space: Scratch>(spaces: &mut Vec<Box<dyn Any + Send>>) -> &mut 
 impl<'a, const N: usize> Pool<'a, N> {
     /// A pool on the rayon threads of the caller.
     pub(super) fn new() -> Self {
-        Self((0..rayon::current_num_threads()).map(|_| Thread::default()).collect())
+        Self { threads: (0..=rayon::current_num_threads()).map(|_| Mutex::default()).collect(), searches: 0.into() }
+    }
+
+    pub(super) fn begin_searches(&self, count: usize) {
+        self.searches.fetch_add(count, Ordering::Relaxed);
+    }
+
+    pub(super) fn end_search(&self) {
+        self.searches.fetch_sub(1, Ordering::Relaxed);
+    }
+
+    fn this_thread(&self) -> MutexGuard<'_, Thread<'a, N>> {
+        let index = rayon::current_thread_index().unwrap_or(self.threads.len() - 1);
+        self.threads[index].lock().expect("a panic ends the search")
     }
 
     /// Runs a round, and returns what was posted. With live sharing, proposals go to `merge` as they
@@ -75,26 +94,29 @@ impl<'a, const N: usize> Pool<'a, N> {
     /// The coordinator's own thread works too, and looks at the channel between its tasks. It never
     /// blocks on it, so many searches can share one rayon pool.
     pub(super) fn run<Space: Scratch, R: Send>(
-        &mut self,
+        &self,
         round: &Round<'_, 'a, N, Space, R>,
         merge: &mut dyn FnMut(Proposal),
     ) -> Vec<Message<R>> {
         let is_live = round.context.problem.settings.sharing == Sharing::Live;
         let (sender, receiver) = crossbeam_channel::unbounded();
         let mut messages = Vec::new();
-        let (own, others) = self.0.split_first_mut().expect("a pool has a thread");
-        rayon::in_place_scope(|scope| {
-            for thread in others.iter_mut().take(round.count.saturating_sub(1)) {
-                scope.spawn(|_| round.work(thread, &sender, &mut || ()));
-            }
-            round.work(own, &sender, &mut || {
-                for message in receiver.try_iter() {
-                    match message {
-                        Message::Incumbent(proposal) if is_live => merge(proposal),
-                        other => messages.push(other),
-                    }
+        // Each search asks only for its share of the threads, so that none waits for a helper that is busy elsewhere.
+        let share = (self.threads.len() - 1).div_ceil(self.searches.load(Ordering::Relaxed).max(1));
+        timeline::fork(|| {
+            rayon::in_place_scope(|scope| {
+                for _ in 1..share.min(round.count) {
+                    scope.spawn(|_| round.work(&mut self.this_thread(), &sender, &mut || ()));
                 }
-            });
+                round.work(&mut self.this_thread(), &sender, &mut || {
+                    for message in receiver.try_iter() {
+                        match message {
+                            Message::Incumbent(proposal) if is_live => merge(proposal),
+                            other => messages.push(other),
+                        }
+                    }
+                });
+            })
         });
         messages.extend(receiver.try_iter());
         messages
@@ -115,12 +137,14 @@ impl<'a, const N: usize, Space: Scratch, R> Round<'_, 'a, N, Space, R> {
             if number >= self.count || halted.is_some() {
                 break halted;
             }
-            let worker = worker.get_or_insert_with(|| Box::new(Worker::new(context.eval)));
-            let incumbent = self.incumbent.read().expect("a panic ends the search");
-            let output = (self.job)(Task { number, context, incumbent: &incumbent, worker, post: &post }, scratch);
-            outputs.push((number, output));
-            drop(incumbent);
-            between_tasks();
+            timeline::task(|| {
+                let worker = worker.get_or_insert_with(|| Box::new(Worker::new(context.eval)));
+                let incumbent = self.incumbent.read().expect("a panic ends the search");
+                let output = (self.job)(Task { number, context, incumbent: &incumbent, worker, post: &post }, scratch);
+                outputs.push((number, output));
+                drop(incumbent);
+                between_tasks();
+            });
         };
         let (pruned, work) = match worker {
             Some(worker) => (std::mem::take(&mut worker.pruned), std::mem::take(&mut worker.moves.work)),

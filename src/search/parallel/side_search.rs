@@ -1,0 +1,100 @@
+//! Searches that run beside each other, each with an incumbent and rounds of its own, on one pool.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::cluster::{Alone, gather};
+use super::context::SearchContext;
+use super::coordinator::{Coordinator, Role};
+use super::log::{LogSlot, SearchLog};
+use crate::search::control::{SearchControl, StoppedBy};
+use crate::timeline;
+use crate::topology::EdgeIx;
+
+/// Each side search has this many random streams to itself, after those of the main one.
+const STREAMS: u64 = 1 << 40;
+
+/// What a side search has found and spent. It counts only once it has been [taken](Coordinator::take).
+#[derive(Serialize, Deserialize)]
+pub(crate) struct SideOutcome {
+    number: u64,
+    ties: Vec<EdgeIx>,
+    pub iterations: u64,
+    pruned: u64,
+    work: u64,
+    pub stopped_by: Option<StoppedBy>,
+}
+
+impl<'a, const N: usize> Coordinator<'a, N> {
+    /// The cores of all MPI ranks together.
+    pub(crate) fn cores(&self) -> u64 {
+        gather(self.cluster, vec![timeline::cores() as u64]).into_iter().sum()
+    }
+
+    /// Runs `search` from the `start` of each number, and returns the outcomes in that order. MPI ranks share them.
+    ///
+    /// An outcome depends on its number alone, unless it has used up the iterations that were left. Each may use
+    /// them all. A search that is halted before it begins has no configuration, and only says so.
+    pub(crate) fn side_by_side(
+        &mut self,
+        numbers: std::ops::Range<u64>,
+        start: impl Fn(&SearchContext<N>, u64) -> Vec<bool> + Sync,
+        search: impl Fn(&mut Coordinator<N>, u64) -> SearchControl + Sync,
+    ) -> Vec<SideOutcome> {
+        let ((rank, ranks), first, started) = (self.cluster.place(), numbers.start, Instant::now());
+        let own: Vec<u64> = numbers.skip(rank).step_by(ranks).collect();
+        let (context, pool, log, left_out_kw) = (&self.context, &self.pool, &*self.log, self.left_out_kw);
+        let run = |number: u64| {
+            let mut outcome = SideOutcome {
+                number,
+                ties: Vec::new(),
+                iterations: 0,
+                pruned: 0,
+                work: 0,
+                stopped_by: context.stop.halted(),
+            };
+            if outcome.stopped_by.is_some() {
+                return outcome;
+            }
+            let own_log = LogSlot::Own(Box::new(SearchLog::beside(log)));
+            let mut side =
+                Self::sharing(Arc::clone(context), Arc::clone(pool), &Alone, own_log, start(context, number));
+            side.left_out_kw = left_out_kw;
+            side.stream_offset = ((number + 1).wrapping_mul(STREAMS)).wrapping_sub(log.iterations);
+            side.role = if number == first { Role::FirstSide } else { Role::OtherSide };
+            outcome.stopped_by = search(&mut side, number).break_value();
+            outcome.ties = side.incumbent.ties().collect();
+            SideOutcome {
+                iterations: side.log.iterations - log.iterations,
+                pruned: side.log.pruned,
+                work: side.log.work,
+                ..outcome
+            }
+        };
+        pool.begin_searches(own.len());
+        let outcomes = own.into_par_iter().with_max_len(1).map(|number| {
+            let outcome = timeline::task(|| run(number));
+            pool.end_search();
+            outcome
+        });
+        let mut outcomes = gather(self.cluster, timeline::fork(|| outcomes.collect()));
+        outcomes.sort_by_key(|outcome| outcome.number);
+        self.log.parallel_seconds += started.elapsed().as_secs_f64();
+        outcomes
+    }
+
+    /// Counts what a side search has spent, and restarts from its configuration.
+    pub(crate) fn take(&mut self, outcome: &SideOutcome) {
+        self.log.iterations += outcome.iterations;
+        self.log.pruned += outcome.pruned;
+        self.log.work += outcome.work;
+        if !outcome.ties.is_empty() {
+            let mut closed = vec![true; self.incumbent.closed().len()];
+            outcome.ties.iter().for_each(|&tie| closed[tie] = false);
+            self.restart_from(closed);
+        }
+    }
+}
