@@ -272,6 +272,8 @@ pub(crate) mod plan {
     pub(crate) const WORK_ON_ALL_PERIODS: usize = 20_000_000;
     /// Each step is checked for back-feed while steps times buses are at most this. Else only the last is.
     pub(crate) const BACK_FEED_WORK: usize = 10_000_000;
+    /// The steps of a plan get their figures in stretches, side by side, each of which sweeps the network this often.
+    pub(crate) const SWEEPS_PER_STRETCH: usize = 4;
     /// The flow through a tie costs about this many radial ones.
     pub(crate) const TIE_COST: usize = 3;
     /// A search for a safer order gets the work divided by this, since it has a usable order already.

@@ -8,6 +8,8 @@ use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 use std::time::{Duration, Instant};
 
+use rayon::prelude::*;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Event {
     Fork,
@@ -41,7 +43,13 @@ pub(crate) fn record<T>(cores: usize, work: impl FnOnce() -> T) -> (T, Timeline)
 
 /// The cores to lay work out for. No answer may depend on it.
 pub(crate) fn cores() -> usize {
-    RECORDER.with_borrow(|recorder| recorder.as_ref().map(|own| own.cores)).unwrap_or_else(rayon::current_num_threads)
+    RECORDER.with_borrow(|recorder| recorder.as_ref().map(|own| own.cores)).unwrap_or_else(threads)
+}
+
+/// Those of the caller's pool. Outside one there is only the caller: rayon's global pool would pass `--threads`, and
+/// would hang a forked process.
+fn threads() -> usize {
+    if rayon::current_thread_index().is_some() { rayon::current_num_threads() } else { 1 }
 }
 
 /// Work whose [`task`]s do not wait for each other. What follows waits for them all.
@@ -63,7 +71,19 @@ pub(crate) fn task<T>(work: impl FnOnce() -> T) -> T {
 
 /// [`rayon::join`], on the record.
 pub(crate) fn join<A: Send, B: Send>(a: impl FnOnce() -> A + Send, b: impl FnOnce() -> B + Send) -> (A, B) {
-    fork(|| rayon::join(|| task(a), || task(b)))
+    fork(|| if threads() == 1 { (task(a), task(b)) } else { rayon::join(|| task(a), || task(b)) })
+}
+
+/// A task for each item, with the results in their order.
+pub(crate) fn map<I: Sync, T: Send>(items: &[I], work: impl Fn(&I) -> T + Sync) -> Vec<T> {
+    let own = |item| task(|| work(item));
+    fork(|| {
+        if threads() == 1 {
+            items.iter().map(own).collect()
+        } else {
+            items.par_iter().with_max_len(1).map(own).collect()
+        }
+    })
 }
 
 #[inline]
@@ -202,7 +222,8 @@ mod tests {
             ("[(1)3(1)]", [5, 4, 4]),
             // The second round waits for all of the first.
             ("[(1)(3)][(3)(1)]", [8, 6, 6]),
-            ("[(1[(2)(2)]1)(1[(2)(2)]1)]", [12, 6, 4]),
+            // On two cores, the first search ends at 4, and only then does the last task of the second start.
+            ("[(1[(2)(2)]1)(1[(2)(2)]1)]", [12, 7, 4]),
             ("2[]1", [3, 3, 3]),
         ] {
             assert_eq!([1, 2, 64].map(|cores| timeline(sketch).replay(cores).as_secs()), seconds, "{sketch}");

@@ -1,6 +1,6 @@
 //! The work and the time that a plan may take.
 
-use std::cell::Cell;
+use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
 use crate::params::plan::{HOPELESS_DIVISOR, LEAST_SECONDS, SHARE_OF_TIME_LIMIT, TIE_COST, WORK, WORK_PER_NODE};
@@ -12,7 +12,7 @@ pub(super) struct Budget<'a> {
     /// The nodes that may be swept, once to order the steps and once to give their figures.
     pub work: usize,
     /// Whether the work or the time ran out while a safer order was still being looked for.
-    pub has_cut_order: Cell<bool>,
+    pub has_cut_order: AtomicBool,
     time: Option<Duration>,
     observer: &'a dyn Observer,
     started: Instant,
@@ -23,11 +23,16 @@ impl<'a> Budget<'a> {
         let work = WORK + WORK_PER_NODE * problem.graph.node_count;
         Self {
             work: if needs_more(problem, target, work) { work / HOPELESS_DIVISOR } else { work },
-            has_cut_order: Cell::new(false),
+            has_cut_order: false.into(),
             time: problem.settings.time_limit.map(|limit| limit.mul_f64(SHARE_OF_TIME_LIMIT)),
             observer,
             started: Instant::now(),
         }
+    }
+
+    /// Whether there is work for the figures of every step.
+    pub(super) fn may_suffice(&self) -> bool {
+        self.work >= WORK
     }
 
     /// Whether this share of the time has passed. A plan that is cancelled has the least time.

@@ -5,20 +5,26 @@ mod back_feed;
 mod budget;
 mod dangers;
 mod fed_part;
+mod figures;
 mod moves;
 mod order;
 mod replay;
 mod stage;
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use budget::Budget;
 use fed_part::FedPart;
 use moves::Move;
+use replay::Replayed;
 
+use crate::flow::Configuration;
 use crate::flow::periods::{Periods, extremes};
-use crate::params::plan::WORK_ON_ALL_PERIODS;
+use crate::params::plan::{MOST_STEPS_ORDERED_EXACTLY, WORK_ON_ALL_PERIODS};
 use crate::problem::Problem;
 use crate::search::Observer;
 use crate::solution::{State, Step};
+use crate::timeline;
 use crate::topology::EdgeIx;
 use crate::warning::Warning;
 
@@ -30,8 +36,34 @@ pub(crate) fn plan(
     warnings: &mut Vec<Warning>,
 ) -> (Option<State>, Vec<Step>) {
     let budget = Budget::new(problem, target, observer);
+    if let Some(plan) = by_savings_alone(problem, target, &budget) {
+        dangers::warn(problem.network, &plan, false, warnings);
+        return (plan.initial, plan.steps);
+    }
     let moves = order::order(problem, target, Some(ordering_periods(problem, target)), &budget);
     replayed(problem, Vec::new(), &moves, target, &budget, warnings)
+}
+
+/// Between two states within limits, the order of the largest savings mostly breaks none. The steps' figures then show
+/// that, and no state is swept twice. None if it is not worth a try, or does break one.
+fn by_savings_alone(problem: &Problem, target: &[bool], budget: &Budget) -> Option<Replayed> {
+    let graph = &problem.graph;
+    let closings =
+        graph.edge_indices().filter(|&edge| target[edge.index()] && !graph.edges[edge].is_closed_at_present());
+    let is_worth_a_try = closings.count() > MOST_STEPS_ORDERED_EXACTLY
+        && problem.power_flow.has_limits()
+        && problem.sample.is_none()
+        && budget.may_suffice()
+        && graph.operations(&graph.nearest_radial()) == 0;
+    let is_feasible = |closed: Vec<bool>| Configuration::new(problem.eval_context(), closed).score().is_feasible();
+    if !is_worth_a_try
+        || timeline::join(|| is_feasible(graph.present()), || is_feasible(target.to_vec())) != (true, true)
+    {
+        return None;
+    }
+    let plan =
+        replay::replay(problem, Vec::new(), &order::order(problem, target, None, budget), &problem.periods, budget);
+    plan.steps.iter().all(|step| step.loss_kw.is_some() && step.violation_count == 0).then_some(plan)
 }
 
 /// The same for a target that may leave parts dark, after the steps that isolate a fault. Those parts are cut off first.
@@ -95,7 +127,7 @@ fn replayed(
 ) -> (Option<State>, Vec<Step>) {
     let peaks = sample(problem, target).map(|_| extremes(&problem.periods, &problem.quadratic.loads));
     let plan = replay::replay(problem, isolating, moves, peaks.as_ref().unwrap_or(&problem.periods), budget);
-    dangers::warn(problem.network, &plan, budget.has_cut_order.get(), warnings);
+    dangers::warn(problem.network, &plan, budget.has_cut_order.load(Relaxed), warnings);
     (plan.initial, plan.steps)
 }
 
@@ -113,7 +145,7 @@ mod tests {
             .nearest_edge_states(&network.closed_except(&["7", "9", "14", "32", "37"].map(String::from)).unwrap());
         let mut budget = Budget::new(&problem, &target, &());
         let moves = order::order(&problem, &target, Some(&problem.periods), &budget);
-        assert!(!budget.has_cut_order.get());
+        assert!(!budget.has_cut_order.load(Relaxed));
 
         budget.work = 1;
         let (plan, mut warnings) =

@@ -1,18 +1,15 @@
-//! The figures after each step. A step costs only the feeders that it touches.
-
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+//! From moves to the steps of a plan, each with its figures.
 
 use super::back_feed::BackFeed;
 use super::budget::Budget;
+use super::figures::{MoveFigures, figures};
 use super::moves::Move;
 use crate::flow::periods::Periods;
-use crate::flow::{Configuration, Element, FeederId, FeederResult, FeederSolver, LoopFlow};
+use crate::flow::{Configuration, Element};
 use crate::network::{BranchIx, BusIx};
-use crate::params::plan::{BACK_FEED_WORK, MESHED_COST, NODES_PER_LOOP, TIE_COST};
+use crate::params::plan::{BACK_FEED_WORK, MESHED_COST};
 use crate::problem::Problem;
-use crate::solution::{State, Step, Violation};
-use crate::topology::EdgeIx;
+use crate::solution::{State, Step};
 
 /// The violations listed in all steps together. Thousands in each of thousands of steps help nobody.
 const MOST_VIOLATIONS: usize = 100_000;
@@ -32,30 +29,6 @@ pub(super) struct Replayed {
     pub back_feeds: Vec<(usize, Vec<BusIx>)>,
 }
 
-/// What happens while a move has its loop closed.
-#[derive(Default)]
-struct Crossing {
-    tie_current_a: Option<f64>,
-    overload: Option<(Element, f64)>,
-    phase_gap_deg: Option<f64>,
-    open_first: bool,
-}
-
-struct Replay<'a> {
-    problem: &'a Problem<'a>,
-    configuration: Configuration,
-    solver: FeederSolver<'a>,
-    sources: FeederResult,
-    /// The periods in which a tie's current is looked for.
-    peaks: &'a Periods,
-    /// Feeders by lowest voltage, and those that break a limit. Both may hold feeders that are gone.
-    lowest: BinaryHeap<Reverse<(u64, FeederId)>>,
-    violating: Vec<FeederId>,
-    /// The last feeder that those two have taken in.
-    last_noted: FeederId,
-    work: usize,
-}
-
 /// The steps that isolate a fault come first, and lead to the present state.
 pub(super) fn replay(
     problem: &Problem,
@@ -67,20 +40,10 @@ pub(super) fn replay(
     let (graph, eval) = (&problem.graph, problem.eval_context());
     let configuration = Configuration::new(eval, graph.present());
     let initial = State::new(problem, &configuration);
-    let mut replay = Replay {
-        problem,
-        configuration,
-        solver: FeederSolver::new(eval),
-        sources: problem.power_flow.at_sources(),
-        peaks,
-        lowest: BinaryHeap::new(),
-        violating: Vec::new(),
-        last_noted: 0,
-        work: 0,
-    };
-
     let id = |switch: BranchIx| problem.network.branches[switch].id.to_string();
     let most_violations = (MOST_VIOLATIONS / moves.len().max(1)).max(5);
+    let (mut all_figures, mut work) =
+        (figures(problem, &configuration, moves, peaks, most_violations, budget).into_iter(), 0);
     let mut states = problem.switching.closed.clone();
     let back_feed = if moves.is_empty() { None } else { BackFeed::new(problem.network, &states) };
     let checks_every_step = moves.len() * problem.network.buses.len() <= BACK_FEED_WORK;
@@ -91,10 +54,15 @@ pub(super) fn replay(
     }
     let mut plan = Replayed { initial, with_figures: isolating.len(), steps: isolating, ..Replayed::default() };
     for (at, &step) in moves.iter().enumerate() {
-        let is_affordable = replay.work < budget.work && !budget.is_late(1.0);
-        let (crossing, mut after) =
-            if is_affordable { replay.cross(step, most_violations) } else { Default::default() };
         let mut switches = step.switches(graph);
+        let needs_more_flows = switches.len() > 1;
+        if work >= budget.work || (needs_more_flows && budget.is_late(1.0)) {
+            all_figures = Default::default();
+        }
+        let own = all_figures.next();
+        let is_affordable = own.is_some();
+        let MoveFigures { crossing, mut after, work: own_work } = own.unwrap_or_default();
+        work += own_work;
         // No phase may be closed before all are open.
         if crossing.open_first && problem.network.circuit.is_some() {
             switches.reverse();
@@ -104,8 +72,11 @@ pub(super) fn replay(
                 states[switch] = !states[switch];
             }
             let is_last = count == switches.len();
-            let mut figures =
-                if is_affordable && !is_last { replay.part_way(&states) } else { std::mem::take(&mut after) };
+            let mut figures = if is_last { std::mem::take(&mut after) } else { Step::default() };
+            if is_affordable && !is_last {
+                work += graph.node_count * (MESHED_COST + problem.periods.sweeps());
+                figures = part_way(problem, &states);
+            }
             if close.is_some() && open.is_some() {
                 let number = plan.steps.len() + 1;
                 (figures.tie_current_a, figures.open_first) = (crossing.tie_current_a, crossing.open_first);
@@ -128,83 +99,10 @@ pub(super) fn replay(
     plan
 }
 
-impl Replay<'_> {
-    /// Makes a move. The step has the figures after it.
-    fn cross(&mut self, step: Move, most_violations: usize) -> (Crossing, Step) {
-        let (Some(tie), Some(_)) = (step.close, step.open) else {
-            return (Crossing::default(), self.make(step, most_violations));
-        };
-        let (loop_flow, had_flow) = (self.loop_flow(tie), self.configuration.score().collapse == 0.0);
-        let after = self.make(step, most_violations);
-        let mut crossing =
-            Crossing { phase_gap_deg: self.problem.power_flow.phase_gap_deg(tie), ..Crossing::default() };
-        if let Some(LoopFlow { tie_current_a, overload }) = loop_flow {
-            (crossing.tie_current_a, crossing.overload) = (Some(tie_current_a), overload);
-        } else {
-            // The loop is to blame only if there is a flow without it.
-            crossing.open_first = had_flow || after.loss_kw.is_some();
-        }
-        crossing.open_first |= crossing.overload.is_some() || crossing.phase_gap_deg.is_some();
-        (crossing, after)
-    }
-
-    fn make(&mut self, step: Move, most_violations: usize) -> Step {
-        self.configuration.switch(&step.edges(), &mut self.solver, |solver| {
-            self.work += match (solver.feeder().slots.len(), solver.feeder().chords.len()) {
-                (nodes, 0) => solver.work(nodes),
-                (nodes, loops) => (nodes + NODES_PER_LOOP * loops) * (MESHED_COST + self.problem.periods.len()),
-            };
-            solver.solve().clone()
-        });
-        self.note_new_feeders();
-
-        let violating = self.violating.iter().filter_map(|&id| self.configuration.feeder(id));
-        let results = violating.map(|feeder| &feeder.result).chain([&self.sources]);
-        let listed = results.clone().flat_map(|result| &result.broken_limits).copied().take(most_violations).collect();
-        let lowest_pu = self.lowest.peek().map_or(f64::INFINITY, |Reverse((bits, _))| f64::from_bits(*bits));
-        let score = self.configuration.score();
-        let has_flow = score.collapse == 0.0;
-        Step {
-            loss_kw: has_flow.then_some(score.loss_kw),
-            min_voltage_pu: has_flow.then_some(lowest_pu.min(self.sources.voltage_pu[0])),
-            violations: Violation::list(self.problem.network, listed),
-            violation_count: results.map(|result| result.broken_limits.len()).sum(),
-            ..Step::default()
-        }
-    }
-
-    /// Brings `lowest` and `violating` up to date.
-    fn note_new_feeders(&mut self) {
-        let configuration = &self.configuration;
-        for id in self.last_noted + 1..=configuration.last_id() {
-            let Some(feeder) = configuration.feeder(id) else { continue };
-            self.lowest.push(Reverse((feeder.result.voltage_pu[0].to_bits(), id)));
-            if !feeder.result.broken_limits.is_empty() {
-                self.violating.push(id);
-            }
-        }
-        self.last_noted = configuration.last_id();
-        while self.lowest.peek().is_some_and(|Reverse((_, id))| configuration.feeder(*id).is_none()) {
-            self.lowest.pop();
-        }
-        self.violating.retain(|&id| configuration.feeder(id).is_some());
-    }
-
-    fn loop_flow(&mut self, tie: EdgeIx) -> Option<LoopFlow> {
-        let head =
-            self.problem.graph.edges[tie].ends.iter().find_map(|&end| self.configuration.feeder_at(end))?.heads[0];
-        let feeder = self.solver.trace(head, |edge| edge == tie || self.configuration.closed[edge]);
-        self.work += feeder.slots.len() * self.peaks.len() * TIE_COST;
-        self.solver.loop_flow(self.problem.network, self.peaks, tie)
-    }
-
-    /// The figures while only some switches of an edge have moved.
-    fn part_way(&mut self, states: &[bool]) -> Step {
-        let problem = self.problem;
-        self.work += problem.graph.node_count * (MESHED_COST + problem.periods.sweeps());
-        let state = problem.with_open(Some(&problem.network.open_ids(states)), State::of);
-        state.ok().flatten().map(Step::ending_in).unwrap_or_default()
-    }
+/// The figures while only some switches of an edge have moved.
+fn part_way(problem: &Problem, states: &[bool]) -> Step {
+    let state = problem.with_open(Some(&problem.network.open_ids(states)), State::of);
+    state.ok().flatten().map(Step::ending_in).unwrap_or_default()
 }
 
 impl Step {

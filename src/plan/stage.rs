@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::sync::atomic::Ordering::Relaxed;
 
 use rustc_hash::FxHashMap;
 
@@ -32,7 +33,7 @@ impl Stage<'_> {
     pub(super) fn must_stop(&self) -> bool {
         let must_stop = self.work_left == 0 || self.budget.is_late(ORDERING_SHARE);
         if must_stop {
-            self.budget.has_cut_order.set(true);
+            self.budget.has_cut_order.store(true, Relaxed);
         }
         must_stop
     }

@@ -3,7 +3,6 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::cluster::{Alone, gather};
@@ -75,12 +74,12 @@ impl<'a, const N: usize> Coordinator<'a, N> {
             }
         };
         pool.begin_searches(own.len());
-        let outcomes = own.into_par_iter().with_max_len(1).map(|number| {
-            let outcome = timeline::task(|| run(number));
+        let outcomes = timeline::map(&own, |&number| {
+            let outcome = run(number);
             pool.end_search();
             outcome
         });
-        let mut outcomes = gather(self.cluster, timeline::fork(|| outcomes.collect()));
+        let mut outcomes = gather(self.cluster, outcomes);
         outcomes.sort_by_key(|outcome| outcome.number);
         self.log.parallel_seconds += started.elapsed().as_secs_f64();
         outcomes
