@@ -100,6 +100,7 @@ class Solve(Search, Check, total=False):
     threads: int | None
     mpi: Switch
     plan: Path | None
+    no_plan: Switch
 
 
 class Batch(Search, total=False):
@@ -108,6 +109,7 @@ class Batch(Search, total=False):
     shard: Shard | None
     threads: int | None
     restore: Switch
+    no_plan: Switch
 
 
 class Planning(Search, TableOutput, total=False):
@@ -129,6 +131,8 @@ class Scaling(Search, TableOutput, total=False):
     threads: str | int | Iterable[int] | None
     repeats: int | None
     weak: Switch
+    project: str | int | Iterable[int] | None
+    no_plan: Switch
 
 
 class Rcl(Draws, TableOutput, total=False):

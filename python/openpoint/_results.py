@@ -41,7 +41,7 @@ class Result(Reported):
 
     @cached_property
     def plan(self) -> DataFrame:
-        """The switching steps from `initial` to `best`, numbered from 1. A `check` has none."""
+        """The switching steps from `initial` to `best`, numbered from 1. A `check` has none, nor has `no_plan`."""
         from . import _tables
 
         return _tables.plan(self.to_dict().get("plan") or [], self.names.branches)
@@ -89,6 +89,8 @@ class Result(Reported):
     def _switched(self) -> set[str]:
         """The branches whose state this result has decided."""
         switched = {*self.assumptions.settings.get("outage", []), *(self.isolated or [])}
+        if self.search is not None and self.initial is not None:
+            switched |= set(self.initial.open) ^ set(self.best.open)
         for step in self.to_dict().get("plan") or []:
             switched |= {step["close"], step["open"]} - {None}
         return switched

@@ -95,6 +95,13 @@ class ScalingStudy(_Study):
     work: str
     repeats: int
 
+    @cached_property
+    def projections(self) -> DataFrame:
+        """The speed-up that a replay gives on each count of cores in `project`."""
+        from . import _tables
+
+        return _tables.table(self.to_dict().get("projections", []), ["threads", "seconds", "speedup"])
+
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the speed-up against the threads. It needs matplotlib."""
         return _plots.scaling(self.rows, ax)

@@ -22,7 +22,7 @@ QUESTIONS = {
     "schedule": lambda network: openpoint.schedule(network, profile=[0.5, 1], price=1, operation_cost=0.1),
     "operations": lambda network: study.operations(network, vmin=0.92),
     "outages": study.outages,
-    "scaling": lambda network: study.scaling(network, threads=1, repeats=1),
+    "scaling": lambda network: study.scaling(network, threads=1, repeats=1, project=[4, 16]),
     "rcl": lambda network: study.rcl(network, sizes=2, runs=1),
 }
 

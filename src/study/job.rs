@@ -144,7 +144,10 @@ impl Job {
             let row = row.with_profile(options, &mut profiles);
             ensure!(!row.job.network.as_os_str().is_empty(), "network is missing");
             for &seed in &row.seeds {
-                jobs.push(Self { settings: row.settings.clone().seed(seed).build()?, ..row.job.clone() });
+                let settings = row.settings.clone().seed(seed).build()?;
+                let wants_plan = row.job.outputs.iter().any(|(kind, _)| matches!(kind, OutputKind::Plan));
+                ensure!(!(wants_plan && settings.no_plan), "plan names a file, but no-plan leaves it out; drop either");
+                jobs.push(Self { settings, ..row.job.clone() });
             }
             Ok(())
         });

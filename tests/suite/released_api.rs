@@ -372,3 +372,15 @@ fn the_ac_bound_has_its_fields() -> openpoint::Result<()> {
     assert_eq!((gap_pct, proven), (0f64, true));
     Ok(())
 }
+
+#[test]
+fn a_projection_has_its_fields() -> openpoint::Result<()> {
+    use openpoint::study::Projection;
+
+    traits! { [Projection]: (Copy + PartialEq + Serialize + DeserializeOwned) }
+    let settings = Settings::builder().no_plan(true).iterations(10).build()?;
+    let projections: Vec<Projection> = study::project(&openpoint::read(BARAN_WU)?, &settings, &[1], 1, &Watcher)?;
+    let Projection { threads, seconds, speedup, .. } = projections[0];
+    assert!(threads == 1usize && seconds > 0f64 && speedup == 1f64);
+    Ok(())
+}

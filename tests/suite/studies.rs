@@ -30,6 +30,18 @@ fn scaling_does_the_same_work_at_each_count() {
 }
 
 #[test]
+fn a_projection_lies_between_one_core_and_the_ideal() {
+    let study =
+        |more: &str| run(&["study", "scaling", BARAN_WU, "--threads=1", "--repeats=1", "--project=64,1,4", more]);
+    let json = study("--json").ends(0, &[]).json();
+    let figures = |field: &str| [0, 1, 2].map(|row| json["projections"][row][field].as_f64().unwrap());
+    assert_eq!((figures("threads"), figures("speedup")[0]), ([1.0, 4.0, 64.0], 1.0));
+    assert!(figures("speedup")[1..].iter().zip([4.0, 64.0]).all(|(&speedup, cores)| 1.0 < speedup && speedup < cores));
+    study("--weak").ends(2, &["--project"]);
+    run(&["study", "scaling", BARAN_WU, "--project=0"]).ends(2, &["--project"]);
+}
+
+#[test]
 fn rcl_repeats_the_experiment_of_chapter_5() {
     let study = run(&[
         "study",

@@ -149,6 +149,41 @@ fn the_answer_and_the_work_are_the_same_at_every_thread_count() {
     }
 }
 
+/// On many threads, fresh starts run ahead of the rule that ends the search.
+#[test]
+fn a_budget_or_a_target_ends_it_at_the_same_point_at_every_thread_count() {
+    let budgets = [300, 777, 1500, 2500, 9000].map(|iterations| settings().iterations(iterations));
+    for (file, settings) in
+        budgets.map(|own| ("zhang_118", own)).into_iter().chain([("pbauru", settings().target_kw(305.15))])
+    {
+        let path = format!("networks/{file}.{}", if file == "pbauru" { "dat" } else { "json" });
+        let runs = [1, 3, 32].map(|threads| {
+            let solution = solved(&path, settings.clone().seed(3).threads(threads));
+            let search = solution.search.unwrap();
+            let history: Vec<_> = search.history.iter().map(|point| (point.iteration, point.loss_kw)).collect();
+            (solution.best, solution.plan, search.iterations, search.pruned, search.stopped_by, history)
+        });
+        assert!(runs[0] == runs[1] && runs[0] == runs[2], "{runs:?}");
+        assert!(matches!(runs[0].4, StoppedBy::Iterations | StoppedBy::Target));
+    }
+}
+
+#[test]
+fn without_a_plan_the_rest_is_the_same_and_a_target_also_spares_the_bound() {
+    let (whole, bare) = (solved(BARAN_WU, settings()), solved(BARAN_WU, settings().no_plan(true)));
+    assert_eq!((&bare.initial, &bare.best, bare.bound, &bare.plan), (&whole.initial, &whole.best, whole.bound, &None));
+    assert_close(bare.best.loss_kw, BARAN_WU_KW[1], 1e-7);
+    let page =
+        openpoint::report::html(&openpoint::read(BARAN_WU).unwrap(), &settings().build().unwrap(), &bare).unwrap();
+    assert!(page.contains("Switching saves") && page.contains("No switching plan was asked for"));
+
+    let json = run(&["solve", BARAN_WU, "--no-plan", "--target", "150", "--json"]).ends(0, &[]).json();
+    assert!(json.get("plan").is_none() && json.get("bound").is_none() && json["saving"]["pct"].as_f64() > Some(25.0));
+    let restored = solved(BARAN_WU, settings().outage(["8"]).restore(true).no_plan(true));
+    assert_eq!((restored.plan, restored.best.unserved_kw), (None, 0.0));
+    run(&["solve", BARAN_WU, "--no-plan", "--plan", "plan.csv"]).ends(2, &["cannot be used with"]);
+}
+
 #[test]
 fn an_ac_proof_that_is_stopped_gives_a_valid_bound_and_keeps_the_quadratic_proof() {
     let exact = || settings().method(Method::Exact);
