@@ -10,6 +10,7 @@ import re
 import sys
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -22,7 +23,7 @@ import peers
 import public_cases
 import python_speed
 from common import BINARY, ROOT, Run, read_network, require, solve, timed
-from grow import grow
+from grow import grow, put_behind_transformer
 from public_cases import CASES
 
 MEDIUM = "bus_873_7.pos"
@@ -48,6 +49,12 @@ class Setup:
         """A grown network. It replaces the one before it, since the largest takes hundreds of megabytes."""
         target = self.scratch / "grown.json"
         grow(self.paths[file], copies, self.options.grow_seed, target)
+        return target
+
+    def behind_transformer(self, file: str) -> Path:
+        """The case with all its sources made one busbar, behind a small impedance."""
+        target = self.scratch / "behind.json"
+        put_behind_transformer(self.paths[file], target)
         return target
 
 
@@ -82,6 +89,12 @@ def in_turns(repeats: int, first: Callable[[], Run], second: Callable[[], Run]) 
         first_times.append(first().seconds)
         second_times.append(second().seconds)
     return median(first_times), median(second_times)
+
+
+def side_by_side(run: Callable[[], Run]) -> float:
+    """The time of two processes at once, which shows what the machine's second core is worth."""
+    with ThreadPoolExecutor(2) as pool:
+        return max(pool.map(lambda _: run().seconds, range(2)))
 
 
 def with_memory(setup: Setup, *arguments: object) -> tuple[Run, str]:
@@ -148,7 +161,7 @@ def pronerds(setup: Setup) -> Rows:
             opened = re.findall(r"Final tie switches:(.*)", theirs(method).output)[-1].split()
             losses[method] = independent_flow.loss_kw(path, opened)
         better = min(losses, key=lambda method: losses[method])
-        ours = partial(solve, path, "--threads", 1, "--target", losses[better])
+        ours = partial(solve, path, "--threads", 1, "--target", losses[better], "--no-plan")
         slow, fast = in_turns(31, partial(theirs, better), ours)
         figures = f"{losses[better]:.2f}", duration(slow), f"{ours().loss:.2f}", duration(fast)
         yield f"`{file}`", better, *figures, f"{slow / fast:.1f}"
@@ -253,15 +266,20 @@ def transformer(setup: Setup) -> Rows:
 
 
 def threads(setup: Setup) -> Rows:
-    yield "work", "1 thread", "2 threads", "speed-up", "serial share", "16 cores, projected", "64 cores, projected"
-    for file in setup.present(HARD, LARGE):
-        study = timed(BINARY, "study", "scaling", setup.paths[file], "--threads", "1,2", "--repeats", 7, "--json")
-        one, two = study.result["rows"]
-        search = solve(setup.paths[file], "--threads", 1).result["search"]
-        share = search["serial_seconds"] / search["seconds"]
-        projected = [f"{1 / (share + (1 - share) / cores):.0f}" for cores in (16, 64)]
-        times = duration(one["seconds"]), duration(two["seconds"])
-        yield f"`{file}`", *times, f"{two['speedup']:.2f}", f"{share:.1%}", *projected
+    yield "work", "1 thread", "2 threads", "speed-up", "two processes", "replay on 2", "on 16", "on 64"
+    for file, copy in [(HARD, False), (LARGE, False), (LARGE, True)]:
+        if file not in setup.paths:
+            continue
+        path = setup.behind_transformer(file) if copy else setup.paths[file]
+        one, two = (partial(solve, path, "--threads", count) for count in (1, 2))
+        runs = [(one().seconds, two().seconds, side_by_side(one)) for _ in range(5)]
+        alone, threaded, both = (median(times) for times in zip(*runs, strict=True))
+        flags = ("--threads", 1, "--repeats", 2, "--project", "2,16,64", "--json")
+        replays = [
+            f"{own['speedup']:.3g}" for own in timed(BINARY, "study", "scaling", path, *flags).result["projections"]
+        ]
+        name = "the same behind one transformer" if copy else f"`{file}`"
+        yield name, duration(alone), duration(threaded), f"{alone / threaded:.2f}", f"{2 * alone / both:.2f}", *replays
     if MEDIUM not in setup.paths:
         return
     networks = [*sorted((ROOT / "networks").glob("*.json")), setup.paths[MEDIUM]]
@@ -271,7 +289,7 @@ def threads(setup: Setup) -> Rows:
         return timed(BINARY, "batch", *networks, *flags, "--out", tempfile.mkdtemp(dir=setup.scratch))
 
     slow, fast = in_turns(3, partial(batch, 1), partial(batch, 2))
-    yield f"batch of {200 * len(networks):,} jobs", duration(slow), duration(fast), f"{slow / fast:.2f}", "", "", ""
+    yield f"batch of {200 * len(networks):,} jobs", duration(slow), duration(fast), f"{slow / fast:.2f}", *[""] * 4
 
 
 def opendss(setup: Setup) -> Rows:

@@ -89,6 +89,17 @@ def grow(source: Path, copies: int, seed: int, target: Path, has_transformer: bo
     branches: Iterable[Json] = copied_branches(network, copies, chance)
     if has_transformer:
         buses, branches = behind_transformer(network, buses, branches, copies)
+    write(network, buses, branches, target)
+
+
+def put_behind_transformer(source: Path, target: Path) -> None:
+    """The network itself, with its own loads and limits."""
+    network = read_network(source)
+    buses, branches = behind_transformer(network, network["buses"], network["branches"], 1)
+    write(network, buses, branches, target)
+
+
+def write(network: Json, buses: Iterable[Json], branches: Iterable[Json], target: Path) -> None:
     with target.open("w", encoding="utf-8") as file:
         file.write(f'{{"format_version": {network["format_version"]}, "buses": [')
         write_rows(file, buses)
