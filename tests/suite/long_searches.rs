@@ -78,6 +78,34 @@ fn a_huge_feeder_behind_one_transformer_is_searched() {
 }
 
 #[test]
+fn copies_of_a_feeder_behind_one_transformer_each_get_its_optimum() {
+    // Enough for the search to hold the busbar's voltage, and few enough for the whole network to have the last word.
+    let (copies, feeder) = (36, serde_json::from_str::<serde_json::Value>(&text(BARAN_WU)).unwrap());
+    let mut network = Network::builder("town")
+        .buses([BusSpec::new("S", 12.66).source_pu(1.0), BusSpec::new("busbar", 12.66)])
+        .branch(BranchSpec::new("T", "S", "busbar", 0.001, 0.01));
+    for copy in 0..copies {
+        let id = |id: &serde_json::Value| format!("{copy}:{}", id.as_str().unwrap());
+        let bus = |bus: &serde_json::Value| if bus == "1" { "busbar".to_string() } else { id(bus) };
+        for row in &feeder["buses"].as_array().unwrap()[1..] {
+            let [p_kw, q_kvar] = ["p_kw", "q_kvar"].map(|field| row[field].as_f64().unwrap());
+            network = network.bus(BusSpec::new(bus(&row["bus"]), 12.66).load(p_kw, q_kvar));
+        }
+        for row in feeder["branches"].as_array().unwrap() {
+            let [r, x] = ["r_ohm", "x_ohm"].map(|field| row[field].as_f64().unwrap());
+            let branch = BranchSpec::new(id(&row["branch"]), bus(&row["from"]), bus(&row["to"]), r, x);
+            network = network.branch(branch.closed(row["closed"] == true));
+        }
+    }
+    let solution = solve(network.clone(), settings().iterations(6000).no_plan(true));
+    let known: Vec<_> = (0..copies).flat_map(|copy| [7, 9, 14, 32, 37].map(|id| format!("{copy}:{id}"))).collect();
+    assert_eq!(solution.best.open, known);
+    // The figures are those of the whole network, with the transformer's own loss and drop.
+    assert_eq!(solution.best, checked(&network.build().unwrap(), settings().open(known)).best);
+    assert!(solution.best.loss_kw > 1.01 * copies as f64 * BARAN_WU_KW[1]);
+}
+
+#[test]
 fn a_search_that_cannot_afford_to_converge_says_so() {
     // A second transformer puts the busbar itself on a loop, so the feeder cannot be cut there.
     let spare = BranchSpec::new("spare", "S", "busbar", 0.02, 0.1).closed(false);
