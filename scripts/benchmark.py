@@ -22,6 +22,7 @@ import long_tables
 import peers
 import public_cases
 import python_speed
+import street_grid
 from common import BINARY, ROOT, Run, read_network, require, solve, timed
 from grow import grow, put_behind_transformer
 from public_cases import CASES
@@ -135,6 +136,19 @@ def variants(setup: Setup) -> Rows:
         long = solve(path, "--seed", 2, "--iterations", 100 * short.result["search"]["iterations"])
         figures = f"{short.loss:.4f}", f"{long.loss:.4f}", f"{100 * (short.loss / long.loss - 1):.4f}%"
         yield f"{copies[file]} × `{file}`", short.result["network"]["buses"], *figures
+
+
+def meshes(setup: Setup) -> Rows:
+    yield "side", "loops", "best", "worst", "time", "a long run", "its time", "worst above the best of all"
+    for side in (25, 50):
+        path = setup.scratch / "streets.json"
+        street_grid.write(side, setup.options.grow_seed, path)
+        runs = solve_seeds(10, path)
+        losses, seconds = [run.loss for run in runs], median(run.seconds for run in runs)
+        long = solve(path, "--seed", 11, "--time-limit", setup.options.long_run * seconds)
+        figures = f"{min(losses):.3f}", f"{max(losses):.3f}", duration(seconds), f"{long.loss:.3f}"
+        above = f"{100 * (max(losses) / min(*losses, long.loss) - 1):.2f}%"
+        yield side, f"{long.result['network']['loops']:,}", *figures, duration(long.seconds), above
 
 
 def ideas(setup: Setup) -> Rows:
@@ -411,7 +425,7 @@ def planning(setup: Setup) -> Rows:
         yield f"`schedule {file}`, a week", answer, duration(own), "ten weeks", duration(other), f"{other / own:.1f}"
 
 
-SECTIONS = [quality, minute, variants, ideas, pronerds, exact, proofs, pandapower, python]
+SECTIONS = [quality, minute, variants, meshes, ideas, pronerds, exact, proofs, pandapower, python]
 SECTIONS += [size, reading, transformer, threads, constraints, planning, opendss, flow, nodes]
 
 
@@ -436,6 +450,7 @@ def main() -> None:
     parser.add_argument("--pronerds", type=lambda path: Path(path).resolve(), help="a PRO-NERDS binary")
     parser.add_argument("--scip-seconds", type=float, default=17, help="SCIP's time limit for each case")
     parser.add_argument("--grow-seed", type=int, default=2027, help="the seed of the grown networks")
+    parser.add_argument("--long-run", type=float, default=100, help="the long run of `meshes`, in default runs")
     parser.add_argument("--copies", type=int, nargs="+", default=[15, 150, 74, 740, 7400], help="the rows of `size`")
     options = parser.parse_intermixed_args()
     if not options.cases.is_dir():

@@ -11,6 +11,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+import street_grid
 from common import ROOT, require
 
 MPIRUN = ["mpirun", "--oversubscribe", "--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "lo"]
@@ -19,6 +20,7 @@ RUNS = [
     ["zhang_118.json", "--method", "thesis", "--iterations", "40"],
     ["zhang_118.json", "--method", "exact", "--max-operations", "8"],
     ["unbalanced_feeder.dss"],
+    ["streets.json", "--iterations", "16000"],
 ]
 
 
@@ -38,6 +40,7 @@ def main() -> None:
         shutil.copy(sys.argv[1], folder / "openpoint")
         for network in ("zhang_118.json", "baran_wu_33.json", "unbalanced_feeder.dss"):
             (folder / network).write_bytes((ROOT / "networks" / network).read_bytes())
+        street_grid.write(20, 1, folder / "streets.json")
 
         def solve(network: str, *flags: str) -> list[str]:
             return ["./openpoint", "solve", network, "--json", "--threads", "1", *flags]

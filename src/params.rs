@@ -82,6 +82,31 @@ pub(crate) mod local_search {
     pub(crate) const WORK_PER_LOOP: usize = 100_000;
 }
 
+/// The annealed starts of a dense mesh. The figures were tuned on street lattices of side 15 to 70.
+pub(crate) mod annealing {
+    /// A mesh is dense if it has this many loops, and a branch on a loop lies on this many cycles on average.
+    pub(crate) const LEAST_LOOPS: usize = 100;
+    pub(crate) const LEAST_CYCLES_ON_A_BRANCH: usize = 10;
+    /// The trees that are cooled together, and those of them that go on after each stage.
+    pub(crate) const POPULATION: usize = 16;
+    pub(crate) const SURVIVORS: usize = 10;
+    pub(crate) const STAGES: usize = 50;
+    /// The first temperature, as a share of a feeder's loss. Trunks settle below it.
+    pub(crate) const HOT: f64 = 0.007;
+    /// The last temperature, as a share of the loss for each tie. Regions mend what is left.
+    pub(crate) const COLD: f64 = 0.012;
+    /// The first is at least this many times the last, even where feeders are many and small.
+    pub(crate) const LEAST_COOLING: f64 = 50.0;
+    /// An exchange that is this many temperatures behind the best has odds of 1 in 3,000, and is left out.
+    pub(crate) const MOST_SETBACK: f64 = 8.0;
+    /// The most passes that a tree gets in a stage at the usual effort. More gain little on a small mesh.
+    pub(crate) const MOST_PASSES: u64 = 64;
+    /// The first start gets the usual passes divided by this.
+    pub(crate) const BRIEF_DIVISOR: u64 = 8;
+    /// A long run doubles them up to this often, so that a time limit cuts little off.
+    pub(crate) const MOST_DOUBLINGS: u64 = 4;
+}
+
 /// The stop rules that hold when the user gives no budget.
 pub(crate) mod effort {
     /// The fruitless iterations that each tie is given on the incumbent, and on a fresh start; and the
@@ -110,6 +135,9 @@ pub(crate) mod effort {
     /// then ends on this much work, plus the second figure for each try of each tie.
     pub(crate) const WORK: u64 = 300_000_000;
     pub(crate) const WORK_PER_TRY: u64 = 60_000;
+    /// In a dense mesh, annealing may climb this many nodes for each try of each tie. It then takes about as long as
+    /// the random starts that it replaces.
+    pub(crate) const ANNEALING_WORK_PER_TRY: u64 = 30_000;
     /// With only `--target` given, the search gives up after this many times its own rule.
     pub(crate) const TARGET_FACTOR: u64 = 10;
     /// Reduced gradient takes about loops³ for a construction, so `--method thesis` makes this many

@@ -35,11 +35,7 @@ impl<const N: usize> TrialTree<N> {
 
     /// The state of every edge, if this is a trial of the whole network.
     pub(crate) fn closed(&self, graph: &Graph) -> Vec<bool> {
-        let mut closed = vec![true; graph.edges.len()];
-        for edge in self.open_edges() {
-            closed[edge] = false;
-        }
-        closed
+        graph.closed_but(self.open_edges())
     }
 
     pub(crate) fn apply(&mut self, tie: usize, exchange: &Exchange) {

@@ -122,6 +122,15 @@ impl Graph {
         self.edges.iter().map(Edge::is_closed_at_present).collect()
     }
 
+    /// The state of each edge, if just these are open.
+    pub(crate) fn closed_but(&self, ties: impl IntoIterator<Item = EdgeIx>) -> Vec<bool> {
+        let mut closed = vec![true; self.edges.len()];
+        for tie in ties {
+            closed[tie] = false;
+        }
+        closed
+    }
+
     /// Groups the nodes that are joined at present. The root names its own group.
     pub(crate) fn present_islands(&self) -> DisjointSets {
         let mut islands = DisjointSets::new(self.node_count);

@@ -28,6 +28,9 @@ pub(super) struct Effort {
     patience: usize,
     fresh_patience: usize,
     pub fresh_starts: u64,
+    /// What a dense mesh gets in their place: so many annealed starts, the second of them with this much work.
+    pub annealed_starts: u64,
+    pub annealing_work: u64,
     /// The work that earlier searches had done, and the most that this one may add.
     earlier_work: u64,
     most_work: u64,
@@ -68,6 +71,8 @@ impl Effort {
             patience,
             fresh_patience: (FRESH_PATIENCE * patience).div_ceil(PATIENCE),
             fresh_starts: (FRESH_STARTS * patience / PATIENCE) as u64 * factor,
+            annealed_starts: 2 + u64::from(factor.ilog2()),
+            annealing_work: ANNEALING_WORK_PER_TRY * (patience * loops) as u64,
             earlier_work,
             most_work: if budget == Budget::Users { u64::MAX } else { own_work },
             is_too_little: has_huge_feeders(coordinator),
@@ -87,6 +92,12 @@ impl Effort {
     /// A fresh start counts its work from zero.
     pub(super) fn pass_of_a_start(&self, starts_done: u64) -> Pass {
         Pass { most_work: self.most_work / 2, ..self.quick_pass(starts_done) }
+    }
+
+    /// This one counts its work with the whole search's. So many iterations of annealing are still to come.
+    pub(super) fn pass_of_an_annealed_start(&self, annealing_later: u64) -> Pass {
+        let expected_later = annealing_later + self.patience as u64 * self.loops;
+        Pass { patience: self.fresh_patience, most_work: self.last_work_of_starts(), expected_later }
     }
 
     pub(super) fn quick_pass(&self, starts_done: u64) -> Pass {

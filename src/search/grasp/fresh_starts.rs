@@ -5,7 +5,8 @@
 
 use std::ops::ControlFlow::{Break, Continue};
 
-use super::effort::{Effort, Pass};
+use super::annealing::Annealing;
+use super::effort::{Budget, Effort, Pass};
 use super::neighbourhood::ChainGraph;
 use super::relinking::{fresh_start, relink};
 use super::run_on_regions;
@@ -19,15 +20,66 @@ pub(super) struct FreshStarts<'s> {
     taken: u64,
     /// Those of the last start.
     usual_iterations: u64,
+    /// Some in a dense mesh, for as long as its starts are annealed.
+    annealing: Option<Annealing>,
+    annealed: u64,
 }
 
 impl<'s> FreshStarts<'s> {
-    pub(super) fn new(chains: &'s ChainGraph, effort: &'s Effort) -> Self {
-        Self { chains, effort, taken: 0, usual_iterations: effort.iterations_of_a_start() }
+    pub(super) fn new<const N: usize>(
+        coordinator: &Coordinator<N>,
+        chains: &'s ChainGraph,
+        effort: &'s Effort,
+    ) -> Self {
+        let annealing = Annealing::new(coordinator, effort.annealing_work);
+        Self { chains, effort, taken: 0, usual_iterations: effort.iterations_of_a_start(), annealing, annealed: 0 }
+    }
+
+    /// Takes starts until this budget is spent.
+    pub(super) fn take<const N: usize>(&mut self, coordinator: &mut Coordinator<N>, budget: Budget) -> SearchControl {
+        while let Some(annealing) = self.annealing {
+            if budget == Budget::OwnRule && self.annealed == self.effort.annealed_starts {
+                return Continue(());
+            }
+            self.take_annealed(coordinator, annealing)?;
+        }
+        match budget {
+            Budget::OwnRule => {
+                self.take_random(coordinator, self.effort.fresh_starts, self.effort.last_work_of_starts())
+            }
+            Budget::Users => self.take_random(coordinator, u64::MAX, u64::MAX),
+        }
+    }
+
+    /// Annealing ends for good if the iterations that are left do not pay for it, or if limits bind, to which it is blind.
+    fn take_annealed<const N: usize>(
+        &mut self,
+        coordinator: &mut Coordinator<N>,
+        annealing: Annealing,
+    ) -> SearchControl {
+        let affordable = coordinator.iterations_allowed(usize::MAX)? as u64 / 2 / Annealing::iterations(1);
+        let passes = annealing.passes(self.annealed).min(affordable);
+        if passes == 0 {
+            self.annealing = None;
+            return Continue(());
+        }
+        self.annealed += 1;
+        let later = (self.annealed..self.effort.annealed_starts).map(|number| annealing.passes(number)).sum();
+        let pass = self.effort.pass_of_an_annealed_start(Annealing::iterations(later));
+
+        let mut control = annealing.restart(coordinator, passes, pass.expected_later);
+        if !coordinator.incumbent.score().is_feasible() {
+            self.annealing = None;
+        }
+        if control.is_continue() {
+            control = run_on_regions(coordinator, self.chains, pass);
+        }
+        relink(coordinator);
+        control
     }
 
     /// Goes on until so many have been taken in all, or the search as a whole has done this much work.
-    pub(super) fn take<const N: usize>(
+    fn take_random<const N: usize>(
         &mut self,
         coordinator: &mut Coordinator<N>,
         most: u64,

@@ -4,6 +4,7 @@
 //! there, and f(n) is the least loss that the switches which are still closed allow.
 
 mod agenda;
+mod annealing;
 mod busbars;
 mod construction;
 mod effort;
@@ -96,11 +97,11 @@ fn run_uncut<const N: usize>(coordinator: &mut Coordinator<N>, budget: Budget) -
         return Continue(());
     }
     let (effort, chains) = (Effort::new(coordinator, budget, earlier_work), ChainGraph::new(&problem.graph));
-    let mut starts = FreshStarts::new(&chains, &effort);
 
     // A quick pass over all regions comes first, which makes the most of an early stop.
     run_on_regions(coordinator, &chains, effort.quick_pass(0))?;
-    starts.take(coordinator, effort.fresh_starts, effort.last_work_of_starts())?;
+    let mut starts = FreshStarts::new(coordinator, &chains, &effort);
+    starts.take(coordinator, Budget::OwnRule)?;
     run_on_regions(coordinator, &chains, effort.thorough_pass())?;
     coordinator.log.has_given_up |= effort.is_too_little;
     local_search::search_unsteered(coordinator)?;
@@ -108,7 +109,7 @@ fn run_uncut<const N: usize>(coordinator: &mut Coordinator<N>, budget: Budget) -
     if budget == Budget::OwnRule {
         return Continue(());
     }
-    starts.take(coordinator, u64::MAX, u64::MAX)
+    starts.take(coordinator, Budget::Users)
 }
 
 /// Branch exchange from the incumbent, with which the default method begins.

@@ -4,12 +4,14 @@
 //! power flows in the chosen one. This file runs both on the whole network.
 
 mod evaluated;
+mod heat_bath;
 mod steering;
 mod unsteered;
 
 use std::ops::ControlFlow::Continue;
 
 pub(crate) use evaluated::{LocalSearch, Reach, RegionStatus};
+pub(crate) use heat_bath::HeatBath;
 pub(crate) use steering::{Pivot, exchange_branches};
 pub(crate) use unsteered::search_unsteered;
 

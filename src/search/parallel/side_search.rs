@@ -91,9 +91,7 @@ impl<'a, const N: usize> Coordinator<'a, N> {
         self.log.pruned += outcome.pruned;
         self.log.work += outcome.work;
         if !outcome.ties.is_empty() {
-            let mut closed = vec![true; self.incumbent.closed().len()];
-            outcome.ties.iter().for_each(|&tie| closed[tie] = false);
-            self.restart_from(closed);
+            self.restart_from(self.context.eval.graph.closed_but(outcome.ties.iter().copied()));
         }
     }
 }
