@@ -387,3 +387,56 @@ fn a_table_of_jobs_may_have_remarks_but_no_near_miss_of_a_flag() {
     batch("max-operatons", "2").ends(2, &["is it max_operations?"]);
     batch("budget", "2").ends(2, &["'budget' is not a flag"]);
 }
+
+/// The ring's loads in MW, with 0.3 MW too much at bus 4.
+const LOADS_MW: &str = "Bus,P (MW),Q (Mvar)\n2,0.4005,0.2\n3,0.3,0.1\n4,1.8,0.7\n";
+
+#[test]
+fn generators_without_a_unit_have_that_of_the_loads_if_their_figures_suit_it() {
+    let scratch = Scratch::new();
+    let path = folder(&scratch, LINES, LOADS_MW);
+    for generators in ["Bus,P,Q\n4,0.3,0.1\n", "GEN_BUS,PG,QG,GEN_STATUS\n4,0.3,0.1,1\n3,0.2,0,0\n"] {
+        scratch.file("net/generators.csv", generators);
+        is_the_ring(&path, &at_12_kv(), &["in MW", "in Mvar"]);
+    }
+    scratch.file("net/generators.csv", "Bus,P,Q\n4,300,100\n");
+    is_refused(&path, &at_12_kv(), &["do not suit the loads' own, MW", "gen_kw=P", "gen_kvar=Q"]);
+    is_the_ring(&path, &at_12_kv().column("generators:gen_kw=P").column("generators:gen_kvar=Q"), &[]);
+}
+
+#[test]
+fn a_table_about_generator_buses_is_no_second_table_of_loads() {
+    let scratch = Scratch::new();
+    let script =
+        SCRIPT.replace("4 1500 600", "4 1800 700") + "% Bus P(kW) Q(kvar)\ngenerators = [4 200 100; 4 100 0];\n";
+    is_the_ring(&scratch.file("net.m", script), &ReadOptions::default(), &[]);
+    scratch.file("net/pv_power.csv", "Bus,P (kW),Q (kvar)\n4,300,100\n");
+    is_the_ring(&folder(&scratch, LINES, LOADS_MW), &at_12_kv(), &[]);
+}
+
+#[test]
+fn a_generator_at_the_source_gives_it_its_voltage() {
+    let scratch = Scratch::new();
+    let path = folder(&scratch, LINES, "Bus,P,Q,Vm\n1,0,0,1\n2,400.5,200,1\n3,300,100,1\n4,1500,600,1\n");
+    scratch.file("net/gen.csv", "GEN_BUS,PG,QG,VG\n1,0,0,1.05\n");
+    assert_eq!(checked(&openpoint::read_with(&path, &at_12_kv()).unwrap(), settings()).best.max_voltage_pu, 1.05);
+}
+
+#[test]
+fn loads_that_are_off_or_of_another_year_never_add_up_in_silence() {
+    let scratch = Scratch::new();
+    let loads = |header: &str, [on, off]: [&str; 2]| {
+        let rows =
+            format!("2,{on},400.5,200\n3,{on},300,100\n4,{on},1500,600\n2,{off},9,9\n3,{off},9,9\n4,{off},9,9\n");
+        folder(&scratch, LINES, format!("Bus,{header},P,Q\n{rows}"))
+    };
+    for words in [["In service", "Out of service"], ["Connected", "Disconnected"], ["ligada", "desligada"]] {
+        is_the_ring(&loads("Status", words), &at_12_kv(), &["is out of service"]);
+    }
+    let path = loads("Status", ["built", "planned"]);
+    is_refused(&path, &at_12_kv(), &["may say which rows are in service", "b.csv:status="]);
+    assert!(openpoint::read_with(&path, &at_12_kv().column("b.csv:status=")).is_ok());
+    for (header, cases) in [("Year", ["2025", "2030"]), ("Scenario", ["high", "low"])] {
+        is_refused(&loads(header, cases), &at_12_kv(), &["several values of", header]);
+    }
+}

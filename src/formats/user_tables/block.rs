@@ -166,6 +166,12 @@ impl<'a> Block<'a> {
         self.rows.iter().map(|row| self.text(row, column)).filter(|text| !is_blank(text))
     }
 
+    /// Whether a column has more than one text.
+    pub(super) fn varies(&self, column: &Column) -> bool {
+        let mut texts = self.texts(column);
+        texts.next().is_some_and(|first| texts.any(|text| text != first))
+    }
+
     /// A row's cell, in which `n/a` and its like are empty.
     pub(super) fn cell<'b>(&'b self, row: &Row, column: Option<&'b Column>) -> Cell<'b> {
         let name = column.map_or("", |column| &column.label);

@@ -12,6 +12,7 @@ use super::buses::{Buses, may_be_id};
 use super::loads::LoadColumns;
 use super::notes::Notes;
 use super::positions::{Ends, lists_buses};
+use super::roles::has_load;
 use super::states::yes_or_no;
 use crate::error::{Error, Result, a_few, quoted};
 use crate::formats::cell::Cell;
@@ -55,13 +56,14 @@ pub(super) fn read<'b>(
 ) -> Result<()> {
     let key = key_column(block, ends)?;
     refuse_periods(block)?;
+    refuse_unknown_states(block)?;
     let reader = Reader::new(block, bases, notes)?;
     let rows = match key {
         Some(key) => rows_by_id(&reader, key, ends, notes)?,
         None => rows_by_number(block, ends, notes)?,
     };
     let [kind, source, voltage] = [Type, Source, Voltage].map(|quantity| block.find(quantity));
-    let is_first = buses.list.is_empty();
+    let (is_first, lists_generators) = (buses.list.is_empty(), block.has(GeneratedP) && !has_load(block));
     let (mut is_seen, mut repeated, mut idle) = (Vec::new(), Vec::new(), Vec::new());
     for (id, row) in &rows {
         let mut read_row = || {
@@ -85,7 +87,9 @@ pub(super) fn read<'b>(
             let marks = &mut buses.marks[bus];
             marks.is_listed = true;
             marks.is_source |= yes_or_no(block.cell(row, source)).ok().flatten() == Some(true);
-            marks.voltage_pu = marks.voltage_pu.or(block.number(row, voltage).ok().flatten());
+            // A generator's voltage is a set point, and a bus's may be only a first guess.
+            let own_pu = block.number(row, voltage).ok().flatten();
+            marks.voltage_pu = if lists_generators { own_pu.or(marks.voltage_pu) } else { marks.voltage_pu.or(own_pu) };
             if let Some(text) =
                 kind.map(|kind| block.text(row, kind)).filter(|text| !is_blank(text) && marks.kind.is_none())
             {
@@ -120,6 +124,12 @@ pub(super) fn read<'b>(
             block.name
         ));
     }
+    if lists_generators && voltage.is_some() {
+        notes.assume(format!(
+            "the generators in {} give a fixed P and Q, and only a source holds its voltage",
+            block.name
+        ));
+    }
     if reader.capacitor.is_some_and(|column| block.numbers(column).any(|kvar| kvar != 0.0)) {
         notes.assume(format!("the capacitors in {} give their kvar at nominal voltage", block.name));
     }
@@ -142,24 +152,34 @@ fn key_column<'b>(block: &'b Block, ends: &Ends) -> Result<Option<&'b Column>> {
     Ok(key.inspect(|key| key.is_read.set(true)))
 }
 
-/// Loads at several times must not add up as loads at one bus do.
+/// Loads at several times, or in several scenarios, must not add up as loads at one bus do.
 fn refuse_periods(block: &Block) -> Result<()> {
-    let is_time = |column: &&Column| {
-        ["profile clock", "profile hour", "profile date"].iter().any(|key| means(&column.header, key))
-    };
-    for column in block.columns.iter().filter(|column| column.basis != Basis::Flag).filter(is_time) {
+    for column in block.columns.iter().filter(|column| column.basis != Basis::Flag) {
+        let is_one_of = |keys: &[&str]| keys.iter().any(|key| means(&column.header, key));
+        let cure = if is_one_of(&["profile clock", "profile hour", "profile date"]) {
+            ", so it is a profile; give it with --profile, and the network's own loads in a table with a row for each bus"
+        } else if is_one_of(&["profile calendar", "profile case"]) {
+            "; keep the rows of one of them, or take the column out if they are to add up"
+        } else {
+            continue;
+        };
         let buses: FxHashSet<&str> = block.find(Quantity::Bus).into_iter().flat_map(|bus| block.texts(bus)).collect();
-        if block.texts(column).any(|time| Some(time) != block.texts(column).next())
-            && 2 * buses.len() <= block.rows.len()
-        {
-            return Err(block.refusal(format!(
-                "this has loads for several values of {}, so it is a profile; give it with --profile, and the \
-                 network's own loads in a table with a row for each bus",
-                column.shown()
-            )));
+        if block.varies(column) && 2 * buses.len() <= block.rows.len() {
+            return Err(block.refusal(format!("this has loads for several values of {}{cure}", column.shown())));
         }
     }
     Ok(())
+}
+
+/// A status in words that are not known, such as `planned`, may mean that a row does not count.
+fn refuse_unknown_states(block: &Block) -> Result<()> {
+    let has_power = block.has_any(&[P, S, GeneratedP, Capacitor]);
+    let Some(column) = block.find(Status).filter(|column| has_power && block.varies(column)) else { return Ok(()) };
+    let cause = format!(
+        "{} may say which rows are in service, but not all its cells say yes or no; write those, or let every row count",
+        column.shown()
+    );
+    Err(block.refusal(cause).settled_by(block.rule("status", None)))
 }
 
 type BusRows<'b> = Vec<(Cow<'b, str>, &'b Row)>;

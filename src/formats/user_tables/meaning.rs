@@ -6,7 +6,7 @@ use super::roles::{Side, side_of};
 use super::states::is_state_word;
 use crate::error::Result;
 use crate::formats::cell::CellKind;
-use crate::formats::headers::{Heading, Quantity, Unit, compact};
+use crate::formats::headers::{Heading, Quantity, Unit, compact, means};
 use crate::formats::number::{Notation, parse_flag};
 
 use Quantity::*;
@@ -45,8 +45,8 @@ pub(super) fn in_context(mut block: Block) -> Vec<Block> {
         let has_id = block.has_any(&[Branch, Id]);
         for at in 0..block.columns.len() {
             let column = &block.columns[at];
-            let holds_states =
-                || block.texts(column).take(50).all(|text| parse_flag(text, "").is_ok() || is_state_word(text));
+            let is_flag = |text| parse_flag(text, "").is_ok() || means(text, "cell yes") || means(text, "cell no");
+            let holds_states = || block.texts(column).take(50).all(|text| is_flag(text) || is_state_word(text));
             let meant = match column.quantity() {
                 Some(X) if !has_ends && !has_impedance && column.unit().is_none() => XCoordinate,
                 // N.O. is normally open, where it cannot be a number.
@@ -62,7 +62,7 @@ pub(super) fn in_context(mut block: Block) -> Vec<Block> {
                 Some(Status)
                     if !has_ends
                         && !block.has(Branch)
-                        && block.has(Bus)
+                        && block.has_any(&[Bus, P, S, GeneratedP])
                         && holds_states()
                         && block.texts(column).any(|text| text != "0") =>
                 {

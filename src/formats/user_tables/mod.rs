@@ -155,6 +155,7 @@ impl<'a> UserTables<'a> {
             units::settle(block, per_length)?;
             units::drop_solved_voltages(block, self.options.kv.is_some())?;
         }
+        units::follow_the_loads(&mut tables)?;
         Ok(tables)
     }
 

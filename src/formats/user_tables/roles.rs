@@ -55,8 +55,11 @@ impl<'a> Tables<'a> {
         }
         tables.find_branches(&mut others)?;
         let ends = tables.ends();
+        let holds_loads = |block: &Block| has_load(block) || (block.header.is_none() && block.is_about("table loads"));
+        let has_plain_loads =
+            others.iter().chain(&tables.branches).any(|block| holds_loads(block) && !is_about_injections(block));
         for block in others {
-            tables.add(block, &ends)?;
+            tables.add(block, &ends, has_plain_loads)?;
         }
         tables.used().try_for_each(three_phases::refuse_loads)?;
         tables.find_loads(&ends)?;
@@ -96,8 +99,13 @@ impl<'a> Tables<'a> {
     }
 
     /// Gives a table that holds no branches its role.
-    fn add(&mut self, mut block: Block<'a>, ends: &Ends) -> Result<()> {
-        let is_about_loads = block.is_about("table loads");
+    fn add(&mut self, mut block: Block<'a>, ends: &Ends, has_plain_loads: bool) -> Result<()> {
+        // Beside a table of loads, one about "generator buses" or "PV power" is no second one.
+        let is_about_loads = if has_plain_loads && is_about_injections(&block) {
+            block.is_about("table demand")
+        } else {
+            block.is_about("table loads")
+        };
         let is_about = |key| block.is_about(key) && !is_about_loads;
         let has_key = block.has_any(&[Bus, Id, Name]);
         let is_about_switches = block.is_about("table switches") || block.is_about("table ties");
@@ -169,6 +177,10 @@ impl<'a> Tables<'a> {
             self.unused.push(block);
         }
     }
+}
+
+fn is_about_injections(block: &Block) -> bool {
+    block.is_about("table generators") || block.is_about("table capacitors")
 }
 
 /// Whether a single row gives the number of buses, and not something for one of them.

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::block::{Basis, Block, Column};
+use super::roles::{Tables, has_load};
 use crate::error::{Result, command_line};
 use crate::formats::headers::{Dimension, Heading, Quantity, Unit, compact, has_phrase, units_in};
 use crate::formats::pages::PageKind;
@@ -17,6 +18,8 @@ const TYPICAL_RATING_A: std::ops::RangeInclusive<f64> = 40.0..=1500.0;
 pub(super) const LEAST_VOLTS: f64 = 200.0;
 /// Two nominal voltages of one network are at least this far apart, as 0.4 and 0.415 kV are.
 const LEAST_LEVEL_RATIO: f64 = 1.03;
+/// All generators, or all capacitors, come to such a share of the load. A unit that is wrong by 1,000 seldom does.
+const LIKELY_SHARE_OF_LOAD: std::ops::RangeInclusive<f64> = 0.005..=3.0;
 
 pub(super) fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
     let mut values: Vec<f64> = values.filter(|&value| value > 0.0).collect();
@@ -53,6 +56,38 @@ pub(super) fn settle(block: &mut Block, per_length: Option<Unit>) -> Result<()> 
             && unit.size == 1.0
             && (compact(&column.header).contains("kv") || column.basis == Basis::Flag));
         column.heading = column.heading.map(|heading| Heading { quantity, unit: Some(unit), ..heading });
+    }
+    Ok(())
+}
+
+/// Generators and capacitors whose own table names no unit have that of the loads, if their figures bear it out.
+pub(super) fn follow_the_loads(tables: &mut Tables) -> Result<()> {
+    let total = |block: &Block, column: &Column| block.numbers(column).map(f64::abs).sum::<f64>();
+    let loads = tables.buses.iter().chain(&tables.branches).find_map(|block| {
+        let column = block.find(P).or(block.find(S))?;
+        Some((column.unit()?, total(block, column))).filter(|&(_, load)| load > 0.0)
+    });
+    let Some((unit, load)) = loads.filter(|(unit, _)| unit.size != 1.0 || !unit.is_power()) else { return Ok(()) };
+    let is_injection = |column: &Column| matches!(column.quantity(), Some(GeneratedP | GeneratedQ | Capacitor));
+    for block in tables.buses.iter_mut().filter(|block| !has_load(block)) {
+        let own: Vec<&Column> = block.columns.iter().filter(|column| is_injection(column)).collect();
+        let dimensions = [Dimension::ActivePower, Dimension::ReactivePower, Dimension::PerUnit];
+        if own.iter().any(|column| !column.is_unit_assumed) || in_remarks(block, ["p", "power"], &dimensions).is_some()
+        {
+            continue;
+        }
+        let share = own.iter().map(|column| total(block, column)).fold(0.0, f64::max) / load;
+        if share > 0.0 && !LIKELY_SHARE_OF_LOAD.contains(&share) {
+            let cause = format!(
+                "{} states no unit, and its figures do not suit the loads' own, {}",
+                own[0].shown(),
+                unit.symbol
+            );
+            return Err(block.refusal(cause).settled_by(own.iter().flat_map(|column| block.rule_as_it_is(column))));
+        }
+        for heading in block.columns.iter_mut().filter(|own| is_injection(own)).filter_map(|own| own.heading.as_mut()) {
+            heading.unit = heading.unit.map(|assumed| unit.as_power(assumed.dimension));
+        }
     }
     Ok(())
 }
