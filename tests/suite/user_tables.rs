@@ -440,3 +440,27 @@ fn loads_that_are_off_or_of_another_year_never_add_up_in_silence() {
         is_refused(&loads(header, cases), &at_12_kv(), &["several values of", header]);
     }
 }
+
+#[test]
+fn a_matrix_behind_a_factor_is_refused_and_not_lost() {
+    let scratch = Scratch::new();
+    for more in ["% Bus P Q\ngenerators = 1e3 * [4 1.2 0.3; 3 0.1 0];", "ties = 1.0*[1 3 0.6 0.4; 2 4 1 1];"] {
+        is_refused(
+            &scratch.file("net.m", format!("{SCRIPT}{more}")),
+            &ReadOptions::default(),
+            &["changes this matrix"],
+        );
+    }
+}
+
+#[test]
+fn the_usual_order_does_not_hold_against_a_script_that_names_its_columns() {
+    let scratch = Scratch::new();
+    let script = SCRIPT.replace("400.5 200; 3 300 100; 4 1500 600", "200 400.5; 3 100 300; 4 600 1500");
+    let path = scratch.file("net.m", script + "P = busdata(:, 3) / 1000;\nQ = busdata(:, 2) / 1000;\n");
+    is_refused(&path, &ReadOptions::default(), &["line 8 takes P from column 3", "busdata:p=3", "busdata:q=2"]);
+    is_the_ring(&path, &ReadOptions::default().column("busdata:p=3").column("busdata:q=2"), &[]);
+
+    let agreeing = format!("{SCRIPT}R = linedata(:, 4);\np = linedata(i, 2);\nx = linedata(i, 3);\n");
+    is_the_ring(&scratch.file("net.m", agreeing), &ReadOptions::default(), &[]);
+}

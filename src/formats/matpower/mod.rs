@@ -18,7 +18,7 @@ use case::Case;
 use columns::{BASE_KV, BR_R, BR_STATUS, BR_X, BUS_I, BUS_TYPE, GEN_BUS, GEN_STATUS, PV, REF};
 pub(super) use rewrite::edits;
 use rustc_hash::FxHashSet;
-pub(super) use script::{Written, span_of_cell, written_out};
+pub(super) use script::{ColumnUse, Written, span_of_cell, written_out};
 use switches::Switches;
 pub(super) use write::{write, write_warnings};
 

@@ -42,6 +42,8 @@ pub(super) enum PageKind {
         sites: Vec<Option<usize>>,
         /// The line of a statement that changes it.
         changed_at: Option<usize>,
+        /// The names that the script gives to its columns.
+        uses: Vec<super::matpower::ColumnUse>,
     },
 }
 

@@ -41,7 +41,11 @@ pub(super) fn pages(file: &Path, text: &str) -> Result<Vec<Page>> {
     for set in vectors {
         pages.push(page(file, set.iter().map(|own| own.name).collect::<Vec<_>>().join("+"), &set));
     }
-    pages.push(Page::of_file(file, scalars, PageKind::Matrix { sites: Vec::new(), changed_at: None }));
+    pages.push(Page::of_file(
+        file,
+        scalars,
+        PageKind::Matrix { sites: Vec::new(), changed_at: None, uses: Vec::new() },
+    ));
     for page in &pages {
         page.grid.check_size()?;
     }
@@ -78,5 +82,6 @@ fn page(file: &Path, name: String, parts: &[&Written]) -> Page {
         grid.push_row(row + 1, row * width..sites.len(), entries);
     }
     let changed_at = parts.iter().find_map(|own| own.changed_at);
-    Page { file: file.to_owned(), name, grid, kind: PageKind::Matrix { sites, changed_at } }
+    let uses = if are_vectors { Vec::new() } else { first.uses.clone() };
+    Page { file: file.to_owned(), name, grid, kind: PageKind::Matrix { sites, changed_at, uses } }
 }

@@ -22,6 +22,7 @@ mod positions;
 mod rewrite;
 mod roles;
 mod rules;
+mod script_checks;
 mod sources;
 mod states;
 mod switches;
@@ -147,6 +148,7 @@ impl<'a> UserTables<'a> {
         blocks.iter_mut().for_each(matpower_names::apply);
         rules::apply(&mut blocks, self.options)?;
         let mut tables = Tables::of(blocks)?;
+        tables.of_branches().chain(&tables.conductors).chain(&tables.buses).try_for_each(script_checks::check)?;
         if let Some(conductors) = &mut tables.conductors {
             units::settle(conductors, None)?;
         }

@@ -6,7 +6,6 @@ use super::block::{Basis, Block, Column};
 use super::roles::{Tables, has_load};
 use crate::error::{Result, command_line};
 use crate::formats::headers::{Dimension, Heading, Quantity, Unit, compact, has_phrase, units_in};
-use crate::formats::pages::PageKind;
 
 use Quantity::*;
 
@@ -29,7 +28,6 @@ pub(super) fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
 
 /// `per_length` is the unit of the impedances in a table of conductors, if lengths multiply those.
 pub(super) fn settle(block: &mut Block, per_length: Option<Unit>) -> Result<()> {
-    refuse_if_changed(block)?;
     settle_phases(block);
     // Partners come after the column that they follow.
     for quantity in
@@ -127,21 +125,6 @@ pub(super) fn drop_solved_voltages(block: &mut Block, has_kv: bool) -> Result<()
     }
     block.columns[at].heading = None;
     Ok(())
-}
-
-/// A script that goes on to change a matrix may be turning it into the usual units, or out of them.
-fn refuse_if_changed(block: &Block) -> Result<()> {
-    let PageKind::Matrix { changed_at: Some(line), .. } = block.page.kind else { return Ok(()) };
-    if block.columns.iter().any(|column| column.basis == Basis::Flag) {
-        return Ok(());
-    }
-    let columns = [R, X, P, Q].into_iter().filter_map(|own| block.find(own));
-    let flags: Vec<String> = columns.flat_map(|column| block.rule_as_it_is(column)).collect();
-    let cause = format!(
-        "line {line} changes this matrix, but the script is not run; to read it as it is written, say what its \
-         columns hold there"
-    );
-    if flags.is_empty() { Ok(()) } else { Err(block.refusal(cause).settled_by(flags)) }
 }
 
 /// The first unit of these kinds that a title names, or a footnote that speaks of one of these synonyms' keys.

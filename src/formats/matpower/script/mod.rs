@@ -28,7 +28,7 @@ use blocks::Runner;
 pub(super) use matrix::Matrix;
 use scanner::{Scanner, first_token};
 pub(super) use workspace::{Unknown, Value, Workspace};
-pub(in crate::formats) use written::{Written, written_out};
+pub(in crate::formats) use written::{ColumnUse, Written, written_out};
 
 use crate::error::{Error, Result, bail, ensure};
 use crate::formats::text::line_at;

@@ -26,6 +26,16 @@ pub(in crate::formats) struct Written<'a> {
     pub aside: &'a str,
     /// The line of the first statement that changes it.
     pub changed_at: Option<usize>,
+    pub uses: Vec<ColumnUse>,
+}
+
+/// A statement such as `R = lines(:, 4)`, which gives a column a name.
+#[derive(Clone)]
+pub(in crate::formats) struct ColumnUse {
+    pub name: String,
+    /// From 1.
+    pub position: usize,
+    pub line: usize,
 }
 
 pub(in crate::formats) fn written_out(text: &str) -> Result<Vec<Written<'_>>> {
@@ -49,6 +59,7 @@ pub(in crate::formats) fn written_out(text: &str) -> Result<Vec<Written<'_>>> {
         }
         let (start, mut ahead) = (scanner, scanner);
         let name = ahead.name().filter(|_| ahead.take("=") && ahead.peek() != Some(b'='));
+        let has_factor = name.is_some() && skip_factor(&mut ahead);
         let value = match name {
             Some(_) => value_at(&mut ahead, &mut budget).map_err(|error| error.at_line(line_at(text, ahead.at)))?,
             None => None,
@@ -57,15 +68,20 @@ pub(in crate::formats) fn written_out(text: &str) -> Result<Vec<Written<'_>>> {
             let first_cell = if matrix.cells.is_empty() { None } else { matrix.origin(0, 0) };
             let comments = comments_in(&text[gap..first_cell.unwrap_or(start.at).max(start.at)]);
             let mut end = ahead;
-            let changed_at = if end.is_at_statement_end() { None } else { Some(line) };
+            let changed_at = if end.is_at_statement_end() && !has_factor { None } else { Some(line) };
             let aside =
                 lines(ahead.rest()).next().and_then(|(_, rest)| rest.split_once('%')).map_or("", |(_, aside)| aside);
             latest.insert(name, found.len());
-            found.push(Written { name, matrix, comments, aside, changed_at });
+            found.push(Written { name, matrix, comments, aside, changed_at, uses: Vec::new() });
             scanner = ahead;
         } else {
             for at in assigned_by(start).into_iter().filter_map(|name| latest.get(name)) {
                 found[*at].changed_at.get_or_insert(line);
+            }
+            if let Some((name, matrix, position)) = column_use(start)
+                && let Some(&at) = latest.get(matrix)
+            {
+                found[at].uses.push(ColumnUse { name: name.to_owned(), position, line });
             }
         }
         // What is not understood is passed over, if need be a character at a time.
@@ -78,6 +94,42 @@ pub(in crate::formats) fn written_out(text: &str) -> Result<Vec<Written<'_>>> {
             scanner.at += first_token(scanner.rest()).len();
         }
     }
+}
+
+/// Passes over what stands before the bracket in `1e3 * [...]`, `-[...]` or `([...])`, if anything does.
+fn skip_factor(scanner: &mut Scanner) -> bool {
+    let mut ahead = *scanner;
+    let is_matrix = |rest: &str| rest.trim_start_matches(['(', ' ']).starts_with('[');
+    let stops = |rest: &str, follows_value: bool| !follows_value && is_matrix(rest);
+    if ahead.skip_until(stops).is_err() || !is_matrix(ahead.rest()) {
+        return false;
+    }
+    while ahead.take("(") {}
+    let is_skipped = !scanner.text[scanner.at..ahead.at].trim().is_empty();
+    *scanner = ahead;
+    is_skipped
+}
+
+/// The name, the matrix and the column in `name = matrix(rows, column)`, whatever scales it and whichever element of
+/// `name` takes it. None if the statement reads any other column.
+fn column_use(mut statement: Scanner<'_>) -> Option<(&str, &str, usize)> {
+    let name = statement.name()?;
+    statement.skip_until(|rest, _| first_token(rest) == "=").ok()?;
+    let mut value = statement.take("=").then_some(statement)?;
+    statement.skip_until(|_, _| false).ok()?;
+    let mut found = Vec::new();
+    while value.at < statement.at {
+        let Some(matrix) = value.name() else {
+            value.at += first_token(value.rest()).len().max(1);
+            continue;
+        };
+        let mut subscripts = value;
+        if subscripts.take("(") && (subscripts.take(":") || subscripts.name().is_some()) && subscripts.take(",") {
+            subscripts.skip_spaces();
+            found.push((name, matrix, subscripts.number().filter(|_| subscripts.take(")"))? as usize));
+        }
+    }
+    found.pop().filter(|_| found.is_empty())
 }
 
 /// The matrix or the number that stands next. A matrix that starts with a number and then goes wrong is an error.
@@ -129,6 +181,21 @@ mod tests {
         let seen: Vec<_> = found.iter().map(|own| (own.name, own.matrix.height, own.changed_at)).collect();
         assert_eq!(seen, [("kv", 1, None), ("m", 2, Some(9)), ("v", 2, None), ("z", 1, Some(10))]);
         assert_eq!((found[0].aside, &found[1].comments[..]), (" kV", &["% a b", "% c d"][..]));
+    }
+
+    #[test]
+    fn a_matrix_behind_a_factor_is_found_and_counts_as_changed() {
+        let found =
+            written_out("a = 1e3*[1 2];\nb = -([1 2]);\nc = k(2) .* [1 2];\nd = zeros([1 2]);\ne = 2*3").unwrap();
+        let seen: Vec<_> = found.iter().map(|own| (own.name, own.matrix.cells.len(), own.changed_at)).collect();
+        assert_eq!(seen, [("a", 2, Some(1)), ("b", 2, Some(2)), ("c", 2, Some(3)), ("e", 1, Some(5))]);
+    }
+
+    #[test]
+    fn a_statement_that_reads_one_column_names_it() {
+        let found = written_out("m = [1 2; 3 4];\nR = m(:,2);\nX(i,1) = (m(i, 1))/Zb;\nZ = m(:,1) + m(:,2);").unwrap();
+        let uses: Vec<_> = found[0].uses.iter().map(|own| (&*own.name, own.position, own.line)).collect();
+        assert_eq!(uses, [("R", 2, 2), ("X", 1, 3)]);
     }
 
     #[test]
