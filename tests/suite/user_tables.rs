@@ -464,3 +464,42 @@ fn the_usual_order_does_not_hold_against_a_script_that_names_its_columns() {
     let agreeing = format!("{SCRIPT}R = linedata(:, 4);\np = linedata(i, 2);\nx = linedata(i, 3);\n");
     is_the_ring(&scratch.file("net.m", agreeing), &ReadOptions::default(), &[]);
 }
+
+#[test]
+fn one_voltage_is_not_given_to_a_table_that_seems_to_have_several() {
+    let scratch = Scratch::new();
+    let lines = "From,To,R,X,Lvl\n1,2,0.5,0.25,12.66\n2,3,0.8,0.4,12.66\n3,4,0.0006,0.0003,0.4\n";
+    let path = folder(&scratch, lines, LOADS);
+    is_refused(&path, &at_12_kv(), &["'Lvl' has the 12.66 of --kv, but also 0.4", "a.csv:kv=Lvl"]);
+    assert!(openpoint::read_with(&path, &at_12_kv().column("kv=")).is_ok());
+    // The same in per unit as the ring's 0.6 ohm at 12.66 kV.
+    let ohms = 0.6 * (0.4f64 / 12.66).powi(2);
+    let path = folder(&scratch, lines.replace("0.0006,0.0003", &format!("{ohms},{}", ohms / 2.0)), LOADS);
+    let network = openpoint::read_with(&path, &at_12_kv().column("a.csv:kv=Lvl")).unwrap();
+    assert_close(checked(&network, settings()).best.loss_kw, ring_kw(), 1e-8);
+}
+
+#[test]
+fn no_advice_takes_active_power_for_reactive_or_zeros_for_loads() {
+    let scratch = Scratch::new();
+    let loads = "Bus,P,peak (MW),Blind\n2,400.5,1,200\n3,300,1,100\n4,1500,2,600\n";
+    is_refused(&folder(&scratch, LINES, loads), &at_12_kv(), &["q=Blind"]);
+    is_refused(&folder(&scratch, LINES, "Bus,P,peak (MW)\n2,400,1\n3,300,1\n4,1500,2\n"), &at_12_kv(), &["q=HEADER"]);
+    is_refused(
+        &folder(&scratch, LINES, "Bus,Gs,Bs\n1,0,0\n2,0,0\n3,0,0\n4,0,0\n"),
+        &at_12_kv(),
+        &["no loads were found"],
+    );
+}
+
+#[test]
+fn a_loaded_row_that_runs_towards_the_source_is_doubted() {
+    let scratch = Scratch::new();
+    let table = "From,To,R,X,P,Q\n1,2,0.5,0.25,400,200\n2,3,0.8,0.4,0,0\n4,3,0.6,0.3,1500,600\n";
+    let summary = |table: &str| {
+        let network = openpoint::read_with(scratch.file("one.csv", table), &at_12_kv().source(["1"])).unwrap();
+        summary_of(&checked(&network, settings())) + &format!("{:?}", network.warnings())
+    };
+    assert!(summary(table).contains("line 4 runs towards the source"));
+    assert!(!summary(&table.replace("4,3,0.6", "3,4,0.6")).contains("runs towards"));
+}

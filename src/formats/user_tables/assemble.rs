@@ -51,6 +51,9 @@ pub(super) fn network<'b>(
 
     let is_source_inferred = sources::settle(tables, &mut buses, &kinds, &branches, options, notes)?;
     let states = read_states(tables, &rows, &switches, &buses, &mut branches, options, notes)?;
+    for table in rows.iter().filter(|_| !has_load_table) {
+        table.doubt_reversed_loads(&branches, &buses, notes);
+    }
     if is_source_inferred {
         // A part that this source does not feed may well have one of its own.
         let (_, is_fed) = Shape { buses: &buses.list, branches: &branches }.with(|at| branches[at].closed);

@@ -6,7 +6,7 @@ use std::cell::Cell as Flag;
 use crate::error::{Error, Result, a_few, quoted};
 use crate::formats::cell::{Cell, CellKind};
 use crate::formats::grid::Row;
-use crate::formats::headers::{Heading, Quantity, Unit, has_phrase, mentions, without_unit, words};
+use crate::formats::headers::{Dimension, Heading, Quantity, Unit, has_phrase, mentions, without_unit, words};
 use crate::formats::number::{Notation, is_placeholder};
 use crate::formats::pages::{Page, is_value};
 
@@ -93,6 +93,12 @@ impl Column {
         let named = readings.iter().filter_map(in_unit).find(|own| own.quantity.rival() == quantity.rival());
         let is_per_phase = quantity.adds_up_over_phases() && has_phrase(&self.header, "per phase");
         Heading { vagueness: 0, is_per_phase, ..named.unwrap_or(Heading::certain(quantity)) }
+    }
+
+    /// Whether its header speaks of active power, though it is not known to hold the load.
+    pub(super) fn speaks_of_active_power(&self) -> bool {
+        let has_unit = self.in_own_unit(Quantity::Q).unit.is_some_and(|unit| unit.dimension == Dimension::ActivePower);
+        (has_unit || has_phrase(&self.header, "p")) && !has_phrase(&self.header, "q")
     }
 
     /// As a message shows it.

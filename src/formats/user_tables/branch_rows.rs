@@ -17,6 +17,7 @@ use crate::formats::grid::Row;
 use crate::formats::headers::{Heading, Quantity, means};
 use crate::formats::number::is_number;
 use crate::network::{Branch, Bus, BusIx, element_name};
+use crate::warning::warning;
 
 use Quantity::*;
 
@@ -112,7 +113,8 @@ impl<'b> BranchRows<'b> {
                 repeated.push(bus.id.clone());
             } else if bus.load_kva != Complex64::ZERO {
                 bail!(
-                    "an earlier row gives bus {} another load, and the two may add up or not; give it on one row only",
+                    "an earlier row gives bus {} another load, and the two may add up or not; give it on one row \
+                     only. A row's load is at the bus that it runs to, so swap any ends that are the wrong way round",
                     quoted(&bus.id)
                 );
             }
@@ -124,6 +126,31 @@ impl<'b> BranchRows<'b> {
             notes.assume(format!("the load of bus {} stands on two rows, and counts once", a_few(repeated, 5)));
         }
         Ok(())
+    }
+
+    /// A loaded row that starts where no branch arrives, and ends where another one does, may be written backwards.
+    pub(super) fn doubt_reversed_loads(&self, branches: &[Branch], buses: &Buses, notes: &mut Notes) {
+        let Some(load) = self.block.find(P).or(self.block.find(S)) else { return };
+        let mut arriving = vec![0; buses.list.len()];
+        for branch in branches.iter().filter(|branch| branch.closed) {
+            arriving[branch.to.index()] += 1;
+        }
+        let is_reversed = |(row, branch): &(&&Row, &Branch)| {
+            let [from, to] = branch.ends();
+            let is_loaded = || self.block.number(row, Some(load)).is_ok_and(|own| own.is_some_and(|own| own != 0.0));
+            branch.closed && arriving[from] == 0 && buses.list[from].source.is_none() && arriving[to] > 1 && is_loaded()
+        };
+        let lines: Vec<usize> =
+            self.rows.iter().zip(&branches[self.first..]).filter(is_reversed).map(|(row, _)| row.line).collect();
+        if !lines.is_empty() {
+            let cause = format!(
+                "{} {} runs towards the source, and its load is taken to be at the end that it runs to; if the load is \
+                 at the other end, swap the two",
+                self.block.page.row_word(),
+                a_few(lines, 5)
+            );
+            warning!(notes.warnings, Doubtful, "{}", self.block.locate(Error::input(cause)));
+        }
     }
 
     /// Gives the buses that have no voltage that of a branch which runs to them, or else from them.

@@ -44,12 +44,17 @@ impl<'b> LoadColumns<'b> {
         if q.or(s).is_none() && !has_factor && !block.denied.contains(&Quantity::Q) {
             let is_unknown =
                 |column: &&Column| column.heading.is_none() && block.numbers(column).any(|figure| figure != 0.0);
-            if let Some(next) = block.columns.iter().filter(|column| column.at > first.at).find(is_unknown) {
+            let mut unknown = block.columns.iter().filter(|column| column.at > first.at).filter(is_unknown);
+            if let Some(next) = unknown.clone().find(|column| !column.speaks_of_active_power()) {
                 let cause = format!(
                     "no column is known to hold the reactive load, but {} may; if it is 0, give --column q=",
                     next.shown()
                 );
                 return Err(block.refusal(cause).settled_by(block.rule("q", Some(next))));
+            }
+            if unknown.next().is_some() {
+                let cause = "no column is known to hold the reactive load; if it is 0, give --column q=";
+                return Err(block.refusal(cause).settled_by(["--column", "TABLE:q=HEADER"]));
             }
             warning!(
                 notes.warnings,

@@ -157,6 +157,9 @@ impl<'a> UserTables<'a> {
             units::settle(block, per_length)?;
             units::drop_solved_voltages(block, self.options.kv.is_some())?;
         }
+        if let Some(kv) = self.options.kv.filter(|_| !tables.used().any(|block| block.has(Quantity::Kv))) {
+            tables.of_branches().chain(&tables.buses).try_for_each(|block| units::refuse_other_voltages(block, kv))?;
+        }
         units::follow_the_loads(&mut tables)?;
         Ok(tables)
     }

@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::block::{Basis, Block, Column, is_blank, plain_id};
 use crate::collections::DisjointSets;
 use crate::formats::grid::Row;
-use crate::formats::headers::{Dimension, Heading, Quantity, Unit, words};
+use crate::formats::headers::{Heading, Quantity, Unit, words};
 use crate::formats::number::is_number;
 
 /// The ends of a branch are looked for among so many first columns.
@@ -254,12 +254,11 @@ pub(super) fn loads(block: &Block, ends: &Ends) -> Option<Guess> {
     let skipped =
         rest.iter().take(rest.len().saturating_sub(2)).take_while(|&&at| is_code(at) || is_voltage(at)).count();
     let (&p, others) = rest[skipped..].split_first()?;
-    if block.header.is_some() && is_voltage(p) {
+    if block.header.is_some() && (is_voltage(p) || block.numbers(&block.columns[p]).all(|load| load == 0.0)) {
         return None;
     }
     columns.push((p, P));
-    let is_active =
-        |at: usize| block.columns[at].in_own_unit(Q).unit.is_some_and(|unit| unit.dimension == Dimension::ActivePower);
+    let is_active = |at: usize| block.columns[at].speaks_of_active_power();
     let q = others.first().filter(|&&q| !block.has(Q) && !block.denied.contains(&Q) && !is_active(q));
     columns.extend(q.map(|&q| (q, Q)));
     is_settled &= skipped == 0 && others.iter().skip(usize::from(q.is_some())).all(|&at| traits[at].is_constant);

@@ -289,7 +289,7 @@ pub(super) fn open_the_last(
     }
     if !shape.is_radial(|at| at < first_tie) {
         notes.ask(
-            format!("no column gives the states, and the first {first_tie} branches form no tree"),
+            format!("no column gives the states, and the first {first_tie} branches form no tree; --open '' takes all as closed"),
             "--open",
             "IDS",
         );

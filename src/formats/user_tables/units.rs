@@ -17,6 +17,8 @@ const TYPICAL_RATING_A: std::ops::RangeInclusive<f64> = 40.0..=1500.0;
 pub(super) const LEAST_VOLTS: f64 = 200.0;
 /// Two nominal voltages of one network are at least this far apart, as 0.4 and 0.415 kV are.
 const LEAST_LEVEL_RATIO: f64 = 1.03;
+/// A column with more values than this holds no nominal voltages.
+const MOST_LEVELS: usize = 5;
 /// All generators, or all capacitors, come to such a share of the load. A unit that is wrong by 1,000 seldom does.
 const LIKELY_SHARE_OF_LOAD: std::ops::RangeInclusive<f64> = 0.005..=3.0;
 
@@ -104,13 +106,39 @@ fn settle_phases(block: &mut Block) {
     }
 }
 
+/// The different figures of a column, from the least up.
+fn levels(block: &Block, column: &Column) -> Vec<f64> {
+    let mut levels: Vec<f64> = block.numbers(column).collect();
+    levels.sort_by(f64::total_cmp);
+    levels.dedup();
+    levels
+}
+
+/// `--kv` gives all buses one voltage, but a column that has just that figure and a few others may say that they differ.
+pub(super) fn refuse_other_voltages(block: &Block, kv: f64) -> Result<()> {
+    for column in block.columns.iter().filter(|column| column.heading.is_none() && !block.denied.contains(&Kv)) {
+        if !block.numbers(column).any(|figure| figure == kv) {
+            continue;
+        }
+        let levels = levels(block, column);
+        let is_other = |&&level: &&f64| level.max(kv) > level.min(kv) * LEAST_LEVEL_RATIO;
+        if let Some(other) = levels.iter().find(is_other).filter(|_| levels.len() <= MOST_LEVELS && levels[0] > 0.0) {
+            let cause = format!(
+                "{} has the {kv} of --kv, but also {other}, so it may hold several nominal voltages; if it does not, \
+                 give --column kv=",
+                column.shown()
+            );
+            return Err(block.refusal(cause).settled_by(block.rule("kv", Some(column))));
+        }
+    }
+    Ok(())
+}
+
 /// Voltages that differ by a little are those of a power flow, and no nominal ones. `--kv` then stands in for them.
 pub(super) fn drop_solved_voltages(block: &mut Block, has_kv: bool) -> Result<()> {
     let Some(at) = block.columns.iter().position(|column| column.quantity() == Some(Kv)) else { return Ok(()) };
     let column = &block.columns[at];
-    let mut levels: Vec<f64> = block.numbers(column).collect();
-    levels.sort_by(f64::total_cmp);
-    levels.dedup();
+    let levels = levels(block, column);
     let near = levels.windows(2).find(|pair| pair[1] < pair[0] * LEAST_LEVEL_RATIO);
     let Some(near) = near.filter(|_| column.basis != Basis::Flag) else { return Ok(()) };
     if !has_kv {
