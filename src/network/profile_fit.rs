@@ -56,12 +56,26 @@ impl ProfileFit {
         let fit = { fit }().map_err(|error: Error| error.in_file(&profile.file))?;
         if !profile.file.as_os_str().is_empty() {
             fit.warn_of_level(network, profile, warnings);
+            fit.warn_if_idle(network, profile, warnings);
         }
         Ok(fit)
     }
 
     pub(crate) fn load(&self, bus: BusIx) -> (usize, f64) {
         self.own.get(&bus).copied().unwrap_or(self.default)
+    }
+
+    fn warn_if_idle(&self, network: &Network, profile: &Profile, warnings: &mut Vec<Warning>) {
+        let scales_a_load = profile.source.load_header.is_some()
+            || self.own.keys().any(|&bus| network.buses[bus].load_kva != 0.0.into());
+        if !profile.by_bus.is_empty() && !scales_a_load {
+            warning!(
+                warnings,
+                NoEffect,
+                "{}: none of its figures is for a bus that has load, so the loads are the same in every period",
+                profile.file.display()
+            );
+        }
     }
 
     fn warn_of_level(&self, network: &Network, profile: &Profile, warnings: &mut Vec<Warning>) {
@@ -117,9 +131,11 @@ fn unknown_bus(network: &Network, profile: &Profile, header: &str, has_other_bus
         }
         return Error::input(format!("{place}: unknown bus; {cure}. The buses are {ids}"));
     }
-    let cure = "head it with a bus's id, or name the one column that is for all loads";
+    let cure = "head it with a bus's id, or name the one column that is for all loads (default) or all generation \
+                (generation)";
     let error = Error::input(format!("{place}: unknown bus; {cure}. The buses are {ids}"));
-    error.settled_by(["--column".into(), format!("default={}", source.load_header.as_deref().unwrap_or(header))])
+    let only = if source.bus_columns.len() == 1 { header } else { "HEADER" };
+    error.settled_by(["--column".into(), format!("default={}", source.load_header.as_deref().unwrap_or(only))])
 }
 
 /// The bus of each column: by its id, or else by a name or another spelling that only one bus fits.

@@ -197,3 +197,26 @@ fn a_workbook_gives_the_sheet_that_is_a_profile() {
     assert!(Profile::read(&path).unwrap_err().to_string().contains("--profile-sheet Winter"));
     is_like(with(Profile::read_with(path, &none().profile_sheet("summer"))), each_lasts(0.25), &[]);
 }
+
+#[test]
+fn rows_for_one_bus_at_one_time_may_span_days_and_name_what_they_leave_out() {
+    let rows = ["2025-01-15,22:00", "2025-01-15,23:00", "2025-01-16,00:00", "2025-01-16,01:00"];
+    let rows = rows.iter().zip(FACTORS).map(|(when, factor)| format!("{when},B,{},7,50\n", 300.0 * factor));
+    let text = format!("Date,Time,Bus,P (kW),Q (kvar),PV (kW)\n{}", rows.collect::<String>());
+    let said = ["with the load in column 'P (kW)'", "column 'Q (kvar)', column 'PV (kW)' is not read"];
+    is_like(read(&text, &none()), Profile::builder([1.0; 4]).bus("B", FACTORS), &said);
+
+    let days = (1..=2).flat_map(|day| (0..24).map(move |hour| format!("2025-01-0{day},{hour}:00,B,{}\n", 100 * day)));
+    let expected = Profile::builder([24.0; 2]).bus("B", [1.0 / 3.0, 2.0 / 3.0]);
+    is_like(read(&format!("Date,Time,Bus,P (kW)\n{}", days.collect::<String>()), &none()), expected, &[]);
+    is_refused("Scenario,Time,Bus,P (kW)\n1,1,B,5\n2,1,B,6\n", &["keep one day or scenario", "1 'Scenario'"]);
+}
+
+#[test]
+fn a_profile_that_scales_no_load_or_is_named_after_generation_is_doubted() {
+    let text = "Time,S\n0:00,0.5\n1:00,0.7\n";
+    is_like(read(text, &none()), Profile::builder([1.0; 2]), &["none of its figures is for a bus that has load"]);
+    let solar = Profile::read_bytes("pv_output.csv", "0.5\n0.75\n1\n0.25\n");
+    is_like(with(solar), each_lasts(1.0), &["its name speaks of generation, but it scales the loads"]);
+    is_refused("Time,x1,x2\n0:00,1,2\n1:00,1,2\n", &["default=HEADER"]);
+}

@@ -94,7 +94,21 @@ fn read_input(input: Input, options: &ReadOptions) -> Result<Profile> {
         Notes(ProfileSource { options: options.clone(), ..Default::default() }, input.path.display().to_string());
     let profile =
         read_document(document, input, &rules, options, &mut notes).map_err(|error| error.in_file(input.path))?;
+    doubt_generation_as_load(input.path, &rules, &mut notes);
     Ok(Profile { file: input.path.to_owned(), source: notes.0, ..profile })
+}
+
+/// A lone series is the load's, unless its header says otherwise, but the file's name may do that too.
+fn doubt_generation_as_load(path: &Path, rules: &[ColumnRule], notes: &mut Notes) {
+    let name = path.file_stem().unwrap_or_default().to_string_lossy();
+    let is_vague = notes.0.load_header.as_ref().is_some_and(|own| own != "default" && !mentions(own, "table demand"));
+    if is_vague && rules.is_empty() && mentions(&name, "profile generation") && !mentions(&name, "table demand") {
+        notes.doubt(
+            "its name speaks of generation, but it scales the loads; --column generation=HEADER, with a header or a \
+             position, gives a column to the generators"
+                .into(),
+        );
+    }
 }
 
 fn read_document(
@@ -131,7 +145,10 @@ fn read_document(
         the_series(&pages, options.profile_sheet.as_deref().or(rules.iter().find_map(|rule| rule.table)))?;
     let profile = match series.turned().map_err(|error| page.locate(error))? {
         Some(turned) => {
-            notes.assume(turned.how.into());
+            notes.assume(turned.how.clone());
+            if !turned.unread.is_empty() {
+                notes.not_read(a_few(&turned.unread, 10));
+            }
             from_series(turned.series(series.unit), rules, options, notes)
         }
         None => from_series(series, rules, options, notes),

@@ -13,6 +13,8 @@ use crate::formats::pages::Page;
 
 /// A table with no header and fewer columns than this runs downwards, however short it is.
 const LEAST_PERIODS_ACROSS: usize = 12;
+/// What holds a period where they run from left to right.
+const ACROSS: &str = "column";
 
 pub(super) struct Series<'a> {
     pub grid: &'a Grid,
@@ -32,7 +34,9 @@ pub(super) struct Turned {
     headers: Vec<String>,
     notation: Notation,
     row_word: &'static str,
-    pub how: &'static str,
+    pub how: String,
+    /// The columns that it leaves out, as a message shows them.
+    pub unread: Vec<String>,
 }
 
 impl<'a> Series<'a> {
@@ -74,10 +78,12 @@ impl<'a> Series<'a> {
 
     /// A column as a message shows it.
     pub(super) fn shown(&self, column: usize) -> String {
-        if self.headers[column].is_empty() {
-            format!("column {}", column + 1)
-        } else {
-            format!("column {}", quoted(&self.headers[column]))
+        match (self.row_word == ACROSS, &*self.headers[column]) {
+            (true, _) if column == 0 => "the header".into(),
+            (true, "") => format!("row {column} of the figures"),
+            (true, header) => format!("row {}", quoted(header)),
+            (false, "") => format!("column {}", column + 1),
+            (false, header) => format!("column {}", quoted(header)),
         }
     }
 
@@ -136,7 +142,7 @@ impl<'a> Series<'a> {
             }
         }
         let headers = ["date", "time", "load"].map(String::from).into();
-        Turned { grid, headers, notation: self.notation, row_word: self.row_word, how: "each of its rows is a day" }
+        self.as_turned(grid, headers, self.row_word, "each of its rows is a day")
     }
 
     fn transposed(&self, labels: usize) -> Turned {
@@ -156,7 +162,7 @@ impl<'a> Series<'a> {
         };
         let headers =
             [if labels == 0 { "" } else { "time" }.to_owned()].into_iter().chain(self.rows.iter().map(label)).collect();
-        Turned { grid, headers, notation: self.notation, row_word: "column", how: "its periods run from left to right" }
+        self.as_turned(grid, headers, ACROSS, "its periods run from left to right")
     }
 
     fn pivoted(&self, bus: usize, time: usize) -> Result<Turned> {
@@ -174,17 +180,27 @@ impl<'a> Series<'a> {
             .and_then(|heading| heading.unit)
             .map(|unit| format!(" ({})", unit.symbol))
             .unwrap_or_default();
+        let date = self.headers.iter().position(|header| means(header, "profile date")).filter(|&date| date != time);
+        let clock: Vec<usize> = date.into_iter().chain([time]).collect();
+        let is_unread =
+            |at: &usize| ![bus, load].contains(at) && !clock.contains(at) && self.entries(*at).next().is_some();
+        let unread: Vec<String> = (0..self.headers.len()).filter(is_unread).map(|at| self.shown(at)).collect();
+
         let (mut buses, mut times) = (FxHashMap::default(), FxHashMap::default());
-        let (mut headers, mut periods) = (vec![self.headers[time].clone()], Vec::<(usize, Vec<Entry>)>::new());
+        let mut headers: Vec<String> = clock.iter().map(|&at| self.headers[at].clone()).collect();
+        let mut periods = Vec::<(usize, Vec<Entry>)>::new();
         for row in &self.rows {
-            let (id, when) = (self.grid.text(row, bus), self.grid.get(row, time));
-            let when = when.ok_or_else(|| self.at(row, Error::input("the time is missing")))?;
+            let (id, when) = (self.grid.text(row, bus), self.grid.text(row, time));
+            if when.is_empty() {
+                return Err(self.at(row, Error::input("the time is missing")));
+            }
             let column = *buses.entry(id).or_insert_with(|| {
                 headers.push(format!("{id}{unit}"));
                 headers.len() - 1
             });
-            let period = *times.entry(when.text).or_insert_with(|| {
-                periods.push((row.line, vec![Entry { column: 0, ..when }]));
+            let period = *times.entry((date.map(|date| self.grid.text(row, date)), when)).or_insert_with(|| {
+                let entry = |(column, &at)| Some(Entry { column, ..self.grid.get(row, at)? });
+                periods.push((row.line, clock.iter().enumerate().filter_map(entry).collect()));
                 periods.len() - 1
             });
             periods[period].1.extend(self.grid.get(row, load).map(|entry| Entry { column, ..entry }));
@@ -194,21 +210,22 @@ impl<'a> Series<'a> {
             entries.sort_by_key(|entry| entry.column);
             if let Some(pair) = entries.windows(2).find(|pair| pair[0].column == pair[1].column) {
                 bail!(
-                    "bus {} has several rows for the time {}; give each row its date too, or keep one day",
+                    "bus {} has several rows for the time on {} {line}; keep one day or scenario, or tell the days \
+                     apart in a column headed Date. {}",
                     quoted(&headers[pair[0].column]),
-                    quoted(entries[0].text)
+                    self.row_word,
+                    self.listing()
                 );
             }
             grid.push_row(line, 0..0, entries.into_iter());
         }
         ensure!(!buses.contains_key(""), "a row names no bus");
-        Ok(Turned {
-            grid,
-            headers,
-            notation: self.notation,
-            row_word: "the time on line",
-            how: "each of its rows is for one bus at one time",
-        })
+        let how = format!("each of its rows is for one bus at one time, with the load in {}", self.shown(load));
+        Ok(Turned { unread, ..self.as_turned(grid, headers, "the time on line", &how) })
+    }
+
+    fn as_turned(&self, grid: Grid, headers: Vec<String>, row_word: &'static str, how: &str) -> Turned {
+        Turned { grid, headers, notation: self.notation, row_word, how: how.into(), unread: Vec::new() }
     }
 }
 
