@@ -433,6 +433,8 @@ fn loads_that_are_off_or_of_another_year_never_add_up_in_silence() {
     for words in [["In service", "Out of service"], ["Connected", "Disconnected"], ["ligada", "desligada"]] {
         is_the_ring(&loads("Status", words), &at_12_kv(), &["is out of service"]);
     }
+    let with_legend = "Bus,Status,P,Q\n,1=In service,,\n2,1,400.5,200\n3,1,300,100\n4,1,1500,600\n4,0,9,9\n";
+    is_the_ring(&folder(&scratch, LINES, with_legend), &at_12_kv(), &["is out of service"]);
     let path = loads("Status", ["built", "planned"]);
     is_refused(&path, &at_12_kv(), &["may say which rows are in service", "b.csv:status="]);
     assert!(openpoint::read_with(&path, &at_12_kv().column("b.csv:status=")).is_ok());

@@ -1,13 +1,13 @@
 //! What a header means depends on the columns beside it: `X` is a reactance or a coordinate, and of two columns
 //! for one thing, the one with the fuller name is read.
 
-use super::block::{Basis, Block, Column};
+use super::block::{Basis, Block, Column, is_blank};
 use super::roles::{Side, side_of};
 use super::states::is_state_word;
 use crate::error::Result;
 use crate::formats::cell::CellKind;
 use crate::formats::headers::{Heading, Quantity, Unit, compact, means};
-use crate::formats::number::{Notation, parse_flag};
+use crate::formats::number::{Notation, is_number, parse_flag};
 
 use Quantity::*;
 
@@ -45,8 +45,7 @@ pub(super) fn in_context(mut block: Block) -> Vec<Block> {
         let has_id = block.has_any(&[Branch, Id]);
         for at in 0..block.columns.len() {
             let column = &block.columns[at];
-            let is_flag = |text| parse_flag(text, "").is_ok() || means(text, "cell yes") || means(text, "cell no");
-            let holds_states = || block.texts(column).take(50).all(|text| is_flag(text) || is_state_word(text));
+            let holds_states = || holds_states(block, column);
             let meant = match column.quantity() {
                 Some(X) if !has_ends && !has_impedance && column.unit().is_none() => XCoordinate,
                 // N.O. is normally open, where it cannot be a number.
@@ -97,6 +96,15 @@ pub(super) fn in_context(mut block: Block) -> Vec<Block> {
         }
     }
     blocks
+}
+
+/// Whether a column says yes or no. A row without any of the table's powers may be a legend, and does not count.
+fn holds_states(block: &Block, column: &Column) -> bool {
+    let power = [P, S, GeneratedP].into_iter().find_map(|own| block.find(own)).filter(|_| !block.has(To));
+    let rows = block.rows.iter().filter(|row| power.is_none_or(|power| is_number(block.text(row, power))));
+    let is_flag = |text| parse_flag(text, "").is_ok() || means(text, "cell yes") || means(text, "cell no");
+    let texts = rows.map(|row| block.text(row, column)).filter(|text| !is_blank(text));
+    texts.take(50).all(|text| is_flag(text) || is_state_word(text))
 }
 
 /// Whether a column has at most two texts.

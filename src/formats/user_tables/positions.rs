@@ -199,7 +199,9 @@ fn with_ends(block: &Block, needs_loads: bool, are_ends: impl Fn(&[&Row], [&Colu
     }) {
         columns.push((others.remove(state), Status));
     }
-    if needs_loads && !block.has_any(&[P, Quantity::S]) && others.len() >= 2 {
+    // Under a header that is not known, a constant is some setting.
+    let may_be_load = |&at: &usize| block.header.is_none() || !traits[at].is_constant;
+    if needs_loads && !block.has_any(&[P, Quantity::S]) && others.len() >= 2 && may_be_load(&others[0]) {
         let loads: Vec<usize> = others.drain(..2).collect();
         is_settled &= others.iter().all(|&at| traits[at].is_constant);
         columns.extend([(loads[0], P), (loads[1], Q)]);
