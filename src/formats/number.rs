@@ -1,5 +1,7 @@
 //! Numbers and yes-or-no values as people write them.
 
+use std::borrow::Cow;
+
 use crate::error::{Error, Result, bail, ensure, quoted};
 
 /// What a file shows of its decimal mark. Only `1,234` and `1.234` need it: they could be either.
@@ -67,6 +69,27 @@ pub(super) fn is_number(cell: &str) -> bool {
     let cell = without_percent_sign(cell).unwrap_or(cell);
     let starts_so = cell.trim_start_matches(['-', '+', '−', '.', ',']).starts_with(|c: char| c.is_ascii_digit());
     starts_so && (cell.parse::<f64>().is_ok() || spelled(cell, decimal_mark(cell).unwrap_or('.')).is_some())
+}
+
+/// Programs write bus 7 as `7.0` or `7.000e+00` as readily as `7`.
+pub(super) fn plain_id(text: &str) -> Cow<'_, str> {
+    if !text.contains(['.', ',']) {
+        return text.into();
+    }
+    if let Some((whole, zeros)) = text.split_once(['.', ','])
+        && !whole.is_empty()
+        && whole.bytes().all(|byte| byte.is_ascii_digit())
+        && zeros.len() != 3
+        && zeros.bytes().all(|byte| byte == b'0')
+    {
+        return whole.into();
+    }
+    match text.parse::<f64>() {
+        Ok(number) if text.contains(['e', 'E']) && number.fract() == 0.0 && number.abs() < 1e15 => {
+            number.to_string().into()
+        }
+        _ => text.into(),
+    }
 }
 
 /// Whether a text is what people write in a cell that has no value.

@@ -205,6 +205,8 @@ fn rows_for_one_bus_at_one_time_may_span_days_and_name_what_they_leave_out() {
     let text = format!("Date,Time,Bus,P (kW),Q (kvar),PV (kW)\n{}", rows.collect::<String>());
     let said = ["with the load in column 'P (kW)'", "column 'Q (kvar)', column 'PV (kW)' is not read"];
     is_like(read(&text, &none()), Profile::builder([1.0; 4]).bus("B", FACTORS), &said);
+    let with_total = read(&format!("{text}Total,,,750,28,200\n"), &none());
+    is_like(with_total, Profile::builder([1.0; 4]).bus("B", FACTORS), &["the total on line 6 is not read"]);
 
     let days = (1..=2).flat_map(|day| (0..24).map(move |hour| format!("2025-01-0{day},{hour}:00,B,{}\n", 100 * day)));
     let expected = Profile::builder([24.0; 2]).bus("B", [1.0 / 3.0, 2.0 / 3.0]);

@@ -8,7 +8,7 @@ use crate::error::{Error, Result, a_few, bail, ensure, quoted};
 use crate::formats::cell::{Cell, CellKind};
 use crate::formats::grid::{Entry, Grid, Row};
 use crate::formats::headers::{Heading, Quantity, Unit, means};
-use crate::formats::number::{Notation, is_number};
+use crate::formats::number::{Notation, is_number, plain_id};
 use crate::formats::pages::Page;
 
 /// A table with no header and fewer columns than this runs downwards, however short it is.
@@ -35,7 +35,7 @@ pub(super) struct Turned {
     notation: Notation,
     row_word: &'static str,
     pub how: String,
-    /// The columns that it leaves out, as a message shows them.
+    /// The columns and rows that it leaves out, as a message shows them.
     pub unread: Vec<String>,
 }
 
@@ -184,17 +184,21 @@ impl<'a> Series<'a> {
         let clock: Vec<usize> = date.into_iter().chain([time]).collect();
         let is_unread =
             |at: &usize| ![bus, load].contains(at) && !clock.contains(at) && self.entries(*at).next().is_some();
-        let unread: Vec<String> = (0..self.headers.len()).filter(is_unread).map(|at| self.shown(at)).collect();
+        let mut unread: Vec<String> = (0..self.headers.len()).filter(is_unread).map(|at| self.shown(at)).collect();
 
         let (mut buses, mut times) = (FxHashMap::default(), FxHashMap::default());
         let mut headers: Vec<String> = clock.iter().map(|&at| self.headers[at].clone()).collect();
         let mut periods = Vec::<(usize, Vec<Entry>)>::new();
         for row in &self.rows {
-            let (id, when) = (self.grid.text(row, bus), self.grid.text(row, time));
+            let (id, when) = (plain_id(self.grid.text(row, bus)), self.grid.text(row, time));
+            if self.grid.entries(row).take(1).any(|first| means(first.text, "cell total")) {
+                unread.push(format!("the total on {} {}", self.row_word, row.line));
+                continue;
+            }
             if when.is_empty() {
                 return Err(self.at(row, Error::input("the time is missing")));
             }
-            let column = *buses.entry(id).or_insert_with(|| {
+            let column = *buses.entry(id).or_insert_with_key(|id| {
                 headers.push(format!("{id}{unit}"));
                 headers.len() - 1
             });

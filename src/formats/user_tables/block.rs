@@ -7,7 +7,7 @@ use crate::error::{Error, Result, a_few, quoted};
 use crate::formats::cell::{Cell, CellKind};
 use crate::formats::grid::Row;
 use crate::formats::headers::{Dimension, Heading, Quantity, Unit, has_phrase, mentions, without_unit, words};
-use crate::formats::number::{Notation, is_placeholder};
+use crate::formats::number::{Notation, is_placeholder, plain_id};
 use crate::formats::pages::{Page, is_value};
 
 /// A longer title is a sentence, whose words say little of what the table holds.
@@ -195,7 +195,7 @@ impl<'a> Block<'a> {
         self.rows.iter().filter_map(move |row| self.number(row, Some(column)).ok()?)
     }
 
-    /// A row's id. Programs write bus 7 as `7.0` or `7.000e+00` as readily as `7`.
+    /// A row's id.
     pub(super) fn id(&self, row: &Row, column: &Column) -> Result<Cow<'a, str>> {
         self.cell(row, Some(column)).check_readable()?;
         Ok(plain_id(self.text(row, column)))
@@ -252,24 +252,4 @@ pub(super) fn listings<'b>(blocks: impl Iterator<Item = &'b Block<'b>>) -> Strin
 
 pub(super) fn is_blank(text: &str) -> bool {
     text.is_empty() || is_placeholder(text) || text.eq_ignore_ascii_case("nan")
-}
-
-pub(super) fn plain_id(text: &str) -> Cow<'_, str> {
-    if !text.contains(['.', ',']) {
-        return text.into();
-    }
-    if let Some((whole, zeros)) = text.split_once(['.', ','])
-        && !whole.is_empty()
-        && whole.bytes().all(|byte| byte.is_ascii_digit())
-        && zeros.len() != 3
-        && zeros.bytes().all(|byte| byte == b'0')
-    {
-        return whole.into();
-    }
-    match text.parse::<f64>() {
-        Ok(number) if text.contains(['e', 'E']) && number.fract() == 0.0 && number.abs() < 1e15 => {
-            number.to_string().into()
-        }
-        _ => text.into(),
-    }
 }

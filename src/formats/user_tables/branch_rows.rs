@@ -6,7 +6,7 @@ use num_complex::Complex64;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::bases::Bases;
-use super::block::{Block, Column, is_blank, plain_id};
+use super::block::{Block, Column, is_blank};
 use super::buses::{Buses, may_be_id};
 use super::loads::LoadColumns;
 use super::notes::Notes;
@@ -15,7 +15,7 @@ use crate::error::{Error, Result, a_few, bail, ensure, quoted};
 use crate::formats::columns::{BRANCH, branch_details};
 use crate::formats::grid::Row;
 use crate::formats::headers::{Heading, Quantity, means};
-use crate::formats::number::is_number;
+use crate::formats::number::{is_number, plain_id};
 use crate::network::{Branch, Bus, BusIx, element_name};
 use crate::warning::warning;
 

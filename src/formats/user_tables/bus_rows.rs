@@ -7,7 +7,7 @@ use num_complex::Complex64;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::bases::Bases;
-use super::block::{Basis, Block, Column, is_blank, plain_id};
+use super::block::{Basis, Block, Column, is_blank};
 use super::buses::{Buses, may_be_id};
 use super::loads::LoadColumns;
 use super::notes::Notes;
@@ -19,7 +19,7 @@ use crate::formats::cell::Cell;
 use crate::formats::columns::{BUS, bus_details};
 use crate::formats::grid::Row;
 use crate::formats::headers::{Heading, Quantity, means, mentions};
-use crate::formats::number::is_number;
+use crate::formats::number::{is_number, plain_id};
 use crate::network::{Bus, element_name};
 use crate::warning::warning;
 

@@ -1,14 +1,14 @@
 //! Says what each table lists, by the columns that it has. Its name counts only where those leave a choice.
 //! [`branch_tables`](super::branch_tables) comes first, and [`load_tables`](super::load_tables) last.
 
-use super::block::{Block, Column, plain_id};
+use super::block::{Block, Column};
 use super::meaning::{drop_rivals, in_context, learn_notation};
 use super::positions::Ends;
 use super::three_phases;
 use crate::error::{Error, Result, a_few};
 use crate::formats::grid::Row;
 use crate::formats::headers::Quantity;
-use crate::formats::number::is_number;
+use crate::formats::number::{is_number, plain_id};
 
 use Quantity::*;
 
