@@ -262,6 +262,10 @@ impl Object for Line {
                 let (code, own) = (&objects.get::<LineCode>("linecode", value.text)?.constants, &self.constants);
                 let (ohm, nanofarads) =
                     if code.matrices.is_some() { (own.ohm, own.nanofarads) } else { (code.ohm, code.nanofarads) };
+                if code.matrices.is_none() {
+                    // Its sequence values take the place of any that were waiting, and need no other unit.
+                    self.before_sequences = None;
+                }
                 self.constants = Constants { ohm, nanofarads, ..code.clone() };
                 (self.layout, self.has_code) = (Layout::None, true);
             }
