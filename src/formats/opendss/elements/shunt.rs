@@ -17,7 +17,13 @@ pub(super) const CAPACITOR: Class = Class {
         "bus1", "bus2", "phases", "kvar", "kv", "conn", "cmatrix", "cuf", "r", "xl", "harm", "numsteps", "states",
         "normamps", "emergamps", "faultrate", "pctperm", "repair", "basefreq", "enabled", "like",
     ],
-    new: |_| Box::new(Capacitor { bank: Bank::default(), steps: vec![Step::of(1200.0)], microfarads: None }),
+    new: |options| Box::new(Capacitor {
+        bank: Bank::default(),
+        steps: vec![Step::of(1200.0)],
+        microfarads: None,
+        harmonics: Vec::new(),
+        hertz: options.default_hertz,
+    }),
 };
 
 #[rustfmt::skip]
@@ -65,6 +71,9 @@ pub(in crate::formats::opendss) struct Capacitor {
     pub bank: Bank,
     steps: Vec<Step>,
     microfarads: Option<Matrix>,
+    /// Those that its steps are tuned to, until they are given a reactance.
+    harmonics: Vec<f64>,
+    hertz: f64,
 }
 
 #[derive(Clone)]
@@ -135,6 +144,9 @@ impl Object for Capacitor {
     fn set(&mut self, property: &str, value: Value, _: &Objects) -> Result<()> {
         match property {
             "kvar" | "cuf" | "r" | "xl" | "states" => {
+                if property == "xl" {
+                    self.harmonics.clear();
+                }
                 for (step, figure) in self.steps.iter_mut().zip(value.numbers()?) {
                     match property {
                         "kvar" => (step.kvar, step.microfarads, self.microfarads) = (figure, None, None),
@@ -157,11 +169,30 @@ impl Object for Capacitor {
                         Step { series_ohm: whole.series_ohm * count as f64, ..Step::of(whole.kvar / count as f64) };
                 }
                 self.steps.resize(count, self.steps[0]);
+                if let [harmonic] = self.harmonics[..] {
+                    self.harmonics.resize(count, harmonic);
+                }
             }
-            "harm" if value.numbers()?.iter().any(|&harmonic| harmonic != 0.0) => {
-                return not_modelled("a tuned filter without its xl");
-            }
+            "harm" => self.harmonics = value.numbers()?,
             _ => self.bank.set(property, value)?,
+        }
+        Ok(())
+    }
+
+    /// A filter's reactor resonates with its capacitor at its harmonic.
+    fn end_edit(&mut self) -> Result<()> {
+        for (step, harmonic) in self.steps.iter_mut().zip(self.harmonics.iter().copied()) {
+            if harmonic == 0.0 {
+                continue;
+            }
+            if self.bank.is_delta || self.microfarads.is_some() {
+                return not_modelled("a tuned filter without its xl, in a delta or with a cmatrix,");
+            }
+            let siemens = step.microfarads.map_or(self.bank.siemens(step.kvar), |own| own * TAU * self.hertz * 1e-6);
+            step.series_ohm.im = if siemens == 0.0 { 0.0 } else { (siemens * harmonic * harmonic).recip() };
+            if step.series_ohm.re == 0.0 {
+                step.series_ohm.re = step.series_ohm.im / 1e3;
+            }
         }
         Ok(())
     }
