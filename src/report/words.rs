@@ -39,7 +39,8 @@ pub(super) fn size(network: &NetworkSummary) -> String {
     [
         counted(network.buses, "bus", "buses"),
         counted(network.branches, "branch", "branches"),
-        counted(network.loops, "loop", "loops"),
+        // Loops that must stay closed are not counted.
+        if network.loops == 0 { "no loop to open".into() } else { counted(network.loops, "loop", "loops") },
     ]
     .join(", ")
 }
