@@ -12,8 +12,8 @@ use crate::error::Result;
 use crate::formats;
 use crate::network::{Network, Profile, ReadOptions};
 use crate::search::Observer;
-use crate::settings::{Settings, SettingsBuilder};
-use crate::warning;
+use crate::settings::{Controls, Settings, SettingsBuilder};
+use crate::warning::{self, Warning, warning};
 
 #[derive(Default)]
 pub struct Host<'a> {
@@ -65,7 +65,27 @@ impl Host<'_> {
         let network = self.network(&input.network, &options.or_open(settings.rules.open.as_deref()))?;
         if let Some(path) = write {
             formats::check_writable(&network, path)?;
+            warning::log(&what_a_script_lacks(&network, &settings, path));
         }
         Ok(Subject { network, settings })
     }
+}
+
+/// The script for an OpenDSS model holds only the switching.
+fn what_a_script_lacks(network: &Network, settings: &Settings, path: &Path) -> Vec<Warning> {
+    let Some(circuit) = &network.circuit else { return Vec::new() };
+    let flags = [
+        ("--controls", settings.controls != Controls::Act && circuit.controlled().next().is_some()),
+        ("--load-scale", settings.load_scale != 1.0),
+        ("--profile", settings.profile.is_some()),
+    ];
+    let (mut warnings, path) = (Vec::new(), path.display());
+    for (flag, _) in flags.into_iter().filter(|&(_, is_used)| is_used) {
+        warning!(
+            &mut warnings,
+            NotWritten,
+            "{path}: the script holds only the switching and not {flag}, so OpenDSS will give another loss for it"
+        );
+    }
+    warnings
 }
