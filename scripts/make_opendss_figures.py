@@ -41,7 +41,7 @@ def best_by_enumeration(master: Path) -> Json:
 def figures(master: Path) -> Json:
     acting, off = Referee(master), Referee(master, as_written=True)
     stored, as_written = acting.judge(None, True), off.judge(None, False)
-    voltages = {node: round(pu, 7) for node, pu in acting.voltages().items() if node[-1] in "123" and pu > 0.3}
+    voltages = {node: round(pu, 7) for node, pu in acting.voltages().items() if pu > 0.3}
     return {
         "stored_kw": stored["loss_kw"],
         "load_kw": stored["load_drawn_kw"],

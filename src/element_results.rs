@@ -46,7 +46,7 @@ pub struct BusResult {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct PhaseResult {
-    /// Its node's number: 1, 2 or 3.
+    /// Its node's number: 1, 2 or 3, or a higher one where the model carries a phase on that.
     pub phase: u8,
     /// Its voltage before; the lowest over a profile.
     pub voltage_before_pu: Option<f64>,
@@ -125,13 +125,13 @@ impl Flows {
         );
         let [before, after] = Snapshot::before_and_after(problem, solution)?;
         let has_profile = problem.settings.profile.is_some();
-        let mut phases = vec![Vec::new(); before.flows.phase_voltage_pu.len()];
-        for point in network.circuit.iter().flat_map(|circuit| &circuit.points).filter(|point| point.is_phase()) {
-            let [before, after] =
-                [&before, &after].map(|own| own.flows.phase_voltage_pu[point.bus][point.number as usize - 1]);
+        let mut phases = vec![Vec::new(); if network.circuit.is_some() { network.buses.len() } else { 0 }];
+        for (at, point) in network.circuit.iter().flat_map(|circuit| &circuit.points).enumerate() {
+            let Some(phase) = point.phase else { continue };
+            let [before, after] = [&before, &after].map(|own| own.flows.phase_voltage_pu[at]);
             let own: &mut Vec<PhaseResult> = &mut phases[point.bus];
             own.push(PhaseResult {
-                phase: point.number as u8,
+                phase: u8::try_from(point.number).unwrap_or(phase),
                 voltage_before_pu: before.map(|[lowest, _]| lowest),
                 voltage_pu: after.map(|[lowest, _]| lowest),
                 max_voltage_before_pu: before.filter(|_| has_profile).map(|[_, highest]| highest),

@@ -229,6 +229,8 @@ pub(crate) mod flow {
 
 /// The three-phase flow.
 pub(crate) mod three_phase {
+    /// A smaller loss is what rounding leaves of none, and may have either sign.
+    pub(crate) const NO_LOSS_WATTS: f64 = 1e-4;
     /// An iteration has converged when no load's voltage moves by more. The loss is then right to about as much.
     pub(crate) const TOLERANCE_PU: f64 = 1e-6;
     /// Every other flow starts from the stored state's, and would have to make up for what that lacks.

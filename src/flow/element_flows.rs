@@ -1,5 +1,6 @@
 //! The figures of every bus and branch in one configuration.
 
+use crate::network::circuit::PointIx;
 use crate::network::{BranchIx, BusIx, Network};
 
 /// Over several periods, a loss is the mean and every other figure the worst.
@@ -10,8 +11,8 @@ pub(crate) struct ElementFlows {
     pub branches: Vec<Option<BranchFlow>>,
     /// How much more the loads draw than they would at nominal voltage.
     pub added_load_kw: f64,
-    /// The voltages of each bus's phases, for an unbalanced network alone.
-    pub phase_voltage_pu: Vec<[Option<[f64; 2]>; 3]>,
+    /// The voltages of each point of an unbalanced network that is a phase.
+    pub phase_voltage_pu: Vec<Option<[f64; 2]>>,
     /// The regulators that are not reversible, but through which power flows backwards.
     pub fed_backwards: Vec<BranchIx>,
 }
@@ -32,7 +33,7 @@ impl ElementFlows {
             voltage_pu: vec![None; network.buses.len()],
             branches: vec![None; network.branches.len()],
             added_load_kw: 0.0,
-            phase_voltage_pu: vec![[None; 3]; if network.circuit.is_some() { network.buses.len() } else { 0 }],
+            phase_voltage_pu: vec![None; network.circuit.as_ref().map_or(0, |circuit| circuit.points.len())],
             fed_backwards: Vec::new(),
         }
     }
@@ -43,9 +44,9 @@ impl ElementFlows {
         self.voltage_pu[bus] = Some([low.min(pu), high.max(pu)]);
     }
 
-    /// The same for one of its phases, from 1.
-    pub(super) fn add_phase_voltage(&mut self, bus: BusIx, phase: u8, pu: f64) {
-        let range = self.phase_voltage_pu[bus][usize::from(phase) - 1].get_or_insert([pu; 2]);
+    /// The same for one of its phases.
+    pub(super) fn add_phase_voltage(&mut self, bus: BusIx, point: PointIx, pu: f64) {
+        let range = self.phase_voltage_pu[point].get_or_insert([pu; 2]);
         *range = [range[0].min(pu), range[1].max(pu)];
         self.add_voltage(bus, pu);
     }

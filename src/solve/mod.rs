@@ -288,6 +288,16 @@ fn bound(whole: &Problem, problem: &Problem, outcome: &Outcome, best: &State) ->
 }
 
 pub(crate) fn no_flow(problem: &Problem, what: &str) -> Error {
+    let mut devices = problem.network.circuit.iter().flat_map(|circuit| &circuit.devices);
+    if let Some(load) = devices.find(|own| own.response.cutoff > 0.0) {
+        let cause = format!(
+            "the power flow does not converge in {what}. A load with a cut-off, such as {} at {} pu, may drop out and \
+             come back without end: try 0 as the last value of each zipv. If that does not help, the load is more than \
+             the network can carry",
+            load.id, load.response.cutoff
+        );
+        return Error::new(ErrorKind::NoFlow, cause).in_file(&problem.network.file);
+    }
     let buses = &problem.network.buses;
     let load_kw: f64 = problem.mean_load_kw.iter().sum();
     let kv = buses.iter().map(|bus| bus.kv).fold(f64::INFINITY, f64::min);

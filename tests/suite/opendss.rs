@@ -7,7 +7,12 @@ use crate::support::*;
 
 const FEEDER: &str = "networks/unbalanced_feeder.dss";
 const SWITCHES: &str = "tests/opendss/switches.dss";
-pub const MODELS: [&str; 11] = [
+pub const MODELS: [&str; 16] = [
+    "tests/opendss/fixed_kvar.dss",
+    "tests/opendss/inverters.dss",
+    "tests/opendss/admittances.dss",
+    "tests/opendss/high_nodes.dss",
+    "tests/opendss/cogeneration.dss",
     "tests/opendss/orders.dss",
     "tests/opendss/waiting.dss",
     "tests/opendss/history.dss",
@@ -48,6 +53,11 @@ fn losses_loads_and_voltages_are_the_engines() {
         for (node, expected) in engine["voltages_pu"].as_object().unwrap() {
             let (bus, phase) = node.split_once('.').unwrap();
             let phases = &flows.buses.iter().find(|own| own.bus == bus).unwrap().phases;
+            if node == "s.4" {
+                // It has a voltage, but is no phase.
+                assert_eq!(phases.len(), 3);
+                continue;
+            }
             let pu = phases.iter().find(|own| own.phase.to_string() == phase).unwrap().voltage_pu.unwrap();
             assert!((pu - figure(expected)).abs() < 1e-4, "{node}: {pu} and not {expected}");
         }
@@ -299,4 +309,57 @@ fn the_report_has_a_map_although_some_buses_have_no_coordinates() {
     scratch.file("xy.csv", "station,0,0\nn1,1,3\nn3,4,5\nn4,6,2\ns1,1,-2\ns3,5,-3\n");
     run(&["solve", &feeder_with(&scratch, "BusCoords xy.csv"), "--html", &scratch.path("map.html")]).ends(0, &[]);
     assert!(text(scratch.path("map.html")).contains(r#""isMap":true"#));
+}
+
+#[test]
+fn limits_hold_on_and_beyond_phases_on_high_nodes() {
+    let model = "tests/opendss/high_nodes.dss";
+    let result = run(&["check", model, "--vmin", "0.95", "--json"]).ends(3, &[]);
+    assert!(result.stderr.is_empty(), "{}", result.stderr);
+    let lowest = engine(model)["voltages_pu"].as_object().unwrap().values().map(figure).fold(1.0, f64::min);
+    assert_close(figure(&result.json()["best"]["min_voltage_pu"]), lowest, 1e-5);
+}
+
+#[test]
+fn what_opendss_solves_otherwise_than_it_is_written_is_named() {
+    let scratch = Scratch::new();
+    for (commands, code, words) in [
+        ("New Generator.g bus1=n1 kw=50\nOpen Generator.g 1", 2, "keeps a generator running"),
+        ("New Storage.s bus1=n1 dispmode=price dischargetrigger=20", 2, "dispatch by load level or price"),
+        ("New Storage.s bus1=n1 dispmode=loadlevel chargetrigger=2", 2, "dispatch by load level or price"),
+        ("Transformer.hamlet.xhl=0", 0, "has a reactance of zero"),
+        ("Edit Vsource.source r1=0.1 x1=1 r0=0 x0=1e99", 0, "a source with no ground"),
+        ("New Relay.r Line.tie_1 2", 0, "relay.r closes line.tie_1"),
+        ("New Fuse.f Line.tie_1 2\nOpen Line.tie_1 2\nReset", 0, "fuse.f closes line.tie_1"),
+    ] {
+        run(&["check", &feeder_with(&scratch, commands), "--no-limits"]).ends(code, &["net.dss", words]);
+    }
+}
+
+#[test]
+fn the_written_script_undoes_trips_before_it_solves() {
+    let scratch = Scratch::new();
+    let master = feeder_with(&scratch, "New Fuse.f Line.farm 1\nNew Relay.r Line.tie_1 2\nOpen Line.tie_1 2");
+    let path = scratch.path("new.dss");
+    assert!(run(&["solve", &master, "--write", &path]).stderr.is_empty());
+    let script = text(&path);
+    let (before, _) = script.split_once("\nSolve").unwrap();
+    assert!(before.contains("Disable Fuse.*") && before.contains("Close \"line.farm\" 1"), "{script}");
+    assert!(!before.contains("tie_1"), "{script}");
+    assert_close(stored_kw(&path), figure(&engine(FEEDER)["best"]["loss_kw"]), 1e-4);
+    for [flag, value] in [["--controls", "off"], ["--load-scale", "0.5"]] {
+        run(&["solve", &master, "--no-limits", "--write", &path, flag, value]).ends(0, &[flag, "another loss"]);
+    }
+}
+
+#[test]
+fn odd_states_are_put_in_fitting_words() {
+    let scratch = Scratch::new();
+    let model = |rest: &str| scratch.file("net.dss", format!("New Circuit.c bus1=s basekv=12.47\n{rest}\n"));
+    let idle = model("New Transformer.t buses=[s a] mintap=-1 maxtap=0\nNew Line.l a b c1=0 c0=0");
+    let result = run(&["solve", &idle]).ends(0, &[]);
+    assert!(result.stdout.contains("no loop to open") && result.stdout.contains("0.00 kW"), "{}", result.stdout);
+    assert_eq!(stored_kw(&idle), 0.0);
+    let flipping = model("New Line.l s a r1=3 x1=3\nNew Load.a bus1=a kw=2000 model=8 zipv=[0 0 1 0 0 1 0.98]");
+    assert!(run(&["check", &flipping]).stderr.contains("such as load.a at 0.98 pu"));
 }

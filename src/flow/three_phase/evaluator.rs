@@ -205,7 +205,7 @@ fn add_period(model: &Compiled, flow: &Flow, weight: f64, flows: &mut ElementFlo
         for gauge in gauges.phases.iter().filter(|gauge| flow.lit.has(gauge.run)) {
             flows.add_phase_voltage(
                 gauge.bus,
-                gauge.phase,
+                gauge.point,
                 (flow.volts[gauge.row as usize].norm_sqr() * gauge.per_volts_sqr).sqrt(),
             );
         }

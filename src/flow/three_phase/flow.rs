@@ -46,6 +46,8 @@ pub(super) struct Flow {
     rated: Vec<Complex64>,
     across: Vec<Complex64>,
     holders: Vec<Holder>,
+    /// The first of the three legs of each device whose current is balanced.
+    balanced: Vec<usize>,
     /// All zero between solutions.
     currents: Vec<Complex64>,
     core: Vec<Row>,
@@ -111,6 +113,7 @@ impl Flow {
     pub(super) fn begin(&mut self, grid: Grid, start: &Start, factor: impl Fn(&Leg) -> f64) {
         self.is_reversed.clone_from(&start.is_reversed);
         self.holders.clear();
+        self.balanced.clear();
         for zone in grid.zones(&self.zones) {
             for &passive in &zone.controlled {
                 self.positions[passive as usize].clone_from(&start.positions[passive as usize]);
@@ -118,6 +121,9 @@ impl Flow {
             for (at, leg) in zone.legs.clone().zip(&grid.reduction.legs[zone.legs.clone()]) {
                 self.rated[at] = leg.rated * factor(leg);
                 self.across[at] = start.volts[leg.rows[0] as usize] - start.volts[leg.rows[1] as usize];
+                if leg.is_balanced && self.balanced.last().is_none_or(|&first| first + 3 <= at) {
+                    self.balanced.push(at);
+                }
                 if leg.holds_voltage && self.holders.last().is_none_or(|last| last.legs.end <= at) {
                     let device = &grid.circuit.devices[leg.device as usize];
                     self.holders.push(Holder { legs: at..at + device.legs.len(), var: 0.0, var_per_pu: 0.0 });
@@ -179,6 +185,24 @@ impl Flow {
         self.load_watts = load_watts;
     }
 
+    /// For devices whose current is balanced: puts that in the place of what each leg would draw on its own.
+    fn balance_currents(&mut self, grid: Grid) {
+        for device in 0..self.balanced.len() {
+            let first = self.balanced[device];
+            let turns = [0.0, -1.0, 1.0].map(|thirds| Complex64::cis(thirds * std::f64::consts::TAU / 3.0));
+            let positive = (0..3).map(|phase| self.across[first + phase] / turns[phase]).sum::<Complex64>() / 3.0;
+            for (at, turn) in (first..).zip(turns) {
+                let (leg, rated) = (&grid.reduction.legs[at], self.rated[at]);
+                let drawn = |volts: Complex64| {
+                    let [of_conductance, of_susceptance] = grid.reduction.responses[leg.response as usize]
+                        .admittance(volts.norm_sqr() * leg.per_volts_sqr);
+                    Complex64::new(rated.re * of_conductance, rated.im * of_susceptance) * volts
+                };
+                self.inject(leg.rows, drawn(self.across[at]) - drawn(positive * turn));
+            }
+        }
+    }
+
     fn inject(&mut self, [from, to]: [Row; 2], current: Complex64) {
         self.currents[from as usize] += current;
         self.currents[to as usize] -= current;
@@ -188,6 +212,7 @@ impl Flow {
     fn step(&mut self, grid: Grid) -> f64 {
         let Grid { circuit, reduction } = grid;
         self.inject_loads(grid);
+        self.balance_currents(grid);
         for zone in grid.zones(&self.zones) {
             for source in zone.sources.iter().map(|&at| &circuit.sources[at as usize]) {
                 for (&point, current) in source.points.iter().zip(source.admittance.applied_to(&source.volts)) {

@@ -60,7 +60,7 @@ pub(super) struct PhaseGauge {
     pub row: Row,
     pub run: u32,
     pub bus: BusIx,
-    pub phase: u8,
+    pub point: PointIx,
     /// One over the square of the nominal voltage to the ground.
     pub per_volts_sqr: f64,
     pub limits_pu: [f64; 2],

@@ -11,6 +11,7 @@ use crate::flow::limits::{FeederResult, LimitsInForce};
 use crate::flow::vector::{larger, smaller};
 use crate::network::circuit::{Matrix, Passive, PassiveKind, PointIx};
 use crate::network::{BranchIx, BusIx, Network};
+use crate::params::three_phase::NO_LOSS_WATTS;
 
 /// A phase that is outside this range in the stored state has a wrong voltage base.
 const PLAUSIBLE_PU: std::ops::Range<f64> = 0.3..1.5;
@@ -79,7 +80,7 @@ impl Readings {
                 highest_pct = larger(highest_pct, *worst);
             }
         }
-        watts / 1e3
+        if watts.abs() < NO_LOSS_WATTS { 0.0 } else { watts / 1e3 }
     }
 
     /// Holds the readings against every limit. A bus is named once, by its worst phase.
@@ -121,7 +122,7 @@ pub(super) fn gauges(
         PointIx::all(circuit.points.len()).filter(|&point| circuit.points[point].is_phase()).collect();
     points.sort_unstable_by_key(|&point| reduction.row_of[point]);
     for point in points {
-        let (bus, phase) = (circuit.points[point].bus, circuit.points[point].number as u8);
+        let bus = circuit.points[point].bus;
         let volts = network.buses[bus].kv * 1e3 / 3f64.sqrt();
         let pu = stored.volts(point).norm_sqr().sqrt() / volts;
         if stored.has_flow() && stored.is_lit(point) && !PLAUSIBLE_PU.contains(&pu) {
@@ -130,7 +131,7 @@ pub(super) fn gauges(
         }
         let (row, run) = (reduction.row_of[point], reduction.conduction.run(point));
         let gauge =
-            PhaseGauge { row, run, bus, phase, per_volts_sqr: volts.powi(-2), limits_pu: limits.voltage_pu(bus) };
+            PhaseGauge { row, run, bus, point, per_volts_sqr: volts.powi(-2), limits_pu: limits.voltage_pu(bus) };
         all[reduction.zone_of_bus[bus] as usize].phases.push(gauge);
     }
     wrong.dedup();

@@ -64,6 +64,7 @@ pub(super) struct Leg {
     pub bus: BusIx,
     pub is_load: bool,
     pub holds_voltage: bool,
+    pub is_balanced: bool,
     /// One over the square of its rated voltage.
     pub per_volts_sqr: f64,
     /// Its admittance at that voltage, and the same as the matrix has it.
@@ -220,6 +221,7 @@ impl Reduction {
                         bus,
                         is_load,
                         holds_voltage,
+                        is_balanced: device.response.is_balanced && device.legs.len() == 3,
                         per_volts_sqr,
                         rated,
                         in_matrix,

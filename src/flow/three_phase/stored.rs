@@ -89,8 +89,8 @@ impl<'a> Stored<'a> {
         let node = |point: PointIx| graph.node_of[circuit.points[point].bus];
         let mut drawn = vec![[Complex64::ZERO; 3]; graph.node_count];
         let mut bring = |point: PointIx, current: Complex64| {
-            if let Some(node) = node(point).filter(|_| circuit.points[point].is_phase()) {
-                drawn[node][circuit.points[point].number as usize - 1] += self.volts(point) * current.conj();
+            if let Some((node, phase)) = node(point).zip(circuit.points[point].phase) {
+                drawn[node][usize::from(phase) - 1] += self.volts(point) * current.conj();
             }
         };
         let mut currents = Vec::new();

@@ -11,6 +11,7 @@ use super::elements::{
 };
 use super::objects::{Entry, not_modelled};
 use super::options::{ControlMode, Mode};
+use super::phases::find_phases;
 use super::script::Script;
 use crate::error::{Error, Result, a_few, bail, ensure, quoted};
 use crate::network::BusIx;
@@ -75,6 +76,8 @@ pub(super) fn circuit<'a>(script: &'a Script, master: &Path, warnings: &mut Vec<
         let (master, ids) = (master.display(), a_few(left_out, 5));
         warning!(warnings, Approximated, "{master}: {ids} is left out, so what it controls stays as it is written");
     }
+    find_phases(&mut assembler.done.circuit);
+    assembler.done.circuit.protected = script.protected_terminals();
     Ok(assembler.done)
 }
 
@@ -104,7 +107,7 @@ impl<'a> Assembler<'a> {
                 GROUND
             } else {
                 *self.points.entry((bus, number)).or_insert_with(|| {
-                    all.push(Point { bus, number });
+                    all.push(Point { bus, number, phase: (number <= 3).then_some(number as u8) });
                     PointIx::new(all.len() - 1)
                 })
             });
@@ -136,6 +139,10 @@ impl<'a> Assembler<'a> {
             return self.add_bank(entry, &capacitor.bank, PassiveKind::Capacitor(steps.collect()));
         }
         if !entry.open.is_empty() {
+            ensure!(
+                entry.get::<Generator>().is_none(),
+                "OpenDSS keeps a generator running although it is opened; give it enabled=no, or take out the Open"
+            );
             ensure!(phases.is_none(), "a transformer with an open winding is not modelled; give it enabled=no");
             return Ok(());
         }
@@ -298,6 +305,10 @@ impl<'a> Assembler<'a> {
             };
             let highest = regulator.winding.max(regulator.tap_winding);
             ensure!(highest < transformer.windings.len(), "its transformer has no winding {}", highest + 1);
+            ensure!(
+                transformer.windings[regulator.tap_winding].tap_range[1] > 0.0,
+                "its transformer's maxtap is not above zero; give it one such as 1.1"
+            );
             self.done.circuit.regulators.push(regulator);
         } else if let Some(control) = entry.get::<CapControl>() {
             let Some(passive) = place(&format!("capacitor.{}", control.capacitor))? else { return Ok(()) };

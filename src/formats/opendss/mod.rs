@@ -11,8 +11,10 @@ mod history;
 mod objects;
 mod options;
 mod outline;
+mod phases;
 mod script;
 mod stored_state;
+mod switches;
 mod syntax;
 mod value;
 mod write;
@@ -20,7 +22,9 @@ mod write;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use elements::{Source, Transformer};
 use files::Files;
+use objects::Entry;
 use options::ControlMode;
 use script::Script;
 pub(super) use write::{check_writable, switching_script};
@@ -68,6 +72,16 @@ fn warn_of_doubts(script: &Script, master: &Path, warnings: &mut Vec<Warning>) {
             "{master}: New names {ids} more than once; as in OpenDSS, the later one edits the first"
         );
     }
+    let closings = script.closed_by_protection();
+    if !closings.is_empty() {
+        let closings = a_few(closings, 5);
+        warning!(
+            warnings,
+            Doubtful,
+            "{master}: as in OpenDSS, {closings} when it is made, edited or reset; put the Open later to keep that open"
+        );
+    }
+    warn_of_impedances(script, &master.to_string(), warnings);
     if !script.objects.unknown_units.is_empty() {
         let units = a_few(&script.objects.unknown_units, 5);
         warning!(
@@ -91,6 +105,32 @@ fn warn_of_doubts(script: &Script, master: &Path, warnings: &mut Vec<Warning>) {
             Approximated,
             "{master}: its controls also act in earlier hours or states, which are not solved here, so a tap or a \
              capacitor may rest elsewhere in its band than in OpenDSS"
+        );
+    }
+}
+
+/// Those for which OpenDSS solves something other than what is written.
+fn warn_of_impedances(script: &Script, master: &str, warnings: &mut Vec<Warning>) {
+    let places = |class: &str, is_odd: fn(&Entry) -> bool| {
+        let all = script.objects.entries.iter().filter(|own| own.is_enabled && own.class.name == class && is_odd(own));
+        let named: Vec<_> =
+            all.map(|own| format!("{} (line {} of {})", own.id, own.place.line, own.place.file.display())).collect();
+        (!named.is_empty()).then(|| a_few(named, 3))
+    };
+    if let Some(ids) = places("transformer", |own| own.get().is_some_and(Transformer::lacks_a_reactance)) {
+        warning!(
+            warnings,
+            Doubtful,
+            "{master}: {ids} has a reactance of zero, which counts here as written; OpenDSS may put a large one in its \
+             place and give a very different loss, so write a small one such as 0.001"
+        );
+    }
+    if let Some(ids) = places("vsource", |own| own.get().is_some_and(Source::has_no_ground)) {
+        warning!(
+            warnings,
+            Doubtful,
+            "{master}: {ids} has so large a zero sequence that it counts as a source with no ground; OpenDSS loses \
+             the positive sequence in rounding and may give other figures, so write a smaller one such as x0=1e6"
         );
     }
 }

@@ -204,13 +204,16 @@ impl Objects {
 
 /// The property that a parameter sets. One without a name sets the `next` in its class's list.
 fn property_of(class: &Class, parameter: Parameter, next: &mut usize) -> Result<&'static str> {
-    const OF_ANY: [&str; 4] = ["enabled", "action", "state", "normal"];
+    // All that is read of a class without a list. Protection starts with the first four, in this order.
+    const OF_ANY: [&str; 8] =
+        ["monitoredobj", "monitoredterm", "switchedobj", "switchedterm", "enabled", "action", "state", "normal"];
     if class.properties.is_empty() {
-        return Ok(parameter
-            .name
-            .filter(|name| name.len() > 2)
-            .and_then(|name| look_up(name, &OF_ANY))
-            .map_or("", |at| OF_ANY[at]));
+        let at = match parameter.name {
+            Some(name) => look_up(name, &OF_ANY).filter(|&at| at < 4 || name.len() > 2),
+            None => Some(*next).filter(|&at| at < 4),
+        };
+        *next = at.map_or(OF_ANY.len(), |at| at + 1);
+        return Ok(at.map_or("", |at| OF_ANY[at]));
     }
     let at = match parameter.name {
         Some(name) => look_up(name, class.properties).ok_or_else(|| {

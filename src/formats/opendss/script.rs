@@ -5,13 +5,13 @@ use std::path::{Path, PathBuf};
 use regex_lite::RegexBuilder;
 use rustc_hash::FxHashMap;
 
-use super::elements::{Line, RegControl, SwitchControl, Transformer};
+use super::elements::{Line, RegControl, Transformer};
 use super::files::Files;
 use super::history::History;
 use super::objects::{Class, Objects, Place, not_modelled};
 use super::options::{OF_REPORTS, OF_THE_FLOW, OPTIONS, Options};
 use super::syntax::{Parameter, look_up, parameters};
-use super::value::{MOST_PARTS, Value};
+use super::value::Value;
 use crate::error::{Error, Result, bail, ensure, quoted};
 use crate::formats::text::lines;
 
@@ -64,6 +64,8 @@ pub(super) struct Script {
     pub overruled: Vec<String>,
     /// The objects that `New` has named twice.
     pub repeated: Vec<String>,
+    /// Each protection that has closed an open element, with that element and its terminal.
+    pub reclosed: Vec<[usize; 3]>,
     pub history: History,
     variables: FxHashMap<String, String>,
     /// The object that `~` goes on with.
@@ -84,6 +86,7 @@ impl Script {
             omissions: Vec::new(),
             overruled: Vec::new(),
             repeated: Vec::new(),
+            reclosed: Vec::new(),
             history: History::default(),
             variables: FxHashMap::default(),
             active: None,
@@ -168,10 +171,8 @@ impl Script {
                 }
                 self.edit(at, &rest[1..])?;
             }
-            "edit" | "select" => {
-                let at = self.objects.find(&source_for_circuit(subject()?))?;
-                self.edit(at, if command == "edit" { &rest[1..] } else { &[] })?;
-            }
+            "edit" => self.edit(self.objects.find(&source_for_circuit(subject()?))?, &rest[1..])?,
+            "select" => self.active = Some(self.objects.find(&source_for_circuit(subject()?))?),
             "more" | "m" | "~" => {
                 self.edit(self.active.ok_or_else(|| Error::input("no object comes before this ~"))?, rest)?
             }
@@ -199,6 +200,7 @@ impl Script {
                 (self.objects, self.options, self.active) =
                     (Objects::default(), Options::at(self.options.default_hertz), None);
                 self.history = History::default();
+                (self.overruled, self.repeated, self.reclosed) = Default::default();
                 self.positions.clear();
                 self.bases_kv.clear();
             }
@@ -242,6 +244,7 @@ impl Script {
             self.before_change();
         }
         self.objects.edit(at, parameters, &self.files)?;
+        self.close_protected(at);
         self.move_tap(at).map_err(|error| error.at(&self.objects.entries[at].id))
     }
 
@@ -274,7 +277,7 @@ impl Script {
     }
 
     /// The objects of a class.
-    fn all_of(&mut self, class: &str) -> Result<Vec<usize>> {
+    pub(super) fn all_of(&mut self, class: &str) -> Result<Vec<usize>> {
         let (class, entries) = (Class::named(class)?, &self.objects.entries);
         self.visits += entries.len();
         ensure!(
@@ -312,25 +315,11 @@ impl Script {
                 self.before_change();
             }
             self.objects.entries[at].is_enabled = is_enabled;
+            // To name one object is to edit it.
+            if !id.ends_with(".*") {
+                self.close_protected(at);
+            }
         }
-        Ok(())
-    }
-
-    /// The terminal and the conductor follow the name, whatever they are called.
-    fn open(&mut self, id: &str, numbers: &[Parameter], is_open: bool) -> Result<()> {
-        let at = self.objects.find(id)?;
-        self.before_change();
-        let mut places = [None; 2];
-        for (place, &number) in places.iter_mut().zip(numbers).filter(|(_, number)| number.value != "0") {
-            *place = Some(Value::new(number, &self.files).count(MOST_PARTS)? - 1);
-        }
-        let ([terminal, conductor], entry) = (places, &mut self.objects.entries[at]);
-        let terminal = terminal.unwrap_or(0);
-        if !is_open && conductor.is_some() && entry.open.contains(&(terminal, None)) {
-            return not_modelled("to close one conductor of an open terminal");
-        }
-        entry.set_open(terminal, conductor, is_open);
-        entry.is_settled = false;
         Ok(())
     }
 
@@ -347,27 +336,6 @@ impl Script {
     pub(super) fn solve(&mut self) -> Result<()> {
         self.settle_lines()?;
         self.move_switches(self.options.do_controls_act(), |_| {})
-    }
-
-    /// Each `SwtControl` goes back to its normal state.
-    fn reset_switches(&mut self) -> Result<()> {
-        self.move_switches(false, SwitchControl::reset)
-    }
-
-    /// Each `SwtControl` that is enabled gets an order, and carries out its last one if that is due.
-    fn move_switches(&mut self, do_controls_act: bool, order: impl Fn(&mut SwitchControl)) -> Result<()> {
-        for at in self.all_of("swtcontrol")? {
-            let is_enabled = self.objects.entries[at].is_enabled;
-            let control: &mut SwitchControl = self.objects.entries[at].get_mut().expect("it is of this class");
-            if is_enabled {
-                order(control);
-            }
-            if let Some((id, terminal, is_open)) = control.take_order(is_enabled && do_controls_act) {
-                let switched = self.objects.find(&id).map_err(|error| self.objects.entries[at].locate(error))?;
-                self.objects.entries[switched].set_open(terminal, None, is_open);
-            }
-        }
-        Ok(())
     }
 
     fn set(&mut self, words: &[Parameter]) -> Result<()> {

@@ -3,6 +3,7 @@
 use std::fmt::Write;
 use std::path::Path;
 
+use super::switches::PROTECTION;
 use super::syntax::QUOTES;
 use crate::error::{Error, Result, ensure, quoted};
 use crate::formats::claims::place;
@@ -42,15 +43,19 @@ pub(in crate::formats) fn switching_script(
         "! The model with the switch states that openpoint found.\nRedirect {}\n",
         enclosed(&master.to_string_lossy())?
     );
+    // To edit protection would close its element, even one that is stored open.
+    script += "\n! Protection does not trip, and what it has tripped closes again.\n";
+    for class in PROTECTION {
+        let _ = writeln!(script, "Disable {class}.*");
+    }
+    for (id, terminal) in &circuit.protected {
+        let _ = writeln!(script, "Close {} {}", enclosed(id)?, terminal + 1);
+    }
     script += "\n! Settle the stored state.\nSet MaxIterations=200 MaxControlIter=200 Tolerance=0.000001\n";
     if circuit.has_clock {
         script += "Set Number=1 StepSize=0\n";
     }
-    script += "Solve\n\n! These would undo the switching.\n";
-    for class in ["SwtControl", "Fuse", "Relay", "Recloser"] {
-        let _ = writeln!(script, "BatchEdit {class}..* enabled=no");
-    }
-    script += "\n";
+    script += "Solve\n\n! These would undo the switching.\nBatchEdit SwtControl..* enabled=no\n\n";
     for (branch, &closed) in network.branches.iter().zip(closed).filter(|(branch, closed)| branch.closed != **closed) {
         let id = enclosed(&branch.id)?;
         let _ = match branch.kind {

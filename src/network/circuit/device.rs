@@ -40,8 +40,12 @@ pub(crate) struct Response {
     pub range: [f64; 2],
     /// Below this it is its rated impedance.
     pub floor: f64,
+    /// Its susceptance there, as a multiple of the rated one.
+    pub floor_susceptance: f64,
     /// Below this it drops out, if it is above zero.
     pub cutoff: f64,
+    /// Whether its three legs see only the positive sequence of their voltages, and so carry a balanced current.
+    pub is_balanced: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -59,13 +63,15 @@ pub(crate) enum Curve {
     PowerThenRated,
     /// A constant power, and below the range a constant current.
     PowerThenCurrent,
+    /// The same, but that current has the other sign.
+    PowerThenOpposedCurrent,
     /// A constant power at any voltage.
     Power,
 }
 
 impl Response {
     pub(crate) fn of(curves: [Curve; 2], range: [f64; 2]) -> Self {
-        Self { curves, range, floor: 0.0, cutoff: 0.0 }
+        Self { curves, range, floor: 0.0, floor_susceptance: 1.0, cutoff: 0.0, is_balanced: false }
     }
 
     /// The conductance and the susceptance at this squared voltage, as multiples of the rated ones.
@@ -74,7 +80,7 @@ impl Response {
         let [low, high] = self.range;
         let is_in_range = pu_sqr > low * low && pu_sqr <= high * high;
         if pu_sqr <= self.floor * self.floor {
-            return [1.0; 2];
+            return [1.0, self.floor_susceptance];
         }
         match self.curves {
             [Curve::Exponent(0.0), Curve::Exponent(0.0)] if is_in_range => [pu_sqr.recip(); 2],
@@ -111,7 +117,8 @@ impl Response {
             }
             Curve::PowerThenImpedance => (end * end).recip(),
             Curve::PowerThenCurrent => (pu * pu.max(low)).recip(),
-            Curve::Power => (pu * pu).recip(),
+            Curve::PowerThenOpposedCurrent if pu <= low => -(pu * low).recip(),
+            Curve::PowerThenOpposedCurrent | Curve::Power => (pu * pu).recip(),
         }
     }
 }
@@ -125,7 +132,11 @@ impl Curve {
             Self::Exponent(3.0) => pu,
             Self::Exponent(exponent) => pu.powf(exponent - 2.0),
             Self::Zip([impedance, current, power]) => impedance + (current + power / pu) / pu,
-            Self::PowerThenImpedance | Self::PowerThenRated | Self::PowerThenCurrent | Self::Power => (pu * pu).recip(),
+            Self::PowerThenImpedance
+            | Self::PowerThenRated
+            | Self::PowerThenCurrent
+            | Self::PowerThenOpposedCurrent
+            | Self::Power => (pu * pu).recip(),
         }
     }
 }

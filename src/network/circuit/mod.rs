@@ -49,6 +49,8 @@ pub(crate) struct Circuit {
     pub left_as_settled: Vec<usize>,
     /// The tolerance at which its own program first moved its controls in this state, if it did.
     pub first_tolerance_pu: Option<f64>,
+    /// Each closed terminal that a fuse, a relay or a recloser could open in its own program: an id, and a place from 0.
+    pub protected: Vec<(String, usize)>,
     /// Whether it only stands in for a larger one during a search.
     pub is_trunk: bool,
 }
@@ -56,8 +58,10 @@ pub(crate) struct Circuit {
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Point {
     pub bus: BusIx,
-    /// 1 to 3 are the phases, and higher ones are neutrals.
+    /// Its node's number in the model.
     pub number: u32,
+    /// The phase that it carries, from 1 to 3. None for the ground and for a neutral.
+    pub phase: Option<u8>,
 }
 
 /// A voltage on each phase behind an impedance.
@@ -152,7 +156,7 @@ impl Circuit {
 
 impl Point {
     pub(crate) fn is_phase(self) -> bool {
-        (1..=3).contains(&self.number)
+        self.phase.is_some()
     }
 }
 

@@ -30,8 +30,11 @@ impl Survey {
         let live = || flows.branches.iter().zip(&states).map(|(&flow, &closed)| flow.filter(|_| closed));
         Self {
             voltage_pu: flows.voltage_pu.iter().map(|range| range.map(|[lowest, _]| lowest)).collect(),
-            phase_voltage_pu: [0, 1, 2]
-                .map(|phase| flows.phase_voltage_pu.iter().filter_map(|own| Some(own[phase]?[0])).collect()),
+            phase_voltage_pu: [1, 2, 3].map(|phase| {
+                let points = network.circuit.iter().flat_map(|circuit| &circuit.points);
+                let own = points.zip(&flows.phase_voltage_pu).filter(|(point, _)| point.phase == Some(phase));
+                own.filter_map(|(_, range)| range.map(|[lowest, _]| lowest)).collect()
+            }),
             loading_pct: live().map(|flow| flow?.loading_pct).collect(),
             current_a: live().map(|flow| Some(flow?.current_a)).collect(),
             supply: supply(network, &states),

@@ -85,7 +85,7 @@ impl<'a> Trunk<'a> {
         if point == GROUND {
             return GROUND;
         }
-        let Point { mut bus, number } = self.model.circuit.points[point];
+        let Point { mut bus, number, phase } = self.model.circuit.points[point];
         if let Some(way) = way {
             let buses = &mut self.network.buses;
             bus = *self.busbars.entry((bus, way)).or_insert_with(|| {
@@ -94,7 +94,7 @@ impl<'a> Trunk<'a> {
             });
         }
         *self.points.entry((bus, number)).or_insert_with(|| {
-            self.circuit.points.push(Point { bus, number });
+            self.circuit.points.push(Point { bus, number, phase });
             self.stored.push([self.model.stored_volts(point), Complex64::ZERO]);
             PointIx::new(self.stored.len() - 1)
         })

@@ -1,8 +1,8 @@
-//! `RegControl`, `CapControl` and `SwtControl`.
+//! `RegControl`, `CapControl`, `SwtControl` and protection.
 
 use num_complex::Complex64;
 
-use crate::error::Result;
+use crate::error::{Result, ensure};
 use crate::formats::opendss::objects::{Class, Object, Objects, not_modelled};
 use crate::formats::opendss::value::{MOST_PARTS, Value};
 use crate::network::circuit::{CapacitorControl, Phase, Regulator, Sensing, Setpoint};
@@ -104,7 +104,15 @@ impl RegControl {
     }
 
     pub(in crate::formats::opendss) fn of(&self, passive: usize) -> Regulator {
-        let reverse = (self.is_reversible || self.settings.is_cogeneration).then_some(self.reverse);
+        // The forward settings say whether it has a compensator and of which kind, for both directions.
+        let (forward, mut reverse) = (self.settings.forward, self.reverse);
+        if forward.plain_compensation == 0.0 {
+            reverse.plain_compensation = 0.0;
+        }
+        if forward.plain_compensation != 0.0 || forward.compensation == Complex64::ZERO {
+            reverse.compensation = Complex64::ZERO;
+        }
+        let reverse = (self.is_reversible || self.settings.is_cogeneration).then_some(reverse);
         Regulator { passive, reverse, ..self.settings.clone() }
     }
 }
@@ -308,6 +316,29 @@ impl Object for SwitchControl {
                 self.is_locked = false;
                 self.reset();
             }
+            _ => {}
+        }
+        Ok(())
+    }
+}
+
+/// A fuse, a relay or a recloser. It never trips.
+#[derive(Clone, Default)]
+pub(in crate::formats::opendss) struct Protection {
+    /// The element that it would open, and the terminal from 0.
+    pub switched: String,
+    pub terminal: usize,
+}
+
+impl Object for Protection {
+    fn set(&mut self, property: &str, value: Value, _: &Objects) -> Result<()> {
+        match property {
+            "monitoredobj" | "switchedobj" => self.switched = value.name(),
+            "monitoredterm" | "switchedterm" => self.terminal = value.count(MOST_PARTS)? - 1,
+            "action" | "state" | "normal" => ensure!(
+                !value.items()?.iter().any(|state| state.text.starts_with(['o', 'O', 't', 'T'])),
+                "protection that is set open is not modelled; write Open Line.NAME 1 in its place"
+            ),
             _ => {}
         }
         Ok(())

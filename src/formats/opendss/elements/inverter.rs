@@ -5,7 +5,7 @@ use num_complex::Complex64;
 use super::load::{Connection, OperatingPoint};
 use super::reactive;
 use super::shape::{Shapes, XyCurve};
-use crate::error::Result;
+use crate::error::{Result, bail};
 use crate::formats::opendss::objects::{Class, Object, Objects, not_modelled};
 use crate::formats::opendss::options::{Mode, Options};
 use crate::formats::opendss::value::Value;
@@ -56,7 +56,10 @@ pub(super) const STORAGE: Class = Class {
         discharge_pct: 100.0,
         most_pct: 100.0,
         idling_pct: 1.0,
+        reserve_pct: 20.0,
         is_dispatched: false,
+        follows_a_signal: false,
+        triggers: [0.0; 2],
     }),
 };
 
@@ -70,6 +73,8 @@ pub(in crate::formats::opendss) struct Inverter {
     /// The most that it gives and absorbs, where these are given.
     most_kvar: [Option<f64>; 2],
     default_most_kvar: f64,
+    /// The shares of its rated kW below which it has no kvar, and from which it may have all.
+    kvar_ramp_pct: [f64; 2],
     cutout_pct: f64,
     efficiency: Option<XyCurve>,
     limits_current: bool,
@@ -87,6 +92,7 @@ impl Inverter {
             kvar: None,
             most_kvar: [None; 2],
             default_most_kvar: kva,
+            kvar_ramp_pct: [0.0; 2],
             cutout_pct,
             efficiency: None,
             limits_current: false,
@@ -110,8 +116,8 @@ impl Inverter {
             "wattpriority" => self.keeps_watts = value.flag(),
             "pfpriority" => self.keeps_power_factor = value.flag(),
             "varfollowinverter" => self.rests_with_its_panels = value.flag(),
-            "%pminnovars" | "%pminkvarmax" if value.number()? > 0.0 => {
-                return not_modelled("a reactive limit that follows the power");
+            "%pminnovars" | "%pminkvarmax" => {
+                self.kvar_ramp_pct[usize::from(property == "%pminkvarmax")] = value.number()?
             }
             _ => self.connection.set(property, value, objects)?,
         }
@@ -123,13 +129,15 @@ impl Inverter {
     }
 
     /// What it makes of this active power, within its ratings.
-    fn giving(&self, kw: f64, is_off: bool) -> Result<OperatingPoint> {
+    fn giving(&self, kw: f64, rated_kw: f64, is_off: bool, options: &Options) -> Result<OperatingPoint> {
         let giving = self.most_kvar[0].unwrap_or(self.default_most_kvar);
         let wanted = self.kvar.unwrap_or(reactive(kw, self.power_factor));
-        let kvar = if is_off && self.rests_with_its_panels {
+        let [least_kw, full_kw] = self.kvar_ramp_pct.map(|pct| rated_kw * pct / 100.0);
+        let kvar = if (is_off && self.rests_with_its_panels) || kw.abs() < least_kw {
             0.0
         } else {
-            wanted.clamp(-self.most_kvar[1].unwrap_or(giving), giving)
+            let share = if kw.abs() < full_kw { kw.abs() / full_kw } else { 1.0 };
+            wanted.max(-share * self.most_kvar[1].unwrap_or(giving)).min(share * giving)
         };
         let mut given = Complex64::new(kw, kvar);
         let rest = |taken: f64| (self.kva.powi(2) - taken.powi(2)).max(0.0).sqrt();
@@ -143,6 +151,7 @@ impl Inverter {
             };
         }
         let curve = match self.connection.model {
+            1 if options.has_admittance_loads => Curve::Impedance,
             1 if self.limits_current => Curve::PowerThenCurrent,
             1 => Curve::PowerThenImpedance,
             2 => Curve::Impedance,
@@ -150,7 +159,10 @@ impl Inverter {
         };
         Ok(OperatingPoint {
             kva: -given,
-            response: Response::of([curve; 2], self.connection.range_pu),
+            response: Response {
+                is_balanced: self.connection.is_balanced && !options.has_admittance_loads,
+                ..Response::of([curve; 2], self.connection.range_pu)
+            },
             held_voltage: None,
         })
     }
@@ -183,10 +195,10 @@ impl PvSystem {
         let panel_kw =
             self.peak_kw * light * along(&self.by_temperature, now(&self.temperatures, "tshape", self.celsius)?)?;
         if inverter.is_cut_out(panel_kw) {
-            return inverter.giving(0.0, true);
+            return inverter.giving(0.0, self.peak_kw, true, options);
         }
         let kw = panel_kw * along(&inverter.efficiency, panel_kw / inverter.kva)?;
-        inverter.giving(kw.min(self.peak_kw * self.most_pct / 100.0), false)
+        inverter.giving(kw.min(self.peak_kw * self.most_pct / 100.0), self.peak_kw, false, options)
     }
 }
 
@@ -217,8 +229,12 @@ pub(in crate::formats::opendss) struct Storage {
     discharge_pct: f64,
     most_pct: f64,
     idling_pct: f64,
+    reserve_pct: f64,
     /// Whether a trigger or a shape changes its state over time.
     is_dispatched: bool,
+    /// Whether the load level or the price is held against its triggers, which happens in a snapshot too.
+    follows_a_signal: bool,
+    triggers: [f64; 2],
 }
 
 impl Storage {
@@ -226,20 +242,28 @@ impl Storage {
         if (self.is_dispatched || self.state != "idling") && options.mode != Mode::Snapshot {
             return not_modelled("storage that fills, empties or is dispatched over time");
         }
+        if self.follows_a_signal && self.triggers != [0.0; 2] {
+            bail!("dispatch by load level or price is not modelled; give it dispmode=default and its state");
+        }
         let (idling_kw, most_kw) = (self.rated_kw * self.idling_pct / 100.0, self.rated_kw * self.most_pct / 100.0);
-        let kw = match self.state {
+        let wanted_kw = match self.state {
             "discharging" => (self.rated_kw * self.discharge_pct / 100.0).min(most_kw),
-            "charging" if self.stored_kwh < self.rated_kwh => -(self.rated_kw * self.charge_pct / 100.0).min(most_kw),
-            _ => {
-                -idling_kw
-                    / self
-                        .inverter
-                        .efficiency
-                        .as_ref()
-                        .map_or(Ok(1.0), |curve| curve.at(idling_kw / self.inverter.kva))?
-            }
+            "charging" => -(self.rated_kw * self.charge_pct / 100.0).min(most_kw),
+            _ => 0.0,
         };
-        self.inverter.giving(kw, false)
+        let is_off = self.inverter.is_cut_out(wanted_kw);
+        let is_idle = self.state == "idling" || is_off;
+        if is_idle && options.has_admittance_loads {
+            return not_modelled("idle storage with LoadModel=admittance");
+        }
+        let kw = if is_idle {
+            let curve = self.inverter.efficiency.as_ref();
+            -idling_kw / curve.map_or(Ok(1.0), |curve| curve.at(idling_kw / self.inverter.kva))?
+        } else {
+            wanted_kw
+        };
+        // While it is idle, its kvar does not follow its kW.
+        self.inverter.giving(kw, if is_idle { 0.0 } else { self.rated_kw }, is_off, options)
     }
 }
 
@@ -267,7 +291,24 @@ impl Object for Storage {
             "%discharge" => self.discharge_pct = value.number()?,
             "%kwrated" => self.most_pct = value.number()?,
             "%idlingkw" => self.idling_pct = value.number()?,
+            // The engine heeds this only in a PV system.
+            "limitcurrent" => {}
+            "%reserve" => self.reserve_pct = value.number()?,
+            "dispmode" => self.follows_a_signal = value.text.starts_with(['l', 'L', 'p', 'P']),
+            "dischargetrigger" | "chargetrigger" => {
+                self.triggers[usize::from(property == "chargetrigger")] = value.number()?
+            }
             _ => self.inverter.set(property, value, objects)?,
+        }
+        Ok(())
+    }
+
+    /// One that is full or down to its reserve falls idle, and stays so if a later command changes its charge.
+    fn end_edit(&mut self) -> Result<()> {
+        let is_empty = self.stored_kwh <= self.reserve_pct / 100.0 * self.rated_kwh;
+        if (self.state == "discharging" && is_empty) || (self.state == "charging" && self.stored_kwh >= self.rated_kwh)
+        {
+            self.state = "idling";
         }
         Ok(())
     }

@@ -55,6 +55,7 @@ pub(in crate::formats::opendss) struct Connection {
     pub(super) model: usize,
     pub(super) range_pu: [f64; 2],
     pub(super) shapes: Shapes,
+    pub(super) is_balanced: bool,
 }
 
 /// What an element does at the master's own hour.
@@ -68,7 +69,17 @@ pub(in crate::formats::opendss) struct OperatingPoint {
 impl Connection {
     pub(super) fn within(range_pu: [f64; 2]) -> Self {
         let (grounding, shapes) = (Complex64::ZERO, Shapes::default());
-        Self { bus: String::new(), phases: 3, is_delta: false, grounding, kv: 12.47, model: 1, range_pu, shapes }
+        Self {
+            bus: String::new(),
+            phases: 3,
+            is_delta: false,
+            grounding,
+            kv: 12.47,
+            model: 1,
+            range_pu,
+            shapes,
+            is_balanced: false,
+        }
     }
 
     pub(in crate::formats::opendss) fn volts(&self) -> f64 {
@@ -82,6 +93,7 @@ impl Connection {
             "conn" => self.is_delta = value.is_delta()?,
             "kv" => self.kv = value.positive()?,
             "model" => self.model = value.count(8)?,
+            "balanced" => self.is_balanced = value.flag(),
             "vminpu" => self.range_pu[0] = value.number()?,
             "vmaxpu" => self.range_pu[1] = value.positive()?,
             "daily" | "yearly" | "duty" => _ = self.shapes.set(property, "loadshape", value, objects)?,
@@ -195,7 +207,14 @@ impl Load {
             }
             (_, None) => bail!("model 8 needs zipv"),
         };
-        let response = Response { curves, range: self.connection.range_pu, floor: self.floor_pu, cutoff };
+        let mut response = Response { floor: self.floor_pu, cutoff, ..Response::of(curves, self.connection.range_pu) };
+        if matches!(self.connection.model, 6 | 7) && !options.has_admittance_loads {
+            // No factor or shape moves its kvar, unless it is below its floor.
+            if self.kvar != 0.0 {
+                response.floor_susceptance = kva.im / self.kvar;
+            }
+            kva.im = self.kvar;
+        }
         Ok(OperatingPoint { kva, response, held_voltage: None })
     }
 }
@@ -232,7 +251,7 @@ impl Object for Load {
             "status" => self.status = value.choice(&["variable", "fixed", "exempt"])?,
             "cvrwatts" | "cvrvars" => self.exponents[usize::from(property == "cvrvars")] = value.number()?,
             "growth" => self.has_own_growth = !value.text.is_empty(),
-            "cvrcurve" => self.has_varying_exponents = true,
+            "cvrcurve" => self.has_varying_exponents = !value.text.is_empty(),
             "zipv" => {
                 let given = value.numbers()?;
                 ensure!(given.len() >= 6, "it needs three shares of P, three of Q, and a voltage");
@@ -289,18 +308,26 @@ impl Generator {
                 };
             }
         }
-        let curves = match self.connection.model {
+        let model = self.connection.model;
+        if matches!(model, 4 | 5) && !options.has_admittance_loads {
+            kva.im = self.kvar;
+        }
+        let curves = match model {
+            3 if options.has_admittance_loads => return not_modelled("model 3 with LoadModel=admittance"),
+            1 | 4 | 5 | 7 if options.has_admittance_loads => [Curve::Impedance; 2],
             1 => [Curve::PowerThenImpedance; 2],
             2 => [Curve::Impedance; 2],
             3 => [Curve::Power; 2],
             4 => [Curve::PowerThenImpedance, Curve::PowerThenRated],
             5 => [Curve::PowerThenImpedance, Curve::Impedance],
-            7 => [Curve::PowerThenCurrent; 2],
+            7 => [Curve::PowerThenCurrent, Curve::PowerThenOpposedCurrent],
             other => return not_modelled(&format!("model {other}")),
         };
         let held = HeldVoltage { pu: self.held_pu, range_var: self.range_kvar.map(|kvar| kvar * 1e3) };
-        let held_voltage = (self.connection.model == 3).then_some(held);
-        Ok(OperatingPoint { kva: -kva, response: Response::of(curves, self.connection.range_pu), held_voltage })
+        let held_voltage = (model == 3).then_some(held);
+        let is_balanced = self.connection.is_balanced && model == 7 && !options.has_admittance_loads;
+        let response = Response { is_balanced, ..Response::of(curves, self.connection.range_pu) };
+        Ok(OperatingPoint { kva: -kva, response, held_voltage })
     }
 }
 

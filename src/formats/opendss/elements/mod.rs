@@ -12,7 +12,7 @@ mod shunt;
 mod source;
 mod transformer;
 
-pub(super) use control::{CapControl, RegControl, SwitchControl};
+pub(super) use control::{CapControl, Protection, RegControl, SwitchControl};
 pub(super) use inverter::{PvSystem, Storage};
 pub(super) use line::{GeometryCache, Line};
 pub(super) use line_constants::EarthModel;
@@ -25,7 +25,7 @@ use num_complex::Complex64;
 
 use super::objects::{Class, Object, Objects};
 use super::value::Value;
-use crate::error::{Result, ensure};
+use crate::error::Result;
 
 /// An object that changes no power flow, or one that is left out or refused as a whole.
 #[derive(Clone)]
@@ -33,21 +33,6 @@ pub(super) struct Unread;
 
 impl Object for Unread {
     fn set(&mut self, _: &str, _: Value, _: &Objects) -> Result<()> {
-        Ok(())
-    }
-}
-
-/// A fuse, a relay or a recloser. It never trips.
-#[derive(Clone)]
-struct Protection;
-
-impl Object for Protection {
-    fn set(&mut self, property: &str, value: Value, _: &Objects) -> Result<()> {
-        let is_open = value.items()?.iter().any(|state| state.text.starts_with(['o', 'O', 't', 'T']));
-        ensure!(
-            property.is_empty() || !is_open,
-            "protection that is set open is not modelled; write Open Line.NAME 1 in its place"
-        );
         Ok(())
     }
 }
@@ -67,7 +52,7 @@ const fn unread(name: &'static str) -> Class {
 }
 
 const fn protection(name: &'static str) -> Class {
-    Class { name, properties: &[], new: |_| Box::new(Protection) }
+    Class { name, properties: &[], new: |_| Box::new(Protection::default()) }
 }
 
 #[rustfmt::skip]

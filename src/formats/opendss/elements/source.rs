@@ -19,6 +19,11 @@ pub(super) const SOURCE: Class = Class {
     new: |options| Box::new(Source::new(options)),
 };
 
+/// Of the zero sequence to the positive one: the most that is taken as written, and what stands for any more.
+const MOST_SEQUENCE_RATIO: f64 = 1e12;
+const UNGROUNDED_RATIO: f64 = 1e9;
+const HUGE_OHM: f64 = 1e29;
+
 #[derive(Clone, Copy, PartialEq)]
 enum Given {
     Mva,
@@ -86,6 +91,12 @@ impl Source {
         }
     }
 
+    /// Whether its zero sequence is so large that rounding would spoil the positive one beside it.
+    pub(in crate::formats::opendss) fn has_no_ground(&self) -> bool {
+        let [positive, zero] = self.ohm.map(Complex64::norm);
+        !self.is_ideal && positive > 0.0 && zero > MOST_SEQUENCE_RATIO * positive
+    }
+
     /// The voltage of each phase, and the admittance behind them.
     pub(in crate::formats::opendss) fn equivalent(&self, options: &Options) -> Result<(Vec<Complex64>, Matrix)> {
         ensure!(
@@ -100,7 +111,10 @@ impl Source {
         let angle =
             |phase: usize| (self.angle_deg - self.rotation * 360.0 * phase as f64 / self.phases as f64).to_radians();
         let volts = (0..self.phases).map(|phase| Complex64::from_polar(self.pu * self.phase_volts(), angle(phase)));
-        let ohm = if self.is_ideal { [self.ideal_pu * self.kv.powi(2) / self.base_mva; 2] } else { self.ohm };
+        let mut ohm = if self.is_ideal { [self.ideal_pu * self.kv.powi(2) / self.base_mva; 2] } else { self.ohm };
+        if self.has_no_ground() {
+            ohm[1] *= UNGROUNDED_RATIO * ohm[0].norm() / ohm[1].norm();
+        }
         let admittance = Matrix::of_sequences(self.phases, ohm[0], ohm[1]).inverse();
         Ok((
             volts.collect(),
@@ -123,6 +137,10 @@ impl Object for Source {
             "mvasc3" | "mvasc1" => (self.given, self.mva[second]) = (Given::Mva, value.positive()?),
             "isc3" | "isc1" => (self.given, self.amperes[second]) = (Given::Amperes, value.positive()?),
             "x1r1" | "x0r0" => self.x_over_r[second] = value.positive()?,
+            // Models write 1e99 for a source with no ground, which is more than any other number may be.
+            "x0" if value.text.parse().is_ok_and(|ohm: f64| ohm.is_finite() && ohm > HUGE_OHM) => {
+                (self.given, self.ohm[1].im) = (Given::Ohms, HUGE_OHM)
+            }
             "r1" | "r0" => (self.given, self.ohm[second].re) = (Given::Ohms, value.number()?),
             "x1" | "x0" => (self.given, self.ohm[second].im) = (Given::Ohms, value.number()?),
             "z1" | "z0" => {

@@ -108,8 +108,8 @@ impl Winding {
             "%r" | "%rs" => self.r_pct = value.number()?,
             "rneut" => self.neutral_ohm.re = value.number()?,
             "xneut" => self.neutral_ohm.im = value.number()?,
-            "mintap" => self.tap_range[0] = value.positive()?,
-            "maxtap" => self.tap_range[1] = value.positive()?,
+            "mintap" => self.tap_range[0] = value.number()?,
+            "maxtap" => self.tap_range[1] = value.number()?,
             "numtaps" => self.taps = value.number()?.round(),
             _ => {}
         }
@@ -147,12 +147,18 @@ impl Transformer {
         self.between(0, winding) * phase_volts.powi(2) / self.phase_va()
     }
 
+    /// Whether a reactance between its first three windings is zero, for which OpenDSS may take another.
+    pub(in crate::formats::opendss) fn lacks_a_reactance(&self) -> bool {
+        self.x_pct[..if self.windings.len() == 2 { 1 } else { 3 }].contains(&0.0)
+    }
+
     /// That of its first terminal, if the model states one.
     pub(in crate::formats::opendss) fn rating_a(&self) -> Option<f64> {
         self.rating_kva.map(|kva| kva * 1e3 / self.phases as f64 / phase_volts(self.windings[0].kv, self.phases, false))
     }
 
     pub(in crate::formats::opendss) fn compiled(&self) -> Result<circuit::Transformer> {
+        ensure!(self.windings.iter().all(|own| own.tap > 0.0), "a tap is not above zero; mend its mintap and maxtap");
         let others = self.windings.len() - 1;
         // With the first winding as the reference, the others make a star of impedances.
         let star = Matrix::from_fn(others, |a, b| {
