@@ -339,6 +339,8 @@ pub(crate) mod restore {
     pub(crate) const MOST_SHED_SINGLY: usize = 4;
     /// The search that does not count on load to make things worse gets this part of the work. It seldom gains.
     pub(crate) const UNPRUNED_DIVISOR: usize = 8;
+    /// GRASP looks for a configuration that feeds all with this part of its usual effort.
+    pub(crate) const FULL_SUPPLY_DIVISOR: usize = 4;
     /// One neighbourhood gets this part.
     pub(crate) const NEIGHBOURHOOD_DIVISOR: usize = 30;
     /// A neighbourhood has up to this many of the switches that are operated, and so many others.

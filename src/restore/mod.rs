@@ -7,6 +7,7 @@
 mod area;
 mod branching;
 mod cause;
+mod full_supply;
 mod isolation;
 mod judge;
 mod neighbourhood;

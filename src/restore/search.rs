@@ -9,7 +9,7 @@ use super::judge::Judge;
 use super::tree::Tree;
 use super::trial::{Standing, Trials};
 use super::zones::Zones;
-use super::{neighbourhood, relief};
+use super::{full_supply, neighbourhood, relief};
 use crate::params::restore::*;
 use crate::search::{StopRules, StoppedBy};
 
@@ -84,6 +84,15 @@ impl AreaSearch<'_, '_> {
         trials.finish()
     }
 
+    /// The same from the configuration that GRASP finds to feed all.
+    fn relieve_full_supply(&mut self, zones: &Zones, most_work: usize) -> Option<Standing> {
+        let states = zones.states(&full_supply::find(self.outage, self.area, self.stop)?);
+        let cap = self.cap(zones);
+        let mut trials = Trials::new(zones, self.judge, cap);
+        relief::relieve(&mut trials, zones.span(|at| states[at], |at| zones.links[at].cost), most_work);
+        Some(trials.finish())
+    }
+
     fn search_neighbourhoods(&mut self, zones: &Zones, last_work: usize, each: usize) -> Ending {
         let settings = self.stop.settings;
         let goes_on = settings.iterations.is_some() || (self.fills_time && settings.time_limit.is_some());
@@ -93,6 +102,9 @@ impl AreaSearch<'_, '_> {
         tree.grow(zones, |at| all[at]);
         let least_dark = tree.rank(zones).dark;
         let mut best = self.relieve(zones, &mut random, last_work);
+        if best.rank.dark > least_dark {
+            best = self.relieve_full_supply(zones, last_work).unwrap_or(best);
+        }
         let stopped_by = loop {
             if let Some(reason) = self.stop.halted() {
                 break reason;

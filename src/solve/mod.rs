@@ -134,7 +134,7 @@ impl<'a> Solver<'a> {
     pub fn solve_observed(&self, observer: &dyn Observer) -> Result<Solution> {
         let pool = thread_pool(self.problem.settings.thread_count())?;
         if self.problem.settings.restore {
-            return restoring::restored(self.problem.network, self.problem.settings, observer);
+            return pool.install(|| restoring::restored(self.problem.network, self.problem.settings, observer));
         }
         pool.install(|| solved(&self.problem, observer, &Alone, Instant::now()))
     }

@@ -337,3 +337,12 @@ fn names_are_shown_and_stay_text() {
         assert!(table.contains(&format!(",'{name}")), "{table}");
     }
 }
+
+#[test]
+fn a_restoration_feeds_all_wherever_a_plain_solve_does_so_within_limits() {
+    let network = openpoint::read("networks/zhang_118.json").unwrap();
+    let outage = || settings().outage(["64"]).no_worse(true);
+    assert!(openpoint::solve(&network, &outage().build().unwrap()).unwrap().is_acceptable());
+    let restored = openpoint::solve(&network, &outage().restore(true).build().unwrap()).unwrap();
+    assert_eq!((restored.best.unserved_kw, restored.best.violations), (0.0, vec![]));
+}

@@ -1,0 +1,44 @@
+//! A configuration that feeds all of an area, by GRASP.
+//!
+//! A restoration's own search works outwards from the present state. Where only a wholly different configuration can
+//! carry all the load, as when much of it must pass to another transformer, that search may never get there.
+
+use super::area::{Area, Outage};
+use crate::network::BranchIx;
+use crate::params::restore::FULL_SUPPLY_DIVISOR;
+use crate::problem::Problem;
+use crate::search::{Alone, SearchLog, StopRules, search};
+use crate::settings::Settings;
+use crate::tasks::Hushed;
+
+/// The state of each edge in the first that is within limits, or else in the nearest. None if the cap allows none.
+pub(super) fn find(outage: &Outage, area: &Area, stop: StopRules) -> Option<Vec<bool>> {
+    let (problem, graph) = (outage.problem, &outage.problem.graph);
+    let mut is_free = vec![false; graph.edges.len()];
+    for &(edge, _) in &area.edges {
+        is_free[edge] = true;
+    }
+    let (mut blocked, mut frozen) = (Vec::<BranchIx>::new(), Vec::new());
+    for edge in graph.edge_indices().filter(|&edge| graph.edges[edge].is_switchable() && !is_free[edge]) {
+        if outage.is_blocked[edge] {
+            blocked.extend(graph.switches(edge));
+        }
+        frozen.push(graph.edges[edge].branch);
+        frozen.extend(graph.switches(edge));
+    }
+    let mut switching = problem.switching.clone();
+    switching.take_out(&blocked);
+    switching.freeze(&frozen);
+
+    let settings = problem.settings.with_default_search();
+    let own = Problem {
+        settings: &settings,
+        effort_divisor: FULL_SUPPLY_DIVISOR,
+        ..problem.variant(problem.network, switching)
+    };
+    // Any loss will do. The problem's own settings have no target, since one would raise the effort.
+    let until = Settings { target_kw: Some(f64::INFINITY), time_limit: stop.settings.time_limit, ..settings.clone() };
+    let stop = StopRules { settings: &until, observer: &Hushed(stop.observer), ..stop };
+    let outcome = search(&own, own.start().ok()?, stop, &Alone, SearchLog::default()).ok()?;
+    Some(own.states_in(problem, &outcome.closed))
+}
