@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use crate::error::{Result, a_few, bail, ensure, quoted};
 use crate::flow::periods::{Demand, Periods, patterns, sample};
 use crate::flow::quadratic::{QuadraticModel, Steering};
@@ -46,10 +48,25 @@ impl<'a> Problem<'a> {
         if !settings.limits.no_worse {
             return Ok(problem);
         }
-        let eval = problem.eval_context();
-        let mut broken = Configuration::new(eval, problem.graph.present()).result(eval).broken_limits;
-        broken.retain(|limit| !matches!(limit.kind, ViolationKind::Loop | ViolationKind::DarkPhase));
+        let mut broken = problem.broken_at_present();
+        if !settings.rules.outage.is_empty() {
+            // What an outage leaves dark breaks no limit, but it may have done so before.
+            let mut intact = settings.clone();
+            intact.rules.outage.clear();
+            broken.extend(Problem::tolerating(network, &intact, Vec::new())?.broken_at_present());
+            broken.sort_by(|a, b| b.excess().total_cmp(&a.excess()));
+            let mut seen = FxHashSet::default();
+            broken.retain(|limit| seen.insert((limit.kind, limit.element)));
+        }
         if broken.is_empty() { Ok(problem) } else { Self::tolerating(network, settings, broken) }
+    }
+
+    /// The limits that the present state breaks. Loops and dark phases are none.
+    pub(crate) fn broken_at_present(&self) -> Vec<BrokenLimit> {
+        let eval = self.eval_context();
+        let mut broken = Configuration::new(eval, self.graph.present()).result(eval).broken_limits;
+        broken.retain(|limit| !matches!(limit.kind, ViolationKind::Loop | ViolationKind::DarkPhase));
+        broken
     }
 
     /// The problem in which these limits are eased to the values that break them.

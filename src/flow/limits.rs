@@ -43,6 +43,21 @@ pub(crate) struct BrokenLimit {
     pub figures: Option<(f64, f64)>,
 }
 
+impl BrokenLimit {
+    /// How far it is broken, as a share of the limit.
+    pub(crate) fn excess(&self) -> f64 {
+        excess(self.figures)
+    }
+}
+
+/// The same for a value and its limit. What has no such share counts as broken by all of it.
+pub(crate) fn excess(figures: Option<(f64, f64)>) -> f64 {
+    match figures {
+        Some((value, limit)) if limit > 0.0 => (value - limit).abs() / limit,
+        _ => 1.0,
+    }
+}
+
 /// The limit on each element: that of the file or the flags, unless `--no-worse` has eased it.
 pub(crate) struct LimitsInForce<'a> {
     network: &'a Network,

@@ -25,7 +25,7 @@ pub(crate) use configuration::{Configuration, FeederId, Touched};
 pub(crate) use element_flows::{BranchFlow, ElementFlows};
 pub(crate) use evaluator::{LoopFlow, PowerFlowModel};
 pub use limits::ViolationKind;
-pub(crate) use limits::{BrokenLimit, Element, FeederResult, LimitsInForce};
+pub(crate) use limits::{BrokenLimit, Element, FeederResult, LimitsInForce, excess};
 pub(crate) use score::{Change, Score};
 pub(crate) use series::SeriesCircuit;
 pub(crate) use solver::{EvalContext, FeederSolver};

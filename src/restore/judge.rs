@@ -31,24 +31,16 @@ impl Unmendable {
 
     fn excuses(&self, broken: &BrokenLimit) -> bool {
         let mut same = self.0.iter().filter(|own| (own.kind, own.element) == (broken.kind, broken.element));
-        same.any(|own| excess(broken) <= excess(own) + LIMIT_SLACK)
+        same.any(|own| broken.excess() <= own.excess() + LIMIT_SLACK)
     }
 
     /// The limit that is broken furthest, of those that count.
     pub(super) fn worst<'r>(&'r self, result: &'r FeederResult) -> Option<&'r BrokenLimit> {
-        self.counted(result).max_by(|a, b| excess(a).total_cmp(&excess(b)))
+        self.counted(result).max_by(|a, b| a.excess().total_cmp(&b.excess()))
     }
 
     fn counted<'r>(&'r self, result: &'r FeederResult) -> impl Iterator<Item = &'r BrokenLimit> {
         result.broken_limits.iter().filter(|broken| !self.excuses(broken))
-    }
-}
-
-/// How far a limit is broken, as a share of it.
-fn excess(broken: &BrokenLimit) -> f64 {
-    match broken.figures {
-        Some((value, limit)) if limit > 0.0 => (value - limit).abs() / limit,
-        _ => 1.0,
     }
 }
 
@@ -95,7 +87,7 @@ impl<'a> Judge<'a> {
         let nodes = self.solver.trace(head, |edge| self.closed[edge]).node_count();
         self.work += self.solver.work(nodes);
         let result = self.solver.solve();
-        let violation = self.unmendable.counted(result).map(excess).sum();
+        let violation = self.unmendable.counted(result).map(BrokenLimit::excess).sum();
         let is_overloaded = result.score.collapse > 0.0
             || self.unmendable.counted(result).any(|broken| broken.kind != ViolationKind::Overvoltage);
         let worst = self.unmendable.worst(result).and_then(|broken| match broken.element {

@@ -3,7 +3,7 @@
 use super::Restorer;
 use crate::error::a_few;
 use crate::findings;
-use crate::flow::{Configuration, Element, ViolationKind};
+use crate::flow::Element;
 use crate::network::BranchIx;
 use crate::warning::{Warning, warning};
 
@@ -26,14 +26,13 @@ impl Restorer<'_> {
     }
 
     fn warn_of_mending(&self, warnings: &mut Vec<Warning>) {
-        let (problem, eval) = (self.problem, self.problem.eval_context());
+        let problem = self.problem;
         let operations = problem.graph.operations(&self.mended.closed);
         if operations == 0 {
             return;
         }
-        let broken = Configuration::new(eval, problem.graph.present()).result(eval).broken_limits;
-        let is_limit = |kind| !matches!(kind, ViolationKind::Loop | ViolationKind::DarkPhase);
-        let (fault, cure) = if broken.iter().any(|own| is_limit(own.kind)) {
+        let plural = if operations == 1 { "" } else { "s" };
+        let (fault, cure) = if !problem.broken_at_present().is_empty() {
             ("breaks a limit", "With --no-worse, a limit that is broken now only must not be broken further")
         } else {
             ("has a loop or leaves load dark", "If the network is run in another state, give that with --open")
@@ -41,8 +40,8 @@ impl Restorer<'_> {
         warning!(
             warnings,
             BrokenBefore,
-            "{}: before any outage, the present state {fault}; a restoration mends that too, and the operations that \
-             this alone would take are {operations}. {cure}",
+            "{}: before any outage, the present state {fault}; a restoration mends that too, which alone \
+             takes {operations} operation{plural}. {cure}",
             problem.network.name
         );
     }

@@ -346,3 +346,15 @@ fn a_restoration_feeds_all_wherever_a_plain_solve_does_so_within_limits() {
     let restored = openpoint::solve(&network, &outage().restore(true).build().unwrap()).unwrap();
     assert_eq!((restored.best.unserved_kw, restored.best.violations), (0.0, vec![]));
 }
+
+#[test]
+fn a_restoration_that_is_no_worse_than_before_its_outage_replays_as_such() {
+    // B is below 0.99 pu before the outage, dark after it, and a little higher once the shorter tie feeds it.
+    let tie = BranchSpec::new("SB", "S", "B", 1.5, 0.0).closed(false);
+    let network = sketch("A:0 B:1000", "S-A A-B").branch(tie).build().unwrap();
+    let eased = || settings().outage(["AB"]).vmin_pu(0.99).no_worse(true);
+    let restored = openpoint::solve(&network, &eased().restore(true).build().unwrap()).unwrap();
+    assert!(restored.is_acceptable() && restored.best.min_voltage_pu < 0.99);
+    assert_eq!(checked(&network, eased().open(restored.best.open.clone())).best, restored.best);
+    assert!(openpoint::solve(&network, &eased().build().unwrap()).unwrap().is_acceptable());
+}
