@@ -21,6 +21,27 @@ pub(crate) struct Rules {
     pub max_operations: Option<usize>,
 }
 
+impl Rules {
+    /// The branches that `--lock` names, with their switches.
+    pub(crate) fn locked(&self, network: &Network) -> Result<Vec<BranchIx>> {
+        let named = network.find_branches(&self.lock).map_err(|error| error.at("--lock"))?;
+        Ok([switches_of(network, &named), named].concat())
+    }
+}
+
+/// To name a line that has switches is to name those switches.
+fn switches_of(network: &Network, named: &[BranchIx]) -> Vec<BranchIx> {
+    let spans = if named.is_empty() { Vec::new() } else { network.spans() };
+    let span_of: FxHashMap<BranchIx, &[BranchIx]> =
+        spans.iter().flat_map(|span| span.iter().map(move |&branch| (branch, &span[..]))).collect();
+    let own = |&branch: &BranchIx| {
+        let span = span_of.get(&branch).copied().unwrap_or_default();
+        let contacts: Vec<BranchIx> = span.iter().copied().filter(|&at| network.branches[at].is_ideal()).collect();
+        if contacts.is_empty() || network.branches[branch].is_ideal() { vec![branch] } else { contacts }
+    };
+    named.iter().flat_map(own).collect()
+}
+
 /// [`Rules`] applied to a network.
 #[derive(Debug, Clone)]
 pub(crate) struct Switching {
@@ -44,14 +65,6 @@ impl Switching {
         let branches = &network.branches;
         let find = |flag: &str, ids: &[String]| network.find_branches(ids).map_err(|error| error.at(flag));
         let spans = network.spans();
-        let span_of: FxHashMap<BranchIx, &[BranchIx]> =
-            spans.iter().flat_map(|span| span.iter().map(move |&branch| (branch, &span[..]))).collect();
-        // To name a line that has switches is to name those switches.
-        let switches_of = |branch: BranchIx| {
-            let span = span_of.get(&branch).copied().unwrap_or_default();
-            let contacts: Vec<BranchIx> = span.iter().copied().filter(|&at| branches[at].is_ideal()).collect();
-            if contacts.is_empty() || branches[branch].is_ideal() { vec![branch] } else { contacts }
-        };
 
         let mut closed = match &rules.open {
             Some(open) => network.closed_except(open).map_err(|error| error.at("--open"))?,
@@ -62,7 +75,7 @@ impl Switching {
             None => branches.iter().map(|branch| branch.switchable).collect(),
         };
         if let Some(ids) = &rules.switchable {
-            let named: Vec<_> = find("--switchable", ids)?.into_iter().flat_map(switches_of).collect();
+            let named = switches_of(network, &find("--switchable", ids)?);
             if named.iter().any(|&at| !operable[at]) {
                 let overruled = a_few(named.iter().filter(|&&at| !operable[at]).map(|&at| &branches[at].id), 10);
                 warning!(warnings, SwitchFreed, "--switchable frees {overruled}, which would otherwise stay as stored");
@@ -72,10 +85,8 @@ impl Switching {
                 operable[branch] = true;
             }
         }
-        for named in find("--lock", &rules.lock)? {
-            for branch in switches_of(named).into_iter().chain([named]) {
-                operable[branch] = false;
-            }
+        for branch in rules.locked(network)? {
+            operable[branch] = false;
         }
         let outages = find("--outage", &rules.outage)?;
         for &branch in &outages {

@@ -8,6 +8,7 @@ use crate::problem::Problem;
 use crate::topology::{EdgeIx, NodeIx, ROOT};
 
 /// The graph as the isolation leaves it.
+#[derive(Clone)]
 pub(super) struct Outage<'a> {
     pub problem: &'a Problem<'a>,
     /// Whether each edge must stay open, which takes no operation.

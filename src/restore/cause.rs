@@ -4,11 +4,13 @@ use serde::{Deserialize, Serialize};
 
 use super::isolation::Isolation;
 use super::judge::Unmendable;
+use super::search::Ending;
 use crate::collections::DisjointSets;
 use crate::error::a_few;
 use crate::flow::{BrokenLimit, Configuration, Element, FeederSolver, ViolationKind};
 use crate::network::{BranchIx, BusIx, Network};
 use crate::problem::Problem;
+use crate::search::StoppedBy;
 use crate::topology::{EdgeIx, NodeIx, ROOT};
 
 /// What keeps most of an outage's dark load from supply.
@@ -42,8 +44,8 @@ pub(super) struct Restored<'r> {
 }
 
 impl Restored<'_> {
-    /// None if no load is dark.
-    pub(super) fn cause(&self) -> Option<Cause> {
+    /// None if no load is dark. `is_held_by_cap` tells whether more operations would feed more.
+    pub(super) fn cause(&self, ending: Ending, is_held_by_cap: &dyn Fn() -> bool) -> Option<Cause> {
         let (problem, network) = (self.problem, self.problem.network);
         let is_dark = |&bus: &BusIx| problem.mean_load_kw[bus] > 0.0 && !problem.is_fed(self.configuration, bus);
         let dark: Vec<BusIx> = BusIx::all(network.buses.len()).filter(is_dark).collect();
@@ -65,7 +67,16 @@ impl Restored<'_> {
             causes.push((kw(&out_of_reach), CauseKind::NoTie, self.missing_tie(&out_of_reach)));
         }
         if !in_reach.is_empty() {
-            let (kind, sentence) = self.obstacle(&ways);
+            let (kind, mut sentence) = match problem.settings.rules.max_operations.filter(|_| is_held_by_cap()) {
+                Some(cap) => (
+                    CauseKind::Operations,
+                    format!("to feed more would take more operations than --max-operations {cap}"),
+                ),
+                None => (CauseKind::Limit, self.obstacle(&ways)),
+            };
+            if ending.stopped_by != StoppedBy::Converged {
+                sentence += " (a longer search may feed more)";
+            }
             causes.push((kw(&in_reach), kind, sentence));
         }
         causes.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -120,7 +131,7 @@ impl Restored<'_> {
     }
 
     /// What happens if the nearest dark load is fed as well.
-    fn obstacle(&self, ways: &Ways) -> (CauseKind, String) {
+    fn obstacle(&self, ways: &Ways) -> String {
         let (problem, graph) = (self.problem, &self.problem.graph);
         let mut closed = self.configuration.closed.clone();
         for edge in graph.edge_indices().filter(|&edge| graph.edges[edge].is_switchable()) {
@@ -138,13 +149,11 @@ impl Restored<'_> {
         let (result, way) = (solver.solve(), problem.network.branch_label(graph.switches(entry)[0]));
         let more = if self.picks_up_generation(&closed) { "more load and generation" } else { "more load" };
         if result.score.collapse > 0.0 {
-            (CauseKind::Limit, format!("with {more} through {way}, the voltage would collapse"))
+            format!("with {more} through branch {way}, the voltage would collapse")
         } else if let Some(broken) = self.unmendable.worst(result) {
-            (CauseKind::Limit, format!("with {more} through {way}, {}", would_break(problem.network, broken)))
-        } else if let Some(cap) = problem.settings.rules.max_operations {
-            (CauseKind::Operations, format!("to feed more would take more operations than --max-operations {cap}"))
+            format!("with {more} through branch {way}, {}", would_break(problem.network, broken))
         } else {
-            (CauseKind::Limit, "the search ended before it found a way to feed it all within limits".into())
+            "no way was found to feed it all within limits".into()
         }
     }
 

@@ -56,6 +56,8 @@ pub(crate) struct Restoration<'r> {
     /// The load that the isolation leaves dark, and that which it leaves with supply but the restoration does not.
     pub interrupted_kw: f64,
     pub cut_off_kw: f64,
+    /// The generation that was connected before the fault, and stays dark.
+    pub stranded_kw: f64,
     pub cause: Option<Cause>,
     pub ending: Ending,
 }
@@ -132,8 +134,12 @@ impl<'a> Restorer<'a> {
         let configuration = switched(problem, start, &closed);
 
         let has_supply = |bus: BusIx| graph.node_of[bus].is_some_and(|node| outage.has_supply[node]);
-        let (mut interrupted_kw, mut cut_off_kw) = (0.0, 0.0);
+        let (mut interrupted_kw, mut cut_off_kw, mut stranded_kw) = (0.0, 0.0, 0.0);
         for bus in BusIx::all(problem.network.buses.len()) {
+            let generation_kw = problem.network.buses[bus].generation_kva.re;
+            if generation_kw > 0.0 && !problem.is_fed(&configuration, bus) && self.problem.is_fed(&self.mended, bus) {
+                stranded_kw += generation_kw;
+            }
             if !has_supply(bus) {
                 interrupted_kw += problem.mean_load_kw[bus].max(0.0);
             } else if !problem.is_fed(&configuration, bus) {
@@ -142,10 +148,30 @@ impl<'a> Restorer<'a> {
         }
         let Outage { is_blocked, load_kw, .. } = outage;
         let unmendable = &self.unmendable;
-        let cause =
-            Restored { problem, isolation, is_blocked, load_kw, unmendable, configuration: &configuration }.cause();
+        let is_held_by_cap = || self.feeds_more_without_cap(outage, &configuration, &centres);
+        let cause = Restored { problem, isolation, is_blocked, load_kw, unmendable, configuration: &configuration }
+            .cause(ending, &is_held_by_cap);
         let operations = outage.operations(&closed) as usize;
-        Restoration { problem, configuration, operations, interrupted_kw, cut_off_kw, cause, ending }
+        Restoration { problem, configuration, operations, interrupted_kw, cut_off_kw, stranded_kw, cause, ending }
+    }
+
+    /// Whether `--max-operations` is what keeps a restoration from feeding more.
+    fn feeds_more_without_cap(&self, outage: &Outage, capped: &Configuration, centres: &[NodeIx]) -> bool {
+        if outage.problem.settings.rules.max_operations.is_none() {
+            return false;
+        }
+        let mut settings = outage.problem.settings.clone();
+        settings.rules.max_operations = None;
+        let problem = Problem { settings: &settings, ..outage.problem.clone() };
+        let (closed, _) =
+            self.search(&Outage { problem: &problem, ..outage.clone() }, capped.closed.clone(), centres, false);
+        let fed_kw = |state: &Configuration| {
+            NodeIx::all(outage.load_kw.len())
+                .filter(|&node| state.is_fed(node))
+                .map(|node| outage.load_kw[node])
+                .sum::<f64>()
+        };
+        fed_kw(&switched(&problem, capped.clone(), &closed)) > fed_kw(capped) * (1.0 + 1e-9)
     }
 
     /// Those of these nodes that are in a dark island with load, or on a feeder that breaks a limit or has a loop.

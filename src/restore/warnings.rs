@@ -15,7 +15,7 @@ impl Restorer<'_> {
         self.warn_of_unmendable_limits(warnings);
 
         let network = self.problem.network;
-        let locked = network.find_branches(&self.problem.settings.rules.lock).expect("the rules have compiled");
+        let locked = self.problem.settings.rules.locked(network).expect("the rules have compiled");
         let mut opened: Vec<BranchIx> = isolating.filter(|at| locked.contains(at)).collect();
         opened.sort_unstable();
         opened.dedup();

@@ -23,8 +23,14 @@ pub(super) fn restored(network: &Network, settings: &Settings, observer: &dyn Ob
     let isolation = Switchgear::new(&before).isolate(&failed);
     let restorer = Restorer::new(&before, stop).map_err(|error| error.in_file(&network.file))?;
     let problem = Problem { settings, ..isolated(&before, &isolation) };
-    let (closed, cut_off_kw, cause, ending) = restorer.restore(&isolation, true, |own| {
-        (own.problem.states_in(&problem, &own.configuration.closed), own.cut_off_kw, own.cause, own.ending)
+    let (closed, cut_off_kw, stranded_kw, cause, ending) = restorer.restore(&isolation, true, |own| {
+        (
+            own.problem.states_in(&problem, &own.configuration.closed),
+            own.cut_off_kw,
+            own.stranded_kw,
+            own.cause,
+            own.ending,
+        )
     });
     let seconds = stop.started.elapsed().as_secs_f64();
     let best =
@@ -39,6 +45,9 @@ pub(super) fn restored(network: &Network, settings: &Settings, observer: &dyn Ob
             CutOff,
             "{name}: to keep within limits, {cut_off_kw:.1} kW that still has supply is cut off"
         );
+    }
+    if stranded_kw > 0.0 {
+        warning!(warnings, LeftDark, "{}: {stranded_kw:.1} kW of generation stays dark", network.name);
     }
     let isolated: Vec<String> = isolation.opened.iter().map(|&at| network.branches[at].id.to_string()).collect();
     // A switch that has itself failed is no operator's to open.

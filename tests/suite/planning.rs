@@ -113,7 +113,7 @@ fn the_cause_names_the_limit_the_locked_tie_or_the_cap() {
     // 1,000 kW is 58 A.
     let net = || sketch("A:500 B:500 C:100", "S-A A-B S-C").branch(line("C", "B").closed(false).rating_a(40.0));
     let cause = |settings| outage_rows(net(), settings).remove(0).cause.unwrap();
-    assert_eq!(cause(settings()), "with more load through AB, branch CB would be loaded above 100%");
+    assert_eq!(cause(settings()), "with more load through branch AB, branch CB would be loaded above 100%");
     assert_eq!(cause(settings().lock(["CB"])), "the tie CB leads to it, but may not move");
     assert!(cause(settings().max_operations(0)).contains("--max-operations 0"));
 }
@@ -357,4 +357,25 @@ fn a_restoration_that_is_no_worse_than_before_its_outage_replays_as_such() {
     assert!(restored.is_acceptable() && restored.best.min_voltage_pu < 0.99);
     assert_eq!(checked(&network, eased().open(restored.best.open.clone())).best, restored.best);
     assert!(openpoint::solve(&network, &eased().build().unwrap()).unwrap().is_acceptable());
+}
+
+#[test]
+fn the_cap_is_the_cause_wherever_more_operations_would_feed_more() {
+    // Enumeration restores all after the outage of branch 3, but not with one tie alone.
+    let row = |settings: openpoint::SettingsBuilder| {
+        let only = Outages::default().only(["3"]);
+        study::outages(&baran_wu(), &settings.build().unwrap(), &only, &()).unwrap().rows.remove(0)
+    };
+    assert_eq!(row(settings()).unserved_kw, 0.0);
+    assert_eq!(row(settings().max_operations(2)).cause_kind, Some(CauseKind::Operations));
+    let net = sketch("A:500 C:100", "S-A S-C").branch(line("C", "A").closed(false).rating_a(10.0));
+    assert_eq!(outage_rows(net, settings().max_operations(0))[0].cause_kind, Some(CauseKind::Limit));
+}
+
+#[test]
+fn generation_that_stays_dark_is_named() {
+    let net = || sketch("A:100", "S-A").bus(BusSpec::new("G", 10.0).generation(1500.0, 0.0)).branch(line("A", "G"));
+    let solution = solve(net(), settings().outage(["AG"]).restore(true));
+    assert!(solution.warnings.iter().any(|own| own.message.contains("1500.0 kW of generation stays dark")));
+    assert!(outage_rows(net(), settings()).iter().all(|row| row.dark_generation_kw == 1500.0));
 }

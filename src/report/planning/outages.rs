@@ -11,10 +11,10 @@ use crate::search::StoppedBy;
 use crate::study::{OutageRow, OutageStudy};
 
 #[rustfmt::skip]
-const COLUMNS: [&str; 20] = [
+const COLUMNS: [&str; 21] = [
     "outage", "name", "status", "interrupted_kw", "unserved_kw", "cut_off_kw", "operations", "loss_kw", "min_voltage_pu",
     "max_loading_pct", "violations", "cause", "cause_kind", "isolated", "to_close", "to_open", "to_close_names",
-    "to_open_names", "open", "stopped_by",
+    "to_open_names", "open", "stopped_by", "dark_generation_kw",
 ];
 
 /// A study of outages in a few lines: the share that is restored in full, and those that leave the most load dark.
@@ -48,6 +48,7 @@ pub fn outages_csv(study: &OutageStudy) -> String {
             names_cell(&row.to_open, &study.names).into(),
             row.open.join(",").into(),
             words::name(row.stopped_by).into(),
+            row.dark_generation_kw.into(),
         ]
     });
     to_csv(&COLUMNS, rows)

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use shards::SharedFolder;
 
 use super::batch::Shard;
-use crate::error::{Result, ensure};
+use crate::error::{Result, a_few, ensure};
 use crate::network::{BranchIx, BranchKind, Network};
 use crate::problem::Problem;
 use crate::restore::{Isolation, Restorer, Switchgear};
@@ -184,14 +184,19 @@ fn run(
     done.extend(rows.into_iter().map(|row| (row.outage.clone(), row)));
     let rows: Vec<OutageRow> = failed.iter().filter_map(|&at| done.remove(id(at))).collect();
 
-    let cutting = crate::error::a_few(rows.iter().filter(|row| row.cut_off_kw > 0.0).map(|row| &row.outage), 5);
+    let outages_with =
+        |kw: fn(&OutageRow) -> f64| a_few(rows.iter().filter(|row| kw(row) > 0.0).map(|row| &row.outage), 5);
+    let (name, cutting) = (&network.name, outages_with(|row| row.cut_off_kw));
     if !cutting.is_empty() {
-        let name = &network.name;
         warning!(
             warnings,
             CutOff,
             "{name}: to keep within limits, load that still has supply is cut off after outage {cutting}"
         );
+    }
+    let stranding = outages_with(|row| row.dark_generation_kw);
+    if !stranding.is_empty() {
+        warning!(warnings, LeftDark, "{name}: generation stays dark after outage {stranding}");
     }
     warning::log(&warnings);
     let problem = Problem { settings, ..problem.clone() };

@@ -21,6 +21,9 @@ pub struct OutageRow {
     pub unserved_kw: f64,
     /// The part of that which still had supply, and is cut off to keep within limits.
     pub cut_off_kw: f64,
+    /// The generation that stays dark, at its full output.
+    #[serde(default)]
+    pub dark_generation_kw: f64,
     /// The switch operations, without those that isolate the fault.
     pub operations: usize,
     /// The loss; none if no state has a power flow.
@@ -50,7 +53,8 @@ pub struct OutageRow {
 impl OutageRow {
     /// As yet it names no outage. `before` is the network before the fault.
     pub(super) fn new(before: &Problem, isolation: &Isolation, restoration: Restoration) -> Self {
-        let Restoration { problem, configuration, operations, interrupted_kw, cut_off_kw, cause, ending } = restoration;
+        let Restoration { problem, configuration, operations, interrupted_kw, cut_off_kw, stranded_kw, cause, ending } =
+            restoration;
         let mut states = problem.branch_states(&configuration.closed);
         let open = before.network.open_ids(&states);
         isolation.opened.iter().for_each(|&switch| states[switch] = true);
@@ -63,6 +67,7 @@ impl OutageRow {
             interrupted_kw,
             unserved_kw: state.as_ref().map_or(interrupted_kw, |state| state.unserved_kw),
             cut_off_kw,
+            dark_generation_kw: stranded_kw,
             operations,
             loss_kw: state.as_ref().map(|state| state.loss_kw),
             min_voltage_pu: state.as_ref().map(|state| state.min_voltage_pu).filter(|pu| pu.is_finite()),
