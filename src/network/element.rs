@@ -285,10 +285,10 @@ pub(crate) fn element_name(text: &str) -> Option<Box<str>> {
     if name.is_empty() { None } else { Some(name.replace(is_blank, " ").into()) }
 }
 
-/// How an element is shown to people: `switch:6 (RMU 12)`.
+/// How an element is shown to people: `switch:6 (RMU 12)`, but not `switch:6 (Switch 6)`.
 pub(crate) fn label(id: &str, name: Option<&str>) -> String {
     match name {
-        Some(name) if name != id => format!("{id} ({name})"),
+        Some(name) if name != id && !name.replace(' ', ":").eq_ignore_ascii_case(id) => format!("{id} ({name})"),
         _ => id.to_owned(),
     }
 }

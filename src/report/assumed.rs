@@ -87,7 +87,11 @@ impl<'a> Basis<'a> {
         let limit = |(key, words, unit): (&str, &str, &str)| {
             let [low, high]: [f64; 2] = serde_json::from_value(self.setting("limits")?.get(key)?.clone()).ok()?;
             let [low, high] = [low, high].map(|value| (value * 1e4).round() / 1e4);
-            Some(if low == high { format!("{words} {low}{unit}") } else { format!("{words} {low} to {high}{unit}") })
+            Some(if low == high {
+                format!("{words} {low}{unit}")
+            } else {
+                format!("{words} from {low} to {high}{unit}, by element")
+            })
         };
         let limits: Vec<String> = kinds.into_iter().filter_map(limit).collect();
         if limits.is_empty() {

@@ -2,7 +2,7 @@
 
 use super::advice::can_switch;
 use super::lines::{Pieces, listed, sentence};
-use crate::flow::ViolationKind;
+use crate::flow::{ViolationKind, excess};
 use crate::network::label;
 use crate::search::StoppedBy;
 use crate::settings::Model;
@@ -78,13 +78,22 @@ pub(super) fn violation(violation: &Violation, labels: Labels) -> String {
     }
 }
 
-/// The first `most` of some violations, of which there are `count` in all.
+/// Some violations, of which there are `count` in all. If more than `most` are listed, those are the worst.
 pub(super) fn violations(listed: &[Violation], count: usize, most: usize, labels: Labels) -> String {
+    let mut listed: Vec<&Violation> = listed.iter().collect();
+    if listed.len() > most {
+        listed.sort_by(|a, b| excess(b.value.zip(b.limit)).total_cmp(&excess(a.value.zip(a.limit))));
+    }
     let mut shown: Vec<String> = listed.iter().take(most).map(|own| violation(own, labels)).collect();
     if count > shown.len() {
         shown.push(format!("and {} more", count - shown.len()));
     }
     shown.join("; ")
+}
+
+/// The worst of some violations; empty if there is none.
+pub(super) fn worst_violation(listed: &[Violation], labels: Labels) -> String {
+    violations(listed, 0, 1, labels)
 }
 
 /// What is left dark, if anything is, with a heading for it.

@@ -379,3 +379,15 @@ fn generation_that_stays_dark_is_named() {
     assert!(solution.warnings.iter().any(|own| own.message.contains("1500.0 kW of generation stays dark")));
     assert!(outage_rows(net(), settings()).iter().all(|row| row.dark_generation_kw == 1500.0));
 }
+
+#[test]
+fn a_study_of_operations_quotes_the_worst_violation_and_blames_no_limit_for_dark_load() {
+    let summary = |settings: openpoint::SettingsBuilder| {
+        let study = study::operations(&baran_wu(), &settings.max_operations(2).build().unwrap(), &()).unwrap();
+        report::operations_summary(&study).split_whitespace().collect::<Vec<_>>().join(" ")
+    };
+    assert!(summary(settings().vmin_pu(0.94)).contains("bus 18 is at 0.9131 pu"));
+    let dark = summary(settings().outage(["17", "36"]));
+    assert!(dark.contains("90.00 kW stays dark") && !dark.contains("--no-worse"), "{dark}");
+    assert!(summary(settings()).contains("The safe order is that of solve --max-operations 2"));
+}

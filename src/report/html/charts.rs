@@ -144,11 +144,13 @@ pub(super) fn history(search: &Search) -> String {
     })
 }
 
-/// The saving against the operations, or the loss if the present state has none to compare with.
+/// The saving against the operations, or the loss if the present state has none to compare with, or serves less load.
 pub(super) fn savings(rows: &[OperationsRow]) -> String {
-    let point = |row: &OperationsRow| (row.operations as f64, row.saving.map_or(row.loss_kw, |saving| saving.loss_kw));
+    let has_savings = rows.iter().all(|row| row.saving.is_some() && row.unserved_kw == rows[0].unserved_kw);
+    let kw = |row: &OperationsRow| row.saving.filter(|_| has_savings).map_or(row.loss_kw, |saving| saving.loss_kw);
+    let point = |row: &OperationsRow| (row.operations as f64, kw(row));
     let x = Axis { label: &whole_number, ..Axis::around("Switch operations", rows.iter().map(|row| point(row).0)) };
-    let title = if rows[0].saving.is_some() { "Saving, kW" } else { "Loss, kW" };
+    let title = if has_savings { "Saving, kW" } else { "Loss, kW" };
     let (broken, allowed): (Vec<_>, Vec<_>) = rows.iter().partition(|row| row.status == Status::Infeasible);
     let legend = (!broken.is_empty()).then_some(SeriesLabelPosition::LowerRight);
     chart(x, Axis::around(title, rows.iter().map(|row| point(row).1)), legend, |chart| {

@@ -98,7 +98,7 @@ pub fn html(network: &Network, settings: &Settings, solution: &Solution) -> Resu
 /// The headline of a restoration, and the sentences below it.
 fn restoration(solution: &Solution, basis: Basis) -> (String, String) {
     let failed = basis.setting("outage").and_then(Value::as_array).into_iter().flatten().filter_map(Value::as_str);
-    let after = format!("After the outage of {}", a_few(failed.map(|id| basis.labels.branch(id)), 3));
+    let after = format!("After the outage of branch {}", a_few(failed.map(|id| basis.labels.branch(id)), 3));
     let (plan, dark_kw) = (solution.plan.as_deref().unwrap_or_default(), solution.best.unserved_kw);
     let headline = match words::restored_kw(solution) {
         Some(kw) if dark_kw > 0.0 => {

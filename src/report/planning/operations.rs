@@ -63,11 +63,12 @@ fn operations(count: usize) -> String {
 fn decision(study: &OperationsStudy, basis: Basis) -> (String, Vec<String>) {
     let allowed: Vec<&OperationsRow> = study.rows.iter().filter(|row| row.status != Status::Infeasible).collect();
     let (Some(&first), Some(&best)) = (allowed.first(), allowed.last()) else {
-        return ("No configuration was found that is within limits and serves all load".into(), vec![
-            "The rows break the limits least. With --no-worse, a limit that is broken now only must not be broken further.".into(),
-        ]);
+        return without_an_answer(study, basis);
     };
-    let how = |row: &OperationsRow| format!("For that, {}.", switching(&row.to_close, &row.to_open, basis.labels));
+    let how = |row: &OperationsRow| {
+        let switches = switching(&row.to_close, &row.to_open, basis.labels);
+        format!("For that, {switches}. The safe order is that of solve --max-operations {}.", row.operations)
+    };
     if first.operations > 0 {
         let headline =
             format!("It takes {} to be radial, within limits and serve all load", operations(first.operations));
@@ -104,9 +105,25 @@ fn decision(study: &OperationsStudy, basis: Basis) -> (String, Vec<String>) {
     if let Some((own, all)) =
         step.saving.and_then(|saving| saving.money).zip(best.saving.and_then(|saving| saving.money))
     {
-        details.push(format!("Over the profile, the first saving is worth {own:.2} and the whole {all:.2}."));
+        let whole = if step.operations < best.operations { format!(", and the whole {all:.2}") } else { String::new() };
+        details
+            .push(format!("Over the profile, the saving of {} is worth {own:.2}{whole}.", operations(step.operations)));
     }
     (headline, details)
+}
+
+/// The decision where every row breaks a limit or leaves load dark.
+fn without_an_answer(study: &OperationsStudy, basis: Basis) -> (String, Vec<String>) {
+    if let Some(last) = study.rows.last().filter(|row| row.violations.is_empty()) {
+        let headline =
+            format!("No configuration was found that serves all load: {} kW stays dark", amount(last.unserved_kw));
+        return (headline, Vec::new());
+    }
+    let mut details = vec!["The rows break the limits least.".to_owned()];
+    if basis.setting("no_worse").is_none() {
+        details.push("With --no-worse, a limit that is broken now only must not be broken further.".into());
+    }
+    ("No configuration was found that is within limits and serves all load".into(), details)
 }
 
 fn sheet(study: &OperationsStudy, basis: Basis) -> Sheet {
@@ -133,8 +150,11 @@ fn sheet(study: &OperationsStudy, basis: Basis) -> Sheet {
     };
     Sheet {
         title: "Least loss by operations".into(),
-        about: "Each row is the best found within so many operations, and its switching starts from the present state."
-            .into(),
+        about:
+            "Each row is the best found within so many operations, and its switching starts from the present state. \
+                These are the switches, not their order: solve --max-operations N gives the steps, and warns of any \
+                that must open first."
+                .into(),
         header: &["operations", "loss kW", "saving kW", "lowest pu", "switching"],
         rows: study.rows.iter().map(row).collect(),
         ends_in_prose: true,

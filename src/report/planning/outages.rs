@@ -77,6 +77,9 @@ impl<'a> Brief<'a> {
         if ranked[dark.len()..].iter().any(|row| breaks_a_limit(row)) {
             headline += ", but not always within limits";
         }
+        if (1..study.outages).contains(&ranked.len()) {
+            headline = format!("Only {} of the {} outages are worked out. {headline}", ranked.len(), study.outages);
+        }
         let mut sheets = vec![dark_sheet(dark, basis), switching_sheet(&ranked, basis)];
         sheets.retain(|sheet| !sheet.rows.is_empty());
         Self { network: &study.network, headline, details: details(study, dark, basis), sheets, basis }
@@ -95,13 +98,14 @@ fn details(study: &OutageStudy, dark: &[&OutageRow], basis: Basis) -> Vec<String
     let (mut details, labels) = (Vec::new(), basis.labels);
     if let Some(worst) = dark.first() {
         details.push(format!(
-            "The worst is that of branch {}, which leaves {}{:.1} kW dark.",
+            "The worst{} is that of branch {}, which leaves {}{:.1} kW dark.",
+            if study.rows.len() < study.outages { " so far" } else { "" },
             labels.branch(&worst.outage),
             if has_profile(basis) { "a mean of " } else { "" },
             worst.unserved_kw
         ));
         let causes = [
-            (CauseKind::NoTie, "a missing tie"),
+            (CauseKind::NoTie, "a tie that is missing or may not move"),
             (CauseKind::Limit, "a limit"),
             (CauseKind::Isolation, "a missing switch"),
             (CauseKind::Operations, "the cap on operations"),
@@ -111,13 +115,15 @@ fn details(study: &OutageStudy, dark: &[&OutageRow], basis: Basis) -> Vec<String
         let counts = counts
             .iter()
             .filter(|(_, count)| *count > 0)
-            .map(|(cause, count)| format!("{cause} in {}", counted(*count, "case", "cases")));
-        details.push(format!("Where load stays dark, the main cause is {}.", counts.collect::<Vec<_>>().join(", ")));
+            .map(|(cause, count)| format!("{cause} ({})", counted(*count, "case", "cases")));
+        details.push(format!("Where load stays dark, the main cause is {}.", counts.collect::<Vec<_>>().join(", or ")));
     }
     let broken = || study.rows.iter().filter(|row| breaks_a_limit(row));
     if let Some(first) = broken().next() {
-        let example =
-            first.violations.first().map_or("there is no power flow".into(), |own| words::violation(own, labels));
+        let example = match &first.violations[..] {
+            [] => "there is no power flow".into(),
+            violations => words::worst_violation(violations, labels),
+        };
         let (ids, first) = (a_few(broken().map(|row| labels.branch(&row.outage)), 5), labels.branch(&first.outage));
         details.push(format!("A limit stays broken after outage {ids}; after {first}, {example}."));
     }
@@ -127,7 +133,7 @@ fn details(study: &OutageStudy, dark: &[&OutageRow], basis: Basis) -> Vec<String
         let (unsure, more) =
             (counted(unsure, "outage", "outages"), given.map_or(1000, |own| own.saturating_mul(10).max(1000)));
         details.push(format!(
-            "For {unsure} the search could not rule out a better answer; --iterations {more} may find one."
+            "For {unsure} the search could not rule out a better answer, which a longer one (--iterations {more}) may find."
         ));
     }
     if study.rows.len() < study.outages {

@@ -10,9 +10,9 @@ use crate::schedule::{Alternative, Period, Schedule};
 use crate::solution::{Status, Step};
 
 #[rustfmt::skip]
-const COLUMNS: [&str; 16] = [
+const COLUMNS: [&str; 17] = [
     "period", "time", "hours_before", "hours", "load_kw", "generation_kw", "loss_kw", "min_voltage_pu", "max_loading_pct",
-    "violations", "operations", "to_close", "to_open", "to_close_names", "to_open_names", "open",
+    "violations", "operations", "to_close", "to_open", "to_close_names", "to_open_names", "open", "open_first",
 ];
 
 /// A schedule in a few lines: its cost beside the alternatives, and when to switch what.
@@ -25,6 +25,7 @@ pub fn schedule_csv(schedule: &Schedule) -> String {
     let rows = numbered(schedule).map(|(number, start, period)| {
         let to_close: Vec<String> = period.plan.iter().filter_map(|step| step.close.clone()).collect();
         let to_open: Vec<String> = period.plan.iter().filter_map(|step| step.open.clone()).collect();
+        let open_first = period.plan.iter().filter(|step| step.open_first).filter_map(|step| step.open.as_deref());
         vec![
             (number as f64).into(),
             period.time.as_deref().into(),
@@ -42,6 +43,7 @@ pub fn schedule_csv(schedule: &Schedule) -> String {
             names_cell(&to_close, &schedule.names).into(),
             names_cell(&to_open, &schedule.names).into(),
             period.open.join(",").into(),
+            open_first.collect::<Vec<_>>().join(",").into(),
         ]
     });
     to_csv(&COLUMNS, rows)
@@ -94,7 +96,7 @@ fn faults(schedule: &Schedule, labels: Labels) -> Vec<String> {
     let broken = || numbered(schedule).filter(|(.., period)| !period.violations.is_empty());
     if let Some((number, _, first)) = broken().next() {
         let (numbers, example) =
-            (a_few(broken().map(|(number, ..)| number), 10), words::violation(&first.violations[0], labels));
+            (a_few(broken().map(|(number, ..)| number), 10), words::worst_violation(&first.violations, labels));
         faults.push(format!("It breaks a limit in period {numbers}; in period {number}, {example}."));
     }
     if schedule.unserved_kw > 0.0 {
