@@ -339,8 +339,9 @@ pub(crate) mod restore {
     pub(crate) const MOST_SHED_SINGLY: usize = 4;
     /// The search that does not count on load to make things worse gets this part of the work. It seldom gains.
     pub(crate) const UNPRUNED_DIVISOR: usize = 8;
-    /// GRASP looks for a configuration that feeds all with this part of its usual effort.
-    pub(crate) const FULL_SUPPLY_DIVISOR: usize = 4;
+    /// GRASP gets about as much work again, to find a configuration that feeds all. Where limits are broken, one of
+    /// its iterations solves the area about so often.
+    pub(crate) const FLOWS_PER_GRASP_ITERATION: usize = 40;
     /// One neighbourhood gets this part.
     pub(crate) const NEIGHBOURHOOD_DIVISOR: usize = 30;
     /// A neighbourhood has up to this many of the switches that are operated, and so many others.

@@ -5,14 +5,15 @@
 
 use super::area::{Area, Outage};
 use crate::network::BranchIx;
-use crate::params::restore::FULL_SUPPLY_DIVISOR;
+use crate::params::restore::FLOWS_PER_GRASP_ITERATION;
 use crate::problem::Problem;
 use crate::search::{Alone, SearchLog, StopRules, search};
 use crate::settings::Settings;
 use crate::tasks::Hushed;
 
-/// The state of each edge in the first that is within limits, or else in the nearest. None if the cap allows none.
-pub(super) fn find(outage: &Outage, area: &Area, stop: StopRules) -> Option<Vec<bool>> {
+/// The state of each edge in the first that is within limits, or else in the nearest that about this much work finds.
+/// None if the cap on operations allows none.
+pub(super) fn find(outage: &Outage, area: &Area, stop: StopRules, work: usize) -> Option<Vec<bool>> {
     let (problem, graph) = (outage.problem, &outage.problem.graph);
     let mut is_free = vec![false; graph.edges.len()];
     for &(edge, _) in &area.edges {
@@ -30,15 +31,17 @@ pub(super) fn find(outage: &Outage, area: &Area, stop: StopRules) -> Option<Vec<
     switching.take_out(&blocked);
     switching.freeze(&frozen);
 
-    let settings = problem.settings.with_default_search();
-    let own = Problem {
-        settings: &settings,
-        effort_divisor: FULL_SUPPLY_DIVISOR,
-        ..problem.variant(problem.network, switching)
+    let affordable = work / (FLOWS_PER_GRASP_ITERATION * problem.eval_context().work(area.nodes.len())).max(1);
+    let iterations = stop.settings.iterations.unwrap_or(0).max(affordable as u64);
+    let settings = Settings {
+        iterations: Some(iterations),
+        time_limit: stop.settings.time_limit,
+        // Any loss will do.
+        target_kw: Some(f64::INFINITY),
+        ..problem.settings.with_default_method()
     };
-    // Any loss will do. The problem's own settings have no target, since one would raise the effort.
-    let until = Settings { target_kw: Some(f64::INFINITY), time_limit: stop.settings.time_limit, ..settings.clone() };
-    let stop = StopRules { settings: &until, observer: &Hushed(stop.observer), ..stop };
+    let own = Problem { settings: &settings, ..problem.variant(problem.network, switching) };
+    let stop = StopRules { settings: &settings, observer: &Hushed(stop.observer), ..stop };
     let outcome = search(&own, own.start().ok()?, stop, &Alone, SearchLog::default()).ok()?;
     Some(own.states_in(problem, &outcome.closed))
 }

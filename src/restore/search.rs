@@ -41,7 +41,7 @@ impl AreaSearch<'_, '_> {
 
         let mut ending = Ending { iterations: 0, stopped_by: StoppedBy::Converged };
         if !self.branch(&zones, Premise::LoadsOnly, work / BRANCHING_DIVISOR) {
-            ending = self.search_neighbourhoods(&zones, last_work, work / NEIGHBOURHOOD_DIVISOR);
+            ending = self.search_neighbourhoods(&zones, last_work, work);
         } else if !problem.power_flow.is_plain() && (self.judge.has_met_limits || zones.has_loop_at_present()) {
             self.branch(&zones, Premise::Nothing, work / UNPRUNED_DIVISOR);
         }
@@ -85,15 +85,15 @@ impl AreaSearch<'_, '_> {
     }
 
     /// The same from the configuration that GRASP finds to feed all.
-    fn relieve_full_supply(&mut self, zones: &Zones, most_work: usize) -> Option<Standing> {
-        let states = zones.states(&full_supply::find(self.outage, self.area, self.stop)?);
+    fn relieve_full_supply(&mut self, zones: &Zones, grasp_work: usize, most_work: usize) -> Option<Standing> {
+        let states = zones.states(&full_supply::find(self.outage, self.area, self.stop, grasp_work)?);
         let cap = self.cap(zones);
         let mut trials = Trials::new(zones, self.judge, cap);
         relief::relieve(&mut trials, zones.span(|at| states[at], |at| zones.links[at].cost), most_work);
         Some(trials.finish())
     }
 
-    fn search_neighbourhoods(&mut self, zones: &Zones, last_work: usize, each: usize) -> Ending {
+    fn search_neighbourhoods(&mut self, zones: &Zones, last_work: usize, work: usize) -> Ending {
         let settings = self.stop.settings;
         let goes_on = settings.iterations.is_some() || (self.fills_time && settings.time_limit.is_some());
         let mut random = Xoshiro256PlusPlus::seed_from_u64(settings.seed);
@@ -103,7 +103,7 @@ impl AreaSearch<'_, '_> {
         let least_dark = tree.rank(zones).dark;
         let mut best = self.relieve(zones, &mut random, last_work);
         if best.rank.dark > least_dark {
-            best = self.relieve_full_supply(zones, last_work).unwrap_or(best);
+            best = self.relieve_full_supply(zones, work, last_work).unwrap_or(best);
         }
         let stopped_by = loop {
             if let Some(reason) = self.stop.halted() {
@@ -121,7 +121,7 @@ impl AreaSearch<'_, '_> {
             let free = neighbourhood::draw(zones, &tree, &mut random);
             let few = Zones::new(self.outage, self.area, &self.judge.closed, |edge| free.contains(&edge));
             self.judge.work += self.area.nodes.len();
-            self.branch(&few, Premise::LoadsOnly, each);
+            self.branch(&few, Premise::LoadsOnly, work / NEIGHBOURHOOD_DIVISOR);
 
             // Each of these also puts back the switches that now lie in the dark.
             let found = if best.rank.dark > least_dark && iterations % NEIGHBOURHOODS_PER_RELIEF == 0 {

@@ -139,11 +139,10 @@ impl Settings {
         (Self { time_limit: None, restore: false, ..self.clone() }, warnings)
     }
 
-    /// The same case, for the default method with no budget and no target.
-    pub(crate) fn with_default_search(&self) -> Self {
+    /// The same, but for the settings that steer the search.
+    pub(crate) fn with_default_method(&self) -> Self {
         let (method, bias, prune, sharing) = Default::default();
-        let (iterations, time_limit, target_kw, rcl) = Default::default();
-        Self { method, bias, prune, sharing, iterations, time_limit, target_kw, rcl, filter: 1, ..self.clone() }
+        Self { method, bias, prune, sharing, rcl: None, filter: 1, ..self.clone() }
     }
 
     /// Whether any setting is given that only the search for the least loss has.
