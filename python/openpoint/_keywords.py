@@ -6,7 +6,7 @@ import inspect
 from collections.abc import Callable, Iterable, Mapping
 from datetime import timedelta
 from os import PathLike
-from typing import TYPE_CHECKING, Any, Literal, ParamSpec, TypeAlias, TypedDict, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, ParamSpec, SupportsFloat, SupportsIndex, TypeAlias, TypedDict, TypeVar
 
 from ._progress import Progress
 
@@ -14,29 +14,29 @@ if TYPE_CHECKING:
     from pandas import DataFrame, Series
 
 Path: TypeAlias = str | PathLike[str]
-Ids: TypeAlias = str | int | Iterable[str | int]
+Ids: TypeAlias = str | SupportsIndex | Iterable[str | SupportsIndex]
 """One text is split at its commas, as on the command line. The items of a list are not."""
-Shard: TypeAlias = str | tuple[int, int]
+Shard: TypeAlias = str | tuple[SupportsIndex, SupportsIndex]
 Method: TypeAlias = Literal["grasp", "thesis", "greedy", "local", "exact"]
-Profile: TypeAlias = "Path | DataFrame | Series[Any] | Iterable[float] | None"
+Profile: TypeAlias = "Path | DataFrame | Series[Any] | Iterable[SupportsFloat] | None"
 Switch: TypeAlias = bool | None
 
 
 class Reading(TypedDict, total=False):
     """What a file leaves unsaid."""
 
-    kv: float | None
+    kv: SupportsFloat | None
     cables: Path | None
     source: Ids | None
-    base_mva: float | None
-    column: str | Iterable[str] | Mapping[str, str | int] | None
+    base_mva: SupportsFloat | None
+    column: str | Iterable[str] | Mapping[str, str | SupportsIndex] | None
     tables: str | Iterable[str] | None
     encoding: str | None
     open: Ids | None
 
 
 class Convert(Reading, total=False):
-    verbose: int | None
+    verbose: SupportsIndex | None
 
 
 class Case(Convert, total=False):
@@ -44,17 +44,17 @@ class Case(Convert, total=False):
 
     model: Literal["ac", "quadratic", "active"] | None
     outage: Ids | None
-    load_scale: float | None
+    load_scale: SupportsFloat | None
     controls: Literal["act", "hold", "off"] | None
     profile: Profile
     profile_sheet: str | None
     profile_unit: Literal["factor", "kw", "mw", "peak"] | None
     profile_time: Literal["clock", "duration"] | None
-    profile_step: float | timedelta | None
-    price: float | None
-    vmin: float | None
-    vmax: float | None
-    max_loading: float | None
+    profile_step: SupportsFloat | timedelta | None
+    price: SupportsFloat | None
+    vmin: SupportsFloat | None
+    vmax: SupportsFloat | None
+    max_loading: SupportsFloat | None
     no_limits: Switch
     no_worse: Switch
     operate: str | Iterable[str] | None
@@ -67,20 +67,20 @@ class Draws(Case, total=False):
     """How a single iteration goes, and who watches."""
 
     method: Method | None
-    seed: int | None
+    seed: SupportsIndex | None
     bias: Literal["uniform", "linear", "exponential"] | None
-    filter: int | None
+    filter: SupportsIndex | None
     prune: Literal["finish", "discard", "off"] | None
-    max_operations: int | None
+    max_operations: SupportsIndex | None
     progress: Switch
     callback: Callable[[Progress], object] | None
 
 
 class Search(Draws, total=False):
-    iterations: int | None
-    time_limit: float | timedelta | None
-    target: float | None
-    rcl: int | None
+    iterations: SupportsIndex | None
+    time_limit: SupportsFloat | timedelta | None
+    target: SupportsFloat | None
+    rcl: SupportsIndex | None
     sharing: Literal["rounds", "live"] | None
 
 
@@ -97,27 +97,27 @@ class Check(Case, total=False):
 
 class Solve(Search, Check, total=False):
     restore: Switch
-    threads: int | None
+    threads: SupportsIndex | None
     mpi: Switch
     plan: Path | None
     no_plan: Switch
 
 
 class Batch(Search, total=False):
-    seeds: str | int | Iterable[int] | None
+    seeds: str | SupportsIndex | Iterable[SupportsIndex] | None
     jobs: Path | None
     shard: Shard | None
-    threads: int | None
+    threads: SupportsIndex | None
     restore: Switch
     no_plan: Switch
 
 
 class Planning(Search, TableOutput, total=False):
-    threads: int | None
+    threads: SupportsIndex | None
 
 
 class Schedule(Planning, total=False):
-    operation_cost: float
+    operation_cost: SupportsFloat
 
 
 class Outages(Planning, total=False):
@@ -128,16 +128,16 @@ class Outages(Planning, total=False):
 
 
 class Scaling(Search, TableOutput, total=False):
-    threads: str | int | Iterable[int] | None
-    repeats: int | None
+    threads: str | SupportsIndex | Iterable[SupportsIndex] | None
+    repeats: SupportsIndex | None
     weak: Switch
-    project: str | int | Iterable[int] | None
+    project: str | SupportsIndex | Iterable[SupportsIndex] | None
     no_plan: Switch
 
 
 class Rcl(Draws, TableOutput, total=False):
-    sizes: str | int | Iterable[int] | None
-    runs: int | None
+    sizes: str | SupportsIndex | Iterable[SupportsIndex] | None
+    runs: SupportsIndex | None
 
 
 SWITCHES = {name for group in (Solve, Scaling) for name, kind in group.__annotations__.items() if kind == Switch}
