@@ -12,7 +12,7 @@ each of its flags as a keyword: `--max-operations 6` is `max_operations=6`.
 # pandas is imported only where it is needed, so that the `openpoint` command starts at once.
 from . import _native, study
 from ._commands import batch, check, convert, schedule, solve
-from ._errors import InputError, NoFlowError, OpenpointWarning
+from ._errors import InputError, Interrupted, NoFlowError, OpenpointWarning, WriteError
 from ._network import Network, example, examples, read
 from ._progress import Progress
 from ._results import Batch, Result, Schedule
@@ -22,12 +22,14 @@ __version__ = _native.VERSION
 __all__ = [
     "Batch",
     "InputError",
+    "Interrupted",
     "Network",
     "NoFlowError",
     "OpenpointWarning",
     "Progress",
     "Result",
     "Schedule",
+    "WriteError",
     "batch",
     "check",
     "convert",

@@ -39,7 +39,7 @@ def solve(network: Source, **keywords: Unpack[_keywords.Solve]) -> Result:
 
     Raises:
         InputError: The network or a keyword is wrong.
-        KeyboardInterrupt: Ctrl-C stopped the search. The exception's `result` is the best so far.
+        Interrupted: Ctrl-C stopped the search. This `KeyboardInterrupt` has the best so far as its `result`.
     """
     return run("solve", Result, network, keywords)
 
@@ -91,6 +91,8 @@ def batch(networks: _keywords.Path | Iterable[_keywords.Path] = (), **keywords: 
                 "pandapower.to_json or openpoint.convert"
             )
         paths.append(path_of_network(network))
+    if not paths and keywords.get("jobs") is None:
+        raise InputError("the batch has no networks; give at least one path, or a file of jobs as jobs=")
     return run("batch", Batch, NO_NETWORK, keywords, paths)
 
 

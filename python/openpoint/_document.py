@@ -4,12 +4,24 @@ from __future__ import annotations
 
 import html
 import json
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, overload
 
 from . import _native
 from ._keywords import Path
+from ._pandapower import Supply
 from ._records import NetworkSummary, Record, Remark
 from ._values import path_of
+
+
+@dataclass
+class Context:
+    """What a call knows beside its answer."""
+
+    supply: Supply | None = None
+    times: list[str] = field(default_factory=list)
+    """When each row of a profile starts, by its index."""
+    is_interrupted: bool = False
 
 
 class Stored:
@@ -41,9 +53,11 @@ class Document(Record):
     format_version: int
     _unit: ClassVar[str] = "searches"
     """What the progress of its command counts."""
+    _context = Context()
 
-    def __init__(self, answer: _native.Answer) -> None:
+    def __init__(self, answer: _native.Answer, context: Context) -> None:
         self._answer: _native.Answer | Stored = answer
+        self._context = context
         super().__init__(self.to_dict() or {})
 
     def to_dict(self) -> dict[str, Any]:

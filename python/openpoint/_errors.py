@@ -6,7 +6,9 @@ import inspect
 import re
 import shlex
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from typing import Any
 
 
 class InputError(ValueError):
@@ -24,6 +26,31 @@ class NoFlowError(InputError):
     """The power flow does not converge, so there are no figures to give."""
 
     __module__ = "openpoint"
+
+
+class WriteError(OSError):
+    """A file could not be written after the search. What was found is the `result`."""
+
+    __module__ = "openpoint"
+    result: Any
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C has stopped a call."""
+
+    __module__ = "openpoint"
+
+    def __init__(self, finish: Callable[[], Any] = lambda: None) -> None:
+        super().__init__()
+        self._finish = finish
+
+    @cached_property
+    def result(self) -> Any:
+        """The best so far, or None if there was none yet. On a large network, this waits for its figures."""
+        return self._finish()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Interrupted, ()
 
 
 class OpenpointWarning(UserWarning):

@@ -11,10 +11,12 @@ import pandas as pd
 from pandas.api.types import is_integer_dtype, is_timedelta64_dtype
 
 from ._errors import InputError
-from ._values import text_of
+from ._periods import TIMES, starts_of, with_durations
+from ._values import list_of, text_of
 
 LINE_NOTE = "A table is read as CSV text whose line 1 is the header, so its line N is .iloc[N - 2]."
 _COMMENT = re.compile(r"^\s*[#%/]", re.MULTILINE)
+_CLOCK = re.compile(r"\d{1,2}:\d\d")
 _ID_HEADER = re.compile(r"(bus|node|branch|line)?[ _]?(id|i|no|number)?", re.IGNORECASE)
 
 
@@ -52,20 +54,33 @@ def profile_frame(profile: object) -> pd.DataFrame:
     return frame
 
 
+def timed(frame: pd.DataFrame, keywords: Mapping[str, Any]) -> pd.DataFrame:
+    """The index gives the lengths of the periods, unless a column or a keyword does."""
+    rules = [] if keywords.get("column") is None else list_of("column", keywords["column"])
+    is_ruled = any(rule.partition("=")[0].strip().lower() in ("hours", "time", "date") for rule in rules)
+    is_given = any(keywords.get(name) is not None for name in ("profile_step", "profile_time"))
+    has_column = any(_header(label).strip().lower() in ("hours", "duration") for label in frame.columns)
+    # A row that holds a whole day has its times in the headers.
+    has_clock = any(_CLOCK.match(_header(label)) for label in frame.columns)
+    return frame if is_ruled or is_given or has_column or has_clock else with_durations(frame)
+
+
+def times_of(index: pd.Index[Any]) -> list[str]:
+    """When each row starts, if the index says so."""
+    if not isinstance(index, TIMES):
+        return []
+    spelled = _clock if isinstance(index, pd.TimedeltaIndex) else pd.Timestamp.isoformat
+    return ["" if pd.isna(time) else spelled(time) for time in starts_of(index)]
+
+
 def profile_text(frame: pd.DataFrame) -> str:
     """The index is the time, unless it only counts the rows."""
     frame, index = frame.set_axis([_header(label) for label in frame.columns], axis="columns"), frame.index
     for at, kind in enumerate(frame.dtypes):
         if is_timedelta64_dtype(kind) and frame.columns[at] in ("hours", "duration"):
             frame.isetitem(at, (frame.iloc[:, at].dt.total_seconds() / 3600).to_numpy())
-    if isinstance(index, pd.PeriodIndex):
-        hours = (index.shift(1).to_timestamp() - index.to_timestamp()) / pd.Timedelta(hours=1)
-        # Months differ in length, and no timestamp says when the last one ends.
-        index = pd.Index(hours, name="duration") if hours.nunique() > 1 else index.to_timestamp()
-    if isinstance(index, pd.DatetimeIndex):
-        header, times = "timestamp", ["" if pd.isna(time) else time.isoformat() for time in index]
-    elif isinstance(index, pd.TimedeltaIndex):
-        header, times = "time", ["" if pd.isna(time) else _clock(round(time.total_seconds())) for time in index]
+    if times := times_of(index):
+        header = "time" if isinstance(index, pd.TimedeltaIndex) else "timestamp"
     elif index.nlevels > 1:
         return _csv(frame.reset_index(allow_duplicates=True), missing="NaN")
     elif str(index.name) not in frame.columns and (index.name is not None or not is_integer_dtype(index)):
@@ -79,8 +94,10 @@ def profile_text(frame: pd.DataFrame) -> str:
     return _csv(frame, missing="NaN")
 
 
-def _clock(seconds: int) -> str:
-    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+def _clock(time: pd.Timedelta) -> str:
+    # A third of an hour may be a hair short of 20 minutes.
+    seconds, millis = divmod(round(time.total_seconds() * 1000), 1000)
+    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}" + (f".{millis:03}" if millis else "")
 
 
 def _header(label: object) -> str:

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from . import _keywords, _native, _pandapower
 from ._errors import InputError, add_note, warn
+from ._fingerprint import fingerprint
 from ._keywords import takes
 from ._loads import Loads
 from ._values import list_of, number_of, path_of
@@ -16,6 +19,8 @@ if TYPE_CHECKING:
     from pandas import DataFrame
     from typing_extensions import Unpack
 
+    from ._native import Network as NativeNetwork
+
 Source: TypeAlias = "Network | _keywords.Path | _pandapower.Net"
 
 
@@ -23,13 +28,14 @@ class Network:
     """A network that is read once, for many questions. It never changes, so threads may share it.
 
     Get one from `read`, `example` or `Network.from_tables`. Its pickle holds what it was read from, which for a file
-    is the path.
+    is the path. If the file has changed by then, to use the unpickled network raises `InputError`.
     """
 
     __module__ = "openpoint"
-    _native: _native.Network
     _origin: tuple[Any, ...]
     _loads: Loads | None = None
+    _supply: _pandapower.Supply | None = None
+    _fingerprint: str | None = None
 
     def __init__(self) -> None:
         raise TypeError("get a Network from openpoint.read, openpoint.example or Network.from_tables")
@@ -91,13 +97,34 @@ class Network:
     def __repr__(self) -> str:
         return f"<Network {self.name!r}: {self.bus_count} buses, {self.branch_count} branches, {len(self.open)} open>"
 
+    def __deepcopy__(self, _: object) -> Network:
+        return self
+
+    def __copy__(self) -> Network:
+        return self
+
     def __getstate__(self) -> tuple[Any, ...]:
-        return self._origin, self._loads
+        if self._origin[0] == "read" and self._fingerprint is None:
+            self._fingerprint = fingerprint(self._native)
+        return self._origin, self._loads, self._supply, self._fingerprint
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
-        self._origin, self._loads = state
+        # An earlier release's pickle has only the first two.
+        vars(self).update(zip(("_origin", "_loads", "_supply", "_fingerprint"), state, strict=False))
+        # An error here would kill a pool's worker and leave the pool waiting for ever, so it comes at the first use.
+        with suppress(InputError, OSError):
+            _ = self._native
+
+    @cached_property
+    def _native(self) -> NativeNetwork:
+        """Only an unpickled network has none yet."""
         reader, *arguments = self._origin
-        self._native = getattr(_native, reader)(*arguments, [])
+        network: NativeNetwork = getattr(_native, reader)(*arguments, [])
+        if self._fingerprint is not None and fingerprint(network) != self._fingerprint:
+            raise InputError(
+                f"{arguments[0]}: the file has changed since this pickled network was read from it; read it anew"
+            )
+        return network
 
 
 @takes(_keywords.Reading)
@@ -109,14 +136,19 @@ def read(network: _keywords.Path | _pandapower.Net, **keywords: Unpack[_keywords
     """
     reading = _reading(keywords)
     if isinstance(network, Mapping) and _pandapower.is_net(network):
-        result = _network_of("read_bytes", _pandapower.name_of(network), _pandapower.whole_file(network), reading)
-        result._loads = Loads.of(network)
+        with _pandapower.naming_infinities(network):
+            result = _network_of("read_bytes", _pandapower.name_of(network), _pandapower.whole_file(network), reading)
+        result._loads, result._supply = Loads.of(network), _pandapower.Supply.of_net(network)
         return result
-    path = path_of_network(network)
+    path = _anchored(path_of_network(network))
     result = _network_of("read", path, reading)
-    # A pickle may be opened in another working folder.
-    result._origin = ("read", os.path.abspath(path), reading)
+    result._supply = _pandapower.Supply.of(path)
     return result
+
+
+def _anchored(path: str) -> str:
+    """`write` and a pickle read the file again, maybe from another working folder."""
+    return path if not path or os.path.isabs(path) else os.path.join(os.getcwd(), path)
 
 
 def example(name: str) -> Network:
@@ -130,7 +162,8 @@ def examples() -> dict[str, str]:
 
 
 def read_net(net: _pandapower.Net, content: bytes, warnings: list[tuple[str, str]]) -> _native.Network:
-    return _native.read_bytes(_pandapower.name_of(net), content, _reading({}), warnings)
+    with _pandapower.naming_infinities(net):
+        return _native.read_bytes(_pandapower.name_of(net), content, _reading({}), warnings)
 
 
 def path_of_network(network: object) -> str:
@@ -161,7 +194,7 @@ def _reading(keywords: Mapping[str, object]) -> dict[str, object]:
         if name in ("kv", "base_mva"):
             reading[name] = number_of(name, value)
         elif name == "cables":
-            reading[name] = path_of(name, value)
+            reading[name] = _anchored(path_of(name, value))
         elif name == "encoding":
             reading[name] = str(value)
         else:

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import DataFrame
 
+_INTERRUPTED = "The batch was interrupted, so only the jobs that had ended count. The same call again does the rest."
+
 
 class Result(Reported):
     """What `solve` or `check` has found. `best` is the configuration found or checked, and `initial` the present one.
@@ -71,17 +73,22 @@ class Result(Reported):
         net's loads and switch states may differ from those that were solved.
 
         Raises:
-            InputError: The net has other branches, or has them elsewhere or out of service. Nothing is changed.
+            InputError: The net has other sources or branches, or has them elsewhere or out of service. Nothing is
+                changed. Where lines are switched as a whole, one that is out is put back, with a warning.
         """
         if not _pandapower.is_net(net):
             raise TypeError(f"apply() takes a pandapower net, and not {type(net).__name__}; write= saves any network")
         before = _pandapower.input_tables(net)
         network = read_net(net, before, [])
-        _pandapower.refuse_another(self.network.name, self._answer.connections(), network.connections())
+        supplies = self._context.supply, _pandapower.Supply.of_net(net)
+        _pandapower.refuse_another(self.network.name, self._answer.connections(), network.connections(), *supplies)
         changes = list(_pandapower.changes_between(before, network.switched_bytes(self.best.open)))
         settings = self.assumptions.settings
         if "lines" not in settings.get("operable", {}) and "open" not in settings:
             _pandapower.refuse_changes_of_service(net, changes, self._switched())
+        else:
+            were_open = self.initial.open if self.initial is not None else []
+            warn(_pandapower.warnings_of_return(net, changes, {*self._switched(), *were_open}))
         if self.status == "infeasible":
             warn([("infeasible", f"{self.network.name}: this configuration breaks a limit or leaves load dark")])
         _pandapower.set_states(net, changes)
@@ -130,7 +137,11 @@ class Schedule(Reported):
         """A row for each period, with its open branches, its figures and the `plan` that leads to it."""
         from . import _tables
 
-        return _tables.table(self.to_dict()["periods"])
+        rows, times = self.to_dict()["periods"], self._context.times
+        if len(times) == len(rows):
+            # The reader keeps no times beside durations.
+            rows = [row | {"time": row.get("time") or time or None} for row, time in zip(rows, times, strict=True)]
+        return _tables.table(rows)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the loss over time, with a mark wherever the schedule switches. It needs matplotlib."""
@@ -148,10 +159,20 @@ class Batch(Document):
 
     @cached_property
     def jobs(self) -> DataFrame:
-        """A row for each job. One that failed has its reason in `error`."""
+        """A row for each job. One that failed has the `status` "error", and its reason in `error`."""
         from . import _tables
 
         return _tables.jobs(self.to_dict()["jobs"])
+
+    @property
+    def is_interrupted(self) -> bool:
+        """Whether Ctrl-C or a callback has stopped it. `jobs` then has only those that had ended."""
+        return self._context.is_interrupted
+
+    def summary(self) -> str:
+        """Give the text that the command prints. So does `print(result)`."""
+        text = super().summary()
+        return f"{text.rstrip()}\n{_INTERRUPTED}\n" if self.is_interrupted else text
 
     def _warnings(self) -> list[tuple[str, str]]:
         jobs = self.to_dict()["jobs"]
@@ -159,8 +180,9 @@ class Batch(Document):
         return warnings + [("job_failed", f"a job failed: {job['error']}") for job in jobs if job.get("error")]
 
     def _repr_html_(self) -> str:
-        return self.jobs.to_html(max_rows=20)
+        return self.jobs.to_html(max_rows=20) + (f"<p>{_INTERRUPTED}</p>" if self.is_interrupted else "")
 
     def __repr__(self) -> str:
         jobs = self.to_dict()["jobs"]
-        return f"<Batch: {len(jobs)} jobs, {sum(bool(job.get('error')) for job in jobs)} failed>"
+        ending = ", interrupted" if self.is_interrupted else ""
+        return f"<Batch: {len(jobs)} jobs, {sum(bool(job.get('error')) for job in jobs)} failed{ending}>"

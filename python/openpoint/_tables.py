@@ -62,6 +62,7 @@ def with_savings(rows: Sequence[Row]) -> pd.DataFrame:
 
 
 def jobs(outcomes: Sequence[Row]) -> pd.DataFrame:
-    """The columns of `summary.csv` come first, since the JSON has its fields in the order of the alphabet."""
+    """The main columns of `summary.csv` come first, since the JSON has its fields in the order of the alphabet."""
     first = dict.fromkeys(["network", "seed", "status", "loss_kw", "initial_kw", "seconds", "error"])
+    outcomes = [outcome | {"status": outcome["status"] or "error"} for outcome in outcomes]
     return table(outcomes, list(first | {name: None for outcome in outcomes for name in outcome}))

@@ -87,6 +87,12 @@ def test_a_batch_resumes_and_warns_of_a_job_that_fails():
     assert list(batch.jobs.is_recalled) == [True, False, False, False]
     assert list(batch.jobs.loss_kw.dropna()) == pytest.approx([BARAN_WU_BEST_KW] * 2, abs=1e-3)
     assert len(pd.read_csv("results/summary.csv")) == 4
+    assert list(batch.jobs.status) == ["feasible", "feasible", "error", "error"]
+
+
+def test_a_batch_of_nothing_is_refused():
+    with pytest.raises(openpoint.InputError, match="no networks"):
+        openpoint.batch([], out="results")
 
 
 def test_a_batch_takes_only_files(baran_wu, oberrhein):
@@ -127,6 +133,7 @@ def test_bad_input_raises_the_message_of_the_command(keywords, flags):
     [
         ({"max_operation": 2}, TypeError, "did you mean max_operations"),
         ({"max_operations": -1}, openpoint.InputError, "'-1' for '--max-operations"),
+        ({"seed": -1}, openpoint.InputError, "a whole number, and not negative"),
         ({"max_operations": 2.5}, openpoint.InputError, "'2.5'"),
         ({"max_operations": False}, openpoint.InputError, "'False'"),
         ({"vmin": float("nan")}, openpoint.InputError, "vmin"),

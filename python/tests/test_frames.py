@@ -98,6 +98,7 @@ def hourly_kwh():
         (pd.Series(FACTORS, pd.date_range("2025-10-26 01:30", periods=4, freq="30min", tz="Europe/Berlin")), 0.5),
         (pd.Series(FACTORS, pd.period_range("2025-01-01", periods=4, freq="D")), 24),
         (pd.Series(FACTORS, pd.to_timedelta([0, 12, 24, 36], unit="h")), 12),
+        (pd.Series(FACTORS, pd.to_timedelta(np.arange(4) / 3, unit="h")), 1 / 3),
         (pd.Series(FACTORS, ["00:00", "00:30", "01:00", "01:30"]), 0.5),
         (pd.Series(FACTORS, pd.Index([0, 2, 4, 6], name="hour")), 2),
     ],
@@ -126,3 +127,58 @@ def test_a_profile_is_not_changed_and_takes_its_keywords(baran_wu, hourly_kwh):
 def test_a_bad_profile_is_refused(baran_wu, profile, message):
     with pytest.raises(openpoint.InputError, match=f"^profile: .*{message}"):
         openpoint.check(baran_wu, profile=profile)
+
+
+@pytest.mark.parametrize(
+    ("index", "hours"),
+    [
+        (pd.PeriodIndex(["2025-01-15", "2025-07-15"], freq="D"), [24, 24]),
+        (pd.PeriodIndex(["2025-01-15 03:00", "2025-01-15 11:00", "2025-01-15 19:00"], freq="h"), [1, 1, 1]),
+        (pd.period_range("2025-01-01", periods=1, freq="D"), [24]),
+        (pd.period_range("2024", periods=1, freq="Y"), [8784]),
+        (pd.period_range("2025-01-01", periods=3, freq="12h"), [12, 12, 12]),
+        (pd.date_range("2025-01-01", periods=1, freq="15min"), [0.25]),
+        (pd.date_range("2025-01-01", periods=3, freq="12h"), [12, 12, 12]),
+        (pd.date_range("2025-01-01", periods=3, freq="MS"), [744, 672, 744]),
+        (pd.date_range("2025-01-01", periods=3, freq=pd.offsets.MonthEnd()), [744, 672, 744]),
+        (pd.to_datetime(["2025-01-01", "2025-02-01", "2025-03-01"]), [744, 672, 744]),
+        (pd.date_range("2025-01-02", periods=3, freq="B"), [24, 24, 24]),
+        (pd.date_range("2025-03-28", periods=3, freq="D", tz="Europe/Berlin"), [24, 24, 23]),
+        (pd.date_range("2025-01-01", periods=3, freq="500ms"), [0.5 / 3600] * 3),
+        (pd.date_range("2025-01-01", periods=3, freq="1500ms"), [1.5 / 3600] * 3),
+        (pd.to_timedelta([0, 12, 24], unit="h"), [12, 12, 12]),
+        (pd.to_timedelta([0, 500, 1000], unit="ms"), [0.5 / 3600] * 3),
+    ],
+)
+@pytest.mark.parametrize("order", [1, -1])
+def test_an_index_gives_each_period_its_length_and_its_time(baran_wu, index, hours, order):
+    profile = pd.Series([0.5, 1, 0.5][: len(index)], index).iloc[:: order if len(index) > 1 else 1]
+    periods = openpoint.schedule(baran_wu, profile=profile, price=1, operation_cost=1e6).periods
+    assert list(periods.hours) == pytest.approx(hours)
+    starts = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
+    assert [type(starts[0])(time) for time in periods.time] == list(starts)
+
+
+def test_a_column_or_a_keyword_overrules_the_index(baran_wu):
+    months = pd.DataFrame({"default": FACTORS}, pd.period_range("2025-01", periods=4, freq="M"))
+    for keywords in ({"profile": months.assign(hours=2)}, {"profile": months, "profile_step": 120}):
+        assert openpoint.check(baran_wu, **keywords).assumptions.settings["hours"] == 8
+
+
+@pytest.mark.parametrize(
+    ("index", "message"),
+    [
+        (pd.PeriodIndex(["2025-01", "2025-03", "2025-02"], freq="M"), "out of order"),
+        (pd.PeriodIndex(["2025-01", "2025-01", "2025-02"], freq="M"), "repeat"),
+        (pd.to_datetime([0, 100, 700], unit="ms"), "within one second"),
+    ],
+)
+def test_an_index_that_gives_no_lengths_is_refused(baran_wu, index, message):
+    with pytest.raises(openpoint.InputError, match=message):
+        openpoint.check(baran_wu, profile=pd.Series(FACTORS[:3], index))
+
+
+def test_a_row_may_hold_a_whole_day(baran_wu):
+    days = pd.PeriodIndex(["2025-01-15", "2025-07-15"], freq="D")
+    profile = pd.DataFrame(0.5, days, [f"{hour:02}:00" for hour in range(24)])
+    assert openpoint.check(baran_wu, profile=profile).assumptions.settings["hours"] == 48

@@ -109,3 +109,25 @@ def test_only_pandas_is_needed_and_only_for_tables():
     )
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
     assert Path(openpoint.__file__).with_name("py.typed").exists()
+
+
+def test_ctrl_c_before_the_search_has_no_result(baran_wu):
+    def factors():
+        yield 1
+        raise KeyboardInterrupt
+
+    with pytest.raises(openpoint.Interrupted) as interrupt:
+        openpoint.solve(baran_wu, profile=factors())
+    assert interrupt.value.result is None
+
+
+def test_an_interrupted_batch_says_so(monkeypatch):
+    def press_ctrl_c(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(openpoint._call._Watch, "_report", press_ctrl_c)
+    with pytest.raises(openpoint.Interrupted) as interrupt:
+        openpoint.batch(BARAN_WU, out="results", **ENDLESS)
+    batch = interrupt.value.result
+    assert batch.is_interrupted and "interrupted" in str(batch) and batch.jobs.empty
+    assert repr(batch) == "<Batch: 0 jobs, 0 failed, interrupted>"

@@ -1,6 +1,7 @@
 """A net goes in as it is in memory, and comes out switched. pandapower's own power flow is the referee."""
 
 import copy
+import warnings
 
 import numpy as np
 import pandapower as pp
@@ -197,3 +198,52 @@ def test_two_switches_with_one_index_are_named(oberrhein):
     oberrhein.switch = oberrhein.switch.rename(index={1: 0})
     with pytest.raises(openpoint.InputError, match="switch:0: two switches have this index"):
         openpoint.check(oberrhein)
+
+
+def test_to_put_a_line_back_in_service_warns_first():
+    net = pandapower.networks.case33bw()
+    result = openpoint.solve(net)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", openpoint.OpenpointWarning)
+        result.apply(net)
+        net.line.loc[2, "in_service"] = False
+        with pytest.raises(openpoint.OpenpointWarning, match="puts line:2 back in service"):
+            result.apply(net)
+    assert not net.line.in_service[2]
+
+
+def saved(net):
+    pp.to_json(net, "net.json")
+    return "net.json"
+
+
+@pytest.mark.parametrize("take", [lambda net: net, openpoint.read, saved, lambda net: openpoint.read(saved(net))])
+def test_a_net_with_other_sources_is_refused_untouched(take):
+    net = pandapower.networks.case33bw()
+    result = openpoint.solve(take(net))
+    added, moved, slack = (copy.deepcopy(net) for _ in range(3))
+    pp.create_ext_grid(added, 5)
+    moved.ext_grid["bus"] = 5
+    pp.create_gen(slack, 5, 0, slack=True)
+    for other in (added, moved, slack):
+        with pytest.raises(openpoint.InputError, match="a source at bus 5"):
+            result.apply(other)
+        assert other.line.equals(net.line)
+    result.apply(net)
+
+
+def test_a_refusal_names_what_differs(baran_wu):
+    net = pandapower.networks.case33bw()
+    with pytest.raises(openpoint.InputError, match=r"lacks the branch '1', and 73 more branches differ"):
+        openpoint.solve(baran_wu).apply(net)
+    result = openpoint.solve(net)
+    net.bus.loc[7, "in_service"] = False
+    with pytest.raises(openpoint.InputError, match="bus 7 is out of service"):
+        result.apply(net)
+
+
+@pytest.mark.parametrize("take", [openpoint.check, openpoint.read])
+def test_an_infinite_figure_is_not_called_missing(oberrhein, take):
+    oberrhein.load.loc[3, "p_mw"] = np.inf
+    with pytest.raises(openpoint.InputError, match="load:3: p_mw is inf, but must be finite"):
+        take(oberrhein)

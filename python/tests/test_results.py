@@ -3,8 +3,10 @@
 import doctest
 import html
 import pickle
+from copy import deepcopy
 from pathlib import Path
 
+import pandapower
 import pandas as pd
 import pytest
 from conftest import BARAN_WU, BARAN_WU_BEST, BARAN_WU_BEST_KW, BARAN_WU_KW, command, runpp_loss_kw
@@ -117,3 +119,32 @@ def test_the_report_stays_within_its_frame(oberrhein):
     assert start.startswith("<iframe") and end.endswith("</iframe>") and not set('<>"') & set(page)
     assert html.unescape(page) == Path("report.html").read_text(encoding="utf-8")
     assert "<script>alert(1)" not in html.unescape(page)
+
+
+def test_a_pickled_network_refuses_a_file_that_has_changed(oberrhein):
+    pandapower.to_json(oberrhein, "net.json")
+    network = openpoint.read("net.json")
+    oberrhein.load["p_mw"] *= 0.5
+    pandapower.to_json(oberrhein, "net.json")
+    with pytest.raises(openpoint.InputError, match="has changed"):
+        openpoint.check(pickle.loads(pickle.dumps(network)))
+    assert openpoint.check(deepcopy(network)) == openpoint.check(network)
+
+
+def test_a_pickled_unbalanced_network_refuses_a_file_that_has_changed():
+    model = "new circuit.c basekv=11 bus1=a\nnew line.l bus1=a bus2=b\nnew load.d bus1=b kv=11 kw={}\n"
+    Path("model.dss").write_text(model.format(100))
+    stored = pickle.dumps(openpoint.read("model.dss"))
+    assert openpoint.check(pickle.loads(stored)).best.load_kw == pytest.approx(100, rel=1e-2)
+    Path("model.dss").write_text(model.format(200))
+    with pytest.raises(openpoint.InputError, match="has changed"):
+        openpoint.check(pickle.loads(stored))
+
+
+def test_a_network_keeps_its_file_in_another_working_folder(monkeypatch):
+    Path("net.json").write_bytes(BARAN_WU.read_bytes())
+    network = openpoint.read("net.json")
+    Path("other").mkdir()
+    monkeypatch.chdir("other")
+    openpoint.solve(network, write="best.json")
+    assert openpoint.read("best.json").open == BARAN_WU_BEST
