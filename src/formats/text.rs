@@ -123,7 +123,7 @@ pub(super) fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
     let mut rest = Some(text);
     (1..).map_while(move |number| {
         let text = rest?;
-        let end = text.bytes().position(|byte| byte == b'\n' || byte == b'\r');
+        let end = memchr::memchr2(b'\n', b'\r', text.as_bytes());
         rest = end.map(|end| &text[end + if text[end..].starts_with("\r\n") { 2 } else { 1 }..]);
         Some((number, &text[..end.unwrap_or(text.len())]))
     })
@@ -161,7 +161,11 @@ pub(super) fn fields(mut line: &str) -> impl Iterator<Item = &str> + Clone {
         while let width @ 1.. = parting(&bytes[start..]) {
             start += width;
         }
-        let end = (start..bytes.len()).find(|&at| parting(&bytes[at..]) > 0).unwrap_or(bytes.len());
+        let mut end = start;
+        // Most bytes are those of a number, which one comparison shows.
+        while end < bytes.len() && (matches!(bytes[end], b'!'..=b':') || parting(&bytes[end..]) == 0) {
+            end += 1;
+        }
         let field = &line[start..end];
         line = &line[end..];
         (start < end).then_some(field)

@@ -78,7 +78,7 @@ pub(crate) fn search_leaving_idle_parts_dark<'a>(
     };
     let mut log = SearchLog { bound_kw, is_bound_proven, ac_bound_kw, history: best.history, ..searches.log };
     log.warnings.dedup();
-    Ok((Some(best.problem), Outcome { closed: best.closed, stopped_by, log }))
+    Ok((Some(best.problem), Outcome { closed: best.closed, stopped_by, log, solved: Vec::new() }))
 }
 
 /// The problem in which these nodes stay dark, under the user's own cap.
@@ -113,7 +113,7 @@ struct Answer<'a> {
 
 impl Searches<'_> {
     fn run<'a>(&mut self, problem: Problem<'a>, start: Vec<bool>) -> Result<Answer<'a>> {
-        let Outcome { closed, stopped_by, log } =
+        let Outcome { closed, stopped_by, log, .. } =
             search(&problem, start, self.stop, self.cluster, std::mem::take(&mut self.log))?;
         self.log = log;
         if !matches!(stopped_by, StoppedBy::Converged | StoppedBy::Proof | StoppedBy::Target) {

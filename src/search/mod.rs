@@ -30,7 +30,7 @@ pub(crate) use parallel::{Alone, Cluster, SearchLog, gather};
 use sampled::Stage;
 
 use crate::error::Result;
-use crate::flow::EvalContext;
+use crate::flow::{Configuration, EvalContext};
 use crate::params::construction::MOST_DENSE_LOOPS;
 use crate::params::exact::MOST_LOOPS_PROVEN_QUICKLY;
 use crate::params::periods::STEERING_PATTERNS;
@@ -42,6 +42,8 @@ pub(crate) struct Outcome {
     pub closed: Vec<bool>,
     pub stopped_by: StoppedBy,
     pub log: SearchLog,
+    /// Those of the first and the best configuration that need not be solved again for their figures.
+    pub solved: Vec<Configuration>,
 }
 
 /// Searches from a radial configuration, on the caller's rayon pool. The log's iterations count as spent.
@@ -68,11 +70,13 @@ fn search_from<const N: usize>(
     mut log: SearchLog,
 ) -> Outcome {
     let mut coordinator = Coordinator::<N>::new(problem, stop, cluster, &mut log, start);
+    let mut solved = Vec::from_iter(coordinator.solved_in_full());
     let control = run(&mut coordinator);
     let closed = coordinator.finish();
+    solved.extend(coordinator.solved_in_full());
     drop(coordinator);
     let by_own_rule = if log.has_given_up { StoppedBy::Effort } else { StoppedBy::Converged };
-    Outcome { closed, stopped_by: control.break_value().unwrap_or(by_own_rule), log }
+    Outcome { closed, stopped_by: control.break_value().unwrap_or(by_own_rule), log, solved }
 }
 
 fn run<const N: usize>(coordinator: &mut Coordinator<N>) -> SearchControl {

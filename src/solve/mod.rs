@@ -189,7 +189,11 @@ fn solved(whole: &Problem, observer: &dyn Observer, cluster: &dyn Cluster, start
     let seconds = started.elapsed().as_secs_f64();
     let mut warnings = outcome.log.warnings.clone();
     let problem = smaller.as_ref().unwrap_or(whole);
-    let Some(best) = State::of(problem, outcome.closed.clone()) else {
+    let state = |closed: Vec<bool>| match outcome.solved.iter().find(|solved| solved.closed == closed) {
+        Some(solved) => State::new(problem, solved),
+        None => State::of(problem, closed),
+    };
+    let Some(best) = state(outcome.closed.clone()) else {
         return Err(no_flow(problem, "any configuration that was tried"));
     };
 
@@ -198,7 +202,7 @@ fn solved(whole: &Problem, observer: &dyn Observer, cluster: &dyn Cluster, start
     let ((initial, steps), bound) = timeline::join(
         || {
             if settings.no_plan {
-                return (State::of(problem, problem.graph.present()), None);
+                return (state(problem.graph.present()), None);
             }
             let (initial, steps) = plan(problem, &outcome.closed, observer, &mut warnings);
             (initial, Some(steps))

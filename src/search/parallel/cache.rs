@@ -57,8 +57,16 @@ impl FlowCache {
         Some(score)
     }
 
-    /// The score and the voltages of the feeder that was last traced, which is all that a search needs.
+    pub(super) fn is_allocated(&self) -> bool {
+        self.entries.get().is_some()
+    }
+
+    /// The score and the voltages of the feeder that was last traced, which is all that a search needs. Until the cache
+    /// is allocated, it is the whole result.
     pub(super) fn solve(&self, solver: &mut FeederSolver) -> FeederResult {
+        if !self.is_allocated() {
+            return solver.solve().clone();
+        }
         let key = solver.feeder().fingerprint();
         let entry = self.get(key).unwrap_or_else(|| {
             let result = solver.solve();

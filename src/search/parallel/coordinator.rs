@@ -14,7 +14,7 @@ use super::log::{LogSlot, SearchLog};
 use super::move_evaluator::MoveEvaluator;
 use super::pool::{Message, Pool, Round, Scratch};
 use super::worker::{Proposal, Task};
-use crate::flow::{EvalContext, FeederSolver};
+use crate::flow::{Configuration, EvalContext, FeederSolver};
 use crate::problem::Problem;
 use crate::search::control::{Progress, SearchControl, StopRules, StoppedBy};
 use crate::topology::EdgeIx;
@@ -237,6 +237,11 @@ impl<'a, const N: usize> Coordinator<'a, N> {
         self.keep_best();
         let _ = self.report_progress(0);
         self.incumbent.closed().to_vec()
+    }
+
+    /// The incumbent with all its figures, which it has only before the first round.
+    pub(crate) fn solved_in_full(&self) -> Option<Configuration> {
+        (!self.context.cache.is_allocated()).then(|| self.incumbent.configuration.clone())
     }
 
     /// Tells the history and the observer where things stand, and breaks if that is on target.
