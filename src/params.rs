@@ -82,6 +82,22 @@ pub(crate) mod local_search {
     pub(crate) const WORK_PER_LOOP: usize = 100_000;
 }
 
+/// Path relinking among the fresh starts.
+pub(crate) mod relinking {
+    /// The least and the most ties of a region. Good configurations of large networks differ in chains of dozens of
+    /// ties, which gain only together. With nothing to construct, so large a region is cheap.
+    pub(crate) const TIES: [f64; 2] = [8.0, 100.0];
+    /// The steering model's error in such a region, as a share of what its moved ties would make it in any other.
+    pub(crate) const ERROR_SHARE: f64 = 0.3;
+    /// In each generation, a member of the population follows so many others. Soon after the last, all would be alike.
+    pub(crate) const GENERATIONS: usize = 12;
+    pub(crate) const MATES: usize = 2;
+    /// Then the best follows them all, up to so often.
+    pub(crate) const MOST_SWEEPS: usize = 5;
+    /// For the progress bar: a member's generation takes about one iteration for so many loops.
+    pub(crate) const LOOPS_PER_ITERATION: u64 = 8;
+}
+
 /// The annealed starts of a dense mesh. The figures were tuned on street lattices of side 15 to 70.
 pub(crate) mod annealing {
     /// A mesh is dense if it has this many loops, and a branch on a loop lies on this many cycles on average.
@@ -109,11 +125,20 @@ pub(crate) mod annealing {
 
 /// The stop rules that hold when the user gives no budget.
 pub(crate) mod effort {
-    /// The fruitless iterations that each tie is given on the incumbent, and on a fresh start; and the
-    /// fresh starts. Together they reach the best known loss of the public cases up to 880 buses.
+    /// The fruitless iterations that each tie is given in a thorough pass and in a quick one; and the fresh starts that
+    /// make a population. Together they reach the best known loss of the public cases up to 880 buses.
     pub(crate) const PATIENCE: usize = 64;
-    pub(crate) const FRESH_PATIENCE: usize = 6;
-    pub(crate) const FRESH_STARTS: usize = 20;
+    pub(crate) const QUICK_PATIENCE: usize = 6;
+    pub(crate) const POPULATION: usize = 36;
+    /// A fresh start gives each tie one such iteration, since its mates mend the rest more cheaply. With few ties it
+    /// gives them about this many in all.
+    pub(crate) const TRIES_OF_A_START: usize = 16;
+    /// A population leaves little to gain, so the thorough pass after one has this many tries in all, or the second
+    /// figure for each tie if that is more.
+    pub(crate) const TRIES_AFTER_A_POPULATION: usize = 4096;
+    pub(crate) const PATIENCE_AFTER_A_POPULATION: usize = 24;
+    /// Under a cap on operations, the incumbent gets so many quick passes in place of the fresh starts.
+    pub(crate) const CAPPED_PASSES: usize = 20;
     /// Above this many loops the patience falls, down to the second figure. The last
     /// hundred-thousandth of the loss is not worth minutes.
     pub(crate) const MOST_LOOPS_IN_FULL: usize = 1000;
@@ -184,6 +209,8 @@ pub(crate) mod parallel {
     pub(crate) const EXACT_ROUND: usize = 64;
     /// The ties in a round of polishing, each of which is far less work than an iteration.
     pub(crate) const POLISH_ROUND: usize = 2048;
+    /// So many fresh starts for each core run before any is relinked. More would keep an early gain waiting.
+    pub(crate) const STARTS_PER_CORE: u64 = 4;
     /// A worker clones a network of up to this many nodes. A larger one is shared, and only its
     /// regions are cloned, so that memory does not grow with the threads.
     pub(crate) const LARGEST_CLONE: usize = 50_000;

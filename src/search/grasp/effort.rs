@@ -3,6 +3,7 @@
 use crate::error::{Result, ensure};
 use crate::params::construction::MOST_DENSE_LOOPS;
 use crate::params::effort::*;
+use crate::params::relinking::{GENERATIONS, LOOPS_PER_ITERATION};
 use crate::problem::Problem;
 use crate::search::local_search::{affordable_passes, nodes_of_a_pass};
 use crate::search::parallel::Coordinator;
@@ -26,8 +27,12 @@ impl Budget {
 pub(super) struct Effort {
     loops: u64,
     patience: usize,
-    fresh_patience: usize,
+    quick_patience: usize,
+    start_patience: usize,
+    /// The fresh starts in all, and those that are relinked with each other.
     pub fresh_starts: u64,
+    pub population: u64,
+    pub capped_passes: u64,
     /// What a dense mesh gets in their place: so many annealed starts, the second of them with this much work.
     pub annealed_starts: u64,
     pub annealing_work: u64,
@@ -51,7 +56,7 @@ pub(super) struct Pass {
 
 impl Pass {
     pub(super) fn brief(work_done: u64) -> Self {
-        Self { patience: FRESH_PATIENCE, most_work: work_done + WORK, expected_later: u64::MAX }
+        Self { patience: QUICK_PATIENCE, most_work: work_done + WORK, expected_later: u64::MAX }
     }
 }
 
@@ -66,11 +71,16 @@ impl Effort {
 
         let factor = target_factor(problem.settings);
         let own_work = factor * (WORK / problem.effort_divisor as u64 + WORK_PER_TRY * (patience * loops) as u64);
+        let (quick_patience, population) =
+            ((QUICK_PATIENCE * patience).div_ceil(PATIENCE), (POPULATION * patience / PATIENCE) as u64);
         Self {
             loops: loops as u64,
             patience,
-            fresh_patience: (FRESH_PATIENCE * patience).div_ceil(PATIENCE),
-            fresh_starts: (FRESH_STARTS * patience / PATIENCE) as u64 * factor,
+            quick_patience,
+            start_patience: (TRIES_OF_A_START / loops).clamp(1, quick_patience),
+            fresh_starts: population * factor,
+            population: population.max(1),
+            capped_passes: (CAPPED_PASSES * patience / PATIENCE) as u64 * factor,
             annealed_starts: 2 + u64::from(factor.ilog2()),
             annealing_work: ANNEALING_WORK_PER_TRY * (patience * loops) as u64,
             earlier_work,
@@ -84,31 +94,50 @@ impl Effort {
         self.earlier_work + self.most_work / 2
     }
 
-    /// A guess.
+    /// A guess. Gains renew their regions, so a pass takes about twice its patience.
     pub(super) fn iterations_of_a_start(&self) -> u64 {
-        2 * self.fresh_patience as u64 * self.loops
+        2 * self.start_patience as u64 * self.loops
+    }
+
+    /// A guess at the iterations that are to come after so many fresh starts.
+    pub(super) fn expected_after(&self, starts_done: u64) -> u64 {
+        let unrelinked =
+            self.fresh_starts.saturating_sub(starts_done.saturating_sub(1) / self.population * self.population);
+        let relinking = unrelinked * GENERATIONS as u64 * self.loops / LOOPS_PER_ITERATION;
+        self.fresh_starts.saturating_sub(starts_done) * self.iterations_of_a_start()
+            + relinking
+            + self.of_thorough_pass()
+    }
+
+    fn of_thorough_pass(&self) -> u64 {
+        self.patience as u64 * self.loops
     }
 
     /// A fresh start counts its work from zero.
     pub(super) fn pass_of_a_start(&self, starts_done: u64) -> Pass {
-        Pass { most_work: self.most_work / 2, ..self.quick_pass(starts_done) }
+        let expected_later = self.expected_after(starts_done);
+        Pass { patience: self.start_patience, most_work: self.most_work / 2, expected_later }
     }
 
     /// This one counts its work with the whole search's. So many iterations of annealing are still to come.
     pub(super) fn pass_of_an_annealed_start(&self, annealing_later: u64) -> Pass {
-        let expected_later = annealing_later + self.patience as u64 * self.loops;
-        Pass { patience: self.fresh_patience, most_work: self.last_work_of_starts(), expected_later }
+        let expected_later = annealing_later + self.of_thorough_pass();
+        Pass { patience: self.quick_patience, most_work: self.last_work_of_starts(), expected_later }
     }
 
-    pub(super) fn quick_pass(&self, starts_done: u64) -> Pass {
-        // Gains renew their regions, so a quick pass takes about twice its patience.
-        let tries =
-            self.fresh_starts.saturating_sub(starts_done) * 2 * self.fresh_patience as u64 + self.patience as u64;
-        Pass { patience: self.fresh_patience, most_work: self.last_work(), expected_later: tries * self.loops }
+    pub(super) fn quick_pass(&self) -> Pass {
+        Pass { patience: self.quick_patience, most_work: self.last_work(), expected_later: self.expected_after(0) }
     }
 
-    pub(super) fn thorough_pass(&self) -> Pass {
-        Pass { patience: self.patience, most_work: self.last_work(), expected_later: 0 }
+    pub(super) fn capped_pass(&self, passes_done: u64) -> Pass {
+        let tries = self.capped_passes.saturating_sub(passes_done) * self.quick_patience as u64;
+        Pass { expected_later: tries * self.loops + self.of_thorough_pass(), ..self.quick_pass() }
+    }
+
+    pub(super) fn thorough_pass(&self, follows_a_population: bool) -> Pass {
+        let enough = (TRIES_AFTER_A_POPULATION / self.loops as usize).max(PATIENCE_AFTER_A_POPULATION);
+        let patience = if follows_a_population { self.patience.min(enough) } else { self.patience };
+        Pass { patience, most_work: self.last_work(), expected_later: 0 }
     }
 
     fn last_work(&self) -> u64 {

@@ -1,4 +1,5 @@
-//! Fresh starts, side by side. Each is a random tree that gets a quick pass, and is then relinked with the best so far.
+//! Fresh starts, side by side. Each is a random tree that gets a short pass, and is then relinked with the best so far.
+//! Once there is a [population](super::population) of them, they are relinked with each other.
 //!
 //! They are taken in the order of their numbers, as if each had waited for the one before. So the answer does not depend
 //! on how many run at once. One that has run ahead of a stop rule is dropped.
@@ -8,9 +9,11 @@ use std::ops::ControlFlow::{Break, Continue};
 use super::annealing::Annealing;
 use super::effort::{Budget, Effort, Pass};
 use super::neighbourhood::ChainGraph;
+use super::population::Population;
 use super::relinking::{fresh_start, relink};
 use super::run_on_regions;
-use crate::search::control::{SearchControl, StoppedBy};
+use crate::params::parallel::STARTS_PER_CORE;
+use crate::search::control::SearchControl;
 use crate::search::local_search;
 use crate::search::parallel::Coordinator;
 
@@ -18,6 +21,9 @@ pub(super) struct FreshStarts<'s> {
     chains: &'s ChainGraph,
     effort: &'s Effort,
     taken: u64,
+    population: Population<'s>,
+    /// Whether any population has been complete.
+    pub has_relinked: bool,
     /// Those of the last start.
     usual_iterations: u64,
     /// Some in a dense mesh, for as long as its starts are annealed.
@@ -32,7 +38,8 @@ impl<'s> FreshStarts<'s> {
         effort: &'s Effort,
     ) -> Self {
         let annealing = Annealing::new(coordinator, effort.annealing_work);
-        Self { chains, effort, taken: 0, usual_iterations: effort.iterations_of_a_start(), annealing, annealed: 0 }
+        let (population, usual_iterations) = (Population::new(chains), effort.iterations_of_a_start());
+        Self { chains, effort, taken: 0, population, has_relinked: false, usual_iterations, annealing, annealed: 0 }
     }
 
     /// Takes starts until this budget is spent.
@@ -43,12 +50,22 @@ impl<'s> FreshStarts<'s> {
             }
             self.take_annealed(coordinator, annealing)?;
         }
-        match budget {
-            Budget::OwnRule => {
-                self.take_random(coordinator, self.effort.fresh_starts, self.effort.last_work_of_starts())
+        // A random tree would be far beyond the operations allowed, so under a cap the incumbent gets passes instead.
+        let is_capped = coordinator.context.problem.settings.rules.max_operations.is_some();
+        let (most, last_work) = match budget {
+            Budget::OwnRule if is_capped => (self.effort.capped_passes, self.effort.last_work_of_starts()),
+            Budget::OwnRule => (self.effort.fresh_starts, self.effort.last_work_of_starts()),
+            Budget::Users => (u64::MAX, u64::MAX),
+        };
+        while self.taken < most && coordinator.log.work <= last_work {
+            if is_capped {
+                self.taken += 1;
+                run_on_regions(coordinator, self.chains, self.effort.capped_pass(self.taken))?;
+            } else {
+                self.take_random(coordinator, last_work)?;
             }
-            Budget::Users => self.take_random(coordinator, u64::MAX, u64::MAX),
         }
+        Continue(())
     }
 
     /// Annealing ends for good if the iterations that are left do not pay for it, or if limits bind, to which it is blind.
@@ -78,24 +95,17 @@ impl<'s> FreshStarts<'s> {
         control
     }
 
-    /// Goes on until so many have been taken in all, or the search as a whole has done this much work.
-    fn take_random<const N: usize>(
-        &mut self,
-        coordinator: &mut Coordinator<N>,
-        most: u64,
-        last_work: u64,
-    ) -> SearchControl {
-        let cores = coordinator.cores();
-        while self.taken < most && coordinator.log.work <= last_work {
-            // A random tree would be far beyond the operations allowed, so under a cap the incumbent gets the passes.
-            if coordinator.context.problem.settings.rules.max_operations.is_some() {
-                self.taken += 1;
-                run_on_regions(coordinator, self.chains, self.effort.quick_pass(self.taken))?;
-                continue;
-            }
-            let affordable = coordinator.iterations_allowed(usize::MAX)? as u64 / self.usual_iterations.max(1);
-            let wanted = if most - self.taken < 2 * cores { most - self.taken } else { cores };
-            self.take_some(coordinator, wanted.min(affordable).max(1), last_work)?;
+    /// Takes as many as keep the cores busy, and relinks the population if that is then complete.
+    fn take_random<const N: usize>(&mut self, coordinator: &mut Coordinator<N>, last_work: u64) -> SearchControl {
+        let (cores, lacking) = (coordinator.cores(), self.effort.population - self.taken % self.effort.population);
+        let affordable = coordinator.iterations_allowed(usize::MAX)? as u64 / self.usual_iterations.max(1);
+        // On several cores the last starts of a batch keep the others waiting, so a batch has several for each.
+        let wanted = if cores == 1 { 1 } else { lacking.min(STARTS_PER_CORE * cores) };
+        self.take_some(coordinator, wanted.min(affordable).max(1), last_work)?;
+        if self.population.len() as u64 == self.effort.population {
+            let later = self.effort.expected_after(self.taken + 1);
+            self.has_relinked = true;
+            self.population.relink(coordinator, last_work, later)?;
         }
         Continue(())
     }
@@ -119,10 +129,11 @@ impl<'s> FreshStarts<'s> {
             coordinator.take(&outcome);
             relink(coordinator);
             (self.taken, self.usual_iterations) = (self.taken + 1, outcome.iterations);
-            coordinator.report_progress(self.effort.quick_pass(self.taken).expected_later)?;
-            if let Some(reason) = outcome.stopped_by.filter(|&reason| reason != StoppedBy::Target) {
+            coordinator.report_progress(self.effort.expected_after(self.taken))?;
+            if let Some(reason) = outcome.halted_by() {
                 halted = Break(reason);
             }
+            self.population.add(outcome.ties);
         }
         halted
     }

@@ -8,7 +8,7 @@ use super::neighbourhood::{ChainGraph, Walk};
 use crate::flow::Change;
 use crate::params::construction::BOUNDED_CHANCE;
 use crate::params::local_search::{SKIP_DESCENT_CHANCE, WORTH_EVALUATING, WORTH_POLISHING};
-use crate::params::{flow::GAIN, regions};
+use crate::params::{flow::GAIN, regions, relinking};
 use crate::search::local_search::{LocalSearch, Pivot, Reach, RegionStatus, exchange_branches};
 use crate::search::parallel::{Proposal, Task, kw, random_stream};
 use crate::search::relaxation::{Chains, RankOne, ReducedGradient};
@@ -42,6 +42,8 @@ pub(super) struct Iteration<'i, 'a, const N: usize> {
     bounded: Option<ReducedGradient<N>>,
     /// Whether the trial goes back to how it was built, should limits turn out to bind.
     may_skip_descent: bool,
+    /// Whether the trial has followed a guide, in place of a construction.
+    is_guided: bool,
 }
 
 impl<'i, 'a, const N: usize> Iteration<'i, 'a, N> {
@@ -52,18 +54,19 @@ impl<'i, 'a, const N: usize> Iteration<'i, 'a, N> {
         Self::new(task, scratch, number, true)
     }
 
-    /// An iteration on a region of random size around one tie; none if no tie is left there.
+    /// An iteration on a region around one tie, of a random size in this range; none if no tie is left there.
     pub(super) fn on_region(
         mut task: Task<'i, 'a, N>,
         scratch: &'i mut Scratch<N>,
         done: u64,
         chains: &ChainGraph,
         centre: EdgeIx,
+        sizes: [f64; 2],
     ) -> Option<Self> {
         let number = begin(&mut task, done);
         let (incumbent, rng, ties) = (task.incumbent, &mut task.worker.rng, &mut task.worker.region.ties);
         let has_violations = RegionStatus::of(task.context, incumbent, &[centre]).has_violations;
-        let [small, large] = if has_violations { regions::TIES_WITH_VIOLATIONS } else { regions::TIES };
+        let [small, large] = if has_violations { regions::TIES_WITH_VIOLATIONS } else { sizes };
         let wanted = (small * (large / small).powf(rng.random())).round() as usize;
         // Under a tight cap, operations must be won back in one place to be spent in another.
         if let Some(opened) = &incumbent.opened
@@ -85,7 +88,16 @@ impl<'i, 'a, const N: usize> Iteration<'i, 'a, N> {
         region.cut(&task.context.steering, &incumbent.tree, incumbent.spare_operations);
         scratch.chains.contract(&region.original);
         let status = RegionStatus::of(task.context, incumbent, &region.ties);
-        Self { task, scratch, number, is_whole_network, status, bounded: None, may_skip_descent: false }
+        Self {
+            task,
+            scratch,
+            number,
+            is_whole_network,
+            status,
+            bounded: None,
+            may_skip_descent: false,
+            is_guided: false,
+        }
     }
 
     fn method(&self) -> Method {
@@ -182,6 +194,21 @@ impl<'i, 'a, const N: usize> Iteration<'i, 'a, N> {
         true
     }
 
+    /// In place of steps 01 to 06: moves each tie that the guide has closed to the best place on its loop that the
+    /// guide has open.
+    pub(super) fn follow(&mut self, guide: &[bool]) {
+        self.is_guided = true;
+        let trial = &mut self.scratch.trial;
+        trial.copy(&self.task.worker.region.original);
+        for tie in 0..trial.ties.len() {
+            if guide[trial.ties[tie].arc.edge.index()] {
+                let places = trial.tree.all_exchanges(&trial.ties[tie]).filter(|own| !guide[own.arc.edge.index()]);
+                let best = places.min_by(|a, b| a.delta_kw.total_cmp(&b.delta_kw)).expect("the guide has no loop");
+                trial.apply(tie, &best);
+            }
+        }
+    }
+
     /// Step 07, in the steering model.
     pub(super) fn exchange_branches(&mut self) {
         self.may_skip_descent =
@@ -206,7 +233,12 @@ impl<'i, 'a, const N: usize> Iteration<'i, 'a, N> {
         let (method, follows_thesis, status) = (self.method(), self.follows_thesis(), self.status);
         let Scratch { chains, trial, other_trial: as_built, .. } = self.scratch;
         let behind_kw = trial.tree.loss_kw() - chains.loss_kw;
-        let error_kw = status.model_error * chains.loss_kw;
+        let mut error_kw = status.model_error * chains.loss_kw;
+        if self.is_guided {
+            // Its region is large, but the steering model can err only where a tie has moved.
+            let moved = trial.open_edges().filter(|&edge| !self.task.incumbent.is_open(edge)).count();
+            error_kw *= relinking::ERROR_SHARE * moved as f64 / trial.ties.len() as f64;
+        }
         if !status.has_violations && behind_kw > WORTH_EVALUATING * error_kw + GAIN * chains.loss_kw {
             return None;
         }

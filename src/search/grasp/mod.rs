@@ -13,6 +13,7 @@ mod greedy;
 mod iteration;
 mod neighbourhood;
 mod phases;
+mod population;
 mod relinking;
 #[cfg(test)]
 mod tests;
@@ -36,6 +37,7 @@ use super::parallel::{Coordinator, RoundProgress, Task};
 use crate::flow::EvalContext;
 use crate::params::effort::MOST_FALSE_TARGETS;
 use crate::params::parallel::{REGION_ROUND, WHOLE_ROUND};
+use crate::params::regions;
 use crate::problem::Problem;
 
 /// One iteration, on one worker.
@@ -99,10 +101,10 @@ fn run_uncut<const N: usize>(coordinator: &mut Coordinator<N>, budget: Budget) -
     let (effort, chains) = (Effort::new(coordinator, budget, earlier_work), ChainGraph::new(&problem.graph));
 
     // A quick pass over all regions comes first, which makes the most of an early stop.
-    run_on_regions(coordinator, &chains, effort.quick_pass(0))?;
+    run_on_regions(coordinator, &chains, effort.quick_pass())?;
     let mut starts = FreshStarts::new(coordinator, &chains, &effort);
     starts.take(coordinator, Budget::OwnRule)?;
-    run_on_regions(coordinator, &chains, effort.thorough_pass())?;
+    run_on_regions(coordinator, &chains, effort.thorough_pass(starts.has_relinked))?;
     coordinator.log.has_given_up |= effort.is_too_little;
     local_search::search_unsteered(coordinator)?;
     exact::try_all_if_few(coordinator)?;
@@ -175,7 +177,7 @@ fn run_on_regions<const N: usize>(coordinator: &mut Coordinator<N>, chains: &Cha
         let round = coordinator.round(centres.len(), progress, |task, scratch| {
             let task = Task { number: order[task.number], ..task };
             let centre = centres[task.number];
-            if let Some(iteration) = Iteration::on_region(task, scratch, first, chains, centre) {
+            if let Some(iteration) = Iteration::on_region(task, scratch, first, chains, centre, regions::TIES) {
                 iterate(iteration);
             }
         });

@@ -9,6 +9,7 @@ use super::cluster::{Alone, gather};
 use super::context::SearchContext;
 use super::coordinator::{Coordinator, Role};
 use super::log::{LogSlot, SearchLog};
+use crate::flow::Score;
 use crate::search::control::{SearchControl, StoppedBy};
 use crate::timeline;
 use crate::topology::EdgeIx;
@@ -16,15 +17,23 @@ use crate::topology::EdgeIx;
 /// Each side search has this many random streams to itself, after those of the main one.
 const STREAMS: u64 = 1 << 40;
 
-/// What a side search has found and spent. It counts only once it has been [taken](Coordinator::take).
+/// What a side search has found and spent. It counts only once it has been [counted](Coordinator::count).
 #[derive(Serialize, Deserialize)]
 pub(crate) struct SideOutcome {
     number: u64,
-    ties: Vec<EdgeIx>,
+    pub ties: Vec<EdgeIx>,
+    pub score: Score,
     pub iterations: u64,
     pruned: u64,
     work: u64,
-    pub stopped_by: Option<StoppedBy>,
+    stopped_by: Option<StoppedBy>,
+}
+
+impl SideOutcome {
+    /// The stop rule that has cut it short. Only the main search can tell whether the best of all is on target.
+    pub(crate) fn halted_by(&self) -> Option<StoppedBy> {
+        self.stopped_by.filter(|&reason| reason != StoppedBy::Target)
+    }
 }
 
 impl<'a, const N: usize> Coordinator<'a, N> {
@@ -50,6 +59,7 @@ impl<'a, const N: usize> Coordinator<'a, N> {
             let mut outcome = SideOutcome {
                 number,
                 ties: Vec::new(),
+                score: Score::default(),
                 iterations: 0,
                 pruned: 0,
                 work: 0,
@@ -65,8 +75,9 @@ impl<'a, const N: usize> Coordinator<'a, N> {
             side.stream_offset = ((number + 1).wrapping_mul(STREAMS)).wrapping_sub(log.iterations);
             side.role = if number == first { Role::FirstSide } else { Role::OtherSide };
             outcome.stopped_by = search(&mut side, number).break_value();
-            outcome.ties = side.incumbent.ties().collect();
             SideOutcome {
+                ties: side.incumbent.ties().collect(),
+                score: side.incumbent.score(),
                 iterations: side.log.iterations - log.iterations,
                 pruned: side.log.pruned,
                 work: side.log.work,
@@ -85,11 +96,16 @@ impl<'a, const N: usize> Coordinator<'a, N> {
         outcomes
     }
 
-    /// Counts what a side search has spent, and restarts from its configuration.
-    pub(crate) fn take(&mut self, outcome: &SideOutcome) {
+    /// Counts what a side search has spent.
+    pub(crate) fn count(&mut self, outcome: &SideOutcome) {
         self.log.iterations += outcome.iterations;
         self.log.pruned += outcome.pruned;
         self.log.work += outcome.work;
+    }
+
+    /// The same, and restarts from its configuration.
+    pub(crate) fn take(&mut self, outcome: &SideOutcome) {
+        self.count(outcome);
         if !outcome.ties.is_empty() {
             self.restart_from(self.context.eval.graph.closed_but(outcome.ties.iter().copied()));
         }
