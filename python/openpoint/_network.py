@@ -109,8 +109,7 @@ class Network:
         return self._origin, self._loads, self._supply, self._fingerprint
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
-        # An earlier release's pickle has only the first two.
-        vars(self).update(zip(("_origin", "_loads", "_supply", "_fingerprint"), state, strict=False))
+        self._origin, self._loads, self._supply, self._fingerprint = state
         # An error here would kill a pool's worker and leave the pool waiting for ever, so it comes at the first use.
         with suppress(InputError, OSError):
             _ = self._native
