@@ -43,6 +43,14 @@ def test_an_error_in_a_callback_ends_the_search(baran_wu):
     assert failure.value.result.search.stopped_by == "interrupt"
 
 
+@pytest.fixture(autouse=True)
+def heeding_ctrl_c():
+    """A shell's background job starts with the signal ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 @pytest.mark.parametrize("patience", [0, 60_000])
 def test_ctrl_c_stops_a_search_and_keeps_the_best_so_far(baran_wu, patience, monkeypatch):
     monkeypatch.setattr(openpoint._call, "_PATIENCE_MILLISECONDS", patience)
