@@ -32,7 +32,8 @@ def write(side: int, seed: int, target: Path) -> None:
     branches: list[Json] = []
     for near, far in lengths:
         ohms = chance.uniform(0.5, 1.5) * STREET_OHMS / side
-        branches.append({"branch": f"{near}-{far}", "from": near, "to": far, "r_ohm": ohms, "x_ohm": 0.7 * ohms})
+        figures = {"r_ohm": ohms, "x_ohm": 0.7 * ohms, "closed": True}
+        branches.append({"branch": f"{near}-{far}", "from": near, "to": far, **figures})
     target.write_text(json.dumps({"format_version": 1, "buses": buses, "branches": branches}), encoding="utf-8")
 
 
