@@ -11,7 +11,7 @@ from statistics import median
 
 
 def in_turns(repeats: int, first: Callable[[], object], second: Callable[[], object]) -> tuple[float, float]:
-    """The median times of two functions. The first call of each is not timed, since numba compiles in it."""
+    """The median times of two functions. The first call of each is not timed, since it loads modules."""
     times: tuple[list[float], list[float]] = ([], [])
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
@@ -28,7 +28,7 @@ def solve_beside_runpp(path: Path) -> tuple[float, float]:
     import pandapower as pp
 
     net = pp.from_json(str(path))
-    return in_turns(31, lambda: openpoint.solve(net), lambda: pp.runpp(net))
+    return in_turns(31, lambda: openpoint.solve(net), lambda: pp.runpp(net, numba=False))
 
 
 def in_a_row_beside_threads(path: Path) -> tuple[float, float]:
