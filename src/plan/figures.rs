@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::ops::Range;
 
 use super::budget::Budget;
 use super::moves::Move;
@@ -32,6 +33,8 @@ pub(super) struct Crossing {
 struct Replay<'a> {
     problem: &'a Problem<'a>,
     configuration: Configuration,
+    /// The edges of the earlier stretches, until the configuration has caught up with them.
+    behind: Vec<EdgeIx>,
     solver: FeederSolver<'a>,
     sources: FeederResult,
     /// The periods in which a tie's current is looked for.
@@ -53,11 +56,10 @@ pub(super) fn figures(
     most_violations: usize,
     budget: &Budget,
 ) -> Vec<MoveFigures> {
-    let length = stretch_length(problem, present, moves);
-    let of_stretch = |first: usize, work_left: usize| {
-        let mut replay = Replay::new(problem, present, &moves[..first], peaks);
+    let of_stretch = |stretch: &Range<usize>, work_left: usize| {
+        let mut replay = Replay::new(problem, present, &moves[..stretch.start], peaks);
         let mut found = Vec::new();
-        for &step in moves[first..].iter().take(length) {
+        for &step in &moves[stretch.clone()] {
             if replay.work >= work_left || budget.is_late(1.0) {
                 break;
             }
@@ -66,15 +68,13 @@ pub(super) fn figures(
         }
         found
     };
-    let (firsts, mut all, mut work): (Vec<usize>, Vec<MoveFigures>, _) =
-        ((0..moves.len()).step_by(length).collect(), Vec::new(), 0);
-    for firsts in firsts.chunks(2 * timeline::cores() - 1) {
+    let (mut all, mut work) = (Vec::new(), 0);
+    for stretches in stretches(problem, present, moves).chunks(2 * timeline::cores() - 1) {
         let work_left = budget.work - work;
-        for stretch in timeline::map(firsts, |&first| of_stretch(first, work_left)) {
-            work += stretch.iter().map(|own| own.work).sum::<usize>();
-            let is_whole = stretch.len() == length;
-            all.extend(stretch);
-            if !is_whole || work >= budget.work {
+        for (found, stretch) in timeline::map(stretches, |own| of_stretch(own, work_left)).into_iter().zip(stretches) {
+            work += found.iter().map(|own| own.work).sum::<usize>();
+            all.extend(found);
+            if all.len() < stretch.end || work >= budget.work {
                 return all;
             }
         }
@@ -82,26 +82,35 @@ pub(super) fn figures(
     all
 }
 
-/// Each stretch starts with a power flow of the whole network, so it must have enough moves to be worth that. It does
-/// not depend on the cores, since the figures' last digits depend on it.
-fn stretch_length(problem: &Problem, present: &Configuration, moves: &[Move]) -> usize {
-    let nodes = |step: &Move| {
-        let ends = step.edges().into_iter().flat_map(|edge| problem.graph.edges[edge].ends);
-        ends.filter_map(|end| present.feeder_at(end)).map(|feeder| feeder.nodes).max().unwrap_or(0)
-    };
-    let all_nodes: usize = moves.iter().map(nodes).sum();
-    (SWEEPS_PER_STRETCH * problem.graph.node_count * moves.len() / all_nodes.max(1)).max(1)
+/// Each stretch must first catch up with the moves before it, so it needs enough of its own to be worth that. A move that
+/// opens a loop of most of the network catches up at no cost. The cores play no part, since the figures' last digits
+/// depend on the stretches.
+fn stretches(problem: &Problem, present: &Configuration, moves: &[Move]) -> Vec<Range<usize>> {
+    let graph = &problem.graph;
+    let (mut stretches, mut swept): (Vec<Range<usize>>, _) = (Vec::new(), 0);
+    for (at, step) in moves.iter().enumerate() {
+        let ends = step.edges().into_iter().flat_map(|edge| graph.edges[edge].ends);
+        let nodes = ends.filter_map(|end| present.feeder_at(end)).map(|feeder| feeder.nodes).max().unwrap_or(0);
+        let is_free = step.close.is_none() && 2 * nodes > graph.node_count;
+        match stretches.last_mut() {
+            Some(last) if !is_free && swept < SWEEPS_PER_STRETCH * graph.node_count => last.end += 1,
+            _ => {
+                stretches.push(at..at + 1);
+                swept = 0;
+            }
+        }
+        swept += nodes;
+    }
+    stretches
 }
 
 impl<'a> Replay<'a> {
     fn new(problem: &'a Problem<'a>, present: &Configuration, made: &[Move], peaks: &'a Periods) -> Self {
-        let eval = problem.eval_context();
-        let mut closed = present.closed.clone();
-        made.iter().flat_map(|step| step.edges()).for_each(|edge| closed[edge] = !closed[edge]);
         Self {
             problem,
-            configuration: if made.is_empty() { present.clone() } else { Configuration::new(eval, closed) },
-            solver: FeederSolver::new(eval),
+            configuration: present.clone(),
+            behind: made.iter().flat_map(|step| step.edges()).collect(),
+            solver: FeederSolver::new(problem.eval_context()),
             sources: problem.power_flow.at_sources(),
             peaks,
             lowest: BinaryHeap::new(),
@@ -113,6 +122,9 @@ impl<'a> Replay<'a> {
 
     /// Makes a move. The step has the figures after it.
     fn cross(&mut self, step: Move, most_violations: usize) -> (Crossing, Step) {
+        if step.close.is_some() {
+            self.configuration.switch(&std::mem::take(&mut self.behind), &mut self.solver, |own| own.solve().clone());
+        }
         let (Some(tie), Some(_)) = (step.close, step.open) else {
             return (Crossing::default(), self.make(step, most_violations));
         };
@@ -131,7 +143,9 @@ impl<'a> Replay<'a> {
     }
 
     fn make(&mut self, step: Move, most_violations: usize) -> Step {
-        self.configuration.switch(&step.edges(), &mut self.solver, |solver| {
+        let mut edges = std::mem::take(&mut self.behind);
+        edges.extend(step.edges());
+        self.configuration.switch(&edges, &mut self.solver, |solver| {
             self.work += match (solver.feeder().slots.len(), solver.feeder().chords.len()) {
                 (nodes, 0) => solver.work(nodes),
                 (nodes, loops) => (nodes + NODES_PER_LOOP * loops) * (MESHED_COST + self.problem.periods.len()),

@@ -40,8 +40,10 @@ pub(crate) fn plan(
         dangers::warn(problem.network, &plan, false, warnings);
         return (plan.initial, plan.steps);
     }
-    let moves = order::order(problem, target, Some(ordering_periods(problem, target)), &budget);
-    replayed(problem, Vec::new(), &moves, target, &budget, warnings)
+    let periods = ordering_periods(problem, target);
+    let (moves, present) =
+        timeline::join(|| order::order(problem, target, Some(periods), &budget), || present(problem));
+    replayed(problem, Vec::new(), &present, &moves, target, &budget, warnings)
 }
 
 /// Between two states within limits, the order of the largest savings mostly breaks none. The steps' figures then show
@@ -55,14 +57,16 @@ fn by_savings_alone(problem: &Problem, target: &[bool], budget: &Budget) -> Opti
         && problem.sample.is_none()
         && budget.may_suffice()
         && graph.operations(&graph.nearest_radial()) == 0;
-    let is_feasible = |closed: Vec<bool>| Configuration::new(problem.eval_context(), closed).score().is_feasible();
-    if !is_worth_a_try
-        || timeline::join(|| is_feasible(graph.present()), || is_feasible(target.to_vec())) != (true, true)
-    {
+    if !is_worth_a_try {
         return None;
     }
-    let plan =
-        replay::replay(problem, Vec::new(), &order::order(problem, target, None, budget), &problem.periods, budget);
+    let (first, last) =
+        timeline::join(|| present(problem), || Configuration::new(problem.eval_context(), target.to_vec()));
+    if !(first.score().is_feasible() && last.score().is_feasible()) {
+        return None;
+    }
+    let moves = order::order(problem, target, None, budget);
+    let plan = replay::replay(problem, Vec::new(), &first, &moves, &problem.periods, budget);
     plan.steps.iter().all(|step| step.loss_kw.is_some() && step.violation_count == 0).then_some(plan)
 }
 
@@ -82,7 +86,8 @@ pub(crate) fn plan_leaving_dark(
     let rest = order::order(&fed, &fed_target, Some(ordering_periods(problem, target)), &budget);
     let moves = openings.into_iter().map(|edge| Move { close: None, open: Some(edge) });
     let moves = moves.chain(rest.iter().map(|own| Move { close: own.close.map(whole), open: own.open.map(whole) }));
-    replayed(problem, isolating, &order::relief_first(problem, moves.collect()), target, &budget, warnings)
+    let moves = order::relief_first(problem, moves.collect());
+    replayed(problem, isolating, &present(problem), &moves, target, &budget, warnings)
 }
 
 /// For each of some rising counts of operations, the last radial configuration within it on a quick way to a radial
@@ -107,6 +112,10 @@ pub(crate) fn waypoints(problem: &Problem, target: &[bool], counts: &[usize]) ->
     found
 }
 
+fn present(problem: &Problem) -> Configuration {
+    Configuration::new(problem.eval_context(), problem.graph.present())
+}
+
 /// A sample of the periods, if all would take too long.
 fn sample<'p>(problem: &'p Problem, target: &[bool]) -> Option<&'p Periods> {
     let work = problem.graph.operations(target) as usize * problem.graph.node_count * problem.periods.len();
@@ -120,13 +129,14 @@ fn ordering_periods<'p>(problem: &'p Problem, target: &[bool]) -> &'p Periods {
 fn replayed(
     problem: &Problem,
     isolating: Vec<Step>,
+    present: &Configuration,
     moves: &[Move],
     target: &[bool],
     budget: &Budget,
     warnings: &mut Vec<Warning>,
 ) -> (Option<State>, Vec<Step>) {
     let peaks = sample(problem, target).map(|_| extremes(&problem.periods, &problem.quadratic.loads));
-    let plan = replay::replay(problem, isolating, moves, peaks.as_ref().unwrap_or(&problem.periods), budget);
+    let plan = replay::replay(problem, isolating, present, moves, peaks.as_ref().unwrap_or(&problem.periods), budget);
     dangers::warn(problem.network, &plan, budget.has_cut_order.load(Relaxed), warnings);
     (plan.initial, plan.steps)
 }
@@ -149,7 +159,7 @@ mod tests {
 
         budget.work = 1;
         let (plan, mut warnings) =
-            (replay::replay(&problem, Vec::new(), &moves, &problem.periods, &budget), Vec::new());
+            (replay::replay(&problem, Vec::new(), &present(&problem), &moves, &problem.periods, &budget), Vec::new());
         dangers::warn(&network, &plan, true, &mut warnings);
         assert_eq!(
             plan.steps.iter().map(|step| step.loss_kw.is_some()).collect::<Vec<_>>(),

@@ -33,17 +33,15 @@ pub(super) struct Replayed {
 pub(super) fn replay(
     problem: &Problem,
     mut isolating: Vec<Step>,
+    present: &Configuration,
     moves: &[Move],
     peaks: &Periods,
     budget: &Budget,
 ) -> Replayed {
-    let (graph, eval) = (&problem.graph, problem.eval_context());
-    let configuration = Configuration::new(eval, graph.present());
-    let initial = State::new(problem, &configuration);
+    let (graph, initial) = (&problem.graph, State::new(problem, present));
     let id = |switch: BranchIx| problem.network.branches[switch].id.to_string();
     let most_violations = (MOST_VIOLATIONS / moves.len().max(1)).max(5);
-    let (mut all_figures, mut work) =
-        (figures(problem, &configuration, moves, peaks, most_violations, budget).into_iter(), 0);
+    let (mut all_figures, mut work) = (figures(problem, present, moves, peaks, most_violations, budget).into_iter(), 0);
     let mut states = problem.switching.closed.clone();
     let back_feed = if moves.is_empty() { None } else { BackFeed::new(problem.network, &states) };
     let checks_every_step = moves.len() * problem.network.buses.len() <= BACK_FEED_WORK;
