@@ -82,6 +82,9 @@ fn search_from<const N: usize>(
 fn run<const N: usize>(coordinator: &mut Coordinator<N>) -> SearchControl {
     let problem = coordinator.context.problem;
     let (method, budget) = (problem.settings.method, Budget::of(problem.settings));
+    if method == Method::Exact {
+        exact::warn_if_no_proof(problem, &mut coordinator.log.warnings);
+    }
     coordinator.report_progress(1)?;
     let (eval, has_choice) = (coordinator.context.eval, problem.graph.loops() > 0);
     if has_choice

@@ -18,25 +18,37 @@ use super::parallel::Coordinator;
 use crate::flow::{EvalContext, Score};
 use crate::params::exact::{AC_ITERATIONS, ENUMERATION_WORK, ITERATIONS, MOST_LOOPS};
 use crate::params::flow::GAIN;
+use crate::problem::Problem;
 use crate::settings::Model;
-use crate::warning::warning;
+use crate::warning::{Warning, warning};
 
 /// S, less what rounding could hide. An incumbent that breaks a limit bounds nothing.
 fn below_incumbent(score: Score) -> f64 {
     if score.is_feasible() { score.loss_kw * (1.0 - GAIN) } else { f64::INFINITY }
 }
 
+/// Says so if no budget could bring a proof. That must not wait for [`prove`], which a small budget never reaches.
+pub(crate) fn warn_if_no_proof(problem: &Problem, warnings: &mut Vec<Warning>) {
+    let loops = problem.graph.loops();
+    if loops > MOST_LOOPS {
+        warning!(
+            warnings,
+            NoProof,
+            "no proof was tried: --method exact takes up to {MOST_LOOPS} loops, and this network has {loops}"
+        );
+    } else if loops > 0
+        && problem.settings.model == Model::Ac
+        && let Err(what) = problem.power_flow.series_circuit(&problem.periods)
+    {
+        warning!(warnings, NoProof, "the AC loss has no bound, since none is known with {what}");
+    }
+}
+
 /// Proves the optimum of the quadratic model, and then any of the AC model, starting from the incumbent's S. The log
 /// gets the bounds.
 pub(crate) fn prove<const N: usize>(coordinator: &mut Coordinator<N>) -> SearchControl {
     let problem = coordinator.context.problem;
-    let loops = problem.graph.loops();
-    if loops > MOST_LOOPS {
-        warning!(
-            coordinator.log.warnings,
-            NoProof,
-            "no proof was tried: --method exact takes up to {MOST_LOOPS} loops, and this network has {loops}"
-        );
+    if problem.graph.loops() > MOST_LOOPS {
         return Continue(());
     }
     // A proof holds the limits of every period, and not only those of a sample.
@@ -86,13 +98,7 @@ fn prove_ac<const N: usize>(coordinator: &mut Coordinator<N>) -> SearchControl {
         coordinator.log.ac_bound_kw = Some(score.loss_kw);
         return Continue(());
     }
-    let circuit = match problem.power_flow.series_circuit(&problem.periods) {
-        Ok(circuit) => circuit,
-        Err(what) => {
-            warning!(coordinator.log.warnings, NoProof, "the AC loss has no bound, since none is known with {what}");
-            return Continue(());
-        }
-    };
+    let Ok(circuit) = problem.power_flow.series_circuit(&problem.periods) else { return Continue(()) };
     let root = ac::Root::new(&problem.graph, circuit, score.loss_kw, OperationCap::of(problem));
     let (control, bound_kw) = branch_and_bound(coordinator, &root, below_incumbent, AC_ITERATIONS);
     coordinator.log.ac_bound_kw = bound_kw;
@@ -129,7 +135,6 @@ pub(crate) fn try_all_if_few<const N: usize>(coordinator: &mut Coordinator<N>) -
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::problem::Problem;
     use crate::search::parallel::{Alone, SearchLog};
     use crate::settings::Settings;
     use crate::testing::{assert_close, stop_rules};
