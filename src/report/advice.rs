@@ -52,6 +52,16 @@ pub(super) fn no_switching(solution: &Solution) -> String {
     }
 }
 
+/// What `--no-plan` has left out of a solve.
+pub(super) fn left_out(solution: &Solution) -> &'static str {
+    let is_on_target = solution.search.as_ref().is_some_and(|search| search.stopped_by == StoppedBy::Target);
+    if is_on_target {
+        "No switching plan was asked for. With the target reached, no bound was computed either."
+    } else {
+        "No switching plan was asked for."
+    }
+}
+
 /// What explains a surprising result of a solve, or may give a better one.
 pub(super) fn hints(solution: &Solution) -> Vec<String> {
     let (Some(initial), Some(search)) = (&solution.initial, &solution.search) else { return Vec::new() };

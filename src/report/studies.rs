@@ -57,7 +57,8 @@ impl Sheet {
         let projected = if study.projections.is_empty() {
             ""
         } else {
-            " A projection is no measurement: it replays the tasks' times on ideal cores."
+            " A projection is no measurement: it replays the tasks' times on ideal cores. Its speed-up is always against one \
+             thread."
         };
         Self {
             title: format!("{}: {kind} scaling", study.network.name),

@@ -28,6 +28,7 @@ pub fn summary(solution: &Solution) -> String {
     match &solution.plan {
         Some(steps) if steps.is_empty() => text += &lines::paragraph(&advice::no_switching(solution)),
         Some(steps) => text += &plan(steps, labels, decimals(solution.best.loss_kw)),
+        None if solution.search.is_some() => text += &lines::paragraph(advice::left_out(solution)),
         None => {}
     }
     text += &violations(solution, labels);
@@ -140,6 +141,8 @@ fn violations(solution: &Solution, labels: Labels) -> String {
     }
     let mut text = String::from(if solution.isolated.is_some() {
         "\nThese limits stay broken:\n"
+    } else if words::is_proven_infeasible(solution) {
+        "\nIt is proven that nothing is within limits. This configuration breaks them least:\n"
     } else if solution.search.is_some() {
         "\nNothing within limits was found. This configuration breaks them least:\n"
     } else {

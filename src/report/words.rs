@@ -121,6 +121,12 @@ pub(super) fn restored_kw(solution: &Solution) -> Option<f64> {
     Some(solution.initial.as_ref()?.unserved_kw - solution.best.unserved_kw).filter(|&kw| kw > 0.0)
 }
 
+/// Whether branch and bound has been through every configuration, and has found none within limits.
+pub(super) fn is_proven_infeasible(solution: &Solution) -> bool {
+    let is_complete = solution.search.as_ref().is_some_and(|search| search.stopped_by == StoppedBy::Proof);
+    is_complete && solution.isolated.is_none() && !solution.best.violations.is_empty()
+}
+
 /// What the bound says, and what it does not. It says nothing of a result that is not feasible.
 pub(super) fn bound(solution: &Solution) -> Option<String> {
     let bound = solution.bound.filter(|_| solution.is_acceptable() && can_switch(solution))?;
@@ -134,7 +140,7 @@ pub(super) fn bound(solution: &Solution) -> Option<String> {
         if bound.gap_pct < 1.0 { (bound.gap_pct * 100.0).ceil() / 100.0 } else { (bound.gap_pct * 10.0).ceil() / 10.0 };
     Some(match (bound.proven, solution.model == bound.model) {
         (true, true) => format!("proven optimal in the {own} model, within the limits and the switching allowed"),
-        (false, true) => format!("at most {gap_pct}% more could be saved"),
+        (false, true) => format!("at most {gap_pct}% more could be saved in the {own} model"),
         (_, false) if bound.gap_pct == 0.0 => {
             format!(
                 "within the limits and the switching allowed, nothing loses less in the simpler {own} model; the AC loss is not proven least"

@@ -20,7 +20,7 @@ pub enum Model {
 }
 
 impl Model {
-    /// The model that steers the search, and in which bounds and proofs hold.
+    /// The model that steers the search, and in which a solution's `bound` holds.
     pub(crate) fn steering(self) -> Self {
         if self == Self::Ac { Self::Quadratic } else { self }
     }
@@ -55,7 +55,7 @@ pub enum Method {
     Greedy,
     /// Branch exchange from the present state
     Local,
-    /// GRASP, then informed backtracking to prove the quadratic or active optimum
+    /// GRASP, then branch and bound to prove the optimum
     Exact,
 }
 

@@ -192,7 +192,31 @@ fn an_ac_proof_that_is_stopped_gives_a_valid_bound_and_keeps_the_quadratic_proof
     let (bound, ac_bound) = (solution.bound.unwrap(), solution.ac_bound.unwrap());
     assert_eq!((bound.proven, ac_bound.proven, solution.status), (true, false, Status::Feasible));
     assert!(bound.loss_kw < ac_bound.loss_kw && ac_bound.loss_kw < 869.7299);
-    assert!(summary_of(&solution).contains("more could be saved"));
+    assert!(summary_of(&solution).contains("more could be saved in the AC model"));
+}
+
+#[test]
+fn a_budget_that_ends_before_the_proof_does_not_hide_that_there_could_be_none() {
+    let exact = settings().method(Method::Exact).iterations(1);
+    let solution = solved("tests/cases/pandapower_switched/network.json", exact);
+    assert_eq!(solution.search.unwrap().stopped_by, StoppedBy::Iterations);
+    assert!(solution.warnings.iter().any(|own| own.code == "no_proof"));
+}
+
+#[test]
+fn only_a_complete_search_says_that_nothing_can_be_within_limits() {
+    // With every switch closed, the lowest voltage is 0.953 pu.
+    let summary = |method| summary_of(&solved(BARAN_WU, settings().vmin_pu(0.99).method(method)));
+    assert!(summary(Method::Exact).contains("It is proven that nothing is within limits"));
+    assert!(summary(Method::Grasp).contains("Nothing within limits was found"));
+}
+
+#[test]
+fn the_summary_says_what_no_plan_has_left_out() {
+    let summary = summary_of(&solved(BARAN_WU, settings().no_plan(true)));
+    assert!(summary.contains("No switching plan was asked for.") && !summary.contains("no bound"), "{summary}");
+    let summary = run(&["solve", BARAN_WU, "--no-plan", "--target", "150"]).ends(0, &[]).stdout;
+    assert!(summary.contains("With the target reached"), "{summary}");
 }
 
 #[test]

@@ -122,7 +122,7 @@ fn headline(solution: &Solution) -> (String, String) {
     if solution.search.is_none() {
         return (format!("This configuration loses {loss} kW"), String::new());
     }
-    let effort = solution.plan.as_ref().map_or("No switching plan was asked for.".into(), |plan| {
+    let effort = solution.plan.as_ref().map_or(advice::left_out(solution).into(), |plan| {
         let operations = counted(Step::operations(plan), "switch operation", "switch operations");
         format!("It takes {operations} in {}.", counted(plan.len(), "step", "steps"))
     });

@@ -19,7 +19,7 @@ struct StudyPage<'a> {
 
 /// The report on a scaling study: speed-up against the ideal line.
 pub fn scaling_html(study: &ScalingStudy) -> String {
-    study_page(&Sheet::of_scaling(study), vec![("Speed-up by thread count".into(), charts::speedup(study))])
+    study_page(&Sheet::of_scaling(study), vec![("Measured speed-up by thread count".into(), charts::speedup(study))])
 }
 
 /// The report on a study of list sizes: the reduction by phase, in a bar chart for each size.
