@@ -288,7 +288,7 @@ def threads(setup: Setup) -> Rows:
         one, two = (partial(solve, path, "--threads", count) for count in (1, 2))
         runs = [(one().seconds, two().seconds, side_by_side(one)) for _ in range(5)]
         alone, threaded, both = (median(times) for times in zip(*runs, strict=True))
-        flags = ("--threads", 1, "--repeats", 2, "--project", "2,16,64", "--json")
+        flags = ("--threads", 1, "--repeats", 7 if file == HARD else 2, "--project", "2,16,64", "--json")
         replays = [
             f"{own['speedup']:.3g}" for own in timed(BINARY, "study", "scaling", path, *flags).result["projections"]
         ]
