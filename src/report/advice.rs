@@ -32,8 +32,7 @@ pub(super) fn no_switching(solution: &Solution) -> String {
     let frozen = frozen_ties(solution);
     let has_rules = ["lock", "switchable", "outage"].iter().any(|key| setting(solution, key).is_some());
     let cap = setting(solution, "max_operations").and_then(Value::as_u64);
-    let has_ended =
-        solution.search.as_ref().is_some_and(|own| matches!(own.stopped_by, StoppedBy::Converged | StoppedBy::Proof));
+    let has_ended = matches!(words::stopped_by(solution), Some(StoppedBy::Converged | StoppedBy::Proof));
     if !can_switch(solution) {
         let why = match (frozen, has_rules) {
             (Some(frozen), _) => frozen,
@@ -54,8 +53,7 @@ pub(super) fn no_switching(solution: &Solution) -> String {
 
 /// What `--no-plan` has left out of a solve.
 pub(super) fn left_out(solution: &Solution) -> &'static str {
-    let is_on_target = solution.search.as_ref().is_some_and(|search| search.stopped_by == StoppedBy::Target);
-    if is_on_target {
+    if words::stopped_by(solution) == Some(StoppedBy::Target) {
         "No switching plan was asked for. With the target reached, no bound was computed either."
     } else {
         "No switching plan was asked for."

@@ -6,6 +6,7 @@ use super::lines::{self, Pieces, listed, sentence, table};
 use super::words::{self, Labels, counted, decimals, fixed};
 use crate::error::printable;
 use crate::flow::ViolationKind;
+use crate::search::StoppedBy;
 use crate::solution::{Solution, State, Step};
 
 /// The summary lists at most this many ids, violations or steps. The JSON has them all.
@@ -141,7 +142,7 @@ fn violations(solution: &Solution, labels: Labels) -> String {
     }
     let mut text = String::from(if solution.isolated.is_some() {
         "\nThese limits stay broken:\n"
-    } else if words::is_proven_infeasible(solution) {
+    } else if words::stopped_by(solution) == Some(StoppedBy::Proof) {
         "\nIt is proven that nothing is within limits. This configuration breaks them least:\n"
     } else if solution.search.is_some() {
         "\nNothing within limits was found. This configuration breaks them least:\n"

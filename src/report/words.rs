@@ -121,10 +121,9 @@ pub(super) fn restored_kw(solution: &Solution) -> Option<f64> {
     Some(solution.initial.as_ref()?.unserved_kw - solution.best.unserved_kw).filter(|&kw| kw > 0.0)
 }
 
-/// Whether branch and bound has been through every configuration, and has found none within limits.
-pub(super) fn is_proven_infeasible(solution: &Solution) -> bool {
-    let is_complete = solution.search.as_ref().is_some_and(|search| search.stopped_by == StoppedBy::Proof);
-    is_complete && solution.isolated.is_none() && !solution.best.violations.is_empty()
+/// What has ended the search. A check has none.
+pub(super) fn stopped_by(solution: &Solution) -> Option<StoppedBy> {
+    solution.search.as_ref().map(|search| search.stopped_by)
 }
 
 /// What the bound says, and what it does not. It says nothing of a result that is not feasible.
