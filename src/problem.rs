@@ -61,10 +61,14 @@ impl<'a> Problem<'a> {
         if broken.is_empty() { Ok(problem) } else { Self::tolerating(network, settings, broken) }
     }
 
+    /// The present state, with the power flow of each feeder.
+    pub(crate) fn present_configuration(&self) -> Configuration {
+        Configuration::new(self.eval_context(), self.graph.present())
+    }
+
     /// The limits that the present state breaks. Loops and dark phases are none.
     pub(crate) fn broken_at_present(&self) -> Vec<BrokenLimit> {
-        let eval = self.eval_context();
-        let mut broken = Configuration::new(eval, self.graph.present()).result(eval).broken_limits;
+        let mut broken = self.present_configuration().result(self.eval_context()).broken_limits;
         broken.retain(|limit| !matches!(limit.kind, ViolationKind::Loop | ViolationKind::DarkPhase));
         broken
     }

@@ -2,8 +2,8 @@
 
 use num_complex::Complex64;
 
+use crate::flow::FeederResult;
 use crate::flow::periods::{NodeLoads, Periods};
-use crate::flow::{Configuration, FeederResult};
 use crate::network::BranchIx;
 use crate::problem::Problem;
 use crate::topology::{Edge, Graph, NodeIx};
@@ -71,7 +71,7 @@ pub(crate) fn two_bus(source_pu: f64, (r, x): (f64, f64), (p_kw, q_kvar): (f64, 
 /// The result of a network's stored state.
 pub(crate) fn stored_result(network: &Network, settings: &Settings) -> FeederResult {
     let problem = Problem::new(network, settings).unwrap();
-    Configuration::new(problem.eval_context(), problem.graph.present()).result(problem.eval_context())
+    problem.present_configuration().result(problem.eval_context())
 }
 
 /// A graph from the two nodes and the operation cost of each edge.

@@ -42,7 +42,7 @@ pub(crate) fn plan(
     }
     let periods = ordering_periods(problem, target);
     let (moves, present) =
-        timeline::join(|| order::order(problem, target, Some(periods), &budget), || present(problem));
+        timeline::join(|| order::order(problem, target, Some(periods), &budget), || problem.present_configuration());
     replayed(problem, Vec::new(), &present, &moves, target, &budget, warnings)
 }
 
@@ -60,8 +60,10 @@ fn by_savings_alone(problem: &Problem, target: &[bool], budget: &Budget) -> Opti
     if !is_worth_a_try {
         return None;
     }
-    let (first, last) =
-        timeline::join(|| present(problem), || Configuration::new(problem.eval_context(), target.to_vec()));
+    let (first, last) = timeline::join(
+        || problem.present_configuration(),
+        || Configuration::new(problem.eval_context(), target.to_vec()),
+    );
     if !(first.score().is_feasible() && last.score().is_feasible()) {
         return None;
     }
@@ -87,7 +89,7 @@ pub(crate) fn plan_leaving_dark(
     let moves = openings.into_iter().map(|edge| Move { close: None, open: Some(edge) });
     let moves = moves.chain(rest.iter().map(|own| Move { close: own.close.map(whole), open: own.open.map(whole) }));
     let moves = order::relief_first(problem, moves.collect());
-    replayed(problem, isolating, &present(problem), &moves, target, &budget, warnings)
+    replayed(problem, isolating, &problem.present_configuration(), &moves, target, &budget, warnings)
 }
 
 /// For each of some rising counts of operations, the last radial configuration within it on a quick way to a radial
@@ -110,10 +112,6 @@ pub(crate) fn waypoints(problem: &Problem, target: &[bool], counts: &[usize]) ->
         }
     }
     found
-}
-
-fn present(problem: &Problem) -> Configuration {
-    Configuration::new(problem.eval_context(), problem.graph.present())
 }
 
 /// A sample of the periods, if all would take too long.
@@ -158,8 +156,10 @@ mod tests {
         assert!(!budget.has_cut_order.load(Relaxed));
 
         budget.work = 1;
-        let (plan, mut warnings) =
-            (replay::replay(&problem, Vec::new(), &present(&problem), &moves, &problem.periods, &budget), Vec::new());
+        let (plan, mut warnings) = (
+            replay::replay(&problem, Vec::new(), &problem.present_configuration(), &moves, &problem.periods, &budget),
+            Vec::new(),
+        );
         dangers::warn(&network, &plan, true, &mut warnings);
         assert_eq!(
             plan.steps.iter().map(|step| step.loss_kw.is_some()).collect::<Vec<_>>(),

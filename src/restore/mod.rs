@@ -66,7 +66,7 @@ impl<'a> Restorer<'a> {
     pub(crate) fn new(problem: &'a Problem<'a>, stop: StopRules<'a>) -> Result<Self> {
         let (graph, eval) = (&problem.graph, problem.eval_context());
         problem.nearest_radial()?;
-        let mended = Configuration::new(eval, graph.present());
+        let mended = problem.present_configuration();
         let suspects = Unmendable::new(problem, &mended.result(eval));
         let mut restorer = Self {
             problem,
