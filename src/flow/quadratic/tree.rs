@@ -52,6 +52,8 @@ pub(crate) struct Exchange {
     pub node: NodeIx,
     pub side: usize,
     pub arc: TreeEdge,
+    /// The top of the tie's cycle.
+    top: NodeIx,
     /// The change in quadratic loss.
     pub delta_kw: f64,
 }
@@ -146,7 +148,8 @@ impl<const N: usize> Tree<N> {
                 let (node, at) = (next, &self.nodes[next]);
                 next = at.parent;
                 if at.arc.is_switchable() {
-                    return Some(Exchange { node, side, arc: at.arc, delta_kw: at.flow.dot(at.flow * r - pull) });
+                    let delta_kw = at.flow.dot(at.flow * r - pull);
+                    return Some(Exchange { node, side, arc: at.arc, top, delta_kw });
                 }
             }
             None
@@ -165,14 +168,13 @@ impl<const N: usize> Tree<N> {
         (0..2).find_map(|side| self.exchanges(tie, &cycle, side).find(|exchange| exchange.arc.edge == edge))
     }
 
-    /// Makes an exchange. The arc that it opens becomes the tie.
+    /// Makes an exchange that was priced on the tree as it stands. The arc that it opens becomes the tie.
     pub(crate) fn apply(&mut self, tie: &mut Tie, exchange: &Exchange) {
         let cut = self.nodes[exchange.node];
         let (near, far) = (tie.ends[exchange.side], tie.ends[1 - exchange.side]);
         // What hung below the cut leaves the path above it, and loads the path on the far side.
-        let top = self.climb([cut.parent, far], |_, _, _| ());
         for (mut node, flow, size) in [(cut.parent, -cut.flow, cut.size.wrapping_neg()), (far, cut.flow, cut.size)] {
-            while node != top {
+            while node != exchange.top {
                 let at = &mut self.nodes[node];
                 (at.flow, at.size, node) = (at.flow + flow, at.size.wrapping_add(size), at.parent);
             }
