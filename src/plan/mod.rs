@@ -36,39 +36,44 @@ pub(crate) fn plan(
     warnings: &mut Vec<Warning>,
 ) -> (Option<State>, Vec<Step>) {
     let budget = Budget::new(problem, target, observer);
-    if let Some(plan) = by_savings_alone(problem, target, &budget) {
-        dangers::warn(problem.network, &plan, false, warnings);
-        return (plan.initial, plan.steps);
+    let mut present = None;
+    if may_order_by_savings(problem, target, &budget) {
+        let (first, last) = timeline::join(
+            || problem.present_configuration(),
+            || Configuration::new(problem.eval_context(), target.to_vec()),
+        );
+        let are_within_limits = first.score().is_feasible() && last.score().is_feasible();
+        if are_within_limits && let Some(plan) = by_savings_alone(problem, &first, target, &budget) {
+            dangers::warn(problem.network, &plan, false, warnings);
+            return (plan.initial, plan.steps);
+        }
+        present = Some(first);
     }
     let periods = ordering_periods(problem, target);
-    let (moves, present) =
-        timeline::join(|| order::order(problem, target, Some(periods), &budget), || problem.present_configuration());
+    let (moves, present) = timeline::join(
+        || order::order(problem, target, Some(periods), &budget),
+        || present.unwrap_or_else(|| problem.present_configuration()),
+    );
     replayed(problem, Vec::new(), &present, &moves, target, &budget, warnings)
 }
 
-/// Between two states within limits, the order of the largest savings mostly breaks none. The steps' figures then show
-/// that, and no state is swept twice. None if it is not worth a try, or does break one.
-fn by_savings_alone(problem: &Problem, target: &[bool], budget: &Budget) -> Option<Replayed> {
+/// Whether [`by_savings_alone`] is worth a try.
+fn may_order_by_savings(problem: &Problem, target: &[bool], budget: &Budget) -> bool {
     let graph = &problem.graph;
     let closings =
         graph.edge_indices().filter(|&edge| target[edge.index()] && !graph.edges[edge].is_closed_at_present());
-    let is_worth_a_try = closings.count() > MOST_STEPS_ORDERED_EXACTLY
+    closings.count() > MOST_STEPS_ORDERED_EXACTLY
         && problem.power_flow.has_limits()
         && problem.sample.is_none()
         && budget.may_suffice()
-        && graph.operations(&graph.nearest_radial()) == 0;
-    if !is_worth_a_try {
-        return None;
-    }
-    let (first, last) = timeline::join(
-        || problem.present_configuration(),
-        || Configuration::new(problem.eval_context(), target.to_vec()),
-    );
-    if !(first.score().is_feasible() && last.score().is_feasible()) {
-        return None;
-    }
+        && graph.operations(&graph.nearest_radial()) == 0
+}
+
+/// Between two states within limits, the order of the largest savings mostly breaks none. The steps' figures then show
+/// that, and no state is swept twice. None if it does break one.
+fn by_savings_alone(problem: &Problem, present: &Configuration, target: &[bool], budget: &Budget) -> Option<Replayed> {
     let moves = order::order(problem, target, None, budget);
-    let plan = replay::replay(problem, Vec::new(), &first, &moves, &problem.periods, budget);
+    let plan = replay::replay(problem, Vec::new(), present, &moves, &problem.periods, budget);
     plan.steps.iter().all(|step| step.loss_kw.is_some() && step.violation_count == 0).then_some(plan)
 }
 
