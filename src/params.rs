@@ -106,17 +106,15 @@ pub(crate) mod annealing {
     /// The trees that are cooled together, and those of them that go on after each stage.
     pub(crate) const POPULATION: usize = 16;
     pub(crate) const SURVIVORS: usize = 10;
-    pub(crate) const STAGES: usize = 50;
-    /// The first temperature, as a share of a feeder's loss. Trunks settle below it.
-    pub(crate) const HOT: f64 = 0.007;
-    /// The last temperature, as a share of the loss for each tie. Regions mend what is left.
-    pub(crate) const COLD: f64 = 0.012;
-    /// The first is at least this many times the last, even where feeders are many and small.
-    pub(crate) const LEAST_COOLING: f64 = 50.0;
+    pub(crate) const STAGES: usize = 25;
+    /// The first temperature and the last. Each is a share of the loss for each tie, and a share of the mean loss for
+    /// each kVA that an exchange moves. Trunks settle below the first, and regions mend what the last leaves.
+    pub(crate) const HOT: [f64; 2] = [0.1, 0.1];
+    pub(crate) const COLD: [f64; 2] = [0.012, 0.0008];
     /// An exchange that is this many temperatures behind the best has odds of 1 in 3,000, and is left out.
     pub(crate) const MOST_SETBACK: f64 = 8.0;
     /// The most passes that a tree gets in a stage at the usual effort. More gain little on a small mesh.
-    pub(crate) const MOST_PASSES: u64 = 64;
+    pub(crate) const MOST_PASSES: u64 = 160;
     /// The first start gets the usual passes divided by this.
     pub(crate) const BRIEF_DIVISOR: u64 = 8;
     /// A long run doubles them up to this often, so that a time limit cuts little off.
@@ -162,7 +160,7 @@ pub(crate) mod effort {
     pub(crate) const WORK_PER_TRY: u64 = 60_000;
     /// In a dense mesh, annealing may climb this many nodes for each try of each tie. It then takes about as long as
     /// the random starts that it replaces.
-    pub(crate) const ANNEALING_WORK_PER_TRY: u64 = 30_000;
+    pub(crate) const ANNEALING_WORK_PER_TRY: u64 = 42_000;
     /// With only `--target` given, the search gives up after this many times its own rule.
     pub(crate) const TARGET_FACTOR: u64 = 10;
     /// Reduced gradient takes about loops³ for a construction, so `--method thesis` makes this many

@@ -25,6 +25,11 @@ impl<const N: usize> Steering<'_, N> {
         Tie { arc: self.edge(edge), ends: self.graph.edges[edge].ends }
     }
 
+    /// The sum of the loads' magnitudes, in which generation does not cancel demand.
+    pub(crate) fn gross_load_kva(&self) -> f64 {
+        self.loads[1..].iter().map(|load| load.norm_sqr().sqrt()).sum()
+    }
+
     /// The tree of a radial configuration.
     pub(crate) fn tree(&self, closed: &[bool]) -> Tree<N> {
         let (mut tree, mut feeder) = (Tree::bare(self.graph.node_count), Feeder::default());

@@ -11,17 +11,17 @@ use serde::{Deserialize, Serialize};
 use super::relinking::fresh_start;
 use crate::params::annealing::*;
 use crate::search::control::SearchControl;
-use crate::search::local_search::{HeatBath, Pivot, exchange_branches};
+use crate::search::local_search::{HeatBath, Pivot, Temperature, exchange_branches};
 use crate::search::parallel::{Coordinator, RoundProgress, Task, random_stream};
 use crate::search::region::Region;
 use crate::search::trial_tree::TrialTree;
-use crate::topology::{EdgeIx, ROOT};
+use crate::topology::EdgeIx;
 
 /// The temperatures and the effort for one network.
 #[derive(Clone, Copy)]
 pub(super) struct Annealing {
-    hot_kw: f64,
-    cold_kw: f64,
+    hot: Temperature,
+    cold: Temperature,
     /// The passes that a tree gets in each stage, at the usual effort.
     usual_passes: u64,
 }
@@ -52,13 +52,14 @@ impl Annealing {
         for tie in ties {
             tree.climb(tie.ends, |_, _, _| nodes_of_a_pass += 1);
         }
-        let feeders = tree.nodes[1..].iter().filter(|node| node.parent == ROOT).count();
-        let cold_kw = COLD * tree.loss_kw() / ties.len() as f64;
-        let hot_kw = (HOT * tree.loss_kw() / feeders as f64).max(LEAST_COOLING * cold_kw);
+        let loss_kw = tree.loss_kw();
+        let (kw_per_tie, kw_per_kva) = (loss_kw / ties.len() as f64, loss_kw / context.steering.gross_load_kva());
+        let [hot, cold] =
+            [HOT, COLD].map(|[base, rise]| Temperature { base_kw: base * kw_per_tie, kw_per_kva: rise * kw_per_kva });
         let most_passes = MOST_PASSES.div_ceil(context.problem.effort_divisor as u64);
         let usual_passes = (work / (POPULATION * STAGES * nodes_of_a_pass).max(1) as u64).min(most_passes);
         let is_dense = nodes_of_a_pass >= LEAST_CYCLES_ON_A_BRANCH * tree.nodes.len();
-        (is_dense && usual_passes > 0 && cold_kw > 0.0).then_some(Self { hot_kw, cold_kw, usual_passes })
+        (is_dense && usual_passes > 0 && loss_kw > 0.0).then_some(Self { hot, cold, usual_passes })
     }
 
     /// The passes in each stage of the annealed start with this number. The first is brief, which makes the most of an
@@ -131,7 +132,7 @@ impl Annealing {
         let mut rng = random_stream(context.problem.settings.seed, stream);
         for pass in (0..passes).take_while(|_| context.stop.halted().is_none()) {
             let share_done = (stage as f64 + pass as f64 / passes as f64) / STAGES as f64;
-            bath.pass(&mut trial, self.hot_kw * (self.cold_kw / self.hot_kw).powf(share_done), &mut rng);
+            bath.pass(&mut trial, self.hot.towards(self.cold, share_done), &mut rng);
         }
         let ties = trial.open_edges().collect();
         exchange_branches(&mut trial, Pivot::InTurn, |_, _| ());

@@ -11,7 +11,7 @@ mod unsteered;
 use std::ops::ControlFlow::Continue;
 
 pub(crate) use evaluated::{LocalSearch, Reach, RegionStatus};
-pub(crate) use heat_bath::HeatBath;
+pub(crate) use heat_bath::{HeatBath, Temperature};
 pub(crate) use steering::{Pivot, exchange_branches};
 pub(crate) use unsteered::search_unsteered;
 
