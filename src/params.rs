@@ -98,7 +98,7 @@ pub(crate) mod relinking {
     pub(crate) const LOOPS_PER_ITERATION: u64 = 8;
 }
 
-/// The annealed starts of a dense mesh. The figures were tuned on street lattices of side 15 to 70.
+/// The annealed starts of a dense mesh. The figures were tuned on street lattices, and hold with uneven loads too.
 pub(crate) mod annealing {
     /// A mesh is dense if it has this many loops, and a branch on a loop lies on this many cycles on average.
     pub(crate) const LEAST_LOOPS: usize = 100;
