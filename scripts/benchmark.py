@@ -66,7 +66,9 @@ Rows = Iterator[Sequence[object]]
 def duration(seconds: float) -> str:
     if seconds < 0.9995:
         return f"{seconds * 1e3:.3g} ms"
-    return f"{seconds:.3g} s"
+    if seconds < 999.5:
+        return f"{seconds:.3g} s"
+    return f"{seconds:,.0f} s"
 
 
 def found_after(run: Run) -> float:
