@@ -26,6 +26,11 @@ impl<const N: usize> Vector<N> {
     }
 
     #[inline]
+    pub(crate) fn norm(self) -> f64 {
+        self.norm_sqr().sqrt()
+    }
+
+    #[inline]
     pub(crate) fn zip(self, other: Self, combine: impl Fn(f64, f64) -> f64) -> Self {
         Self(from_fn(|lane| combine(self.0[lane], other.0[lane])))
     }

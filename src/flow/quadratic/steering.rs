@@ -27,7 +27,7 @@ impl<const N: usize> Steering<'_, N> {
 
     /// The sum of the loads' magnitudes, in which generation does not cancel demand.
     pub(crate) fn gross_load_kva(&self) -> f64 {
-        self.loads[1..].iter().map(|load| load.norm_sqr().sqrt()).sum()
+        self.loads[1..].iter().map(|load| load.norm()).sum()
     }
 
     /// The tree of a radial configuration.

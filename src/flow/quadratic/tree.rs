@@ -168,6 +168,12 @@ impl<const N: usize> Tree<N> {
         (0..2).find_map(|side| self.exchanges(tie, &cycle, side).find(|exchange| exchange.arc.edge == edge))
     }
 
+    /// The load that an exchange moves from one side of its cycle to the other.
+    #[inline]
+    pub(crate) fn moved_kva(&self, exchange: &Exchange) -> f64 {
+        self.nodes[exchange.node].flow.norm()
+    }
+
     /// Makes an exchange that was priced on the tree as it stands. The arc that it opens becomes the tie.
     pub(crate) fn apply(&mut self, tie: &mut Tie, exchange: &Exchange) {
         let cut = self.nodes[exchange.node];

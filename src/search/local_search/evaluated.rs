@@ -82,7 +82,7 @@ impl<const N: usize> LocalSearch<'_, '_, N> {
     fn best_exchange(&mut self, trial: &TrialTree<N>, tie: usize, present: Change) -> Option<(Exchange, Change)> {
         let tie = &trial.ties[tie];
         let cycle = trial.tree.cycle(tie);
-        let drops = cycle.drops[0].norm_sqr().sqrt() + cycle.drops[1].norm_sqr().sqrt();
+        let drops = cycle.drops[0].norm() + cycle.drops[1].norm();
         let limits_bind = self.status.has_violations || !present.after.is_feasible();
         let (mut best, mut to_beat) = (None, present);
         for side in 0..2 {
@@ -91,7 +91,7 @@ impl<const N: usize> LocalSearch<'_, '_, N> {
                 if tie.operations(&exchange) > trial.spare_operations {
                     continue;
                 }
-                let moved = trial.tree.nodes[exchange.node].flow.norm_sqr().sqrt();
+                let moved = trial.tree.moved_kva(&exchange);
                 let is_within_error = exchange.delta_kw <= self.status.model_error * moved * drops + cycle.noise_kw();
                 let may_pay = exchange.delta_kw < lowest_kw
                     || (is_within_error && setbacks == 0)

@@ -25,8 +25,7 @@ impl Temperature {
     /// The change in loss of an exchange, in units of its own temperature.
     #[inline]
     fn setback<const N: usize>(self, tree: &Tree<N>, exchange: &Exchange) -> f64 {
-        let moved_kva = tree.nodes[exchange.node].flow.norm_sqr().sqrt();
-        exchange.delta_kw / (self.base_kw + self.kw_per_kva * moved_kva)
+        exchange.delta_kw / (self.base_kw + self.kw_per_kva * tree.moved_kva(exchange))
     }
 }
 
