@@ -1,7 +1,7 @@
-//! Files in and out: a limit on size, and writes that are whole or not at all.
+//! Files in and out: a limit on size, and whether a name can be written to.
 
 use std::fs::{self, File};
-use std::io::{self, Read, Write};
+use std::io::{self, Read};
 use std::path::{Path, is_separator};
 
 use tempfile::NamedTempFile;
@@ -14,9 +14,13 @@ pub(super) const MOST_BYTES: u64 = 2 << 30;
 /// How the name of a file starts while it is being written.
 pub(crate) const DRAFT_PREFIX: &str = ".openpoint-";
 
+pub(super) fn open_file(path: &Path) -> Result<File> {
+    File::open(path).map_err(|cause| unreadable(cause).in_file(path))
+}
+
 pub(crate) fn read_file(path: &Path) -> Result<Vec<u8>> {
     let read = || {
-        let file = File::open(path).map_err(unreadable)?;
+        let file = open_file(path)?;
         let size = file.metadata().map_err(unreadable)?.len();
         read_to_end(file, size)
     };
@@ -46,48 +50,7 @@ fn unreadable(cause: io::Error) -> Error {
     Error::input(format!("cannot read: {cause}"))
 }
 
-/// What a finished write must survive.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Durability {
-    PowerCut,
-    /// For files that are checked before they are trusted, and can be made again.
-    Kill,
-}
-
-/// Writes a file atomically: whatever happens, it holds either its old content or all of the new.
-///
-/// # Errors
-///
-/// [`ErrorKind::System`](crate::ErrorKind::System), naming the file and the cause. A read-only file is
-/// not replaced.
-pub fn save(path: impl AsRef<Path>, content: impl AsRef<[u8]>) -> Result<()> {
-    save_with(path.as_ref(), content.as_ref(), Durability::PowerCut)
-}
-
-pub(crate) fn save_with(path: &Path, content: &[u8], durability: Durability) -> Result<()> {
-    check_file_name(path)?;
-    check_replaceable(path)?;
-    let replace = || -> io::Result<()> {
-        let existing = fs::metadata(path).ok();
-        if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
-            return fs::write(path, content); // A pipe or a device must not be renamed over.
-        }
-        let target = if existing.is_some() { path.canonicalize()? } else { path.to_owned() };
-        let mut draft = draft_in(folder_above(&target))?;
-        if let Some(existing) = existing {
-            draft.as_file().set_permissions(existing.permissions())?;
-        }
-        draft.write_all(content)?;
-        if durability == Durability::PowerCut {
-            draft.as_file().sync_all()?;
-        }
-        draft.persist(target)?;
-        Ok(())
-    };
-    replace().map_err(|cause| Error::unwritable(path, cause))
-}
-
-fn draft_in(folder: &Path) -> io::Result<NamedTempFile> {
+pub(super) fn draft_in(folder: &Path) -> io::Result<NamedTempFile> {
     // Made this way, the file gets the usual permissions and not a temporary file's.
     tempfile::Builder::new().prefix(DRAFT_PREFIX).make_in(folder, |path| File::create_new(path))
 }

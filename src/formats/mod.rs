@@ -8,6 +8,7 @@ mod claims;
 mod column_rule;
 mod columns;
 mod doubts;
+mod drafts;
 mod encoding;
 mod file;
 mod foreign;
@@ -39,10 +40,11 @@ mod write;
 
 pub(crate) use cell::Cell;
 pub(crate) use claims::Claims;
+pub use drafts::save;
+pub(crate) use drafts::{Durability, save_with};
 #[cfg(feature = "cli")]
 pub(crate) use file::read_to_end;
-pub use file::save;
-pub(crate) use file::{DRAFT_PREFIX, Durability, check_replaceable, is_stream, read_file, save_with};
+pub(crate) use file::{DRAFT_PREFIX, check_replaceable, is_stream, read_file};
 pub(crate) use format::Format;
 pub(crate) use input::Input;
 #[cfg(feature = "cli")]

@@ -11,8 +11,9 @@ use super::cell::{Cell, CellKind};
 use super::claims::place;
 use super::columns::{self, BRANCH, BRANCH_REQUIRED, BUS, BUS_REQUIRED, NAME, is_amount, is_cosmetic, is_id};
 use super::doubts::{warn_of_bad_coordinates, warn_of_letter_case, warn_of_load_shares, warn_of_loading_limits};
+use super::drafts::save_all;
 use super::encoding;
-use super::file::{DRAFT_PREFIX, check_replaceable, read_file, save};
+use super::file::{DRAFT_PREFIX, open_file, read_file};
 use super::grid::Row;
 use super::input::Input;
 use super::number::is_placeholder;
@@ -280,14 +281,9 @@ pub(super) fn has_own_layout(folder: Input) -> bool {
 
 /// Writes each sheet as a CSV file of its name.
 pub(crate) fn write_folder(sheets: [Sheet; 2], folder: &Path) -> Result<()> {
-    for sheet in &sheets {
-        check_replaceable(&file_of(folder, sheet.name))?;
-    }
-    fs::create_dir_all(folder).map_err(|cause| Error::unwritable(folder, cause))?;
-    for sheet in sheets {
-        save(file_of(folder, sheet.name), sheet.into_csv())?;
-    }
-    Ok(())
+    save_all(folder, |drafts| {
+        sheets.into_iter().try_for_each(|sheet| drafts.add(&file_of(folder, sheet.name), sheet.into_csv().as_bytes()))
+    })
 }
 
 /// Each file that [`save_folder`] takes from `source`, with the place that it gets in another `folder`.
@@ -324,15 +320,13 @@ pub(super) fn edited_branches(folder: Input, changes: Changes) -> Result<(PathBu
 pub(super) fn save_folder(source: &Path, edited: &[(PathBuf, Vec<u8>)], folder: &Path) -> Result<()> {
     let in_place = || edited.iter().map(|(file, _)| [file.clone(), file.clone()]).collect();
     let copies = if place(source) == place(folder) { in_place() } else { copies(source, folder)? };
-    for [_, copy] in &copies {
-        check_replaceable(copy)?;
-    }
-    fs::create_dir_all(folder).map_err(|cause| Error::unwritable(folder, cause))?;
-    for [original, copy] in copies {
-        match edited.iter().find(|(file, _)| *file == original) {
-            Some((_, content)) => save(copy, content)?,
-            None => save(copy, read_file(&original)?)?,
+    save_all(folder, |drafts| {
+        for [original, copy] in copies {
+            match edited.iter().find(|(file, _)| *file == original) {
+                Some((_, content)) => drafts.add(&copy, &content[..])?,
+                None => drafts.add(&copy, open_file(&original)?)?,
+            }
         }
-    }
-    Ok(())
+        Ok(())
+    })
 }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::claims::place;
-use super::file::save;
+use super::drafts::save;
 use super::format::{Format, extension_of};
 use super::input::Input;
 use super::read::parse;

@@ -4,6 +4,8 @@ use std::fs::{self, File};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
+use tempfile::TempPath;
+
 use crate::error::{Error, Result};
 use crate::formats::check_replaceable;
 
@@ -16,11 +18,14 @@ fn copy_aside(path: &Path) -> Result<Option<PathBuf>> {
     let copy = || -> io::Result<PathBuf> {
         let mut original = File::open(path)?;
         let (name, mut copy) = create_beside(path)?;
+        // Half a copy would pass for the earlier content.
+        let unfinished = TempPath::try_from_path(name.clone())?;
         copy.set_permissions(metadata.permissions())?;
         io::copy(&mut original, &mut copy)?;
         // The date tells the user which run it came from, but not every file system lets it be set.
         _ = metadata.modified().and_then(|time| copy.set_modified(time));
         copy.sync_all()?;
+        unfinished.keep()?;
         Ok(name)
     };
     copy().map(Some).map_err(|cause| Error::unwritable(path, format!("its earlier content cannot be kept: {cause}")))
