@@ -25,6 +25,10 @@ pub(super) fn rewrite_cells(_: &[u8], _: &[NewState], _: &Path, _: &mut Vec<Warn
     Err(left_out())
 }
 
+pub(super) fn check_fits<const N: usize>(_: [Sheet; N]) -> Result<()> {
+    Err(left_out())
+}
+
 pub(crate) fn write<const N: usize>(_: [Sheet; N]) -> Result<Vec<u8>> {
     Err(left_out())
 }

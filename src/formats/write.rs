@@ -18,7 +18,7 @@ use crate::warning::{self, Warning};
 /// workbook, or a folder of CSV tables. It logs the [`write_warnings`].
 pub fn write(network: &Network, path: impl AsRef<Path>) -> Result<()> {
     let path = path.as_ref();
-    check_balanced(network, path)?;
+    check_convertible(network, path)?;
     warning::log(&write_warnings(network, path));
     if Format::of_output(path)? == Format::Folder {
         return tables::write_folder(tables::sheets(network), path);
@@ -81,6 +81,16 @@ pub fn write_warnings(network: &Network, path: impl AsRef<Path>) -> Vec<Warning>
     }
 }
 
+/// Fails unless the format that this name asks for can take the network.
+fn check_convertible(network: &Network, path: &Path) -> Result<()> {
+    check_balanced(network, path)?;
+    match Format::of_output(path)? {
+        Format::Folder | Format::Json | Format::Matpower => Ok(()),
+        Format::Workbook => workbook::check_fits(tables::sheets(network)).map_err(|error| error.in_file(path)),
+        Format::OpenDss | Format::Reds | Format::Thesis | Format::Text => Err(not_written(path)),
+    }
+}
+
 fn check_balanced(network: &Network, path: &Path) -> Result<()> {
     if network.circuit.is_none() {
         return Ok(());
@@ -115,11 +125,12 @@ pub fn check_writable(network: &Network, path: impl AsRef<Path>) -> Result<()> {
     let path = path.as_ref();
     let format = Format::of_output(path)?;
     if let Some(circuit) = network.circuit.as_ref().filter(|_| format == Format::OpenDss) {
-        return opendss::check_writable(circuit, path).map_err(|error| error.in_file(path));
+        return opendss::check_writable(network, circuit, path).map_err(|error| error.in_file(path));
     }
     check_balanced(network, path)?;
     match (format, input_in(network, format)?) {
-        (Format::OpenDss | Format::Reds, _) | (Format::Thesis | Format::Text, None) => Err(not_written(path)),
+        (_, None) => check_convertible(network, path),
+        (Format::OpenDss | Format::Reds, _) => Err(not_written(path)),
         (_, Some(input)) if network.has_user_layout => {
             UserTables::open(input, &network.read_with)?.check_editable().map_err(|error| error.in_file(input.path))
         }

@@ -11,13 +11,15 @@ use crate::formats::file::folder_above;
 use crate::network::circuit::Circuit;
 use crate::network::{BranchKind, Network};
 
-pub(in crate::formats) fn check_writable(circuit: &Circuit, path: &Path) -> Result<()> {
+pub(in crate::formats) fn check_writable(network: &Network, circuit: &Circuit, path: &Path) -> Result<()> {
     ensure!(!circuit.files.is_empty(), "the script must redirect to the model's master, so that must be a file");
     ensure!(
         circuit.files.iter().all(|file| place(file) != place(path)),
         "the model reads this file; give the script another name"
     );
-    Ok(())
+    // The script of every move has each name that the answer's may have.
+    let moved: Vec<bool> = network.branches.iter().map(|branch| branch.closed != branch.switchable).collect();
+    switching_script(network, circuit, &moved, path).map(drop)
 }
 
 /// A name as one value, whatever it holds.

@@ -2,6 +2,8 @@
 
 pub(super) const MOST_ROWS: usize = 1 << 20;
 pub(super) const MOST_COLUMNS: usize = 1 << 14;
+/// Of one cell, in units of UTF-16.
+pub(super) const MOST_CHARACTERS: usize = 32_767;
 
 /// A cell's name, such as `F12`, from a column that counts from 0 and a row that counts from 1.
 pub(super) fn cell_name(column: usize, row: usize) -> String {

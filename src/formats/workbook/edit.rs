@@ -186,7 +186,7 @@ fn switched_cell(element: &BytesStart, inside: &str, name: &str, state: &NewStat
         Some("n") | None => Value::Number(f64::from(state.flag)),
         Some(_) => state.word.as_str().into(),
     };
-    cell(&ns, &attributes, &value)
+    Ok(cell(&ns, &attributes, &value))
 }
 
 /// Whether a cell's XML holds a formula such as `TRUE()`. Any other formula is the user's work, and an error.

@@ -12,4 +12,5 @@ mod write;
 pub(super) use edit::{rewrite, rewrite_cells};
 pub(super) use pages::pages;
 pub(super) use read::read;
+pub(super) use write::check_fits;
 pub(crate) use write::write;
