@@ -9,7 +9,7 @@ use super::args::Convert;
 use super::flags::{Case, Input, NetworkFiles, Output, Reading, TableOutput};
 use super::input::is_stdin;
 use crate::error::{Error, Result, ensure};
-use crate::formats::{Claims, Format, check_replaceable, converted_files, source_files};
+use crate::formats::{Claims, Format, converted_files, source_files};
 use crate::report::Destination;
 use crate::study::OutputKind;
 
@@ -57,7 +57,7 @@ pub fn check_outputs(
 
 pub fn check_conversion(args: &Convert) -> Result<()> {
     refuse_dash(&args.output, "convert")?;
-    let output = Destination::of_tables(&args.output, converted_files(&args.output)?)?;
+    let output = Destination::of_network(&args.output, converted_files(&args.output)?)?;
     check(Claims::default(), &args.input, &args.reading, None, vec![("convert", output)])
 }
 
@@ -96,10 +96,7 @@ fn check(
     for (flag, output) in &others {
         output.claim_files(&mut claims, &format!("the output of {flag}"))?;
     }
-    for file in in_place.iter().chain(&others).flat_map(|(_, output)| &output.files) {
-        check_replaceable(file)?;
-    }
-    Ok(())
+    in_place.iter().chain(&others).try_for_each(|(_, output)| output.check_replaceable())
 }
 
 /// To tell which files are then the network's takes a reading, which only an output that is there already needs.

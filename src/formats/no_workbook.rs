@@ -25,6 +25,14 @@ pub(super) fn rewrite_cells(_: &[u8], _: &[NewState], _: &Path, _: &mut Vec<Warn
     Err(left_out())
 }
 
+pub(crate) fn is_as_written(_: &[u8], _: &[&str]) -> bool {
+    false
+}
+
+pub(super) fn has_no_sheet_beyond(_: &[u8], _: &[u8]) -> bool {
+    false
+}
+
 pub(super) fn check_fits<const N: usize>(_: [Sheet; N]) -> Result<()> {
     Err(left_out())
 }

@@ -61,7 +61,7 @@ pub(super) struct CsvHeader {
     /// Where it ends in the text.
     end: usize,
     delimiter: u8,
-    names: Vec<String>,
+    pub names: Vec<String>,
 }
 
 impl CsvHeader {

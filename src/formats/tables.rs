@@ -8,12 +8,11 @@ use encoding_rs::Encoding;
 use rustc_hash::FxHashSet;
 
 use super::cell::{Cell, CellKind};
-use super::claims::place;
 use super::columns::{self, BRANCH, BRANCH_REQUIRED, BUS, BUS_REQUIRED, NAME, is_amount, is_cosmetic, is_id};
 use super::doubts::{warn_of_bad_coordinates, warn_of_letter_case, warn_of_load_shares, warn_of_loading_limits};
 use super::drafts::save_all;
 use super::encoding;
-use super::file::{DRAFT_PREFIX, open_file, read_file};
+use super::file::read_file;
 use super::grid::Row;
 use super::input::Input;
 use super::number::is_placeholder;
@@ -203,7 +202,7 @@ pub(super) fn folder_of(path: &Path) -> &Path {
         .map_or(path, |folder| if folder.as_os_str().is_empty() { Path::new(".") } else { folder })
 }
 
-fn is_file_of(path: &Path, table: &str) -> bool {
+pub(super) fn is_file_of(path: &Path, table: &str) -> bool {
     path.file_name().is_some_and(|name| name.eq_ignore_ascii_case(format!("{table}.csv")))
 }
 
@@ -279,27 +278,20 @@ pub(super) fn has_own_layout(folder: Input) -> bool {
     files(folder.path).iter().zip(TABLES).all(has_header)
 }
 
+/// The headers in one of a folder's [`TABLES`] that mean nothing to us.
+pub(super) fn unread_columns(folder: Input, which: usize) -> Vec<String> {
+    let (name, required) = TABLES[which];
+    let text = text_of(&file_of(folder.path, name), folder.encoding);
+    let header = text.and_then(|text| CsvHeader::find(&text.content, required));
+    let is_unread = |name: &String| !name.is_empty() && ![&BUS[..], &BRANCH[..]][which].contains(&key(name).as_str());
+    header.into_iter().flat_map(|header| header.names).filter(is_unread).collect()
+}
+
 /// Writes each sheet as a CSV file of its name.
 pub(crate) fn write_folder(sheets: [Sheet; 2], folder: &Path) -> Result<()> {
     save_all(folder, |drafts| {
         sheets.into_iter().try_for_each(|sheet| drafts.add(&file_of(folder, sheet.name), sheet.into_csv().as_bytes()))
     })
-}
-
-/// Each file that [`save_folder`] takes from `source`, with the place that it gets in another `folder`.
-pub(super) fn copies(source: &Path, folder: &Path) -> Result<Vec<[PathBuf; 2]>> {
-    let mut copies = Vec::new();
-    for entry in fs::read_dir(source).map_err(|cause| Error::input(cause).in_file(source))? {
-        let entry = entry.map_err(|cause| Error::input(cause).in_file(source))?;
-        let (path, name) = (entry.path(), entry.file_name());
-        let table = TABLES.iter().find(|(table, _)| path == file_of(source, table));
-        // Beside the new states, the flows of the old ones would pass for current.
-        let is_stale = RESULT_TABLES.iter().any(|table| is_file_of(&path, table));
-        if path.is_file() && !is_stale && !name.to_string_lossy().starts_with(DRAFT_PREFIX) {
-            copies.push([path, table.map_or(folder.join(name), |(table, _)| file_of(folder, table))]);
-        }
-    }
-    Ok(copies)
 }
 
 /// The table of branches in a folder, with these states changed.
@@ -314,19 +306,4 @@ pub(super) fn edited_branches(folder: Input, changes: Changes) -> Result<(PathBu
         Edit::flag(&text.content, site, closed)
     });
     Ok((branches, text.edited(edits.collect())))
-}
-
-/// Copies the files of a folder, with new content for some. In the folder itself, only those are written.
-pub(super) fn save_folder(source: &Path, edited: &[(PathBuf, Vec<u8>)], folder: &Path) -> Result<()> {
-    let in_place = || edited.iter().map(|(file, _)| [file.clone(), file.clone()]).collect();
-    let copies = if place(source) == place(folder) { in_place() } else { copies(source, folder)? };
-    save_all(folder, |drafts| {
-        for [original, copy] in copies {
-            match edited.iter().find(|(file, _)| *file == original) {
-                Some((_, content)) => drafts.add(&copy, &content[..])?,
-                None => drafts.add(&copy, open_file(&original)?)?,
-            }
-        }
-        Ok(())
-    })
 }

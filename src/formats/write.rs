@@ -4,26 +4,49 @@ use std::path::{Path, PathBuf};
 
 use super::claims::place;
 use super::drafts::save;
+use super::earlier::keeping;
 use super::format::{Format, extension_of};
 use super::input::Input;
 use super::read::parse;
+use super::replaceable::{self, Fate};
 use super::text::{Changes, Edit, Sites};
 use super::user_tables::UserTables;
-use super::{json, matpower, native, opendss, pandapower, tables, thesis, workbook};
+use super::{folder_copy, json, matpower, native, opendss, pandapower, tables, thesis, workbook};
 use crate::error::{Error, Result, bail, ensure};
 use crate::network::{BranchIx, Network};
-use crate::warning::{self, Warning};
+use crate::warning::{self, Warning, warning};
 
 /// Writes a network in the format that the name asks for: native `.json`, MATPOWER `.m`, an `.xlsx`
 /// workbook, or a folder of CSV tables. It logs the [`write_warnings`].
+///
+/// # Errors
+///
+/// [`ErrorKind::Input`](crate::ErrorKind::Input) if the format cannot take the network, or if the name holds something
+/// that would be lost. An earlier version of the network is replaced, and another network in a single file is kept
+/// under a name such as `net.earlier-1.json`. [`ErrorKind::System`](crate::ErrorKind::System) if a write fails, which
+/// leaves a file or a folder as it was.
 pub fn write(network: &Network, path: impl AsRef<Path>) -> Result<()> {
     let path = path.as_ref();
-    check_convertible(network, path)?;
+    let fate = check_conversion(network, path)?;
     warning::log(&write_warnings(network, path));
     if Format::of_output(path)? == Format::Folder {
         return tables::write_folder(tables::sheets(network), path);
     }
-    save(path, file_content(network, path)?)
+    save_over(path, &file_content(network, path)?, fate)
+}
+
+fn save_over(path: &Path, content: &[u8], fate: Fate) -> Result<()> {
+    if fate == Fate::Replaced {
+        return save(path, content);
+    }
+    let (mut kept, mut warnings) = (Vec::new(), Vec::new());
+    let saved = keeping(&[path.to_owned()], &mut kept, || save(path, content));
+    for kept in kept {
+        let (path, kept) = (path.display(), kept.display());
+        warning!(&mut warnings, EarlierKept, "{path} was no earlier output for this network, so it is kept as {kept}");
+    }
+    warning::log(&warnings);
+    saved
 }
 
 /// The files that [`write()`] would write, or why it would not take this name.
@@ -43,7 +66,7 @@ pub(crate) fn switched_files(source: &Path, path: &Path) -> Result<Vec<PathBuf>>
             Ok(vec![tables::file_of(path, "branches")])
         }
         Format::Folder if source.is_dir() => {
-            Ok(tables::copies(source, path)?.into_iter().map(|[_, copy]| copy).collect())
+            Ok(folder_copy::copies(source, path)?.into_iter().map(|[_, copy]| copy).collect())
         }
         // Whether the network came from such a file is known once it is read.
         Format::OpenDss | Format::Thesis | Format::Text => Ok(vec![path.to_owned()]),
@@ -81,14 +104,27 @@ pub fn write_warnings(network: &Network, path: impl AsRef<Path>) -> Vec<Warning>
     }
 }
 
-/// Fails unless the format that this name asks for can take the network.
-fn check_convertible(network: &Network, path: &Path) -> Result<()> {
+/// Fails unless the format that this name asks for can take the network, and what has the name may make way.
+fn check_conversion(network: &Network, path: &Path) -> Result<Fate> {
     check_balanced(network, path)?;
-    match Format::of_output(path)? {
-        Format::Folder | Format::Json | Format::Matpower => Ok(()),
-        Format::Workbook => workbook::check_fits(tables::sheets(network)).map_err(|error| error.in_file(path)),
-        Format::OpenDss | Format::Reds | Format::Thesis | Format::Text => Err(not_written(path)),
+    let format = Format::of_output(path)?;
+    match format {
+        Format::Folder | Format::Json | Format::Matpower => {}
+        Format::Workbook => workbook::check_fits(tables::sheets(network)).map_err(|error| error.in_file(path))?,
+        Format::OpenDss | Format::Reds | Format::Thesis | Format::Text => return Err(not_written(path)),
     }
+    replaceable::check(network, None, format, path)
+}
+
+/// The same for a copy of the user's own file.
+fn check_copy(network: &Network, input: Input, format: Format, path: &Path) -> Result<Fate> {
+    if matches!(format, Format::OpenDss | Format::Reds) {
+        return Err(not_written(path));
+    }
+    if network.has_user_layout {
+        UserTables::open(input, &network.read_with)?.check_editable().map_err(|error| error.in_file(input.path))?;
+    }
+    replaceable::check(network, Some(input), format, path)
 }
 
 fn check_balanced(network: &Network, path: &Path) -> Result<()> {
@@ -125,27 +161,28 @@ pub fn check_writable(network: &Network, path: impl AsRef<Path>) -> Result<()> {
     let path = path.as_ref();
     let format = Format::of_output(path)?;
     if let Some(circuit) = network.circuit.as_ref().filter(|_| format == Format::OpenDss) {
-        return opendss::check_writable(network, circuit, path).map_err(|error| error.in_file(path));
+        opendss::check_writable(network, circuit, path).map_err(|error| error.in_file(path))?;
+        return replaceable::check_script(path);
     }
     check_balanced(network, path)?;
-    match (format, input_in(network, format)?) {
-        (_, None) => check_convertible(network, path),
-        (Format::OpenDss | Format::Reds, _) => Err(not_written(path)),
-        (_, Some(input)) if network.has_user_layout => {
-            UserTables::open(input, &network.read_with)?.check_editable().map_err(|error| error.in_file(input.path))
-        }
-        _ => Ok(()),
+    match input_in(network, format)? {
+        Some(input) => check_copy(network, input, format, path).map(drop),
+        None => check_conversion(network, path).map(drop),
     }
 }
 
 /// Writes a network with exactly these branches open. If the name asks for the format that it came
 /// in, this is the user's own file with only the switch states changed; if not, it is [`write()`].
 /// For an OpenDSS model, it is a short script that redirects to the master and sets the switches.
+///
+/// # Errors
+///
+/// As for [`write()`].
 pub fn write_switched(network: &Network, open: &[String], path: impl AsRef<Path>) -> Result<()> {
     let path = path.as_ref();
-    check_writable(network, path)?;
     let (closed, format) = (network.closed_except(open)?, Format::of_output(path)?);
     if let Some(circuit) = &network.circuit {
+        check_writable(network, path)?;
         return save(
             path,
             opendss::switching_script(network, circuit, &closed, path).map_err(|error| error.in_file(path))?,
@@ -154,11 +191,11 @@ pub fn write_switched(network: &Network, open: &[String], path: impl AsRef<Path>
     let Some(input) = input_in(network, format)? else {
         return write(&network.clone().with_open(open)?, path);
     };
-    let mut warnings = Vec::new();
+    let (fate, mut warnings) = (check_copy(network, input, format, path)?, Vec::new());
     let edited = edited(network, input, format, &closed, path, &mut warnings);
     let saved = edited.and_then(|mut files| match format {
-        Format::Folder => tables::save_folder(input.path, &files, path),
-        _ => save(path, files.pop().map_or_else(|| input.read(), |(_, content)| Ok(content))?),
+        Format::Folder => folder_copy::save(input.path, &network.read_with, &files, path, &mut warnings),
+        _ => save_over(path, &files.pop().map_or_else(|| input.read(), |(_, content)| Ok(content))?, fate),
     });
     saved.map_err(|error| error.in_file(input.path))?;
     warning::log(&warnings);

@@ -4,14 +4,16 @@ use std::path::Path;
 
 use serde::Serialize;
 
+use super::replaceable::check_holds_result;
 use super::words;
 use crate::error::{Result, steers_terminal};
 use crate::formats::sheet::{Sheet, Value};
 use crate::formats::{save, workbook};
 use crate::solution::Solution;
 
+pub(super) const PLAN_SHEET: &str = "plan";
 #[rustfmt::skip]
-const PLAN_COLUMNS: [&str; 11] = [
+pub(super) const PLAN_COLUMNS: [&str; 11] = [
     "step", "close", "open", "loss_kw", "min_voltage_pu", "tie_current_a", "violations",
     "close_name", "open_name", "open_first", "isolates",
 ];
@@ -36,9 +38,11 @@ pub fn plan_csv(solution: &Solution) -> String {
 ///
 /// # Errors
 ///
+/// [`ErrorKind::Input`](crate::ErrorKind::Input) if the file holds anything but an earlier result, and
 /// [`ErrorKind::System`](crate::ErrorKind::System) if the write fails.
 pub fn write_plan(solution: &Solution, path: impl AsRef<Path>) -> Result<()> {
     let path = path.as_ref();
+    check_holds_result(path)?;
     if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("xlsx")) {
         save(path, workbook::write([plan_sheet(solution)]).map_err(|error| error.in_file(path))?)
     } else {
@@ -63,5 +67,5 @@ fn plan_sheet(solution: &Solution) -> Sheet<'_> {
             Value::Flag(step.isolates),
         ]
     });
-    Sheet { name: "plan", header: PLAN_COLUMNS.into(), rows: Box::new(rows) }
+    Sheet { name: PLAN_SHEET, header: PLAN_COLUMNS.into(), rows: Box::new(rows) }
 }

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use super::replaceable::check_holds_result;
 use crate::element_results::{BranchResult, BusResult, Flows};
 use crate::error::{Error, Result};
 use crate::formats::sheet::{Sheet, Value};
@@ -9,10 +10,10 @@ use crate::formats::tables::{self, RESULT_TABLES};
 use crate::formats::{Format, save, workbook};
 
 /// The phase is there only for an unbalanced network, and the last two only with a profile.
-const BUS_COLUMNS: [&str; 7] =
+pub(super) const BUS_COLUMNS: [&str; 7] =
     ["bus", "name", "phase", "voltage_before_pu", "voltage_pu", "max_voltage_before_pu", "max_voltage_pu"];
 #[rustfmt::skip]
-const BRANCH_COLUMNS: [&str; 12] = [
+pub(super) const BRANCH_COLUMNS: [&str; 12] = [
     "branch", "name", "from", "to", "closed", "current_a", "loading_pct", "loss_kw",
     "closed_before", "current_before_a", "loading_before_pct", "loss_before_kw",
 ];
@@ -22,10 +23,11 @@ const BRANCH_COLUMNS: [&str; 12] = [
 ///
 /// # Errors
 ///
-/// [`ErrorKind::Input`](crate::ErrorKind::Input) if the name is of neither kind, and
-/// [`ErrorKind::System`](crate::ErrorKind::System) if a write fails.
+/// [`ErrorKind::Input`](crate::ErrorKind::Input) if the name is of neither kind, or a file holds anything but an
+/// earlier result, and [`ErrorKind::System`](crate::ErrorKind::System) if a write fails.
 pub fn write_flows(flows: &Flows, path: impl AsRef<Path>) -> Result<()> {
     let path = path.as_ref();
+    flow_files(path)?.iter().try_for_each(|file| check_holds_result(file))?;
     if is_workbook(path)? {
         save(path, workbook::write(sheets(flows)).map_err(|error| error.in_file(path))?)
     } else {

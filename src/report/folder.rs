@@ -7,17 +7,18 @@ use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
 use super::data::{json, write_plan};
-use super::earlier::{keeping, move_aside};
 use super::flows::{flow_files, write_flows};
 #[cfg(feature = "html")]
 use super::html::html;
 use super::outputs::{Destination, make_folder_above};
+use super::replaceable::check_holds_result;
 use super::words;
 use crate::digest::digest;
 use crate::error::{Error, Result, a_few};
 use crate::formats::sheet::to_csv;
 use crate::formats::{
-    Claims, DRAFT_PREFIX, Durability, check_replaceable, save, save_with, source_files, write_switched,
+    Claims, DRAFT_PREFIX, Durability, check_replaceable, keeping, move_aside, save, save_with, source_files,
+    write_switched,
 };
 use crate::network::Network;
 use crate::solution::{FORMAT_VERSION, Solution};
@@ -26,7 +27,7 @@ use crate::study::{Job, JobOutcome, OutputKind, Sink, Ticket};
 use crate::warning::{self, Warning, warning};
 
 #[rustfmt::skip]
-const SUMMARY_COLUMNS: [&str; 14] = [
+pub(super) const SUMMARY_COLUMNS: [&str; 14] = [
     "network", "seed", "status", "loss_kw", "seconds", "error", "initial_kw", "result",
     "outage", "unserved_kw", "operations", "min_voltage_pu", "max_loading_pct", "settings",
 ];
@@ -113,6 +114,7 @@ impl Folder {
 
     /// Writes `summary.csv`, with a row for each outcome.
     pub fn write_summary(&self, outcomes: &[JobOutcome]) -> Result<()> {
+        check_holds_result(&self.summary_file())?;
         let rows = outcomes.iter().map(|job| {
             vec![
                 job.network.as_str().into(),
@@ -172,15 +174,14 @@ impl Sink for Folder {
             }
         }
 
-        check_replaceable(&self.summary_file())?;
+        check_holds_result(&self.summary_file())?;
         for ((job, name), outputs) in jobs.iter().zip(names).zip(&outputs) {
-            for file in outputs.iter().flat_map(|output| &output.files).chain([&self.file(name)]) {
-                // A job that is done writes nothing, so its files may be read-only.
-                if let Err(error) = check_replaceable(file)
-                    && !self.is_done(job, name)
-                {
-                    return Err(error);
-                }
+            // A job that is done writes nothing, so its files may be read-only, or the user's by now.
+            let checked = outputs.iter().try_for_each(Destination::check_replaceable);
+            if let Err(error) = checked.and_then(|()| check_replaceable(&self.file(name)))
+                && !self.is_done(job, name)
+            {
+                return Err(error);
             }
         }
         Ok(())

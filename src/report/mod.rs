@@ -3,7 +3,6 @@
 mod advice;
 mod assumed;
 mod data;
-mod earlier;
 mod flows;
 mod folder;
 #[cfg(feature = "html")]
@@ -11,6 +10,7 @@ mod html;
 mod lines;
 mod outputs;
 mod planning;
+mod replaceable;
 mod studies;
 mod text;
 mod words;

@@ -4,8 +4,9 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::flows::flow_files;
+use super::replaceable::check_holds_result;
 use crate::error::{Error, Result};
-use crate::formats::{Claims, Format, switched_files};
+use crate::formats::{Claims, Format, check_replaceable, switched_files};
 use crate::study::OutputKind;
 
 /// Extensions that promise a format. Any other, such as `.txt` or `.out`, may hold anything.
@@ -20,37 +21,43 @@ pub(crate) struct Destination {
     /// The folder that it makes, if it is one.
     folder: Option<PathBuf>,
     pub files: Vec<PathBuf>,
+    /// What a network may replace is known only once it is read.
+    is_network: bool,
 }
 
 impl Destination {
     /// Fails if this output does not take such a name. `network` is the path that is solved.
     pub(crate) fn new(kind: OutputKind, path: &Path, network: &Path) -> Result<Self> {
-        let file = |own: &[&str], what: &str| {
-            check_extension(path, own, what)?;
-            Ok(Self { folder: None, files: vec![path.to_owned()] })
-        };
-        let files = match kind {
-            OutputKind::Json => return file(&["json"], "the result is JSON"),
-            OutputKind::Plan => return file(&["csv", "xlsx"], "the plan is a CSV table or a workbook"),
+        match kind {
+            OutputKind::Json => Self::of_file(path, &["json"], "the result is JSON"),
+            OutputKind::Plan => Self::of_file(path, &["csv", "xlsx"], "the plan is a CSV table or a workbook"),
             #[cfg(feature = "html")]
-            OutputKind::Html => return file(&["html", "htm"], "the report is a web page"),
-            OutputKind::Flows => flow_files(path)?,
-            OutputKind::Network => switched_files(network, path)?,
-        };
-        Self::of_tables(path, files)
+            OutputKind::Html => Self::of_file(path, &["html", "htm"], "the report is a web page"),
+            OutputKind::Flows => Ok(Self { files: flow_files(path)?, folder: as_folder(path)?, is_network: false }),
+            OutputKind::Network => Self::of_network(path, switched_files(network, path)?),
+        }
     }
 
     /// The rows of a study or a schedule.
     #[cfg(feature = "cli")]
     pub(crate) fn of_rows(path: &Path) -> Result<Self> {
-        check_extension(path, &["csv"], "the rows are a CSV table")?;
-        Ok(Self { folder: None, files: vec![path.to_owned()] })
+        Self::of_file(path, &["csv"], "the rows are a CSV table")
     }
 
-    /// These files, for a name that may be a folder's.
-    pub(crate) fn of_tables(path: &Path, files: Vec<PathBuf>) -> Result<Self> {
-        let is_folder = Format::of_output(path)? == Format::Folder;
-        Ok(Self { folder: is_folder.then(|| path.to_owned()), files })
+    fn of_file(path: &Path, extensions: &[&str], what: &str) -> Result<Self> {
+        check_extension(path, extensions, what)?;
+        Ok(Self { folder: None, files: vec![path.to_owned()], is_network: false })
+    }
+
+    /// The files of a network, for a name that may be a folder's.
+    pub(crate) fn of_network(path: &Path, files: Vec<PathBuf>) -> Result<Self> {
+        Ok(Self { folder: as_folder(path)?, files, is_network: true })
+    }
+
+    /// Fails if one of its files is there, and may not be replaced.
+    pub(crate) fn check_replaceable(&self) -> Result<()> {
+        let check = if self.is_network { check_replaceable } else { check_holds_result };
+        self.files.iter().try_for_each(|file| check(file))
     }
 
     pub(crate) fn claim_folder(&self, claims: &mut Claims) -> Result<()> {
@@ -63,6 +70,10 @@ impl Destination {
         }
         Ok(())
     }
+}
+
+fn as_folder(path: &Path) -> Result<Option<PathBuf>> {
+    Ok((Format::of_output(path)? == Format::Folder).then(|| path.to_owned()))
 }
 
 fn check_extension(path: &Path, own: &[&str], what: &str) -> Result<()> {

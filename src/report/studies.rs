@@ -9,6 +9,17 @@ use crate::formats::sheet::to_csv;
 use crate::study::{JobOutcome, RclStudy, ScalingStudy, Work};
 use crate::warning::Code;
 
+#[rustfmt::skip]
+pub(super) const SCALING_COLUMNS: [&str; 11] = [
+    "threads", "seconds", "min_seconds", "max_seconds", "speedup", "efficiency", "karp_flatt", "serial_share",
+    "iterations", "pruned", "loss_kw",
+];
+#[rustfmt::skip]
+pub(super) const RCL_COLUMNS: [&str; 10] = [
+    "method", "rcl", "run", "construction_kw", "construction_seconds", "construction_reduction_pct", "local_kw",
+    "local_seconds", "local_reduction_pct", "total_reduction_pct",
+];
+
 /// The failures that the summary of a batch spells out. `summary.csv` has them all.
 const MOST_FAILURES: usize = 10;
 
@@ -126,22 +137,12 @@ pub fn rcl_summary(study: &RclStudy) -> String {
 
 /// A scaling study as CSV, with a row for each thread count.
 pub fn scaling_csv(study: &ScalingStudy) -> String {
-    #[rustfmt::skip]
-    let header = [
-        "threads", "seconds", "min_seconds", "max_seconds", "speedup", "efficiency", "karp_flatt", "serial_share",
-        "iterations", "pruned", "loss_kw",
-    ];
-    fields_csv(&header, &study.rows)
+    fields_csv(&SCALING_COLUMNS, &study.rows)
 }
 
 /// A study of list sizes as CSV, with a row for each run.
 pub fn rcl_csv(study: &RclStudy) -> String {
-    #[rustfmt::skip]
-    let header = [
-        "method", "rcl", "run", "construction_kw", "construction_seconds", "construction_reduction_pct", "local_kw",
-        "local_seconds", "local_reduction_pct", "total_reduction_pct",
-    ];
-    fields_csv(&header, &study.rows)
+    fields_csv(&RCL_COLUMNS, &study.rows)
 }
 
 /// These fields of the rows' JSON form.

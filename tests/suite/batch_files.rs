@@ -52,6 +52,7 @@ fn no_output_replaces_an_input_or_another_output() {
 
     let table = scratch.file("out/summary.csv", format!("network\n{BARAN_WU}\n"));
     run(&["batch", "--jobs", &table, "--out", &scratch.path("out")]).ends(2, &["the table of jobs and the summary"]);
+    fs::remove_file(table).unwrap();
 
     batch(&scratch, "network\nnet.json\n", &[]).ends(0, &[]);
     let result = named(&scratch.path("out"), ".json").remove(0);
@@ -70,7 +71,7 @@ fn links_do_not_hide_a_clash() {
     batch(&scratch, "network,plan\nnet.json,p.csv\nnet.json,here/p.csv\n", &[]).ends(2, &["a name of its own"]);
     batch(&scratch, "network,plan\nnet.json,p.csv\nnet.json,dangling.csv\n", &[]).ends(2, &["a name of its own"]);
     fs::hard_link(scratch.path("net.json"), scratch.path("hard.json")).unwrap();
-    batch(&scratch, "network,out\nnet.json,hard.json\n", &[]).ends(0, &[]);
+    batch(&scratch, "network,out\nnet.json,hard.json\n", &[]).ends(2, &["would be lost"]);
     assert_eq!(text(scratch.path("net.json")), text(BARAN_WU));
 }
 

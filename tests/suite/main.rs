@@ -24,6 +24,7 @@ mod planning;
 mod planning_enumeration;
 mod real_networks;
 mod released_api;
+mod replacing;
 mod reports;
 mod saved_by_people;
 mod studies;

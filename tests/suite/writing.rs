@@ -187,3 +187,26 @@ fn a_file_that_changed_since_it_was_read_is_not_edited() {
     scratch.file("net.json", text(BARAN_WU).replace("\"p_kw\": 100", "\"p_kw\": 101"));
     assert!(openpoint::write_switched(&network, &["7".into()], &path).unwrap_err().to_string().contains("has changed"));
 }
+
+#[test]
+fn a_workbook_takes_an_id_with_control_characters() {
+    let scratch = Scratch::new();
+    let source = scratch.tables(RING_BUSES, RING_BRANCHES.replace("bc,", "b\u{1}\u{ffff}c,"));
+    let [net, plan, flows] = ["net.xlsx", "plan.xlsx", "flows.xlsx"].map(|name| scratch.path(name));
+    run(&["solve", &source, "--write", &net, "--plan", &plan, "--flows", &flows]).ends(0, &[]);
+    assert_eq!(openpoint::read(&net).unwrap().open().collect::<Vec<_>>(), ["b\u{1}\u{ffff}c"]);
+    for book in [net, plan, flows] {
+        assert!(parts(&book).iter().any(|(_, xml)| xml.contains("<t>b_x0001__xFFFF_c</t>")));
+    }
+}
+
+#[test]
+fn a_text_that_is_too_long_for_a_cell_is_cut_in_a_result_and_refused_in_a_network() {
+    let scratch = Scratch::new();
+    let with_id = |length: usize| scratch.tables(RING_BUSES, RING_BRANCHES.replace("bc", &"x".repeat(length)));
+    let [net, flows] = ["net.xlsx", "flows.xlsx"].map(|name| scratch.path(name));
+    assert_eq!(run(&["solve", &with_id(32_768), "--write", &net]).ends(2, &["net.xlsx", "32767", ".json"]).stdout, "");
+    run(&["solve", &with_id(32_768), "--flows", &flows]).ends(0, &[]);
+    assert!(parts(&flows).iter().any(|(_, xml)| xml.contains(&format!("<t>{}…</t>", "x".repeat(32_766)))));
+    run(&["solve", &with_id(32_767), "--write", &net]).ends(0, &[]);
+}

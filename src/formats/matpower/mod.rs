@@ -20,7 +20,7 @@ pub(super) use rewrite::edits;
 use rustc_hash::FxHashSet;
 pub(super) use script::{ColumnUse, Written, span_of_cell, written_out};
 use switches::Switches;
-pub(super) use write::{write, write_warnings};
+pub(super) use write::{is_as_written, write, write_warnings};
 
 use super::transmission::{Traits, refuse_transmission};
 use crate::error::Result;

@@ -62,6 +62,15 @@ pub(in crate::formats) fn write(network: &Network, path: &Path) -> String {
         + &matrix("branch", "fbus tbus r x b rateA rateB rateC ratio angle status angmin angmax", branches)
 }
 
+/// Whether a case has the statements that [`write()`] gives it, and no others.
+pub(in crate::formats) fn is_as_written(bytes: &[u8]) -> bool {
+    let base = format!("mpc.baseMVA = {BASE_MVA};");
+    let text = String::from_utf8_lossy(bytes);
+    let statements = text.lines().skip(1).filter(|line| line.starts_with(char::is_alphabetic));
+    statements.eq(["mpc.version = '2';", &base, "mpc.bus = [", "mpc.gen = [", "mpc.branch = ["])
+        && text.contains("\n%\tbus_i\ttype\t")
+}
+
 /// The row of `mpc.gen` for a bus, if it needs one.
 fn generator(bus: &Bus, number: f64) -> Option<Vec<f64>> {
     let (p, q) = (bus.generation_kva.re / 1e3, bus.generation_kva.im / 1e3);

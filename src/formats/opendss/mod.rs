@@ -27,7 +27,7 @@ use files::Files;
 use objects::Entry;
 use options::ControlMode;
 use script::Script;
-pub(super) use write::{check_writable, switching_script};
+pub(super) use write::{check_writable, is_switching_script, switching_script};
 
 use super::input::Input;
 use crate::error::{Result, a_few};

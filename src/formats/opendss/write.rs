@@ -11,6 +11,15 @@ use crate::formats::file::folder_above;
 use crate::network::circuit::Circuit;
 use crate::network::{BranchKind, Network};
 
+/// How every script starts and ends.
+const OPENING: &str = "! The model with the switch states that openpoint found.\n";
+const ENDING: &str = "Set Tolerance=0.0001\nSolve\n";
+
+/// Whether this is a script of [`switching_script`], with nothing put before it or after.
+pub(in crate::formats) fn is_switching_script(bytes: &[u8]) -> bool {
+    bytes.starts_with(OPENING.as_bytes()) && bytes.ends_with(ENDING.as_bytes())
+}
+
 pub(in crate::formats) fn check_writable(network: &Network, circuit: &Circuit, path: &Path) -> Result<()> {
     ensure!(!circuit.files.is_empty(), "the script must redirect to the model's master, so that must be a file");
     ensure!(
@@ -41,10 +50,7 @@ pub(in crate::formats) fn switching_script(
     // Beside the master, it can move with it.
     let is_beside = place(folder_above(&master)) == place(folder_above(path));
     let master = master.file_name().filter(|_| is_beside).map_or(&*master, Path::new);
-    let mut script = format!(
-        "! The model with the switch states that openpoint found.\nRedirect {}\n",
-        enclosed(&master.to_string_lossy())?
-    );
+    let mut script = format!("{OPENING}Redirect {}\n", enclosed(&master.to_string_lossy())?);
     // To edit protection would close its element, even one that is stored open.
     script += "\n! Protection does not trip, and what it has tripped closes again.\n";
     for class in PROTECTION {
@@ -66,5 +72,5 @@ pub(in crate::formats) fn switching_script(
             _ => writeln!(script, "Edit {id} enabled=no"),
         };
     }
-    Ok(script + "Solve\n\n! A neutral that floats may never meet the finer tolerance.\nSet Tolerance=0.0001\nSolve\n")
+    Ok(script + "Solve\n\n! A neutral that floats may never meet the finer tolerance.\n" + ENDING)
 }

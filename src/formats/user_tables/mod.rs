@@ -68,7 +68,8 @@ impl<'a> UserTables<'a> {
         Ok(Self { pages: Pages::of_texts(tables)?, input, options, documents: Vec::new() })
     }
 
-    fn of(input: Input<'a>, options: &'a ReadOptions, documents: Vec<Document>) -> Self {
+    /// Documents that are already read. `input` stands for them all.
+    pub(super) fn of(input: Input<'a>, options: &'a ReadOptions, documents: Vec<Document>) -> Self {
         Self { pages: Pages::of(&documents, input.encoding), input, options, documents }
     }
 

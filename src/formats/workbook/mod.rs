@@ -3,6 +3,7 @@
 mod address;
 mod cells;
 mod edit;
+mod origin;
 mod package;
 mod pages;
 mod read;
@@ -10,6 +11,8 @@ mod recalculate;
 mod write;
 
 pub(super) use edit::{rewrite, rewrite_cells};
+pub(super) use origin::has_no_sheet_beyond;
+pub(crate) use origin::is_as_written;
 pub(super) use pages::pages;
 pub(super) use read::read;
 pub(super) use write::check_fits;

@@ -13,6 +13,9 @@ use crate::formats::sheet::{Sheet, Value, digits};
 
 const SCHEMAS: &str = "http://schemas.openxmlformats.org";
 const MIME: &str = "application/vnd.openxmlformats";
+/// The parts of the archive besides the worksheets.
+pub(super) const FIXED_PARTS: [&str; 4] =
+    ["[Content_Types].xml", "_rels/.rels", "xl/workbook.xml", "xl/_rels/workbook.xml.rels"];
 
 /// Fails unless [`write()`] would keep each table on one sheet, and each text whole.
 pub(in crate::formats) fn check_fits<const N: usize>(sheets: [Sheet; N]) -> Result<()> {
@@ -64,14 +67,9 @@ pub(crate) fn write<const N: usize>(sheets: [Sheet; N]) -> Result<Vec<u8>> {
     let workbook = format!(
         r#"<workbook xmlns="{SCHEMAS}/spreadsheetml/2006/main" xmlns:r="{SCHEMAS}/officeDocument/2006/relationships"><sheets>{listed}</sheets></workbook>"#
     );
-    let fixed = [
-        ("[Content_Types].xml".to_owned(), types),
-        ("_rels/.rels".to_owned(), relationships(&link(1, "officeDocument", "xl/workbook.xml"))),
-        ("xl/workbook.xml".to_owned(), workbook),
-        ("xl/_rels/workbook.xml.rels".to_owned(), relationships(&links)),
-    ];
+    let fixed = [types, relationships(&link(1, "officeDocument", "xl/workbook.xml")), workbook, relationships(&links)];
     let mut archive = ZipWriter::new(Cursor::new(Vec::new()));
-    for (name, xml) in fixed.into_iter().chain(parts) {
+    for (name, xml) in FIXED_PARTS.map(String::from).into_iter().zip(fixed).chain(parts) {
         add_part(
             &mut archive,
             &name,

@@ -12,7 +12,7 @@ use crate::study::{OperationsRow, OperationsStudy};
 const NEARLY_ALL_PCT: f64 = 90.0;
 
 #[rustfmt::skip]
-const COLUMNS: [&str; 16] = [
+pub(in crate::report) const COLUMNS: [&str; 16] = [
     "operations", "status", "loss_kw", "saving_kw", "saving_pct", "saving_kwh", "saving_money", "min_voltage_pu",
     "max_loading_pct", "unserved_kw", "violations", "open", "to_close", "to_open", "to_close_names", "to_open_names",
 ];

@@ -11,7 +11,7 @@ use crate::search::StoppedBy;
 use crate::study::{OutageRow, OutageStudy};
 
 #[rustfmt::skip]
-const COLUMNS: [&str; 21] = [
+pub(in crate::report) const COLUMNS: [&str; 21] = [
     "outage", "name", "status", "interrupted_kw", "unserved_kw", "cut_off_kw", "operations", "loss_kw", "min_voltage_pu",
     "max_loading_pct", "violations", "cause", "cause_kind", "isolated", "to_close", "to_open", "to_close_names",
     "to_open_names", "open", "stopped_by", "dark_generation_kw",

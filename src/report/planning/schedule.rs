@@ -10,7 +10,7 @@ use crate::schedule::{Alternative, Period, Schedule};
 use crate::solution::{Status, Step};
 
 #[rustfmt::skip]
-const COLUMNS: [&str; 17] = [
+pub(in crate::report) const COLUMNS: [&str; 17] = [
     "period", "time", "hours_before", "hours", "load_kw", "generation_kw", "loss_kw", "min_voltage_pu", "max_loading_pct",
     "violations", "operations", "to_close", "to_open", "to_close_names", "to_open_names", "open", "open_first",
 ];

@@ -1,4 +1,4 @@
-//! Keeps what a batch is about to replace, under a name such as `plan.earlier-1.csv`.
+//! Keeps what is about to replace, under a name such as `plan.earlier-1.csv`.
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
 
+use super::file::check_replaceable;
 use crate::error::{Error, Result};
-use crate::formats::check_replaceable;
 
 /// Copies a file to the first such name that is free, and returns that. None if there is nothing to keep.
 fn copy_aside(path: &Path) -> Result<Option<PathBuf>> {
@@ -50,7 +50,7 @@ fn create_beside(path: &Path) -> io::Result<(PathBuf, File)> {
 }
 
 /// Gives a file such a name, and returns that. None if there is nothing to keep.
-pub(super) fn move_aside(path: &Path) -> Result<Option<PathBuf>> {
+pub(crate) fn move_aside(path: &Path) -> Result<Option<PathBuf>> {
     let kept = copy_aside(path)?;
     if kept.is_some() {
         fs::remove_file(path).map_err(|cause| Error::unwritable(path, cause))?;
@@ -59,7 +59,7 @@ pub(super) fn move_aside(path: &Path) -> Result<Option<PathBuf>> {
 }
 
 /// Runs `write`, which replaces these files. `kept` gains the copy of each one whose content it changed.
-pub(super) fn keeping(files: &[PathBuf], kept: &mut Vec<PathBuf>, write: impl FnOnce() -> Result<()>) -> Result<()> {
+pub(crate) fn keeping(files: &[PathBuf], kept: &mut Vec<PathBuf>, write: impl FnOnce() -> Result<()>) -> Result<()> {
     let mut copies = Vec::new();
     let copy_all = || {
         for file in files {
