@@ -224,21 +224,24 @@ pub(crate) mod flow {
     /// A flow has converged when a sweep moves no voltage by more than this. It is below [`GAIN`], so
     /// that convergence never decides between two configurations.
     pub(crate) const TOLERANCE: f64 = 1e-10;
-    /// Only a feeder within a hair of voltage collapse needs more sweeps.
-    pub(crate) const MOST_SWEEPS: usize = 300;
+    /// Only a feeder within about 1% of voltage collapse needs more sweeps, and Newton's method then costs less.
+    pub(crate) const MOST_SWEEPS: usize = 100;
+    /// Bounds on the squared voltages that fall by less than this in a sweep are too slow to prove a collapse.
+    pub(crate) const LEAST_FALL: f64 = 1e-3;
     /// A sweep that leaves a loop's last correction out errs by about the gap across its chord, in pu, times
     /// the step before. Above this gap the correction gets a sweep of its own.
     pub(crate) const WIDE_GAP: f64 = 0.1;
-    /// The steps towards the reactive powers that hold generators' voltages. About six are usual.
-    pub(crate) const MOST_CONTROL_STEPS: usize = 40;
-    /// A held voltage must be more exact than others, since a small error in it is a large one in reactive power.
-    pub(crate) const CONTROL_TOLERANCE: f64 = 3e-12;
-    /// The flow before the first step need only tell on which side of its set point each voltage is.
-    pub(crate) const FIRST_TOLERANCE: f64 = 1e-6;
-    /// A step that goes too far is halved up to this often.
-    pub(crate) const MOST_HALVINGS: usize = 5;
-    /// The flow after a step need only be this much more exact than the voltages still are wrong.
-    pub(crate) const INNER_TOLERANCE_SHARE: f64 = 1e-3;
+    /// Newton's method has converged when a step moves no voltage by more than this. The error that is left is
+    /// about its square, and so below [`TOLERANCE`].
+    pub(crate) const NEWTON_TOLERANCE: f64 = 1e-7;
+    /// A step that would move a voltage by more, in pu, is shortened to this. With several held voltages, a longer
+    /// one can leap past a solution that exists.
+    pub(crate) const LONGEST_NEWTON_STEP: f64 = 0.3;
+    /// About four steps are usual. At the very nose each only halves the error, which takes over 20, and shortened
+    /// steps may come before those.
+    pub(crate) const MOST_NEWTON_STEPS: usize = 60;
+    /// With up to this many chords, elimination from the leaves fills in too little to pay for a better order.
+    pub(crate) const FEW_CHORDS: usize = 4;
     /// A flow by compensation, for fixed loops or held voltages, costs about this many sweeps of a tree.
     pub(crate) const COMPENSATION_COST: usize = 8;
     /// A squared voltage outside this range shows that the flow has no solution.

@@ -51,6 +51,13 @@ impl Factors {
     }
 }
 
+/// An order in which to eliminate so many unknowns with these links between them, so that few new links arise.
+pub(crate) fn elimination_order(size: usize, links: impl Iterator<Item = [usize; 2]>) -> Vec<usize> {
+    let entries: Vec<_> = links.map(|[a, b]| (a, b, 0.0)).collect();
+    let (starts, rows, _) = upper_triangle(&vec![0.0; size], &entries, |row| row);
+    amd::order(size, &starts, &rows, &amd::Control::default()).expect("the columns are valid").0
+}
+
 /// Compressed columns of the upper triangle, sorted and without repeats, after renumbering.
 fn upper_triangle(
     diagonal: &[f64],

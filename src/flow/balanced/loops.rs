@@ -44,10 +44,15 @@ pub(super) fn chords(feeder: ElectricalFeeder) -> Vec<Chord> {
     feeder.topology.chords.iter().map(chord).collect()
 }
 
+/// What stands in for an impedance of zero where an admittance is needed.
+pub(super) fn least_impedance(feeder: ElectricalFeeder, chords: &[Chord]) -> f64 {
+    let impedances = feeder.sections.iter().map(|section| section.z).chain(chords.iter().map(|chord| chord.z));
+    1e-9 * impedances.map(|z| z.l1_norm()).fold(1e-12, f64::max)
+}
+
 /// Turns the voltage gaps across the chords into the currents that close them. It need not be
 /// exact, since the next sweep measures the gaps again.
 pub(super) enum Loops {
-    None,
     /// The admittance round the only loop.
     One(Complex64),
     /// The nodal matrix of the series impedances, and the admittance of each chord in it.
@@ -60,11 +65,7 @@ const TURN: Complex64 = Complex64::new(1.0, 1.0);
 
 impl Loops {
     pub(super) fn new(feeder: ElectricalFeeder, chords: &[Chord]) -> Option<Self> {
-        if chords.is_empty() {
-            return Some(Self::None);
-        }
-        let impedances = feeder.sections.iter().map(|section| section.z).chain(chords.iter().map(|chord| chord.z));
-        let floor = 1e-9 * impedances.map(|z| z.l1_norm()).fold(1e-12, f64::max);
+        let floor = least_impedance(feeder, chords);
         let admittance = |z: Complex64| if z.l1_norm() < floor { floor.recip().into() } else { z.inv() };
         if let [chord] = chords {
             let path = feeder.topology.path(feeder.graph.ends(feeder.topology.chords[0]));
@@ -94,7 +95,6 @@ impl Loops {
 
     pub(super) fn correct(&self, chords: &mut [Chord], gaps: &[Complex64]) {
         let (factors, admittances) = match self {
-            Self::None => return,
             Self::One(admittance) => return chords[0].current += admittance * gaps[0],
             Self::Many(factors, admittances) => (factors, admittances),
         };

@@ -1,11 +1,12 @@
 //! The AC power flow of a feeder with loops, by compensation: the tree is swept with a current
 //! injected for each chord, and those currents are corrected until every chord's voltage drop agrees
 //! with the voltages at its ends. Nothing is divided by an impedance, so zero is allowed.
-//! A feeder whose generators hold voltages is solved here too, with or without loops.
+//! If that fails, or if generators hold voltages, [`Newton`] finds the currents instead.
 
 use num_complex::Complex64;
 
 use super::loops::{Chord, Loops, chords};
+use super::newton::Newton;
 use super::readings::Readings;
 use super::sections::ElectricalFeeder;
 use super::two_port::Terminals;
@@ -17,11 +18,9 @@ use crate::params::flow::{MOST_SWEEPS, SANE_V_SQR, TOLERANCE, WIDE_GAP};
 const ZERO: Complex64 = Complex64::ZERO;
 
 /// Voltages are in each slot's own frame, which turns with the phase shifts above it.
-#[derive(Clone)]
 pub(super) struct MeshedFlow<'a> {
     pub feeder: ElectricalFeeder<'a>,
-    loops: &'a Loops,
-    chords: Vec<Chord>,
+    pub chords: Vec<Chord>,
     /// The power that each slot draws at 1 pu, and its parts that vary with the voltage, if any do.
     loads: Vec<Complex64>,
     zip_parts: Vec<ZipParts<1>>,
@@ -29,43 +28,22 @@ pub(super) struct MeshedFlow<'a> {
     pub generator_kvar: Vec<f64>,
     pub volts: Vec<Complex64>,
     /// The current that each slot's loads and shunts draw.
-    drawn: Vec<Complex64>,
+    pub drawn: Vec<Complex64>,
     /// The current through each slot's edge.
-    currents: Vec<Complex64>,
-    /// Whether the chords' currents are still those of a flat start.
-    is_flat: bool,
-    /// Whether a chord has had so wide a gap that the tree alone is nothing like the mesh.
-    leans_on_chords: bool,
+    pub currents: Vec<Complex64>,
 }
 
 /// Solves each period, and shows `solved` its flow with its number. False as soon as one does not converge.
 pub(super) fn solve(feeder: ElectricalFeeder, periods: &Periods, mut solved: impl FnMut(&MeshedFlow, usize)) -> bool {
-    let (slots, chords) = (&feeder.topology.slots, chords(feeder));
-    let Some(loops) = Loops::new(feeder, &chords) else { return false };
-    let mut flow = MeshedFlow {
-        feeder,
-        loops: &loops,
-        chords,
-        loads: vec![ZERO; slots.len()],
-        zip_parts: Vec::new(),
-        generator_kvar: vec![0.0; feeder.generators.len()],
-        volts: vec![ZERO; slots.len()],
-        drawn: vec![ZERO; slots.len()],
-        currents: vec![ZERO; slots.len()],
-        is_flat: true,
-        leans_on_chords: false,
-    };
+    let mut flow = MeshedFlow::new(feeder);
+    let loops = if feeder.generators.is_empty() { Loops::new(feeder, &flow.chords) } else { None };
+    let mut newton = None;
     for period in 0..periods.len() {
-        for (load, slot) in flow.loads.iter_mut().zip(slots) {
-            *load = complex(periods.load(&feeder.model.loads, slot.node, period));
-        }
-        if let Some(loads) = &feeder.model.zip_loads {
-            flow.zip_parts = slots.iter().map(|slot| loads.parts(slot.node, periods, period)).collect();
-        }
-        flow.generator_kvar.fill(0.0);
-        flow.start_flat();
-        let has_converged =
-            if feeder.generators.is_empty() { flow.converge(TOLERANCE) } else { hold_voltages(&mut flow) };
+        flow.load(periods, period);
+        let has_converged = loops.as_ref().is_some_and(|loops| flow.compensate(loops)) || {
+            let newton = newton.get_or_insert_with(|| Newton::new(&flow));
+            hold_voltages(&mut flow, newton)
+        };
         if !has_converged {
             return false;
         }
@@ -78,43 +56,68 @@ fn complex([p, q]: [Vector<1>; 2]) -> Complex64 {
     Complex64::new(p.0[0], q.0[0])
 }
 
-impl MeshedFlow<'_> {
-    /// Takes all currents away.
-    pub(super) fn start_flat(&mut self) {
-        self.clear(Complex64::ONE);
-        self.sweep();
-        (self.is_flat, self.leans_on_chords) = (true, false);
+impl<'a> MeshedFlow<'a> {
+    pub(super) fn new(feeder: ElectricalFeeder<'a>) -> Self {
+        let zeros = || vec![ZERO; feeder.topology.slots.len()];
+        Self {
+            feeder,
+            chords: chords(feeder),
+            loads: zeros(),
+            zip_parts: Vec::new(),
+            generator_kvar: vec![0.0; feeder.generators.len()],
+            volts: zeros(),
+            drawn: zeros(),
+            currents: zeros(),
+        }
     }
 
-    fn clear(&mut self, root_volts: Complex64) {
+    /// Takes the loads of a period.
+    pub(super) fn load(&mut self, periods: &Periods, period: usize) {
+        let (slots, model) = (&self.feeder.topology.slots, self.feeder.model);
+        for (load, slot) in self.loads.iter_mut().zip(slots) {
+            *load = complex(periods.load(&model.loads, slot.node, period));
+        }
+        if let Some(loads) = &model.zip_loads {
+            self.zip_parts = slots.iter().map(|slot| loads.parts(slot.node, periods, period)).collect();
+        }
+        self.generator_kvar.fill(0.0);
+    }
+
+    /// Takes all currents away.
+    pub(super) fn start_flat(&mut self) {
         self.drawn.fill(ZERO);
         for chord in &mut self.chords {
             chord.current = ZERO;
         }
-        self.volts[0] = root_volts;
+        self.volts[0] = Complex64::ONE;
+        self.sweep();
     }
 
-    /// Goes on from the present voltages until a sweep moves none by more than `tolerance`.
-    pub(super) fn converge(&mut self, tolerance: f64) -> bool {
+    /// Sweeps from a flat start. False if that does not converge.
+    fn compensate(&mut self, loops: &Loops) -> bool {
+        self.start_flat();
         let mut gaps = vec![ZERO; self.chords.len()];
-        for _ in 0..MOST_SWEEPS {
-            self.draw_currents();
+        // Whether a chord has had so wide a gap that the tree alone is nothing like the mesh.
+        let mut leans_on_chords = false;
+        for round in 0..MOST_SWEEPS {
+            let mut drawn = std::mem::take(&mut self.drawn);
+            self.find_wanted_currents(&mut drawn);
+            self.drawn = drawn;
             let moved = self.sweep();
             for (gap, chord) in gaps.iter_mut().zip(&self.chords) {
                 *gap = chord.gap(&self.volts);
             }
             let has_converged =
-                moved < tolerance * tolerance && gaps.iter().all(|gap| gap.norm_sqr() < tolerance * tolerance);
-            if !has_converged && !self.chords.is_empty() {
-                self.loops.correct(&mut self.chords, &gaps);
+                moved < TOLERANCE * TOLERANCE && gaps.iter().all(|gap| gap.norm_sqr() < TOLERANCE * TOLERANCE);
+            if !has_converged {
+                loops.correct(&mut self.chords, &gaps);
                 // Loads must not see the voltages of the tree alone, unless one loop adds little to it.
-                self.leans_on_chords |= gaps[0].norm_sqr() > WIDE_GAP * WIDE_GAP;
-                if self.is_flat || self.leans_on_chords || self.chords.len() > 1 {
+                leans_on_chords |= gaps[0].norm_sqr() > WIDE_GAP * WIDE_GAP;
+                if round == 0 || leans_on_chords || self.chords.len() > 1 {
                     self.sweep();
                 }
-                self.is_flat = false;
             }
-            if !self.volts.iter().all(|volts| (SANE_V_SQR[0]..SANE_V_SQR[1]).contains(&volts.norm_sqr())) {
+            if !self.has_sane_voltages() {
                 return false;
             }
             if has_converged {
@@ -124,40 +127,34 @@ impl MeshedFlow<'_> {
         false
     }
 
-    fn draw_currents(&mut self) {
+    pub(super) fn has_sane_voltages(&self) -> bool {
+        self.volts.iter().all(|volts| (SANE_V_SQR[0]..SANE_V_SQR[1]).contains(&volts.norm_sqr()))
+    }
+
+    /// The current that each slot would draw at its present voltage.
+    pub(super) fn find_wanted_currents(&self, wanted: &mut [Complex64]) {
         for (at, (load, section)) in self.loads.iter().zip(self.feeder.sections).enumerate() {
             let volts = self.volts[at];
-            self.drawn[at] = (load * volts.norm_sqr().recip() + section.shunt_kva).conj() * volts;
+            wanted[at] = (load * volts.norm_sqr().recip() + section.shunt_kva).conj() * volts;
         }
         for (at, parts) in self.zip_parts.iter().enumerate() {
             let volts = self.volts[at];
-            self.drawn[at] += (complex(parts.added(Vector([volts.norm_sqr()]))) / volts).conj();
+            wanted[at] += (complex(parts.added(Vector([volts.norm_sqr()]))) / volts).conj();
         }
-        for (&(at, _), kvar) in self.feeder.generators.iter().zip(&self.generator_kvar) {
-            self.drawn[at] += current_per_kvar(self.volts[at]) * kvar;
+        for (&(at, _), &kvar) in self.feeder.generators.iter().zip(&self.generator_kvar) {
+            wanted[at] += Complex64::new(0.0, kvar) / self.volts[at].conj();
         }
     }
 
-    /// For each of these slots in turn, how much one more kvar given there raises the voltage of each,
-    /// if all other currents stay as they are.
-    pub(super) fn sensitivities(&self, slots: &[usize]) -> Vec<Vec<f64>> {
-        let mut change = self.clone();
-        let response = |&source: &usize| {
-            change.clear(ZERO);
-            change.drawn[source] = current_per_kvar(self.volts[source]);
-            change.sweep();
-            if !change.chords.is_empty() {
-                let gaps: Vec<_> = change.chords.iter().map(|chord| chord.gap(&change.volts)).collect();
-                self.loops.correct(&mut change.chords, &gaps);
-                change.sweep();
-            }
-            slots.iter().map(|&at| (change.volts[at] * self.volts[at].conj()).re / self.volts[at].norm()).collect()
-        };
-        slots.iter().map(response).collect()
+    /// How fast the power that a slot draws grows with its squared voltage.
+    #[inline]
+    pub(super) fn kva_per_v_sqr(&self, at: usize) -> Complex64 {
+        let slope = |parts: &ZipParts<1>| complex(parts.slope(Vector([self.volts[at].norm_sqr()])));
+        self.feeder.sections[at].shunt_kva + self.zip_parts.get(at).map_or(ZERO, slope)
     }
 
     /// Solves the tree for the present currents, and returns the largest squared change of a voltage.
-    fn sweep(&mut self) -> f64 {
+    pub(super) fn sweep(&mut self) -> f64 {
         self.currents.copy_from_slice(&self.drawn);
         for chord in &self.chords {
             self.currents[chord.ends[0]] += chord.ratio.conj() * chord.current;
@@ -204,11 +201,6 @@ impl MeshedFlow<'_> {
         let [near, far] = chord.ends.map(|end| self.volts[end]);
         Terminals { volts: [near * chord.ratio.unscale(chord.ratio.norm()), far], current: chord.current }
     }
-}
-
-/// The current that a bus draws when it gives 1 kvar.
-fn current_per_kvar(volts: Complex64) -> Complex64 {
-    Complex64::I / volts.conj()
 }
 
 #[cfg(test)]

@@ -2,13 +2,15 @@
 //!
 //! [`compile`](compile::compile) makes the [model](model::BalancedModel). To evaluate a feeder,
 //! [`sections`] looks up its impedances, [`sweep`] or [`meshed`] solves it, and [`readings`] holds
-//! the worst figures against the limits.
+//! the worst figures against the limits. Where sweeps fail or voltages are held, [`newton`] takes over.
 
+mod blocks;
 mod compile;
 mod evaluator;
 mod loops;
 mod meshed;
 mod model;
+mod newton;
 mod readings;
 mod sections;
 mod series;

@@ -17,6 +17,13 @@ pub(super) struct Section {
     pub shunt_loss_kw: f64,
 }
 
+impl Section {
+    /// Whether more P or Q through it can only lower the voltage beyond, since neither r nor x is negative.
+    pub(super) fn lowers_voltage(&self) -> bool {
+        self.z.re >= 0.0 && self.z.im >= 0.0
+    }
+}
+
 /// The scratch space of an [`ElectricalFeeder`].
 #[derive(Default)]
 pub(super) struct Sections {

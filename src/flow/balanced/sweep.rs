@@ -1,15 +1,18 @@
 //! The AC power flow of a radial feeder: backward and forward sweeps of Baran and Wu's DistFlow
 //! equations. They are exact on a tree, need no angles, and converge in about half the sweeps that
-//! summing currents takes.
+//! summing currents takes. Near collapse and under heavy export they can miss a flow that exists, so
+//! [`Newton`] has the last word unless bounds show that there is none.
 
 use num_complex::Complex64;
 
+use super::meshed::MeshedFlow;
+use super::newton::Newton;
 use super::readings::Readings;
 use super::sections::{ElectricalFeeder, Section};
 use super::two_port::Terminals;
 use crate::flow::periods::{Periods, ZipParts};
 use crate::flow::vector::{Vector, larger, smaller};
-use crate::params::flow::{MOST_SWEEPS, SANE_V_SQR, TOLERANCE};
+use crate::params::flow::{LEAST_FALL, MOST_SWEEPS, SANE_V_SQR, TOLERANCE};
 use crate::topology::Slot;
 
 /// One slot in `L` periods.
@@ -22,6 +25,13 @@ struct State<const L: usize> {
     flow: [Vector<L>; 2],
     v_sqr: Vector<L>,
     i_sqr: Vector<L>,
+}
+
+enum Outcome {
+    Converged,
+    /// A voltage fell to nothing.
+    Fell,
+    TooSlow,
 }
 
 /// Sweeps `L` periods at once.
@@ -43,7 +53,14 @@ impl<const L: usize> Sweep<L> {
     ) -> bool {
         for first in (0..periods.len()).step_by(L) {
             self.load(feeder, periods, first);
-            if self.converge(feeder).is_none() {
+            let is_solved = match self.converge(feeder) {
+                Outcome::Converged => true,
+                Outcome::Fell if self.only_consumes(feeder) => false,
+                Outcome::Fell | Outcome::TooSlow => {
+                    !self.must_collapse(feeder) && self.solve_by_newton(feeder, periods, first)
+                }
+            };
+            if !is_solved {
                 return false;
             }
             solved(self, first);
@@ -68,31 +85,99 @@ impl<const L: usize> Sweep<L> {
     }
 
     /// Always starts flat, so that the result depends on the feeder alone.
-    fn converge(&mut self, feeder: ElectricalFeeder) -> Option<()> {
+    fn converge(&mut self, feeder: ElectricalFeeder) -> Outcome {
         let (slots, sections) = (&feeder.topology.slots[..], feeder.sections);
         self.states[0].v_sqr = Vector::splat(1.0);
-        self.forward(slots, sections)?;
+        if self.forward(slots, sections).is_none() {
+            return Outcome::Fell;
+        }
         for _ in 0..MOST_SWEEPS {
             for (state, parts) in self.states.iter_mut().zip(&self.zip_parts) {
                 let [p, q] = parts.added(state.v_sqr);
                 state.sum = [state.sum[0] + p, state.sum[1] + q];
             }
-            self.backward(slots, sections);
-            if self.forward(slots, sections)? < TOLERANCE {
-                return Some(());
+            self.backward(slots, sections, |power| power);
+            match self.forward(slots, sections) {
+                None => return Outcome::Fell,
+                Some(change) if change < TOLERANCE => return Outcome::Converged,
+                Some(_) => {}
             }
         }
-        None
+        Outcome::TooSlow
     }
 
-    /// Sums powers and losses towards the root.
-    fn backward(&mut self, slots: &[Slot], sections: &[Section]) {
+    /// Solves a batch by Newton's method, one period at a time. False if one of them has no flow.
+    #[cold]
+    fn solve_by_newton(&mut self, feeder: ElectricalFeeder, periods: &Periods, first: usize) -> bool {
+        let mut flow = MeshedFlow::new(feeder);
+        let mut newton = Newton::new(&flow);
+        for lane in 0..L {
+            flow.load(periods, first + lane);
+            if !newton.converge(&mut flow, &[]) {
+                return false;
+            }
+            for (state, (volts, current)) in self.states.iter_mut().zip(flow.volts.iter().zip(&flow.currents)).skip(1) {
+                let kva = volts * current.conj();
+                (state.flow[0].0[lane], state.flow[1].0[lane]) = (kva.re, kva.im);
+                (state.v_sqr.0[lane], state.i_sqr.0[lane]) = (volts.norm_sqr(), current.norm_sqr());
+            }
+        }
+        true
+    }
+
+    /// Whether all power flows away from the root, to constant loads. Then each sweep's voltages are ceilings on
+    /// those of any solution, so a fall proves that there is none.
+    fn only_consumes(&self, feeder: ElectricalFeeder) -> bool {
+        let consumes = |(state, section): (&State<L>, &Section)| {
+            section.lowers_voltage()
+                && section.shunt_kva == Complex64::ZERO
+                && state.load.iter().all(|power| power.least() >= 0.0)
+        };
+        self.zip_parts.is_empty() && self.states.iter().zip(feeder.sections).skip(1).all(consumes)
+    }
+
+    /// Whether bounds prove that a period has no flow, which costs far less than Newton's method.
+    ///
+    /// With no negative r or x, a ceiling on each voltage gives a floor under each flow and current, and those give
+    /// lower ceilings. So these sweeps take the least that each slot could draw, and count no loss for power that
+    /// may flow backwards.
+    #[cold]
+    fn must_collapse(&mut self, feeder: ElectricalFeeder) -> bool {
+        let (slots, sections) = (&feeder.topology.slots[..], feeder.sections);
+        if !sections.iter().all(Section::lowers_voltage) {
+            return false;
+        }
+        let [lowest, highest] = SANE_V_SQR.map(Vector::splat);
+        for state in &mut self.states[1..slots.len()] {
+            state.v_sqr = highest;
+        }
+        for _ in 0..MOST_SWEEPS {
+            for (state, section) in self.states.iter_mut().zip(sections) {
+                let least = |at_1_pu: f64| if at_1_pu < 0.0 { state.v_sqr * at_1_pu } else { lowest * at_1_pu };
+                state.sum = [state.load[0] + least(section.shunt_kva.re), state.load[1] + least(section.shunt_kva.im)];
+            }
+            for (state, parts) in self.states.iter_mut().zip(&self.zip_parts) {
+                let [p, q] = parts.least_added([lowest, state.v_sqr]);
+                state.sum = [state.sum[0] + p, state.sum[1] + q];
+            }
+            self.backward(slots, sections, |power| power.zip(Vector::ZERO, larger));
+            match self.forward(slots, sections) {
+                None => return true,
+                Some(fall) if fall < LEAST_FALL => return false,
+                Some(_) => {}
+            }
+        }
+        false
+    }
+
+    /// Sums powers and losses towards the root. `lossy` gives the part of a P or Q that counts towards the current.
+    fn backward(&mut self, slots: &[Slot], sections: &[Section], lossy: impl Fn(Vector<L>) -> Vector<L>) {
         let states = &mut self.states[..slots.len()];
         for (at, (slot, section)) in slots.iter().zip(sections).enumerate().skip(1).rev() {
             let state = &mut states[at];
             let [p, q] = state.sum;
             // The reciprocal does not wait for the sums, so it overlaps with the slots before.
-            let i_sqr = (p * p + q * q) * (Vector::splat(1.0) / state.v_sqr);
+            let i_sqr = (lossy(p) * lossy(p) + lossy(q) * lossy(q)) * (Vector::splat(1.0) / state.v_sqr);
             (state.flow, state.i_sqr) = ([p, q], i_sqr);
             let above = &mut states[slot.parent as usize].sum;
             *above = [above[0] + p + i_sqr * section.z.re, above[1] + q + i_sqr * section.z.im];

@@ -7,7 +7,7 @@ use num_complex::Complex64;
 
 use super::weighted::Periods;
 use crate::collections::Lists;
-use crate::flow::vector::Vector;
+use crate::flow::vector::{Vector, smaller};
 use crate::topology::NodeIx;
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -59,5 +59,19 @@ impl<const L: usize> ZipParts<L> {
     pub(in crate::flow) fn added(&self, v_sqr: Vector<L>) -> [Vector<L>; 2] {
         let (one, volts) = (Vector::splat(1.0), Vector(v_sqr.0.map(f64::sqrt)));
         [0, 1].map(|power| self.impedance[power] * (v_sqr - one) + self.current[power] * (volts - one))
+    }
+
+    /// No less is added at any squared voltage between these two.
+    pub(in crate::flow) fn least_added(&self, v_sqr: [Vector<L>; 2]) -> [Vector<L>; 2] {
+        let (one, volts) = (Vector::splat(1.0), v_sqr.map(|v_sqr| Vector(v_sqr.0.map(f64::sqrt))));
+        let least =
+            |part: Vector<L>, [low, high]: [Vector<L>; 2]| (part * (low - one)).zip(part * (high - one), smaller);
+        [0, 1].map(|power| least(self.impedance[power], v_sqr) + least(self.current[power], volts))
+    }
+
+    /// How fast P and Q grow with the squared voltage.
+    pub(in crate::flow) fn slope(&self, v_sqr: Vector<L>) -> [Vector<L>; 2] {
+        let volts_per_v_sqr = Vector(v_sqr.0.map(|v_sqr| 0.5 / v_sqr.sqrt()));
+        [0, 1].map(|power| self.impedance[power] + self.current[power] * volts_per_v_sqr)
     }
 }
