@@ -4,7 +4,10 @@ mod builder;
 pub(crate) mod circuit;
 mod dark;
 mod element;
+mod feeders;
+mod guards;
 mod limits;
+mod loops;
 mod operable;
 mod profile;
 mod profile_fit;
@@ -17,6 +20,8 @@ pub(crate) use builder::Builder;
 pub(crate) use element::{
     Branch, BranchIx, BranchKind, Bus, BusIx, LoadModel, Source, VoltageControl, element_name, label,
 };
+pub use guards::Guard;
+pub(crate) use guards::Guards;
 pub(crate) use limits::Limits;
 pub(crate) use operable::FrozenTies;
 pub use operable::Operate;
