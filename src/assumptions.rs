@@ -62,7 +62,6 @@ fn case_settings(problem: &Problem) -> Vec<(&'static str, Value)> {
     let ids_if_any = |named: &[String]| if named.is_empty() { Value::Null } else { ids(named) };
     let if_any = |texts: &[String]| if texts.is_empty() { Value::Null } else { json!(texts) };
     let (read_with, of_profile) = (&network.read_with, profile.map(|profile| &profile.source.options));
-    let tolerated = Violation::list(network, problem.tolerated.clone());
     let profile_file = profile.map(|profile| profile.file.display().to_string()).filter(|file| !file.is_empty());
     vec![
         ("model", json!(settings.model)),
@@ -97,9 +96,20 @@ fn case_settings(problem: &Problem) -> Vec<(&'static str, Value)> {
         ("max_loading", json!(limits.max_loading_pct)),
         ("no_limits", json!(limits.ignore_file)),
         ("no_worse", json!(limits.no_worse)),
-        ("tolerated", if limits.no_worse { json!(tolerated) } else { Value::Null }),
+        ("tolerated", if limits.no_worse { json!(tolerated(problem)) } else { Value::Null }),
+        ("allow", Some(limits.allow.names()).filter(|names| !names.is_empty()).into()),
+        ("guards", json!(limits.guards().names())),
+        ("objective", json!(settings.objective.name())),
         ("limits", limit_ranges(network, settings)),
     ]
+}
+
+/// The limits that `--no-worse` lets stay broken, with their present values.
+fn tolerated(problem: &Problem) -> Vec<Violation> {
+    Violation::list(
+        problem.network,
+        problem.broken_before.iter().copied().filter(|own| problem.tolerates(own)).collect(),
+    )
 }
 
 fn search_settings(settings: &Settings) -> Vec<(&'static str, Value)> {
@@ -157,7 +167,9 @@ impl Names {
             problem,
             states.clone().flat_map(|state| &state.unserved_buses),
             states.clone().flat_map(|state| &state.open).chain(switched),
-            states.flat_map(|state| &state.violations).chain(steps.flat_map(|step| &step.violations)),
+            states
+                .flat_map(|state| state.violations.iter().chain(&state.tolerated))
+                .chain(steps.flat_map(|step| &step.violations)),
         )
     }
 
@@ -174,7 +186,7 @@ impl Names {
         {
             return Self::default();
         }
-        let tolerated = Violation::list(network, problem.tolerated.clone());
+        let tolerated = tolerated(problem);
         let mut buses: FxHashSet<&str> = buses.into_iter().map(String::as_str).collect();
         let mut branches: FxHashSet<&str> = branches.map(String::as_str).collect();
         let mut violations: Vec<&Violation> = violations.collect();

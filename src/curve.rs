@@ -3,13 +3,14 @@
 //! One search is made in full, without a cap. The plan that leads to its answer passes through a configuration for each
 //! count, and a shorter search under that cap starts from there. Then each count tries its neighbours' answers.
 
+use crate::criteria::{Change, Configuration, Score};
 use crate::error::Result;
-use crate::flow::{Change, Configuration, Score};
-use crate::idle::{Islands, search_leaving_idle_parts_dark};
+use crate::idle::search_what_may_be_fed;
+use crate::mending::mend_and_search;
 use crate::params::curve::{COUNTS_IN_FULL, MOST_COUNTS, MOST_SHARING_ROUNDS, SEARCHES_PER_SOLVE};
 use crate::plan::waypoints;
 use crate::problem::Problem;
-use crate::search::{Alone, Observer, SearchLog, search};
+use crate::search::{Alone, Observer, SearchLog};
 use crate::settings::Method;
 use crate::tasks::{Foreman, in_queue};
 
@@ -26,8 +27,9 @@ pub(crate) struct Point<'a> {
 impl<'a> Point<'a> {
     fn new(problem: &Problem<'a>, closed: Vec<bool>) -> Self {
         let eval = problem.eval_context();
-        let score = Configuration::new(eval, closed.clone()).result(eval).score;
-        Self { problem: problem.clone(), score, operations: problem.graph.operations(&closed) as usize, closed }
+        let score = Configuration::new(eval, closed.clone()).rank(eval);
+        let operations = problem.graph.operations(&closed) as usize + problem.switching.opened_first.len();
+        Self { problem: problem.clone(), score, operations, closed }
     }
 
     fn beats(&self, other: &Self) -> bool {
@@ -39,7 +41,7 @@ impl<'a> Point<'a> {
 pub(crate) struct Curve<'a> {
     problem: &'a Problem<'a>,
     foreman: &'a Foreman<'a>,
-    /// Whether there are dark parts without customers. Each search then chooses its own graph, and starts afresh.
+    /// Whether there are dark parts that need not or may not be fed. Each search then chooses its own graph, and starts afresh.
     has_idle_parts: bool,
     /// The counts that have been asked for, rising.
     pub counts: Vec<usize>,
@@ -49,10 +51,10 @@ pub(crate) struct Curve<'a> {
 impl<'a> Curve<'a> {
     /// Makes the search without a cap, or with the user's own.
     pub(crate) fn new(problem: &'a Problem<'a>, foreman: &'a Foreman<'a>) -> Result<Self> {
-        let (smaller, outcome) = search_leaving_idle_parts_dark(problem, foreman.rules(problem.settings), &Alone)?;
+        let (smaller, outcome) = search_what_may_be_fed(problem, foreman.rules(problem.settings), &Alone)?;
         foreman.count(1);
         let top = Point::new(smaller.as_ref().unwrap_or(problem), outcome.closed);
-        let (graph, has_idle_parts) = (&problem.graph, Islands::new(problem).is_some());
+        let (graph, has_idle_parts) = (&problem.graph, smaller.is_some());
         let least = if has_idle_parts { 0 } else { graph.operations(&graph.nearest_radial()) as usize };
         let is_in_pairs = !has_idle_parts && graph.edges.iter().all(|edge| edge.operation_cost.abs() <= 1);
         let counts =
@@ -132,10 +134,10 @@ impl<'a> Curve<'a> {
         if let Some(start) = start.filter(|_| !self.has_idle_parts) {
             return Some(Point::new(
                 self.problem,
-                search(&capped, start, stop, &Alone, SearchLog::default()).ok()?.closed,
+                mend_and_search(&capped, start, stop, &Alone, SearchLog::default()).ok()?.closed,
             ));
         }
-        let (smaller, outcome) = search_leaving_idle_parts_dark(&capped, stop, &Alone).ok()?;
+        let (smaller, outcome) = search_what_may_be_fed(&capped, stop, &Alone).ok()?;
         let own = smaller.map(|smaller| self.problem.variant(self.problem.network, smaller.switching));
         Some(Point::new(own.as_ref().unwrap_or(self.problem), outcome.closed))
     }

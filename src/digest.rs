@@ -67,8 +67,8 @@ fn spelled(options: &ReadOptions, settings: &Settings) -> Vec<String> {
     // Naming every field makes it an error to add one and forget it here. Threads change no result.
     #[rustfmt::skip]
     let Settings {
-        method, model, controls, iterations, time_limit, target_kw, threads: _, seed, rcl, bias, filter, prune, sharing,
-        limits: Limits { ignore_file, no_worse, vmin_pu, vmax_pu, max_loading_pct },
+        method, model, objective, controls, iterations, time_limit, target_kw, threads: _, seed, rcl, bias, filter, prune, sharing,
+        limits: Limits { ignore_file, no_worse, allow, vmin_pu, vmax_pu, max_loading_pct },
         rules: Rules { open, lock, switchable, outage, operate, max_operations },
         load_scale, profile: _, price_per_kwh, restore, no_plan, enumerates,
     } = settings;
@@ -81,6 +81,6 @@ fn spelled(options: &ReadOptions, settings: &Settings) -> Vec<String> {
     spell!(
         kv method model iterations time_limit target_kw seed rcl bias filter prune sharing ignore_file vmin_pu vmax_pu
         max_loading_pct open lock switchable outage max_operations load_scale price_per_kwh operate no_worse enumerates
-        encoding base_mva source stored_open tables columns controls restore no_plan
+        encoding base_mva source stored_open tables columns controls restore no_plan objective allow
     )
 }

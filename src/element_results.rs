@@ -3,10 +3,12 @@
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Result, ensure, quoted};
-use crate::flow::ElementFlows;
+use crate::flow::{BranchFlow, ElementFlows};
+use crate::network::Switching;
 use crate::network::{BranchIx, BusIx, Network};
 use crate::problem::Problem;
 use crate::solution::Solution;
+use crate::topology::contacts_on_fixed_loops;
 
 /// Every bus and branch in a solution's `initial` and `best` states, in the network's order.
 ///
@@ -104,11 +106,23 @@ impl Snapshot {
             // A check compares with the stored state.
             (None, None) => None,
         };
-        let snapshot = |problem: &Problem, closed: Vec<bool>| Self {
-            closed: problem.branch_states(&closed),
-            flows: problem.element_flows(closed),
-        };
-        Ok([problem.with_open(open_before, snapshot)?, problem.with_open(Some(&solution.best.open), snapshot)?])
+        Ok([problem.with_open(open_before, Self::new)?, problem.with_open(Some(&solution.best.open), Self::new)?])
+    }
+
+    fn new(problem: &Problem, closed: Vec<bool>) -> Self {
+        let (network, states) = (problem.network, problem.branch_states(&closed));
+        let mut flows = problem.element_flows(closed);
+        // Contacts that are fused with their buses have no current until the flow keeps them apart.
+        let mut fused = contacts_on_fixed_loops(network, &problem.switching);
+        fused.retain(|&contact| flows.branches[contact].is_none());
+        if !fused.is_empty() {
+            let apart = problem.variant(network, Switching { measures_contacts: true, ..problem.switching.clone() });
+            let measured = apart.element_flows(apart.nearest_edge_states(&states));
+            for contact in fused {
+                flows.branches[contact] = measured.branches[contact].map(|flow| BranchFlow { loss_kw: 0.0, ..flow });
+            }
+        }
+        Self { closed: states, flows }
     }
 }
 

@@ -1,7 +1,7 @@
 //! What a solve could not reach, in warnings: ties that may not move, and buses that stay dark.
 
 use crate::error::a_few;
-use crate::network::{BusIx, FrozenTies};
+use crate::network::{BranchIx, BusIx, FrozenTies, Guard, Guards};
 use crate::problem::Problem;
 use crate::warning::{Warning, warning};
 
@@ -14,7 +14,17 @@ pub(crate) fn warn(whole: &Problem, fed: &Problem, warnings: &mut Vec<Warning>) 
     let listed = |buses: &[BusIx]| a_few(buses.iter().map(|&bus| network.bus_label(bus)), 10);
 
     let reachable = warn_of_frozen_ties(whole, fed, &unserved, warnings);
-    if !unserved.is_empty() {
+    let guards = guards_in_the_way(whole, fed, &unserved);
+    if !guards.is_empty() {
+        let (buses, power) = (listed(&unserved), power(whole, &unserved));
+        warning!(
+            warnings,
+            UnservedLoad,
+            "{}: bus {buses} stays dark, with {power}, since to feed it all would break the guard {guards}; --allow \
+             {guards} lifts that",
+            network.name
+        );
+    } else if !unserved.is_empty() {
         let means = if reachable.is_empty() { "switching" } else { "operable switch" };
         let (buses, power) = (listed(&unserved), power(whole, &unserved));
         warning!(
@@ -26,6 +36,21 @@ pub(crate) fn warn(whole: &Problem, fed: &Problem, warnings: &mut Vec<Warning>) 
     } else if !idle.is_empty() && network.circuit.is_none() {
         warning!(warnings, LeftDark, "{}: bus {} has no load, and stays dark", network.name, listed(&idle));
     }
+}
+
+/// The guards that keep some of these buses dark, as `--allow` spells them.
+fn guards_in_the_way(whole: &Problem, fed: &Problem, unserved: &[BusIx]) -> String {
+    let (network, switching) = (whole.network, &whole.switching);
+    let mut guards = fed.switching.left_dark_for.clone();
+    if !unserved.is_empty() && whole.settings.limits.guards().has(Guard::Locks) {
+        let is_locked = |at: BranchIx| network.branches[at].is_locked && !switching.outages.contains(&at);
+        let mut islands = network.islands(|at| switching.closed[at] || switching.operable[at] || is_locked(at));
+        let live = islands.find(network.buses.len());
+        if unserved.iter().any(|&bus| whole.graph.node_of[bus].is_none() && islands.find(bus.index()) == live) {
+            guards.push(Guard::Locks);
+        }
+    }
+    Guards::from_iter(guards).names().join(",")
 }
 
 fn is_dark(fed: &Problem, bus: BusIx) -> bool {
@@ -40,7 +65,10 @@ pub(crate) fn warn_of_frozen_ties(
     warnings: &mut Vec<Warning>,
 ) -> Vec<BusIx> {
     let network = whole.network;
-    let Some(mut frozen) = whole.switching.frozen_ties(network, &whole.settings.rules) else { return Vec::new() };
+    let Some(mut frozen) = whole.switching.frozen_ties(network, &whole.settings.rules, whole.settings.limits.guards())
+    else {
+        return Vec::new();
+    };
     if network.circuit.is_some() && unserved.is_empty() {
         // What such a model stores dark stays so, whatever may move.
         frozen.ties.retain(|&tie| !is_dark(fed, network.branches[tie].from) && !is_dark(fed, network.branches[tie].to));

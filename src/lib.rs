@@ -30,6 +30,7 @@ mod assumptions;
 #[cfg(feature = "cli")]
 pub mod cli;
 mod collections;
+mod criteria;
 mod curve;
 mod digest;
 mod element_results;
@@ -39,6 +40,7 @@ mod findings;
 mod flow;
 mod formats;
 mod idle;
+mod mending;
 mod network;
 mod params;
 mod plan;
@@ -59,16 +61,16 @@ mod timeline;
 mod topology;
 mod warning;
 
+pub use criteria::{Standing, ViolationKind};
 pub use element_results::{BranchResult, BusResult, Flows, PhaseResult};
 pub use error::{Error, ErrorKind, Result};
 pub use examples::{Example, example, examples};
-pub use flow::ViolationKind;
 pub use formats::{
     check_writable, read, read_bytes, read_tables, read_with, save, switched_bytes, write, write_switched,
     write_warnings,
 };
 pub use network::{
-    BranchSpec, BusSpec, Network, NetworkBuilder, Operate, Profile, ProfileBuilder, ProfileTime, ProfileUnit,
+    BranchSpec, BusSpec, Guard, Network, NetworkBuilder, Operate, Profile, ProfileBuilder, ProfileTime, ProfileUnit,
     ReadOptions,
 };
 pub use restore::CauseKind;
@@ -76,7 +78,7 @@ pub use schedule::{Alternative, Period, Schedule, schedule};
 #[cfg(feature = "mpi")]
 pub use search::Mpi;
 pub use search::{Improvement, Observer, Progress, StoppedBy};
-pub use settings::{Bias, Controls, Method, Model, Prune, Settings, SettingsBuilder, Sharing};
+pub use settings::{Bias, Controls, Method, Model, Objective, Prune, Settings, SettingsBuilder, Sharing};
 pub use solution::{
     AcBound, Assumptions, Bound, Names, NetworkSummary, Saving, Search, Solution, State, Status, Step, Violation,
 };

@@ -246,6 +246,9 @@ pub(crate) mod flow {
     pub(crate) const COMPENSATION_COST: usize = 8;
     /// A squared voltage outside this range shows that the flow has no solution.
     pub(crate) const SANE_V_SQR: [f64; 2] = [0.01, 100.0];
+    /// The contacts of a ring share its current as equal resistances would. This one is too small to show in a loss,
+    /// and large enough for its drop to stand out from rounding.
+    pub(crate) const CONTACT_OHM: f64 = 1e-7;
     /// A value this close to its limit, relatively, is at the limit and does not break it.
     pub(crate) const LIMIT_SLACK: f64 = 1e-9;
     /// A relative gain smaller than this is rounding.
@@ -253,6 +256,28 @@ pub(crate) mod flow {
     /// A relative setback smaller than this is a tie. It is well below [`GAIN`], so that no series of
     /// ties and gains can lead back to where it began.
     pub(crate) const TIE: f64 = 1e-11;
+}
+
+/// The rules by which an answer does no harm.
+pub(crate) mod harm {
+    /// The voltages that customers' equipment must stand, by EN 50160.
+    pub(crate) const VOLTAGE_BAND_PU: [f64; 2] = [0.9, 1.1];
+    /// A limit that is broken already may get this much worse. Loads follow the voltage, so any gain elsewhere moves a
+    /// figure a little; without a margin, nearly every one would be refused.
+    pub(crate) const MARGIN_PU: f64 = 0.01;
+    pub(crate) const MARGIN_PCT: f64 = 2.0;
+    /// What a breach without a figure counts as, such as a dark phase. No sum of broken limits outweighs it.
+    pub(crate) const GRAVE_HARM: f64 = 1e4;
+    /// What a feeder that is left unmended counts as, against the shortfall from the limits of flags.
+    pub(crate) const UNMENDED_FEEDER: f64 = 1e4;
+    /// The searches for feeders that can be mended, after the first, may together cover this many nodes, and are no more
+    /// than the second figure.
+    pub(crate) const MENDING_NODES: usize = 200_000;
+    pub(crate) const MOST_MENDING_SEARCHES: usize = 64;
+    /// Where one power flow is more work than this, the first gets the usual effort divided by the second figure. What can
+    /// be mended mostly is by the first descent, and the rest of the effort only confirms that it cannot.
+    pub(crate) const DEAR_FLOW: usize = 20_000;
+    pub(crate) const DEAR_MENDING_DIVISOR: usize = 8;
 }
 
 /// The three-phase flow.
@@ -284,8 +309,6 @@ pub(crate) mod three_phase {
     pub(crate) const LEAST_LIVE_VOLTS: f64 = 50.0;
     /// A circuit with fewer points is searched whole, and not by its trunk.
     pub(crate) const LEAST_POINTS_FOR_A_TRUNK: usize = 1000;
-    /// What a dark phase adds to the violation, so that no sum of broken limits outweighs it.
-    pub(crate) const DARK_PHASE_VIOLATION: f64 = 1e4;
 }
 
 /// Load profiles.
@@ -328,8 +351,6 @@ pub(crate) mod plan {
     /// The order and the tie currents heed every period of a long profile if that is no more work than
     /// this: about a second. Else they heed its extreme periods.
     pub(crate) const WORK_ON_ALL_PERIODS: usize = 20_000_000;
-    /// Each step is checked for back-feed while steps times buses are at most this. Else only the last is.
-    pub(crate) const BACK_FEED_WORK: usize = 10_000_000;
     /// The steps of a plan get their figures in stretches, side by side, each of which sweeps the network this often.
     pub(crate) const SWEEPS_PER_STRETCH: usize = 4;
     /// The flow through a tie costs about this many radial ones.

@@ -2,15 +2,14 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
-
+use crate::criteria::{
+    BrokenLimit, Configuration, Criteria, Element, EvalContext, FeederResult, FeederSolver, Purpose, Standing,
+    criteria_at,
+};
 use crate::error::{Result, a_few, bail, ensure, quoted};
 use crate::flow::periods::{Demand, Periods, patterns, sample};
 use crate::flow::quadratic::{QuadraticModel, Steering};
-use crate::flow::{
-    BranchFlow, BrokenLimit, Configuration, ElementFlows, EvalContext, FeederSolver, LimitsInForce, PowerFlowModel,
-    ViolationKind, balanced, three_phase,
-};
+use crate::flow::{BranchFlow, ElementFlows, PowerFlowModel, balanced, three_phase};
 use crate::network::{Branch, BranchIx, BusIx, Network, Profile, Switching};
 use crate::settings::{Controls, Method, Model, Settings};
 use crate::topology::{EdgeIx, Graph, ROOT};
@@ -22,8 +21,11 @@ pub(crate) struct Problem<'a> {
     pub network: &'a Network,
     pub settings: &'a Settings,
     pub switching: Switching,
-    /// The limits that `--no-worse` has eased.
-    pub tolerated: Vec<BrokenLimit>,
+    pub criteria: Criteria,
+    /// The limits that the state which they hold configurations against breaks.
+    pub broken_before: Arc<[BrokenLimit]>,
+    /// The present state, if making the criteria has solved it.
+    pub present: Option<Arc<Configuration>>,
     /// Operations that a search may make beyond the user's cap.
     pub extra_operations: i64,
     /// A search that is one of many does this part of its usual work.
@@ -43,46 +45,61 @@ pub(crate) struct Problem<'a> {
 }
 
 impl<'a> Problem<'a> {
+    /// It holds configurations against the present state, as that was before any outage.
     pub(crate) fn new(network: &'a Network, settings: &'a Settings) -> Result<Self> {
-        let problem = Self::tolerating(network, settings, Vec::new())?;
-        if !settings.limits.no_worse {
-            return Ok(problem);
+        Self::against(network, settings, settings.rules.open.clone())
+    }
+
+    /// The same, against the state with exactly these branches open, or else the stored one.
+    pub(crate) fn against(network: &'a Network, settings: &'a Settings, open: Option<Vec<String>>) -> Result<Self> {
+        let purpose = if settings.restore { Purpose::Restoration } else { Purpose::Reconfiguration };
+        let problem = Self::unjudged(network, settings)?;
+        if settings.rules.outage.is_empty() && open == settings.rules.open {
+            return Ok(problem.judged_by_present(settings, purpose));
         }
-        let mut broken = problem.broken_at_present();
-        if !settings.rules.outage.is_empty() {
-            // What an outage leaves dark breaks no limit, but it may have done so before.
-            let mut intact = settings.clone();
-            intact.rules.outage.clear();
-            broken.extend(Problem::tolerating(network, &intact, Vec::new())?.broken_at_present());
-            broken.sort_by(|a, b| b.excess().total_cmp(&a.excess()));
-            let mut seen = FxHashSet::default();
-            broken.retain(|limit| seen.insert((limit.kind, limit.element)));
-        }
-        if broken.is_empty() { Ok(problem) } else { Self::tolerating(network, settings, broken) }
+        let mut intact = settings.clone();
+        (intact.rules.open, intact.rules.outage) = (open, Vec::new());
+        let Problem { criteria, broken_before, .. } =
+            Problem::unjudged(network, &intact)?.judged_by_present(settings, purpose);
+        Ok(Self { criteria, broken_before, ..problem })
+    }
+
+    /// The network in which faults are to be restored. The settings' own outages are a part of its present state.
+    pub(crate) fn before_faults(network: &'a Network, settings: &'a Settings) -> Result<Self> {
+        Ok(Self::unjudged(network, settings)?.judged_by_present(settings, Purpose::Restoration))
+    }
+
+    /// It has no rules, and so serves only for figures.
+    pub(crate) fn unjudged(network: &'a Network, settings: &'a Settings) -> Result<Self> {
+        let mut warnings = Vec::new();
+        check_fit(network, settings, &mut warnings).map_err(|error| error.in_file(&network.file))?;
+        let switching = Switching::new(network, &settings.rules, settings.limits.guards(), &mut warnings)?;
+        Self::compile(network, settings, switching, warnings)
+    }
+
+    fn judged_by_present(self, settings: &Settings, purpose: Purpose) -> Self {
+        let (criteria, present) = criteria_at(self.eval_context(), &self.switching, settings, purpose);
+        let mut broken = present.result(EvalContext { criteria: &criteria, ..self.eval_context() }).broken_limits;
+        broken.retain(BrokenLimit::is_stated);
+        Self { criteria, broken_before: broken.into(), present: Some(present.into()), ..self }
     }
 
     /// The present state, with the power flow of each feeder.
     pub(crate) fn present_configuration(&self) -> Configuration {
-        Configuration::new(self.eval_context(), self.graph.present())
+        match &self.present {
+            Some(present) => (**present).clone(),
+            None => Configuration::new(self.eval_context(), self.graph.present()),
+        }
     }
 
-    /// The limits that the present state breaks. Loops and dark phases are none.
-    pub(crate) fn broken_at_present(&self) -> Vec<BrokenLimit> {
-        let mut broken = self.present_configuration().result(self.eval_context()).broken_limits;
-        broken.retain(|limit| !matches!(limit.kind, ViolationKind::Loop | ViolationKind::DarkPhase));
-        broken
+    /// The same problem under other criteria.
+    pub(crate) fn judged_by(&self, criteria: Criteria) -> Self {
+        Self { criteria, present: None, ..self.clone() }
     }
 
-    /// The problem in which these limits are eased to the values that break them.
-    pub(crate) fn tolerating(
-        network: &'a Network,
-        settings: &'a Settings,
-        tolerated: Vec<BrokenLimit>,
-    ) -> Result<Self> {
-        let mut warnings = Vec::new();
-        check_fit(network, settings, &mut warnings).map_err(|error| error.in_file(&network.file))?;
-        let switching = Switching::new(network, &settings.rules, &mut warnings)?;
-        Self::compile(network, settings, switching, tolerated, warnings)
+    /// The same problem, with the same graph, once the generation at these buses has tripped. They are in order.
+    pub(crate) fn without_generation_at(&self, tripped: Vec<BusIx>) -> Self {
+        self.variant(self.network, Switching { tripped, ..self.switching.clone() })
     }
 
     /// The same problem with other switches, on the same network or on one that differs only in its sources.
@@ -90,12 +107,12 @@ impl<'a> Problem<'a> {
     where
         'a: 'b,
     {
-        let variant = Problem::compile(network, self.settings, switching, self.tolerated.clone(), Vec::new());
+        let variant = Problem::compile(network, self.settings, switching, Vec::new());
         Problem {
             warnings: self.warnings.clone(),
             extra_operations: self.extra_operations,
             effort_divisor: self.effort_divisor,
-            ..self.with_own_periods(variant.expect("the profile has fitted these buses before"))
+            ..self.with_own_terms(variant.expect("the profile has fitted these buses before"))
         }
     }
 
@@ -107,12 +124,14 @@ impl<'a> Problem<'a> {
             sample: sample(&periods, &self.quadratic.loads),
             periods: Arc::new(periods),
             has_some_periods: true,
+            present: None,
             ..self.clone()
         }
     }
 
-    /// A problem that has been compiled afresh, in the periods of this one.
-    fn with_own_periods<'b>(&self, other: Problem<'b>) -> Problem<'b> {
+    /// A problem that has been compiled afresh, in the periods and under the criteria of this one.
+    fn with_own_terms<'b>(&self, other: Problem<'b>) -> Problem<'b> {
+        let other = Problem { criteria: self.criteria.clone(), broken_before: self.broken_before.clone(), ..other };
         if self.has_some_periods { other.during((*self.periods).clone()) } else { other }
     }
 
@@ -122,7 +141,8 @@ impl<'a> Problem<'a> {
         for (edge, &closed) in graph.edges.iter_mut().zip(closed) {
             edge.operation_cost = if closed { edge.operation_cost.abs() } else { -edge.operation_cost.abs() };
         }
-        let mut after = Self { graph: Arc::new(graph), ..self.clone() };
+        let mut after = Self { graph: Arc::new(graph), present: None, ..self.clone() };
+        after.switching.opened_first.clear();
         after.switching.closed = self.branch_states(closed);
         after
     }
@@ -131,22 +151,21 @@ impl<'a> Problem<'a> {
         network: &'a Network,
         settings: &'a Settings,
         switching: Switching,
-        tolerated: Vec<BrokenLimit>,
         mut warnings: Vec<Warning>,
     ) -> Result<Self> {
         let steady = Profile::steady();
         let profile = settings.profile.as_deref().unwrap_or(&steady);
         let periods = Periods::all(profile);
-        let demand = Demand::new(network, profile, settings.load_scale, &mut warnings)?;
-        let limits = LimitsInForce::new(network, settings.limits, &tolerated);
+        let demand = Demand::new(network, profile, settings.load_scale, &mut warnings)?
+            .without_generation_at(&switching.tripped);
         // This is the one place that chooses the kind of power flow.
         let (graph, power_flow, quadratic): (_, Arc<dyn PowerFlowModel>, _) = if network.circuit.is_some() {
             let (graph, model, quadratic) =
-                three_phase::compile(network, &switching, settings, limits, (&demand, &periods), &mut warnings);
+                three_phase::compile(network, &switching, settings, (&demand, &periods), &mut warnings);
             (graph, Arc::new(model), quadratic)
         } else {
             let (graph, model, quadratic) =
-                balanced::compile(network, &switching, limits, &demand, &periods, &mut warnings);
+                balanced::compile(network, &switching, settings.limits, &demand, &periods, &mut warnings);
             (graph, Arc::new(model), quadratic)
         };
         let is_rated = |branch: &Branch| branch.rating_a.or(branch.rating_from_a).is_some();
@@ -163,11 +182,14 @@ impl<'a> Problem<'a> {
                 network.name
             );
         }
+        let mean_load_kw = demand.mean_load_kw();
         Ok(Self {
             network,
             settings,
             switching,
-            tolerated,
+            criteria: Criteria::default(),
+            broken_before: Arc::default(),
+            present: None,
             extra_operations: 0,
             effort_divisor: 1,
             graph: Arc::new(graph),
@@ -176,7 +198,7 @@ impl<'a> Problem<'a> {
             quadratic: Arc::new(quadratic),
             periods: Arc::new(periods),
             has_some_periods: false,
-            mean_load_kw: demand.mean_load_kw(),
+            mean_load_kw,
             warnings,
         })
     }
@@ -189,7 +211,9 @@ impl<'a> Problem<'a> {
     /// The terms of every figure that is reported: the user's model, and all periods.
     pub(crate) fn eval_context(&self) -> EvalContext<'_> {
         EvalContext {
+            network: self.network,
             graph: &self.graph,
+            criteria: &self.criteria,
             power_flow: &*self.power_flow,
             quadratic: &self.quadratic,
             model: self.settings.model,
@@ -214,13 +238,15 @@ impl<'a> Problem<'a> {
     /// The most switch operations allowed.
     pub(crate) fn operation_cap(&self) -> i64 {
         const NO_CAP: i64 = i64::MAX / 4;
-        self.settings.rules.max_operations.map_or(NO_CAP, |cap| cap.min(NO_CAP as usize) as i64) + self.extra_operations
+        let cap = self.settings.rules.max_operations.map_or(NO_CAP, |cap| cap.min(NO_CAP as usize) as i64);
+        cap + self.extra_operations - self.switching.opened_first.len() as i64
     }
 
     /// The radial configuration nearest to the present state, or the reason why the rules allow none.
     pub(crate) fn start(&self) -> Result<Vec<bool>> {
         let closed = self.nearest_radial()?;
-        let (needed, cap) = (self.graph.operations(&closed), self.operation_cap());
+        let made = self.switching.opened_first.len() as i64;
+        let (needed, cap) = (made + self.graph.operations(&closed), made + self.operation_cap());
         ensure!(needed <= cap, "--max-operations {cap} is too few: to be radial and feed every bus takes {needed}");
         Ok(closed)
     }
@@ -318,8 +344,22 @@ impl<'a> Problem<'a> {
         }
         let mut settings = self.settings.clone();
         settings.rules.open = open.map(<[String]>::to_vec);
-        let problem = self.with_own_periods(Problem::tolerating(self.network, &settings, self.tolerated.clone())?);
+        let problem = self.with_own_terms(Problem::unjudged(self.network, &settings)?);
         Ok(question(&problem, problem.graph.present()))
+    }
+
+    /// Whether `--no-worse` accepts a limit that is broken.
+    pub(crate) fn tolerates(&self, broken: &BrokenLimit) -> bool {
+        self.settings.limits.no_worse && broken.standing != Standing::Harm
+    }
+
+    /// The result for the whole network, with what the states of its switches break.
+    pub(crate) fn result(&self, configuration: &Configuration) -> FeederResult {
+        let mut result = configuration.result(self.eval_context());
+        let moved = self.criteria.broken_by_switches(&self.branch_states(&configuration.closed));
+        let is_out = |own: &BrokenLimit| self.switching.outages.iter().any(|&at| own.element == Element::Branch(at));
+        result.broken_limits.extend(moved.into_iter().filter(|own| !is_out(own)));
+        result
     }
 
     /// The figures of every bus and branch with these edges closed.
@@ -330,7 +370,7 @@ impl<'a> Problem<'a> {
         let configuration = Configuration::with(&mut FeederSolver::new(self.eval_context()), closed, |solver| {
             let result = solver.solve().clone();
             if result.score.collapse == 0.0 {
-                solver.add_element_flows(network, &mut flows);
+                solver.add_element_flows(&mut flows);
             }
             result
         });

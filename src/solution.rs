@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::flow::{BrokenLimit, Configuration, Element, ViolationKind};
-use crate::network::{BusIx, Network};
+use crate::criteria::{BrokenLimit, Configuration, Element, Standing, ViolationKind};
+use crate::network::{BusIx, Guard, Network};
 use crate::problem::Problem;
 use crate::search::{Improvement, StoppedBy};
 use crate::settings::{Method, Model};
@@ -134,13 +134,16 @@ pub struct State {
     pub open: Vec<String>,
     /// The limits that it breaks.
     pub violations: Vec<Violation>,
+    /// Those that it breaks too, but that [`no_worse`](crate::SettingsBuilder::no_worse) accepts.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub tolerated: Vec<Violation>,
     /// The load of the buses that are not fed.
     pub unserved_kw: f64,
     /// The ids of the buses that are not fed.
     pub unserved_buses: Vec<String>,
 }
 
-/// A broken limit.
+/// A broken limit or guard.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Violation {
@@ -148,10 +151,16 @@ pub struct Violation {
     pub kind: ViolationKind,
     /// The bus or branch.
     pub id: String,
-    /// Its value; none for a loop.
+    /// Its value; none for a kind that has no figures, such as a loop.
     pub value: Option<f64>,
-    /// Its limit; none for a loop.
+    /// Its limit; none likewise.
     pub limit: Option<f64>,
+    /// How it stands against the present state. A loop has none, and nor has a result stored by version 0.1.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub standing: Option<Standing>,
+    /// The guard that it breaks, if it is no limit of the file or a flag.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub guard: Option<Guard>,
 }
 
 /// Close one switch, then open another. The figures are those after both.
@@ -267,6 +276,11 @@ impl Solution {
 }
 
 impl Step {
+    /// Whether the state after it breaks what the present one does not.
+    pub(crate) fn does_harm(&self) -> bool {
+        self.violations.iter().any(Violation::is_harm)
+    }
+
     /// The switch operations of a plan.
     pub(crate) fn operations(plan: &[Self]) -> usize {
         plan.iter().filter(|step| !step.isolates).flat_map(|step| [&step.close, &step.open]).flatten().count()
@@ -296,7 +310,10 @@ impl State {
 
     /// The figures with these edges closed.
     pub(crate) fn of(problem: &Problem, closed: Vec<bool>) -> Option<Self> {
-        Self::new(problem, &Configuration::new(problem.eval_context(), closed))
+        match &problem.present {
+            Some(present) if present.closed == closed => Self::new(problem, present),
+            _ => Self::new(problem, &Configuration::new(problem.eval_context(), closed)),
+        }
     }
 
     /// None if a power flow does not converge.
@@ -307,7 +324,7 @@ impl State {
 
     /// The same without the load that a balanced network draws, which may take another flow.
     pub(crate) fn bare(problem: &Problem, configuration: &Configuration) -> Option<Self> {
-        let (network, result) = (problem.network, configuration.result(problem.eval_context()));
+        let (network, result) = (problem.network, problem.result(configuration));
         if result.score.collapse > 0.0 {
             return None;
         }
@@ -315,6 +332,7 @@ impl State {
         let dark: Vec<BusIx> = BusIx::all(network.buses.len()).filter(is_dark).collect();
         let dark_phases = result.broken_limits.iter().filter(|broken| broken.kind == ViolationKind::DarkPhase);
         let on_dark_phases_kw = dark_phases.filter_map(|broken| broken.figures).fold(0.0, |sum, (kw, _)| sum + kw);
+        let (tolerated, broken) = result.broken_limits.into_iter().partition(|own| problem.tolerates(own));
         Some(Self {
             loss_kw: result.score.loss_kw,
             energy_kwh: problem.settings.profile.as_ref().map(|profile| result.score.loss_kw * profile.total_hours()),
@@ -323,7 +341,8 @@ impl State {
             max_voltage_pu: result.voltage_pu[1],
             max_loading_pct: Some(result.max_loading_pct).filter(|pct| pct.is_finite()),
             open: network.open_ids(&problem.branch_states(&configuration.closed)),
-            violations: Violation::list(network, result.broken_limits),
+            violations: Violation::list(network, broken),
+            tolerated: Violation::list(network, tolerated),
             unserved_kw: dark.iter().fold(on_dark_phases_kw, |sum, &bus| sum + problem.mean_load_kw[bus].max(0.0)),
             unserved_buses: dark.iter().map(|&bus| network.buses[bus].id.to_string()).collect(),
         })
@@ -333,19 +352,47 @@ impl State {
 impl Violation {
     /// Whether its id is that of a branch, and not of a bus.
     pub(crate) fn is_of_branch(&self) -> bool {
-        matches!(self.kind, ViolationKind::Overload | ViolationKind::Loop)
+        self.kind.is_of_branch()
     }
 
-    /// By kind, then in file order.
+    /// Whether the present state does not have it, or not so badly.
+    pub(crate) fn is_harm(&self) -> bool {
+        self.standing == Some(Standing::Harm)
+    }
+
+    /// What is wrong, given what to call its bus or branch.
+    pub(crate) fn sentence(&self, id: &str) -> String {
+        // A guard that follows the present state has all the digits of a power flow.
+        let (value, limit) = (self.value.unwrap_or_default(), (self.limit.unwrap_or_default() * 1e4).round() / 1e4);
+        match self.kind {
+            ViolationKind::Undervoltage => format!("bus {id} is at {value:.4} pu, below {limit}"),
+            ViolationKind::Overvoltage => format!("bus {id} is at {value:.4} pu, above {limit}"),
+            ViolationKind::Overload if self.guard.is_some() => {
+                format!("branch {id} carries {value:.1}% of what it or its protection is rated for")
+            }
+            ViolationKind::Overload => format!("branch {id} is loaded to {value:.1}%, above {limit}%"),
+            ViolationKind::Capacity => format!("source {id} gives {value:.0} kVA, above {limit}"),
+            ViolationKind::Loop => format!("branch {id} closes a loop"),
+            ViolationKind::DarkPhase => format!("bus {id} has a dark phase, with {value:.1} kW on it"),
+            ViolationKind::ReversedRegulator => format!("the regulator {id} is fed backwards, and is not reversible"),
+            ViolationKind::BackFeed => format!("bus {id} is fed backwards through a lower voltage level"),
+            ViolationKind::ReversedPhases => format!("bus {id} gets its phases in reverse order"),
+            ViolationKind::LockedSwitch => format!("the switch {id} has moved, although the file locks it"),
+            ViolationKind::OpenedMesh => format!("branch {id} opens a loop that is run closed at 50 kV or more"),
+        }
+    }
+
+    /// The limits and then the guards, by kind and then in file order.
     pub(crate) fn list(network: &Network, mut broken_limits: Vec<BrokenLimit>) -> Vec<Self> {
-        broken_limits.sort_unstable_by_key(|broken| (broken.kind as u8, broken.element));
+        broken_limits.sort_by_key(|broken| (broken.origin.guard().is_some(), broken.kind as u8, broken.element));
         let violation = |broken: BrokenLimit| {
             let id = match broken.element {
                 Element::Bus(bus) => &network.buses[bus].id,
                 Element::Branch(branch) => &network.branches[branch].id,
             };
             let (value, limit) = broken.figures.unzip();
-            Self { kind: broken.kind, id: id.to_string(), value, limit }
+            let standing = Some(broken.standing).filter(|_| broken.kind != ViolationKind::Loop);
+            Self { kind: broken.kind, id: id.to_string(), value, limit, standing, guard: broken.origin.guard() }
         };
         broken_limits.into_iter().map(violation).collect()
     }

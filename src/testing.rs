@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use crate::flow::FeederResult;
+use crate::criteria::FeederResult;
 use crate::flow::periods::{NodeLoads, Periods};
 use crate::network::BranchIx;
 use crate::problem::Problem;

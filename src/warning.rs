@@ -8,7 +8,7 @@ use std::ops::Deref;
 
 use serde::{Deserialize, Serialize};
 
-use crate::error::printable;
+use crate::error::{a_few, printable};
 
 /// Something that the user should know, although it did not stop the work.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -44,6 +44,7 @@ pub(crate) enum Code {
     BackFeed,
     LoadFalls,
     ReverseFlow,
+    GuardLifted,
     PlanCutShort,
     NoProof,
     TooManyThreads,
@@ -73,6 +74,7 @@ impl Code {
             Self::BackFeed => "back_feed",
             Self::LoadFalls => "load_falls",
             Self::ReverseFlow => "reverse_flow",
+            Self::GuardLifted => "guard_lifted",
             Self::PlanCutShort => "plan_cut_short",
             Self::NoProof => "no_proof",
             Self::TooManyThreads => "too_many_threads",
@@ -148,6 +150,27 @@ macro_rules! warning {
 }
 
 pub(crate) use warning;
+
+/// The warnings of many parts of one result, such as its periods, each with the name of its part. So that they stay few,
+/// only the first parts have each kind spelled out, and one more warning names the rest.
+pub(crate) fn condensed(network: &str, part: &str, of_parts: Vec<(String, Vec<Warning>)>) -> Vec<Warning> {
+    const MOST_SPELLED_OUT: usize = 3;
+    let mut all: Vec<(&String, &Warning)> =
+        of_parts.iter().flat_map(|(name, own)| own.iter().map(move |warning| (name, warning))).collect();
+    all.sort_by_key(|(_, warning)| &warning.code);
+    let mut warnings = Vec::new();
+    for alike in all.chunk_by(|a, b| a.1.code == b.1.code) {
+        let mut by_part = alike.chunk_by(|a, b| a.0 == b.0);
+        for (name, warning) in by_part.by_ref().take(MOST_SPELLED_OUT).flatten() {
+            warnings.push(warning.reworded(&format!("{network}: {part} {name}: {}", warning.without_name(network))));
+        }
+        let rest = a_few(by_part.map(|own| own[0].0), 10);
+        if !rest.is_empty() {
+            warnings.push(alike[0].1.reworded(&format!("{network}: the like holds for {part} {rest} too")));
+        }
+    }
+    warnings
+}
 
 /// Sends warnings to `tracing`.
 pub(crate) fn log(warnings: &[Warning]) {

@@ -57,6 +57,8 @@ class Case(Convert, total=False):
     max_loading: SupportsFloat | None
     no_limits: Switch
     no_worse: Switch
+    allow: str | Iterable[str] | None
+    objective: Literal["loss", "violations"] | None
     operate: str | Iterable[str] | None
     lock: Ids | None
     switchable: Ids | None

@@ -51,12 +51,14 @@ class NetworkSummary(Record):
 
 
 class Violation(Record):
-    """A limit that is broken at the bus or branch `id`."""
+    """A limit or a guard that is broken at the bus or branch `id`."""
 
     kind: str
     id: str
     value: float | None
     limit: float | None
+    standing: str | None
+    guard: str | None
 
 
 class State(Record):
@@ -70,6 +72,7 @@ class State(Record):
     max_loading_pct: float | None
     open: list[str]
     violations: list[Violation]
+    tolerated: list[Violation] | None
     unserved_kw: float
     unserved_buses: list[str]
 
@@ -169,6 +172,7 @@ _PARTS: dict[str, type[Record]] = {
     "initial": State,
     "best": State,
     "violations": Violation,
+    "tolerated": Violation,
     "saving": Saving,
     "bound": Bound,
     "ac_bound": AcBound,

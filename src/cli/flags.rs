@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use clap::{Args, ValueHint};
 
-use crate::network::{Operate, ProfileTime, ProfileUnit, ReadOptions};
-use crate::settings::{Bias, Controls, Method, Model, Prune, Settings, SettingsBuilder, Sharing};
+use crate::network::{Guard, Operate, ProfileTime, ProfileUnit, ReadOptions};
+use crate::settings::{Bias, Controls, Method, Model, Objective, Prune, Settings, SettingsBuilder, Sharing};
 
 #[derive(Args)]
 pub struct Input {
@@ -104,12 +104,25 @@ pub struct Case {
     /// The highest current allowed, in per cent of each rating
     #[arg(long, value_name = "PCT", help_heading = "Limits")]
     max_loading: Option<f64>,
-    /// Drop the file's limits
+    /// Drop the file's limits, and every guard but locks
     #[arg(long, help_heading = "Limits", hide_short_help = true)]
     no_limits: bool,
-    /// A limit that is broken now only must not get worse
+    /// Accept a limit that is broken now, if it gets no worse
     #[arg(long, help_heading = "Limits")]
     no_worse: bool,
+    /// Lift these guards
+    #[arg(
+        long,
+        value_name = "GUARDS",
+        value_enum,
+        value_delimiter = ',',
+        help_heading = "Limits",
+        hide_short_help = true
+    )]
+    allow: Vec<Guard>,
+    /// What to aim for
+    #[arg(long, value_enum, default_value_t, help_heading = "Limits", hide_short_help = true)]
+    objective: Objective,
     /// The kinds of branch that may move [default: as the file suggests]
     #[arg(
         long,
@@ -244,6 +257,7 @@ impl Case {
         let mut builder = Settings::builder().model(self.model).load_scale(self.load_scale).no_limits(self.no_limits);
         builder =
             builder.controls(self.controls).no_worse(self.no_worse).lock(ids(&self.lock)).outage(ids(&self.outage));
+        builder = builder.allow(self.allow.iter().copied()).objective(self.objective);
         builder = with(builder, self.open.as_deref().map(ids), SettingsBuilder::open);
         builder = with(builder, self.switchable.as_deref().map(ids), SettingsBuilder::switchable);
         builder = with(builder, self.operate.clone(), SettingsBuilder::operate);

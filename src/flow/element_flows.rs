@@ -13,8 +13,6 @@ pub(crate) struct ElementFlows {
     pub added_load_kw: f64,
     /// The voltages of each point of an unbalanced network that is a phase.
     pub phase_voltage_pu: Vec<Option<[f64; 2]>>,
-    /// The regulators that are not reversible, but through which power flows backwards.
-    pub fed_backwards: Vec<BranchIx>,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -34,7 +32,6 @@ impl ElementFlows {
             branches: vec![None; network.branches.len()],
             added_load_kw: 0.0,
             phase_voltage_pu: vec![None; network.circuit.as_ref().map_or(0, |circuit| circuit.points.len())],
-            fed_backwards: Vec::new(),
         }
     }
 

@@ -1,20 +1,13 @@
 //! The seam between the search and the AC physics. Another kind of power flow implements these two traits.
 
 use super::element_flows::ElementFlows;
-use super::limits::{Element, FeederResult};
 use super::periods::Periods;
+use super::readings::FeederReadings;
 use super::series::SeriesCircuit;
-use crate::network::{Network, Switching};
+use crate::network::{BranchIx, Network, Switching};
 use crate::topology::{EdgeIx, Feeder, Graph};
 
-/// The flow round the loop that a tie closes, at its highest over the periods.
-pub(crate) struct LoopFlow {
-    pub tie_current_a: f64,
-    /// The branch or source on the loop that is furthest above its rating, with its loading in per cent.
-    pub overload: Option<(Element, f64)>,
-}
-
-/// A network's impedances, loads and limits, compiled for one [`Graph`].
+/// A network's impedances, loads and ratings, compiled for one [`Graph`].
 pub(crate) trait PowerFlowModel: Send + Sync {
     /// An evaluator that shares this model.
     fn evaluator(&self) -> Box<dyn Evaluator + '_>;
@@ -22,14 +15,11 @@ pub(crate) trait PowerFlowModel: Send + Sync {
     /// An evaluator with its own clone of this model, for a worker.
     fn cloned_evaluator(&self) -> Box<dyn Evaluator>;
 
-    /// The result for the sources' own buses, which no switching changes.
-    fn at_sources(&self) -> FeederResult;
+    /// The readings at the sources' own buses, which no switching changes.
+    fn at_sources(&self) -> FeederReadings;
 
     /// Adds the voltages of those buses.
     fn add_source_voltages(&self, flows: &mut ElementFlows);
-
-    /// Whether any switching could break a limit.
-    fn has_limits(&self) -> bool;
 
     /// Whether radial configurations have fixed loops or held voltages. Their flows take longer, and the
     /// quadratic model foretells them less well.
@@ -39,7 +29,8 @@ pub(crate) trait PowerFlowModel: Send + Sync {
     fn is_plain(&self) -> bool;
 
     /// The power that an edge may carry at nominal voltage; infinite if it has no rating.
-    fn capacity_kva(&self, edge: EdgeIx) -> f64;
+    /// `limit_pct` gives the loading that each branch is allowed.
+    fn capacity_kva(&self, edge: EdgeIx, limit_pct: &dyn Fn(BranchIx) -> f64) -> f64;
 
     /// The work that solving so many nodes of radial feeders takes, where a balanced sweep takes 1 for each.
     fn work(&self, nodes: usize, periods: &Periods) -> usize;
@@ -70,11 +61,11 @@ pub(crate) trait PowerFlowModel: Send + Sync {
 /// An answer must depend on the feeder and the periods alone, never on what was solved before. The
 /// cache of flows relies on that, and so does the promise of one result at every thread count.
 pub(crate) trait Evaluator: Send {
-    /// Fills a blank result with the mean loss and the worst of the rest. False, with the result still
-    /// blank, if the flow of a period does not converge.
-    fn evaluate(&mut self, graph: &Graph, feeder: &Feeder, periods: &Periods, result: &mut FeederResult) -> bool;
+    /// Fills blank readings. False, with the readings still blank, if the flow of a period does not converge.
+    fn evaluate(&mut self, graph: &Graph, feeder: &Feeder, periods: &Periods, readings: &mut FeederReadings) -> bool;
 
-    /// What flows while a tie of the feeder is closed; none if a flow does not converge.
+    /// The highest current in a tie of the feeder while that is closed; none if a flow does not converge. Blank
+    /// readings get the loadings and the supplies on its loops, and nothing else.
     fn loop_flow(
         &mut self,
         network: &Network,
@@ -82,7 +73,8 @@ pub(crate) trait Evaluator: Send {
         feeder: &Feeder,
         periods: &Periods,
         tie: EdgeIx,
-    ) -> Option<LoopFlow>;
+        on_loops: &mut FeederReadings,
+    ) -> Option<f64>;
 
     /// Adds the figures of the feeder's buses and branches. Their flow must be known to converge.
     fn add_element_flows(

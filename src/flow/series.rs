@@ -7,8 +7,6 @@ pub(crate) struct SeriesCircuit {
     pub edges: Vec<SeriesEdge>,
     /// Generation is a negative load.
     pub loads: Vec<Complex64>,
-    /// The squared voltages between which a node breaks no limit.
-    pub allowed_v_sqr: Vec<[f64; 2]>,
 }
 
 /// A tap at end 0, and then an impedance. Neither r nor x is negative, and r is zero only if x is.

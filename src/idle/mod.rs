@@ -4,25 +4,28 @@
 //! So a first search has them all, and shows which ways are of use. The next has only those. A last one
 //! has only the ways without which a customer would stay dark, and the best of these answers wins.
 
+mod guarded;
 mod islands;
 
+pub(crate) use guarded::search_what_may_be_fed;
 pub(crate) use islands::Islands;
 
+use crate::criteria::{Change, Configuration, Score};
 use crate::error::Result;
-use crate::flow::{Change, Configuration, Score};
+use crate::mending::mend_and_search;
 use crate::network::BranchIx;
 use crate::problem::Problem;
-use crate::search::{Cluster, Improvement, Outcome, SearchLog, StopRules, StoppedBy, search};
+use crate::search::{Cluster, Improvement, Outcome, SearchLog, StopRules, StoppedBy};
 use crate::settings::Model;
 
 /// The outcome, with the problem in whose graph it is if that is not the one given.
-pub(crate) fn search_leaving_idle_parts_dark<'a>(
+fn search_leaving_idle_parts_dark<'a>(
     problem: &Problem<'a>,
     stop: StopRules,
     cluster: &dyn Cluster,
 ) -> Result<(Option<Problem<'a>>, Outcome)> {
     let Some(islands) = Islands::new(problem) else {
-        return Ok((None, search(problem, problem.start()?, stop, cluster, SearchLog::default())?));
+        return Ok((None, mend_and_search(problem, problem.start()?, stop, cluster, SearchLog::default())?));
     };
     let least = without(problem, islands.idle_nodes(problem, &islands.cheapest_pickups(problem)));
     let least_start = least.start()?;
@@ -33,7 +36,7 @@ pub(crate) fn search_leaving_idle_parts_dark<'a>(
     let start = loose.start()?;
     let mut latest = searches.run(loose, start)?;
     // Their charging could hide a configuration that is within limits without it.
-    let is_sound = problem.power_flow.is_plain() || !problem.power_flow.has_limits();
+    let is_sound = problem.power_flow.is_plain() || !problem.criteria.has_limits();
     let (bound_kw, is_proof) = (searches.log.bound_kw.filter(|_| is_sound), searches.log.is_bound_proven);
     // With loops, there is an AC bound only where nothing is charged.
     let ac_bound_kw = searches.log.ac_bound_kw.filter(|_| is_sound && latest.problem.graph.loops() > 0);
@@ -114,13 +117,13 @@ struct Answer<'a> {
 impl Searches<'_> {
     fn run<'a>(&mut self, problem: Problem<'a>, start: Vec<bool>) -> Result<Answer<'a>> {
         let Outcome { closed, stopped_by, log, .. } =
-            search(&problem, start, self.stop, self.cluster, std::mem::take(&mut self.log))?;
+            mend_and_search(&problem, start, self.stop, self.cluster, std::mem::take(&mut self.log))?;
         self.log = log;
         if !matches!(stopped_by, StoppedBy::Converged | StoppedBy::Proof | StoppedBy::Target) {
             self.cut_short_by = Some(stopped_by);
         }
         Ok(Answer {
-            score: Configuration::new(problem.eval_context(), closed.clone()).score(),
+            score: Configuration::new(problem.eval_context(), closed.clone()).rank(problem.eval_context()),
             operations: problem.graph.operations(&closed),
             has_idle_parts: false,
             stopped_by,

@@ -125,6 +125,8 @@ pub(crate) struct Branch {
     pub max_loading_pct: Option<f64>,
     pub closed: bool,
     pub switchable: bool,
+    /// Whether the file forbids anyone to operate it, whatever else may move.
+    pub is_locked: bool,
     /// Where the file does not say, the shape of the network tells it.
     pub kind: Option<BranchKind>,
 }
@@ -196,6 +198,11 @@ impl Bus {
         self.load_kva != Complex64::ZERO || self.generation_kva != Complex64::ZERO || self.voltage_control.is_some()
     }
 
+    /// Whether it has a generator, or a negative load that stands for one.
+    pub(crate) fn generates(&self) -> bool {
+        self.generation_kva != Complex64::ZERO || self.voltage_control.is_some() || self.load_kva.re < 0.0
+    }
+
     pub(super) fn validate(&self) -> Result<()> {
         ensure!((1e-3..=1e4).contains(&self.kv), "the nominal voltage is {} kV; give 0.001 to 10,000", self.kv);
         finite("the load", [self.load_kva.re, self.load_kva.im])?;
@@ -243,6 +250,7 @@ impl Branch {
             max_loading_pct: None,
             closed: true,
             switchable: true,
+            is_locked: false,
             kind: None,
         }
     }

@@ -1,19 +1,28 @@
 //! The limits in force on each bus, branch and source.
 
 use super::element::{Branch, Bus, Source};
+use super::guards::{Guard, Guards};
 
 /// Which limits hold: the file's, unless they are replaced or dropped.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Limits {
     pub ignore_file: bool,
-    /// Whether a limit that the present state breaks is eased to the present value.
+    /// Whether a limit that the present state breaks is accepted, and not mended.
     pub no_worse: bool,
+    /// The guards that are lifted by name.
+    pub allow: Guards,
     pub vmin_pu: Option<f64>,
     pub vmax_pu: Option<f64>,
     pub max_loading_pct: Option<f64>,
 }
 
 impl Limits {
+    /// The guards that hold.
+    pub(crate) fn guards(&self) -> Guards {
+        let is_dropped = |guard: Guard| self.ignore_file && guard != Guard::Locks;
+        Guard::ALL.into_iter().filter(|&guard| !self.allow.has(guard) && !is_dropped(guard)).collect()
+    }
+
     /// The lowest and highest voltage allowed, in pu.
     pub(crate) fn voltage(&self, bus: &Bus) -> [f64; 2] {
         [

@@ -1,6 +1,7 @@
 //! Which kinds of branch may move, and which ties that leaves free or frozen.
 
 use super::element::{BranchIx, BranchKind};
+use super::guards::Guards;
 use super::switching::{Rules, Switching};
 use super::whole::Network;
 use crate::collections::two_core;
@@ -115,7 +116,7 @@ impl Network {
     }
 
     fn stored_switching(&self) -> Switching {
-        Switching::new(self, &Rules::default(), &mut Vec::new()).expect("these rules name no branch")
+        Switching::new(self, &Rules::default(), Guards::NONE, &mut Vec::new()).expect("these rules name no branch")
     }
 
     /// Whether each branch is on a stored loop that passes through no line.
@@ -171,15 +172,15 @@ impl Switching {
         (ties, has_loop)
     }
 
-    /// The ties that could move if more kinds were operable. What the user has locked or left out of
-    /// `--switchable` is not among them.
-    pub(crate) fn frozen_ties(&self, network: &Network, rules: &Rules) -> Option<FrozenTies> {
+    /// The ties that could move if more kinds were operable. What a guard keeps, and what the user has locked
+    /// or left out of `--switchable`, is not among them.
+    pub(crate) fn frozen_ties(&self, network: &Network, rules: &Rules, guards: Guards) -> Option<FrozenTies> {
         if rules.switchable.is_some() || !self.operable.contains(&false) {
             return None;
         }
         let switching_with = |operate: &[Operate]| {
             let rules = Rules { operate: Some(operate.to_vec()), ..rules.clone() };
-            Switching::new(network, &rules, &mut Vec::new()).expect("the ids were found before")
+            Switching::new(network, &rules, guards, &mut Vec::new()).expect("the ids were found before")
         };
         let free_with = |operate: &[Operate]| switching_with(operate).choices(network).0;
         let (free, mut ties) = (self.choices(network).0, free_with(&[Operate::All]));

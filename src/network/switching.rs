@@ -3,7 +3,8 @@
 use num_complex::Complex64;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::element::BranchIx;
+use super::element::{BranchIx, BusIx};
+use super::guards::{Guard, Guards};
 use super::operable::Operate;
 use super::whole::Network;
 use crate::error::{Result, a_few};
@@ -43,13 +44,21 @@ fn switches_of(network: &Network, named: &[BranchIx]) -> Vec<BranchIx> {
 }
 
 /// [`Rules`] applied to a network.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub(crate) struct Switching {
     /// The present state, with the outages open.
     pub closed: Vec<bool>,
     pub operable: Vec<bool>,
     pub outages: Vec<BranchIx>,
     pub switch_groups: Vec<SwitchGroup>,
+    /// The buses whose generation a fault has tripped, in order.
+    pub tripped: Vec<BusIx>,
+    /// Whether every contact needs a current of its own, and not only those that have a rating.
+    pub measures_contacts: bool,
+    /// The guards for whose sake some load stays dark, and the switches in the dark that are opened for that. Those
+    /// count as open at present.
+    pub left_dark_for: Vec<Guard>,
+    pub opened_first: Vec<BranchIx>,
 }
 
 /// A dead line that is open in several places, such as both ends. Its switches close together or not at all.
@@ -61,7 +70,7 @@ pub(crate) struct SwitchGroup {
 }
 
 impl Switching {
-    pub(crate) fn new(network: &Network, rules: &Rules, warnings: &mut Vec<Warning>) -> Result<Self> {
+    pub(crate) fn new(network: &Network, rules: &Rules, guards: Guards, warnings: &mut Vec<Warning>) -> Result<Self> {
         let branches = &network.branches;
         let find = |flag: &str, ids: &[String]| network.find_branches(ids).map_err(|error| error.at(flag));
         let spans = network.spans();
@@ -85,7 +94,14 @@ impl Switching {
                 operable[branch] = true;
             }
         }
-        for branch in rules.locked(network)? {
+        let mut kept = rules.locked(network)?;
+        if guards.has(Guard::Locks) {
+            kept.extend(BranchIx::all(branches.len()).filter(|&at| branches[at].is_locked));
+        }
+        if guards.has(Guard::Mesh) {
+            kept.extend(network.subtransmission_mesh(&closed));
+        }
+        for branch in kept {
             operable[branch] = false;
         }
         let outages = find("--outage", &rules.outage)?;
@@ -94,13 +110,17 @@ impl Switching {
             operable[branch] = false;
         }
 
-        let mut switching = Self { closed, operable, outages, switch_groups: Vec::new() };
+        let mut switching = Self { closed, operable, outages, ..Self::default() };
         let is_star = if spans.is_empty() { Vec::new() } else { network.star_points() };
         for span in &spans {
             switching.restrict_dead_line(network, span, &is_star);
         }
         switching.leave_idle_parts_dark(network);
         Ok(switching)
+    }
+
+    pub(crate) fn has_tripped(&self, bus: BusIx) -> bool {
+        self.tripped.binary_search(&bus).is_ok()
     }
 
     /// Keeps these branches as they are at present. The line of a switch group stands for the group.

@@ -4,15 +4,15 @@ use rustc_hash::FxHashMap;
 
 use super::moves::Move;
 use super::stage::Stage;
-use crate::flow::{Configuration, Score};
+use crate::criteria::{Configuration, Score};
 use crate::params::plan::SEARCH_DIVISOR;
 use crate::topology::EdgeIx;
 
 /// Of the orders with the fewest unsafe steps, the one that picks up load first and saves the most at each step.
 pub(super) fn best_order(mut stage: Stage, configuration: Configuration) -> Vec<Move> {
-    // Where the target itself breaks limits, a step is safe if it is no worse than either end.
+    // Where the target itself does harm, a step is safe if it is no worse than either end.
     let end = Configuration::new(stage.eval, stage.target.to_vec()).score();
-    let tolerated = if end.is_feasible() { 0.0 } else { end.violation.max(configuration.score().violation) };
+    let tolerated = if end.is_harmless() { 0.0 } else { end.harm.max(configuration.score().harm) };
     stage.work_left /= SEARCH_DIVISOR;
     let mut orders =
         Orders { stage, configuration, tolerated, path: Vec::new(), best: None, seen: FxHashMap::default() };
@@ -35,11 +35,9 @@ impl Orders<'_> {
         let (stage, graph) = (&self.stage, self.stage.eval.graph);
         let fed_ends =
             |edge: EdgeIx| graph.edges[edge].ends.iter().filter(|&&end| self.configuration.is_fed(end)).count();
-        let pickups = stage
-            .pickups
-            .iter()
-            .filter(|&&edge| fed_ends(edge) == 1)
-            .map(|&edge| (Move { close: Some(edge), open: None }, None));
+        // A switch may close in the dark, so that two parts which need each other are picked up as one.
+        let waiting = stage.pickups.iter().filter(|&&edge| !self.configuration.closed[edge]);
+        let pickups = waiting.map(|&edge| (Move { close: Some(edge), open: None }, None));
         let ready = (0..stage.ties.len())
             .filter(|&tie| stage.target[stage.ties[tie].arc.edge.index()] && fed_ends(stage.ties[tie].arc.edge) == 2);
         let pairs =
@@ -83,13 +81,15 @@ impl Orders<'_> {
         edges
     }
 
-    /// Safe moves first, then those that pick up load, then by the score that they leave.
-    fn rank(&mut self, step: Move) -> (bool, bool, Score) {
+    /// Safe moves first, then those that pick up load, with those in the dark last, then by the score that they leave.
+    fn rank(&mut self, step: Move) -> (bool, bool, bool, Score) {
+        let mut ends = step.close.iter().flat_map(|&edge| self.stage.eval.graph.edges[edge].ends);
+        let is_in_the_dark = !ends.any(|end| self.configuration.is_fed(end));
         let (score, _) = *self.seen.entry(self.key(step)).or_insert_with(|| {
             let score = self.stage.flip(&mut self.configuration, step);
             self.stage.flip(&mut self.configuration, step);
             (score, usize::MAX)
         });
-        (score.collapse > 0.0 || score.violation > self.tolerated * (1.0 + 1e-9), step.open.is_some(), score)
+        (score.collapse > 0.0 || score.harm > self.tolerated * (1.0 + 1e-9), is_in_the_dark, step.open.is_some(), score)
     }
 }

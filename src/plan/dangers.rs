@@ -1,8 +1,8 @@
 //! The warnings of a plan.
 
 use super::replay::Replayed;
+use crate::criteria::Element;
 use crate::error::a_few;
-use crate::flow::{Element, ViolationKind};
 use crate::network::Network;
 use crate::solution::Step;
 use crate::warning::{Warning, warning};
@@ -12,8 +12,7 @@ const MOST_SPELLED_OUT: usize = 10;
 
 pub(super) fn warn(network: &Network, plan: &Replayed, has_cut_order: bool, warnings: &mut Vec<Warning>) {
     let (name, checked) = (&network.name, || (1..).zip(&plan.steps[..plan.with_figures]));
-    let breaks_limit = |step: &Step| step.violations.iter().any(|violation| violation.kind != ViolationKind::Loop);
-    let unsafe_steps = checked().filter(|(_, step)| !step.isolates && (breaks_limit(step) || step.loss_kw.is_none()));
+    let unsafe_steps = checked().filter(|(_, step)| !step.isolates && (step.does_harm() || step.loss_kw.is_none()));
     let numbers = a_few(unsafe_steps.map(|(number, _)| number), 10);
     if !numbers.is_empty() {
         warning!(warnings, UnsafeStep, "{name}: the plan breaks a limit, or has no power flow, after step {numbers}");
@@ -27,17 +26,6 @@ pub(super) fn warn(network: &Network, plan: &Replayed, has_cut_order: bool, warn
     let numbers = a_few(open_first.map(|(number, _)| number), 20);
     if !numbers.is_empty() {
         warning!(warnings, TieOverload, "{name}: open first in step {numbers} too, for the same reason");
-    }
-
-    if let Some((_, buses)) = plan.back_feeds.last() {
-        warning!(
-            warnings,
-            BackFeed,
-            "{name}: after step {}, bus {} would be fed backwards through a lower voltage level; check its earthing \
-             and protection, or --lock the tie that does this",
-            a_few(plan.back_feeds.iter().map(|(number, _)| number), 10),
-            a_few(buses.iter().map(|&bus| network.bus_label(bus)), 10)
-        );
     }
 
     if has_cut_order {

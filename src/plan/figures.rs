@@ -6,8 +6,8 @@ use std::ops::Range;
 
 use super::budget::Budget;
 use super::moves::Move;
+use crate::criteria::{Configuration, Element, FeederId, FeederResult, FeederSolver, LoopFlow, Standing};
 use crate::flow::periods::Periods;
-use crate::flow::{Configuration, Element, FeederId, FeederResult, FeederSolver, LoopFlow};
 use crate::params::plan::{MESHED_COST, NODES_PER_LOOP, SWEEPS_PER_STRETCH, TIE_COST};
 use crate::problem::Problem;
 use crate::solution::{Step, Violation};
@@ -111,7 +111,7 @@ impl<'a> Replay<'a> {
             configuration: present.clone(),
             behind: made.iter().flat_map(|step| step.edges()).collect(),
             solver: FeederSolver::new(problem.eval_context()),
-            sources: problem.power_flow.at_sources(),
+            sources: problem.eval_context().at_sources(),
             peaks,
             lowest: BinaryHeap::new(),
             violating: Vec::new(),
@@ -156,7 +156,10 @@ impl<'a> Replay<'a> {
 
         let violating = self.violating.iter().filter_map(|&id| self.configuration.feeder(id));
         let results = violating.map(|feeder| &feeder.result).chain([&self.sources]);
-        let listed = results.clone().flat_map(|result| &result.broken_limits).copied().take(most_violations).collect();
+        let broken = results.flat_map(|result| &result.broken_limits).filter(|own| !self.problem.tolerates(own));
+        // What does harm must not be crowded out of a short list.
+        let of_standing = |is_harm: bool| broken.clone().filter(move |own| (own.standing == Standing::Harm) == is_harm);
+        let listed = of_standing(true).chain(of_standing(false)).copied().take(most_violations).collect();
         let lowest_pu = self.lowest.peek().map_or(f64::INFINITY, |Reverse((bits, _))| f64::from_bits(*bits));
         let score = self.configuration.score();
         let has_flow = score.collapse == 0.0;
@@ -164,7 +167,7 @@ impl<'a> Replay<'a> {
             loss_kw: has_flow.then_some(score.loss_kw),
             min_voltage_pu: has_flow.then_some(lowest_pu.min(self.sources.voltage_pu[0])),
             violations: Violation::list(self.problem.network, listed),
-            violation_count: results.map(|result| result.broken_limits.len()).sum(),
+            violation_count: broken.count(),
             ..Step::default()
         }
     }
@@ -191,6 +194,6 @@ impl<'a> Replay<'a> {
             self.problem.graph.edges[tie].ends.iter().find_map(|&end| self.configuration.feeder_at(end))?.heads[0];
         let feeder = self.solver.trace(head, |edge| edge == tie || self.configuration.closed[edge]);
         self.work += feeder.slots.len() * self.peaks.len() * TIE_COST;
-        self.solver.loop_flow(self.problem.network, self.peaks, tie)
+        self.solver.loop_flow(self.peaks, tie)
     }
 }

@@ -1,7 +1,6 @@
 //! From the present configuration to the best, in steps that interrupt no customer.
 
 mod all_orders;
-mod back_feed;
 mod budget;
 mod dangers;
 mod fed_part;
@@ -18,7 +17,7 @@ use fed_part::FedPart;
 use moves::Move;
 use replay::Replayed;
 
-use crate::flow::Configuration;
+use crate::criteria::Configuration;
 use crate::flow::periods::{Periods, extremes};
 use crate::params::plan::{MOST_STEPS_ORDERED_EXACTLY, WORK_ON_ALL_PERIODS};
 use crate::problem::Problem;
@@ -42,7 +41,7 @@ pub(crate) fn plan(
             || problem.present_configuration(),
             || Configuration::new(problem.eval_context(), target.to_vec()),
         );
-        let are_within_limits = first.score().is_feasible() && last.score().is_feasible();
+        let are_within_limits = first.score().is_harmless() && last.score().is_harmless();
         if are_within_limits && let Some(plan) = by_savings_alone(problem, &first, target, &budget) {
             dangers::warn(problem.network, &plan, false, warnings);
             return (plan.initial, plan.steps);
@@ -54,7 +53,13 @@ pub(crate) fn plan(
         || order::order(problem, target, Some(periods), &budget),
         || present.unwrap_or_else(|| problem.present_configuration()),
     );
-    replayed(problem, Vec::new(), &present, &moves, target, &budget, warnings)
+    replayed(problem, first_openings(problem), &present, &moves, target, &budget, warnings)
+}
+
+/// The steps that part off what must stay dark.
+fn first_openings(problem: &Problem) -> Vec<Step> {
+    let ids = problem.switching.opened_first.iter().map(|&at| problem.network.branches[at].id.to_string());
+    ids.map(|id| Step { open: Some(id), ..Step::default() }).collect()
 }
 
 /// Whether [`by_savings_alone`] is worth a try.
@@ -63,18 +68,18 @@ fn may_order_by_savings(problem: &Problem, target: &[bool], budget: &Budget) -> 
     let closings =
         graph.edge_indices().filter(|&edge| target[edge.index()] && !graph.edges[edge].is_closed_at_present());
     closings.count() > MOST_STEPS_ORDERED_EXACTLY
-        && problem.power_flow.has_limits()
+        && problem.criteria.has_limits()
         && problem.sample.is_none()
         && budget.may_suffice()
         && graph.operations(&graph.nearest_radial()) == 0
 }
 
-/// Between two states within limits, the order of the largest savings mostly breaks none. The steps' figures then show
-/// that, and no state is swept twice. None if it does break one.
+/// Between two harmless states, the order of the largest savings mostly does no harm. The steps' figures then show
+/// that, and no state is swept twice. None if it does any.
 fn by_savings_alone(problem: &Problem, present: &Configuration, target: &[bool], budget: &Budget) -> Option<Replayed> {
     let moves = order::order(problem, target, None, budget);
-    let plan = replay::replay(problem, Vec::new(), present, &moves, &problem.periods, budget);
-    plan.steps.iter().all(|step| step.loss_kw.is_some() && step.violation_count == 0).then_some(plan)
+    let plan = replay::replay(problem, first_openings(problem), present, &moves, &problem.periods, budget);
+    plan.steps.iter().all(|step| step.loss_kw.is_some() && !step.does_harm()).then_some(plan)
 }
 
 /// The same for a target that may leave parts dark, after the steps that isolate a fault. Those parts are cut off first.
@@ -131,7 +136,7 @@ fn ordering_periods<'p>(problem: &'p Problem, target: &[bool]) -> &'p Periods {
 
 fn replayed(
     problem: &Problem,
-    isolating: Vec<Step>,
+    first_steps: Vec<Step>,
     present: &Configuration,
     moves: &[Move],
     target: &[bool],
@@ -139,7 +144,7 @@ fn replayed(
     warnings: &mut Vec<Warning>,
 ) -> (Option<State>, Vec<Step>) {
     let peaks = sample(problem, target).map(|_| extremes(&problem.periods, &problem.quadratic.loads));
-    let plan = replay::replay(problem, isolating, present, moves, peaks.as_ref().unwrap_or(&problem.periods), budget);
+    let plan = replay::replay(problem, first_steps, present, moves, peaks.as_ref().unwrap_or(&problem.periods), budget);
     dangers::warn(problem.network, &plan, budget.has_cut_order.load(Relaxed), warnings);
     (plan.initial, plan.steps)
 }

@@ -10,9 +10,9 @@ use super::all_orders::best_order;
 use super::budget::Budget;
 use super::moves::Move;
 use super::stage::Stage;
+use crate::criteria::{Configuration, EvalContext, FeederSolver};
 use crate::flow::periods::Periods;
 use crate::flow::quadratic::{Steering, Tie};
-use crate::flow::{Configuration, EvalContext, FeederSolver};
 use crate::params::plan::{MOST_STEPS_ORDERED_EXACTLY, SEARCH_DIVISOR};
 use crate::problem::Problem;
 use crate::topology::{EdgeIx, NodeIx};
@@ -59,7 +59,7 @@ pub(super) fn order(problem: &Problem, target: &[bool], periods: Option<&Periods
     let closings = stage.ties.len() + stage.pickups.len();
     if minds_limits && (2..=MOST_STEPS_ORDERED_EXACTLY).contains(&closings) {
         moves.extend(best_order(stage, Configuration::new(eval, closed)));
-    } else if minds_limits && closings > 1 && problem.power_flow.has_limits() {
+    } else if minds_limits && closings > 1 && problem.criteria.has_limits() {
         moves.extend(stage.greedy(Some(Configuration::new(eval, closed))));
     } else {
         moves.extend(stage.greedy(None));

@@ -1,13 +1,12 @@
 //! From moves to the steps of a plan, each with its figures.
 
-use super::back_feed::BackFeed;
 use super::budget::Budget;
 use super::figures::{MoveFigures, figures};
 use super::moves::Move;
+use crate::criteria::{Configuration, Element};
 use crate::flow::periods::Periods;
-use crate::flow::{Configuration, Element};
-use crate::network::{BranchIx, BusIx};
-use crate::params::plan::{BACK_FEED_WORK, MESHED_COST};
+use crate::network::BranchIx;
+use crate::params::plan::MESHED_COST;
 use crate::problem::Problem;
 use crate::solution::{State, Step};
 
@@ -25,14 +24,12 @@ pub(super) struct Replayed {
     pub overloads: Vec<(usize, Element, f64)>,
     /// The steps whose tie joins unlike phases, with the degrees between them.
     pub phase_gaps: Vec<(usize, f64)>,
-    /// The steps after which buses are fed through a lower voltage level, with those buses.
-    pub back_feeds: Vec<(usize, Vec<BusIx>)>,
 }
 
-/// The steps that isolate a fault come first, and lead to the present state.
+/// The first steps isolate a fault or part off what stays dark, and lead to the problem's present state.
 pub(super) fn replay(
     problem: &Problem,
-    mut isolating: Vec<Step>,
+    mut first_steps: Vec<Step>,
     present: &Configuration,
     moves: &[Move],
     peaks: &Periods,
@@ -43,15 +40,13 @@ pub(super) fn replay(
     let most_violations = (MOST_VIOLATIONS / moves.len().max(1)).max(5);
     let (mut all_figures, mut work) = (figures(problem, present, moves, peaks, most_violations, budget).into_iter(), 0);
     let mut states = problem.switching.closed.clone();
-    let back_feed = if moves.is_empty() { None } else { BackFeed::new(problem.network, &states) };
-    let checks_every_step = moves.len() * problem.network.buses.len() <= BACK_FEED_WORK;
     if let Some(state) = &initial {
-        for step in &mut isolating {
-            *step = Step { open: step.open.take(), isolates: true, ..Step::ending_in(state.clone()) };
+        for step in &mut first_steps {
+            *step = Step { open: step.open.take(), isolates: step.isolates, ..Step::ending_in(state.clone()) };
         }
     }
-    let mut plan = Replayed { initial, with_figures: isolating.len(), steps: isolating, ..Replayed::default() };
-    for (at, &step) in moves.iter().enumerate() {
+    let mut plan = Replayed { initial, with_figures: first_steps.len(), steps: first_steps, ..Replayed::default() };
+    for &step in moves {
         let mut switches = step.switches(graph);
         let needs_more_flows = switches.len() > 1;
         if work >= budget.work || (needs_more_flows && budget.is_late(1.0)) {
@@ -85,13 +80,6 @@ pub(super) fn replay(
         }
         if is_affordable {
             plan.with_figures = plan.steps.len();
-        }
-
-        if let Some(back_feed) = back_feed.as_ref().filter(|_| checks_every_step || at + 1 == moves.len()) {
-            let buses = back_feed.buses(&states);
-            if !buses.is_empty() {
-                plan.back_feeds.push((plan.steps.len(), buses));
-            }
         }
     }
     plan

@@ -8,8 +8,8 @@ use rustc_hash::FxHashMap;
 
 use super::budget::Budget;
 use super::moves::Move;
+use crate::criteria::{Change, Configuration, EvalContext, FeederResult, FeederSolver, Score};
 use crate::flow::quadratic::{Exchange, Tie, Tree};
-use crate::flow::{Change, Configuration, EvalContext, FeederResult, FeederSolver, Score};
 use crate::params::plan::ORDERING_SHARE;
 use crate::topology::EdgeIx;
 
@@ -63,7 +63,7 @@ impl Stage<'_> {
         let mut idle = 0;
         for tie in (0..self.ties.len()).cycle() {
             let before = configuration.score();
-            if before.is_feasible() || idle == self.ties.len() || self.must_stop() {
+            if before.is_harmless() || idle == self.ties.len() || self.must_stop() {
                 break;
             }
             idle += 1;
@@ -138,7 +138,7 @@ impl Stage<'_> {
             return true;
         }
         let (before, after) = (configuration.score(), self.flip(configuration, step));
-        let is_safe = (after.collapse, after.violation * (1.0 - 1e-9)) <= (before.collapse, before.violation);
+        let is_safe = (after.collapse, after.harm * (1.0 - 1e-9)) <= (before.collapse, before.harm);
         if !is_safe && !must_move {
             self.flip(configuration, step);
         }

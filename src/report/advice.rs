@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use super::assumed::Basis;
 use super::words::{self, counted};
-use crate::flow::ViolationKind;
+use crate::criteria::{Standing, ViolationKind};
 use crate::search::StoppedBy;
 use crate::solution::{Solution, State, Status};
 use crate::warning::Code;
@@ -26,8 +26,12 @@ fn frozen_ties(solution: &Solution) -> Option<&str> {
 /// Why a plan is empty.
 pub(super) fn no_switching(solution: &Solution) -> String {
     if solution.isolated.is_some() {
-        return if solution.is_acceptable() { "No switching is needed." } else { "No switching was found that helps." }
-            .into();
+        return if solution.best.unserved_kw == 0.0 {
+            "No switching is needed."
+        } else {
+            "No switching was found that helps."
+        }
+        .into();
     }
     let frozen = frozen_ties(solution);
     let has_rules = ["lock", "switchable", "outage"].iter().any(|key| setting(solution, key).is_some());
@@ -47,7 +51,7 @@ pub(super) fn no_switching(solution: &Solution) -> String {
     } else if has_ended && solution.status != Status::Infeasible {
         "No switching is needed: the present state is the best found.".into()
     } else {
-        "The present state is the best found.".into()
+        "Leave the switches as they are: the present state is the best found.".into()
     }
 }
 
@@ -74,20 +78,21 @@ pub(super) fn hints(solution: &Solution) -> Vec<String> {
         let why = if has_added_loss { " That is why it loses less than this radial one." } else { "" };
         hints.push(format!("The present state is meshed: it has {}.{why}", counted(loops(initial), "loop", "loops")));
     }
+    let stands = |standing: Standing| solution.best.violations.iter().any(|own| own.standing == Some(standing));
     let broke_limits = initial.violations.len() > loops(initial);
-    let has_chased = has_added_loss || !solution.best.violations.is_empty();
-    if broke_limits && has_chased && can_switch(solution) && setting(solution, "no_worse").is_none() {
-        let cost = if has_added_loss && loops(initial) == 0 {
-            "the search has added loss to mend that"
-        } else {
-            "the search put that before the loss"
-        };
-        hints.push(format!(
-            "The present state breaks a limit already, and {cost}. With --no-worse, such a limit only must not be \
-             broken further."
-        ));
+    if broke_limits && has_added_loss && !stands(Standing::Harm) && setting(solution, "no_worse").is_none() {
+        hints.push("With --no-worse, a limit that is broken now is accepted, and only must not get worse.".into());
     }
-    if setting(solution, "outage").is_some() && !solution.best.violations.is_empty() {
+    let is_chased = ["vmin", "vmax", "max_loading", "no_worse"].iter().any(|key| setting(solution, key).is_some())
+        || setting(solution, "objective").is_some_and(|objective| objective != "loss");
+    if stands(Standing::AsBefore) && !is_chased && can_switch(solution) {
+        hints.push(
+            "No loss is added for a limit that stays broken. With --objective violations, the search comes as near to \
+             it as it can."
+                .into(),
+        );
+    }
+    if setting(solution, "outage").is_some() && stands(Standing::Harm) {
         hints.push(
             "This feeds all that can be reached. With --restore, what the limits do not allow stays dark.".into(),
         );

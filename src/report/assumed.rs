@@ -68,6 +68,7 @@ impl<'a> Basis<'a> {
             self.ids("open").map(|ids| format!("open at present, in place of the stored state: {}", ids.join(" "))),
         );
         all.push(self.limits());
+        all.extend(self.words("guards").map(|guards| format!("the guards in force: {guards}")));
         all.extend(
             self.operable()
                 .filter(|_| self.setting("method").is_some())
@@ -99,6 +100,12 @@ impl<'a> Basis<'a> {
         } else {
             format!("the limits in force: {}", limits.join("; "))
         }
+    }
+
+    /// A list of words, unless it is empty.
+    fn words(self, key: &str) -> Option<String> {
+        let words: Vec<&str> = self.setting(key)?.as_array()?.iter().filter_map(Value::as_str).collect();
+        (!words.is_empty()).then(|| words.join(", "))
     }
 
     fn ids(self, key: &str) -> Option<Pieces> {
@@ -141,7 +148,11 @@ impl<'a> Basis<'a> {
             lines.extend(number(key).map(|limit| sentence(&format!("{words} {limit}{unit}"))));
         }
         if self.setting("no_limits").is_some() {
-            lines.push(sentence("the file's limits are dropped"));
+            lines.push(sentence("the file's limits are dropped, and every guard but locks"));
+        }
+        lines.extend(self.words("allow").map(|guards| sentence(&format!("guards that are lifted: {guards}"))));
+        if self.setting("objective").is_some_and(|objective| objective == "violations") {
+            lines.push(sentence("to come near to the file's limits goes before the loss"));
         }
         let tolerated =
             self.setting("tolerated").and_then(|list| serde_json::from_value::<Vec<Violation>>(list.clone()).ok());

@@ -3,6 +3,7 @@
 mod advice;
 mod assumed;
 mod data;
+mod decision;
 mod flows;
 mod folder;
 #[cfg(feature = "html")]

@@ -2,20 +2,23 @@
 
 use super::advice;
 use super::assumed::Basis;
+use super::decision::{self, decision};
 use super::lines::{self, Pieces, listed, sentence, table};
 use super::words::{self, Labels, counted, decimals, fixed};
+use crate::criteria::{Standing, ViolationKind, excess};
 use crate::error::printable;
-use crate::flow::ViolationKind;
 use crate::search::StoppedBy;
-use crate::solution::{Solution, State, Step};
+use crate::solution::{Solution, State, Step, Violation};
 
 /// The summary lists at most this many ids, violations or steps. The JSON has them all.
 const MOST_IDS: usize = 40;
 const MOST_LINES: usize = 15;
+/// The same for the limits that ask nothing of the reader.
+const MOST_OTHER_LINES: usize = 5;
 /// A voltage above this is near enough to the usual limits to be shown.
 const HIGH_PU: f64 = 1.03;
 
-/// A solution or a check in a few lines: before and after, what to switch, and what that rests on.
+/// A solution or a check in a few lines: the decision, before and after, what to switch, and what that rests on.
 pub fn summary(solution: &Solution) -> String {
     let labels = Labels::of(solution);
     let mut rows = figures(solution);
@@ -24,13 +27,15 @@ pub fn summary(solution: &Solution) -> String {
     rows.extend(words::search(solution).map(|search| ("Search".into(), search)));
     rows.extend(Basis::of(solution).rows());
 
-    let mut text = format!("{}: {}\n\n", printable(&solution.network.name), words::size(&solution.network));
-    text += &lines::rows(&rows);
+    let mut text = format!("{}: {}\n", printable(&solution.network.name), words::size(&solution.network));
+    if solution.search.is_some() {
+        text += &lines::paragraph(&decision(solution).join(" "));
+    }
+    text += &format!("\n{}", lines::rows(&rows));
     match &solution.plan {
-        Some(steps) if steps.is_empty() => text += &lines::paragraph(&advice::no_switching(solution)),
-        Some(steps) => text += &plan(steps, labels, decimals(solution.best.loss_kw)),
+        Some(steps) if !steps.is_empty() => text += &plan(steps, labels, decimals(solution.best.loss_kw)),
         None if solution.search.is_some() => text += &lines::paragraph(advice::left_out(solution)),
-        None => {}
+        _ => {}
     }
     text += &violations(solution, labels);
     text.extend(advice::hints(solution).iter().map(|hint| lines::paragraph(hint)));
@@ -135,32 +140,49 @@ fn switches(solution: &Solution, labels: Labels) -> Vec<(String, Pieces)> {
     rows
 }
 
+/// What is mended, and what is broken, by how it stands against the present state.
 fn violations(solution: &Solution, labels: Labels) -> String {
-    let violations = &solution.best.violations;
-    if violations.is_empty() {
-        return String::new();
-    }
-    let mut text = String::from(if solution.isolated.is_some() {
-        "\nThese limits stay broken:\n"
-    } else if words::stopped_by(solution) == Some(StoppedBy::Proof) {
-        "\nIt is proven that nothing is within limits. This configuration breaks them least:\n"
-    } else if solution.search.is_some() {
-        "\nNothing within limits was found. This configuration breaks them least:\n"
+    let best = &solution.best;
+    let is_other = |own: &&Violation| own.standing.is_none_or(|standing| standing == Standing::Harm);
+    let finding = if words::stopped_by(solution) == Some(StoppedBy::Proof) {
+        "It is proven that nothing is within limits"
     } else {
-        "\nViolations:\n"
-    });
-    for violation in violations.iter().take(MOST_LINES) {
-        text += &format!("  {}\n", printable(&words::violation(violation, labels)));
+        "Nothing within limits was found"
+    };
+    let is_unchanged = solution.initial.as_ref().is_none_or(|initial| initial.open == best.open);
+    let [of_harm, as_before] = match solution.search {
+        None => ["Violations", if is_unchanged { "Broken at present" } else { "Broken as before, and no worse" }]
+            .map(String::from),
+        Some(_) if solution.isolated.is_some() => {
+            ["No restoration keeps these limits", "Broken as before, and no worse"].map(String::from)
+        }
+        Some(_) if best.violations.iter().any(|own| is_other(&own)) => {
+            [format!("{finding}. This configuration breaks them least"), "Broken as before, and no worse".into()]
+        }
+        Some(_) => ["Violations".into(), format!("{finding}. These stay broken, and get no worse")],
+    };
+    let groups = [
+        (of_harm, best.violations.iter().filter(is_other).cloned().collect(), MOST_LINES),
+        ("Mended, with the figures as they are at present".into(), decision::mended(solution), MOST_OTHER_LINES),
+        (as_before, decision::standing(best, Standing::AsBefore), MOST_LINES),
+        ("Beyond the reach of switching".into(), decision::standing(best, Standing::BeyondReach), MOST_OTHER_LINES),
+    ];
+    let mut text = String::new();
+    for (heading, mut violations, most) in groups.into_iter().filter(|(_, violations, _)| !violations.is_empty()) {
+        if violations.len() > most {
+            violations.sort_by(|a, b| excess(b.value.zip(b.limit)).total_cmp(&excess(a.value.zip(a.limit))));
+        }
+        text += &format!("\n{heading}:\n");
+        for violation in violations.iter().take(most) {
+            text += &format!("  {}\n", printable(&words::violation(violation, labels)));
+        }
+        text += &rest(violations.len(), most, "--json");
     }
-    text + &rest(violations.len(), "--json")
+    text
 }
 
-fn rest(count: usize, flag: &str) -> String {
-    if count > MOST_LINES {
-        format!("  and {} more; {flag} gives them all\n", count - MOST_LINES)
-    } else {
-        String::new()
-    }
+fn rest(count: usize, shown: usize, flag: &str) -> String {
+    if count > shown { format!("  and {} more; {flag} gives them all\n", count - shown) } else { String::new() }
 }
 
 fn plan(steps: &[Step], labels: Labels, places: usize) -> String {
@@ -189,7 +211,7 @@ fn plan(steps: &[Step], labels: Labels, places: usize) -> String {
     });
     let mut text = format!("\nSwitching plan, {}:\n", counted(operations, "operation", "operations"));
     text += &table(&["step", "close", "open", "loss kW", "lowest pu", "tie A", "violations"], rows);
-    text += &rest(steps.len(), "--plan FILE.csv");
+    text += &rest(steps.len(), MOST_LINES, "--plan FILE.csv");
     if steps.iter().any(|step| step.isolates) {
         text += "  * This step isolates the fault, and counts as no operation.\n";
     }

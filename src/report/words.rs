@@ -2,7 +2,7 @@
 
 use super::advice::can_switch;
 use super::lines::{Pieces, listed, sentence};
-use crate::flow::{ViolationKind, excess};
+use crate::criteria::excess;
 use crate::network::label;
 use crate::search::StoppedBy;
 use crate::settings::Model;
@@ -65,17 +65,7 @@ impl<'a> Labels<'a> {
 
 pub(super) fn violation(violation: &Violation, labels: Labels) -> String {
     let id = if violation.is_of_branch() { labels.branch(&violation.id) } else { labels.bus(&violation.id) };
-    // A limit that --no-worse has eased has all the digits of a power flow.
-    let (value, limit) =
-        (violation.value.unwrap_or_default(), (violation.limit.unwrap_or_default() * 1e6).round() / 1e6);
-    match violation.kind {
-        ViolationKind::Undervoltage => format!("bus {id} is at {value:.4} pu, below {limit}"),
-        ViolationKind::Overvoltage => format!("bus {id} is at {value:.4} pu, above {limit}"),
-        ViolationKind::Overload => format!("branch {id} is loaded to {value:.1}%, above {limit}%"),
-        ViolationKind::Capacity => format!("source {id} gives {value:.0} kVA, above {limit}"),
-        ViolationKind::Loop => format!("branch {id} closes a loop"),
-        ViolationKind::DarkPhase => format!("bus {id} has a dark phase, with {value:.1} kW on it"),
-    }
+    violation.sentence(&id)
 }
 
 /// Some violations, of which there are `count` in all. If more than `most` are listed, those are the worst.

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::collections::{DisjointSets, Lists};
+use crate::network::BusIx;
 use crate::params::restore::AREA_NODES;
 use crate::problem::Problem;
 use crate::topology::{EdgeIx, NodeIx, ROOT};
@@ -18,6 +19,15 @@ pub(super) struct Outage<'a> {
     pub has_supply: Vec<bool>,
     /// Whether each node is in a dark island that has no load.
     pub is_idle: Vec<bool>,
+    pub tripped: Option<&'a Tripped<'a>>,
+}
+
+/// The generation in the dark area. It has tripped, and comes back only some time after its supply does.
+pub(super) struct Tripped<'a> {
+    /// The network without it.
+    pub problem: Problem<'a>,
+    /// Whether each node has any.
+    pub at_node: Vec<bool>,
 }
 
 impl<'a> Outage<'a> {
@@ -44,9 +54,31 @@ impl<'a> Outage<'a> {
             problem,
             is_blocked,
             load_kw,
+            tripped: None,
             has_supply: island_of.iter().map(|&island| island == island_of[ROOT]).collect(),
             is_idle: island_of.iter().map(|&island| !is_wanted[island]).collect(),
         }
+    }
+
+    /// None if there is no such generation, or no tie that could pick it up.
+    pub(super) fn tripped_generation(&self) -> Option<Tripped<'a>> {
+        let (buses, graph) = (&self.problem.network.buses, &self.problem.graph);
+        let is_dark = |node: NodeIx| !self.has_supply[node];
+        let leads_in = |edge: EdgeIx| {
+            let [a, b] = graph.edges[edge].ends;
+            !self.is_blocked[edge] && is_dark(a) != is_dark(b)
+        };
+        let (mut tripped, mut at_node) = (Vec::new(), vec![false; graph.node_count]);
+        for bus in BusIx::all(buses.len()).filter(|&bus| buses[bus].generates()) {
+            if let Some(node) = graph.node_of[bus].filter(|&node| is_dark(node)) {
+                tripped.push(bus);
+                at_node[node] = true;
+            }
+        }
+        if tripped.is_empty() || !graph.edge_indices().any(leads_in) {
+            return None;
+        }
+        Some(Tripped { problem: self.problem.without_generation_at(tripped), at_node })
     }
 
     /// The operations that lead from the isolation to this state.

@@ -6,9 +6,9 @@ use super::isolation::Isolation;
 use super::judge::Unmendable;
 use super::search::Ending;
 use crate::collections::DisjointSets;
+use crate::criteria::{BrokenLimit, Configuration, Element, FeederSolver, Standing, ViolationKind};
 use crate::error::a_few;
-use crate::flow::{BrokenLimit, Configuration, Element, FeederSolver, ViolationKind};
-use crate::network::{BranchIx, BusIx, Network};
+use crate::network::{BranchIx, BusIx};
 use crate::problem::Problem;
 use crate::search::StoppedBy;
 use crate::topology::{EdgeIx, NodeIx, ROOT};
@@ -36,6 +36,8 @@ pub(crate) struct Cause {
 /// A restoration's end, in a problem whose graph may still have the edges that isolate the fault.
 pub(super) struct Restored<'r> {
     pub problem: &'r Problem<'r>,
+    /// The same without the generation that has tripped, if there is any.
+    pub without_generation: Option<&'r Problem<'r>>,
     pub isolation: &'r Isolation,
     pub is_blocked: &'r [bool],
     pub load_kw: &'r [f64],
@@ -144,14 +146,21 @@ impl Restored<'_> {
         }
         let entry = entry.expect("a dark node has a way");
         let head = self.configuration.feeder_at(node).map_or(entry, |feeder| feeder.heads[0]);
-        let mut solver = FeederSolver::new(problem.eval_context());
-        solver.trace(head, |edge| closed[edge]);
-        let (result, way) = (solver.solve(), problem.network.branch_label(graph.switches(entry)[0]));
-        let more = if self.picks_up_generation(&closed) { "more load and generation" } else { "more load" };
-        if result.score.collapse > 0.0 {
-            format!("with {more} through branch {way}, the voltage would collapse")
-        } else if let Some(broken) = self.unmendable.worst(result) {
-            format!("with {more} through branch {way}, {}", would_break(problem.network, broken))
+        let way = problem.network.branch_label(graph.switches(entry)[0]);
+        let what_breaks = |problem: &Problem| {
+            let mut solver = FeederSolver::new(problem.eval_context());
+            solver.trace(head, |edge| closed[edge]);
+            let result = solver.solve();
+            if result.score.collapse > 0.0 {
+                return Some("the voltage would collapse".to_owned());
+            }
+            self.unmendable.worst(result).map(|broken| would_break(problem, broken))
+        };
+        if let Some(what) = what_breaks(problem) {
+            let more = if self.picks_up_generation(&closed) { "more load and generation" } else { "more load" };
+            format!("with {more} through branch {way}, {what}")
+        } else if let Some(what) = self.without_generation.and_then(what_breaks) {
+            format!("with more load through branch {way}, and while the generation that has tripped is off, {what}")
         } else {
             "no way was found to feed it all within limits".into()
         }
@@ -182,18 +191,31 @@ struct Ways {
     order: Vec<NodeIx>,
 }
 
-fn would_break(network: &Network, broken: &BrokenLimit) -> String {
+fn would_break(problem: &Problem, broken: &BrokenLimit) -> String {
+    let network = problem.network;
+    let was_broken = problem.broken_before.iter().any(|own| (own.kind, own.element) == (broken.kind, broken.element));
     let id = match broken.element {
         Element::Bus(bus) => network.bus_label(bus),
         Element::Branch(branch) => network.branch_label(branch),
     };
     let limit = (broken.figures.map_or(0.0, |(_, limit)| limit) * 1e4).round() / 1e4;
-    match broken.kind {
+    let what = match broken.kind {
         ViolationKind::Undervoltage => format!("bus {id} would fall below {limit} pu"),
         ViolationKind::Overvoltage => format!("bus {id} would rise above {limit} pu"),
         ViolationKind::Overload => format!("branch {id} would be loaded above {limit}%"),
         ViolationKind::Capacity => format!("source {id} would give more than {limit} kVA"),
         ViolationKind::Loop => format!("branch {id} would close a loop"),
         ViolationKind::DarkPhase => format!("bus {id} would lack a phase"),
+        ViolationKind::ReversedRegulator => format!("the regulator {id} would be fed backwards"),
+        ViolationKind::BackFeed => format!("bus {id} would be fed through a lower voltage level"),
+        ViolationKind::ReversedPhases => format!("bus {id} would get its phases in reverse order"),
+        ViolationKind::LockedSwitch | ViolationKind::OpenedMesh => format!("branch {id} would have to move"),
+    };
+    match broken.origin.guard() {
+        Some(guard) => format!("{what}, against the guard {}", guard.name()),
+        None if broken.standing == Standing::Harm && was_broken => {
+            format!("{what}, and further than before the outage")
+        }
+        None => what,
     }
 }

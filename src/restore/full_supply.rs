@@ -27,7 +27,8 @@ pub(super) fn find(outage: &Outage, area: &Area, stop: StopRules, work: usize) -
         frozen.push(graph.edges[edge].branch);
         frozen.extend(graph.switches(edge));
     }
-    let mut switching = problem.switching.clone();
+    // To carry all the load is hardest while the generation is off.
+    let mut switching = outage.tripped.map_or(problem, |own| &own.problem).switching.clone();
     switching.take_out(&blocked);
     switching.freeze(&frozen);
 

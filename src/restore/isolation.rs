@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use crate::collections::Lists;
-use crate::network::{BranchIx, BranchKind, BusIx, Network, Rules, Switching};
+use crate::network::{BranchIx, BranchKind, BusIx, Guard, Guards, Network, Rules, Switching};
 use crate::problem::Problem;
 
 /// The switches around some failed branches. All lists are in file order.
@@ -17,7 +17,7 @@ pub(crate) struct Isolation {
     pub buses: Vec<BusIx>,
 }
 
-/// Where a network can be divided, whether or not a search may do so.
+/// Where a network can be divided, whether or not a search may do so. A switch that the file locks is no such place.
 pub(crate) struct Switchgear<'a> {
     network: &'a Network,
     closed: &'a [bool],
@@ -30,11 +30,14 @@ impl<'a> Switchgear<'a> {
         let (network, kinds) = (problem.network, problem.network.kinds());
         let all = BranchIx::all(network.branches.len());
         let rules = Rules { lock: Vec::new(), outage: Vec::new(), ..problem.settings.rules.clone() };
-        let unlocked = Switching::new(network, &rules, &mut Vec::new()).expect("the rules have compiled").operable;
+        let keeps_locks = problem.settings.limits.guards().has(Guard::Locks);
+        let unlocked =
+            Switching::new(network, &rules, Guards::NONE, &mut Vec::new()).expect("the rules have compiled").operable;
         let is_switch = |at: BranchIx| {
             let is_contact =
                 matches!(kinds[at], BranchKind::LineSwitch | BranchKind::BusSwitch | BranchKind::TransformerSwitch);
-            is_contact || network.branches[at].switchable || unlocked[at]
+            let may_move = !(keeps_locks && network.branches[at].is_locked);
+            may_move && (is_contact || network.branches[at].switchable || unlocked[at])
         };
         let ends = all.clone().flat_map(|at| network.branches[at].ends().map(|bus| (bus, at)));
         Self {

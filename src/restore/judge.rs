@@ -1,26 +1,29 @@
-//! Whether a feeder is within limits. Each is solved once, and the work is counted.
+//! Whether a feeder is within limits, both with and without any generation that has tripped.
+//! Each is solved once, and the work is counted.
 
 use rustc_hash::FxHashMap;
 
-use crate::flow::{BrokenLimit, Configuration, Element, FeederResult, FeederSolver, Score, ViolationKind};
+use super::area::Outage;
+use crate::criteria::{BrokenLimit, Configuration, Element, FeederResult, FeederSolver, Score, ViolationKind};
 use crate::params::flow::LIMIT_SLACK;
 use crate::params::parallel::MOST_CACHE_ENTRIES;
 use crate::problem::Problem;
 use crate::topology::{EdgeIx, NodeIx};
 
-/// The limits that are broken before the outage, and still are with every switch open. To cut customers off would
-/// not mend them, so they only must not get worse.
+/// The limits of flags that are broken before the outage, and still are with every switch open. To cut customers off
+/// would not mend them, so they only must not get worse.
 #[derive(Default)]
 pub(super) struct Unmendable(pub Vec<BrokenLimit>);
 
 impl Unmendable {
     /// `before` is the result of the state before the outage.
     pub(super) fn new(problem: &Problem, before: &FeederResult) -> Self {
-        if before.score.violation == 0.0 {
+        if before.score.harm == 0.0 {
             return Self::default();
         }
         let (eval, fixed) = (problem.eval_context(), problem.graph.edges.iter().map(|edge| !edge.is_switchable()));
-        Self(before.broken_limits.clone()).still_broken_in(&Configuration::new(eval, fixed.collect()).result(eval))
+        let broken = before.broken_limits.iter().filter(|own| own.harm > 0.0).copied().collect();
+        Self(broken).still_broken_in(&Configuration::new(eval, fixed.collect()).result(eval))
     }
 
     pub(super) fn still_broken_in(mut self, result: &FeederResult) -> Self {
@@ -36,11 +39,12 @@ impl Unmendable {
 
     /// The limit that is broken furthest, of those that count.
     pub(super) fn worst<'r>(&'r self, result: &'r FeederResult) -> Option<&'r BrokenLimit> {
-        self.counted(result).max_by(|a, b| a.excess().total_cmp(&b.excess()))
+        self.counted(result).max_by(|a, b| a.harm.total_cmp(&b.harm))
     }
 
     fn counted<'r>(&'r self, result: &'r FeederResult) -> impl Iterator<Item = &'r BrokenLimit> {
-        result.broken_limits.iter().filter(|broken| !self.excuses(broken))
+        let counts = |broken: &&BrokenLimit| broken.harm > 0.0 || broken.kind == ViolationKind::Loop;
+        result.broken_limits.iter().filter(counts).filter(|broken| !self.excuses(broken))
     }
 }
 
@@ -53,10 +57,34 @@ pub(super) struct Verdict {
     pub worst: Option<NodeIx>,
 }
 
+impl Verdict {
+    fn of(result: &FeederResult, problem: &Problem, unmendable: &Unmendable) -> Self {
+        let harm = unmendable.counted(result).map(|broken| broken.harm).sum();
+        let is_overloaded =
+            result.score.collapse > 0.0 || unmendable.counted(result).any(|broken| !broken.kind.yields_to_load());
+        let worst = unmendable.worst(result).and_then(|broken| match broken.element {
+            Element::Bus(bus) => problem.graph.node_of[bus],
+            Element::Branch(branch) => problem.graph.node_of[problem.network.branches[branch].to],
+        });
+        Self { score: Score { harm, ..result.score }, is_overloaded, worst }
+    }
+
+    /// Adds what is wrong with the same feeder in another state. Its loss stays.
+    fn take_in(&mut self, other: Self) {
+        if other.score.harm > self.score.harm {
+            self.worst = other.worst;
+        }
+        self.score += other.score.without_loss();
+        self.is_overloaded |= other.is_overloaded;
+    }
+}
+
 pub(super) struct Judge<'a> {
     problem: &'a Problem<'a>,
     unmendable: &'a Unmendable,
     solver: FeederSolver<'a>,
+    /// That of the network without the generation that has tripped, and whether each node has any of that.
+    tripped: Option<(FeederSolver<'a>, &'a [bool])>,
     /// The state of each edge. Between searches, it is the best configuration so far.
     pub closed: Vec<bool>,
     verdicts: FxHashMap<u64, Verdict>,
@@ -66,9 +94,11 @@ pub(super) struct Judge<'a> {
 }
 
 impl<'a> Judge<'a> {
-    pub(super) fn new(problem: &'a Problem<'a>, unmendable: &'a Unmendable, closed: Vec<bool>) -> Self {
+    pub(super) fn new(outage: &Outage<'a>, unmendable: &'a Unmendable, closed: Vec<bool>) -> Self {
+        let (problem, verdicts) = (outage.problem, FxHashMap::default());
         let solver = FeederSolver::new(problem.eval_context());
-        Self { problem, unmendable, solver, closed, verdicts: FxHashMap::default(), work: 0, has_met_limits: false }
+        let tripped = outage.tripped.map(|own| (FeederSolver::new(own.problem.eval_context()), &own.at_node[..]));
+        Self { problem, unmendable, solver, tripped, closed, verdicts, work: 0, has_met_limits: false }
     }
 
     /// Keeps a long search from filling the memory.
@@ -86,15 +116,14 @@ impl<'a> Judge<'a> {
         switch(&mut self.closed);
         let nodes = self.solver.trace(head, |edge| self.closed[edge]).node_count();
         self.work += self.solver.work(nodes);
-        let result = self.solver.solve();
-        let violation = self.unmendable.counted(result).map(BrokenLimit::excess).sum();
-        let is_overloaded = result.score.collapse > 0.0
-            || self.unmendable.counted(result).any(|broken| broken.kind != ViolationKind::Overvoltage);
-        let worst = self.unmendable.worst(result).and_then(|broken| match broken.element {
-            Element::Bus(bus) => self.problem.graph.node_of[bus],
-            Element::Branch(branch) => self.problem.graph.node_of[self.problem.network.branches[branch].to],
-        });
-        let verdict = Verdict { score: Score { violation, ..result.score }, is_overloaded, worst };
+        let mut verdict = Verdict::of(self.solver.solve(), self.problem, self.unmendable);
+        if let Some((solver, has_tripped)) = &mut self.tripped
+            && self.solver.feeder().slots.iter().any(|slot| has_tripped[slot.node.index()])
+        {
+            solver.trace(head, |edge| self.closed[edge]);
+            self.work += solver.work(nodes);
+            verdict.take_in(Verdict::of(solver.solve(), self.problem, self.unmendable));
+        }
         self.has_met_limits |= !verdict.score.is_feasible();
         self.verdicts.insert(hash, verdict);
         verdict

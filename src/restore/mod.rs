@@ -26,8 +26,8 @@ use judge::{Judge, Unmendable};
 use search::AreaSearch;
 pub(crate) use search::Ending;
 
+use crate::criteria::{Configuration, FeederSolver};
 use crate::error::{Result, ensure};
-use crate::flow::{Configuration, FeederSolver};
 use crate::network::{BranchIx, BusIx};
 use crate::params::restore::AREA_NODES;
 use crate::problem::Problem;
@@ -58,6 +58,8 @@ pub(crate) struct Restoration<'r> {
     pub cut_off_kw: f64,
     /// The generation that was connected before the fault, and stays dark.
     pub stranded_kw: f64,
+    /// The buses whose generation has tripped, if the restoration could pick any of it up.
+    pub tripped: Vec<BusIx>,
     pub cause: Option<Cause>,
     pub ending: Ending,
 }
@@ -105,22 +107,23 @@ impl<'a> Restorer<'a> {
             let mut closed = self.mended.closed.clone();
             blocked.iter().for_each(|&edge| closed[edge] = false);
             let start = switched(whole, self.mended.clone(), &closed);
-            return read(self.restored(&Outage::new(whole, &self.load_kw, &blocked), start, isolation, fills_time));
+            return read(self.restored(Outage::new(whole, &self.load_kw, &blocked), start, isolation, fills_time));
         }
         let problem = isolated(whole, isolation);
         let load_kw = load_by_node(&problem);
         let start = Configuration::new(problem.eval_context(), whole.states_in(&problem, &self.mended.closed));
-        read(self.restored(&Outage::new(&problem, &load_kw, &[]), start, isolation, fills_time))
+        read(self.restored(Outage::new(&problem, &load_kw, &[]), start, isolation, fills_time))
     }
 
     fn restored<'r>(
         &self,
-        outage: &Outage<'r>,
+        outage: Outage<'r>,
         start: Configuration,
         isolation: &Isolation,
         fills_time: bool,
     ) -> Restoration<'r> {
-        let (problem, graph) = (outage.problem, &outage.problem.graph);
+        let (problem, graph, tripped) = (outage.problem, &outage.problem.graph, outage.tripped_generation());
+        let outage = &Outage { tripped: tripped.as_ref(), ..outage };
         let ends = isolation.opened.iter().flat_map(|&at| problem.network.branches[at].ends());
         let touched: Vec<NodeIx> = ends.filter_map(|bus| graph.node_of[bus]).filter(|&node| node != ROOT).collect();
         let centres = if self.is_sound {
@@ -149,10 +152,30 @@ impl<'a> Restorer<'a> {
         let Outage { is_blocked, load_kw, .. } = outage;
         let unmendable = &self.unmendable;
         let is_held_by_cap = || self.feeds_more_without_cap(outage, &configuration, &centres);
-        let cause = Restored { problem, isolation, is_blocked, load_kw, unmendable, configuration: &configuration }
-            .cause(ending, &is_held_by_cap);
+        let without_generation = tripped.as_ref().map(|own| &own.problem);
+        let cause = Restored {
+            problem,
+            without_generation,
+            isolation,
+            is_blocked,
+            load_kw,
+            unmendable,
+            configuration: &configuration,
+        }
+        .cause(ending, &is_held_by_cap);
         let operations = outage.operations(&closed) as usize;
-        Restoration { problem, configuration, operations, interrupted_kw, cut_off_kw, stranded_kw, cause, ending }
+        let tripped = without_generation.map(|own| own.switching.tripped.clone()).unwrap_or_default();
+        Restoration {
+            problem,
+            configuration,
+            operations,
+            interrupted_kw,
+            cut_off_kw,
+            stranded_kw,
+            tripped,
+            cause,
+            ending,
+        }
     }
 
     /// Whether `--max-operations` is what keeps a restoration from feeding more.
@@ -186,7 +209,7 @@ impl<'a> Restorer<'a> {
     /// Searches the area around each centre. A small network is searched as one.
     fn search(&self, outage: &Outage, closed: Vec<bool>, centres: &[NodeIx], fills_time: bool) -> (Vec<bool>, Ending) {
         let nodes = outage.problem.graph.node_count;
-        let mut judge = Judge::new(outage.problem, &self.unmendable, closed);
+        let mut judge = Judge::new(outage, &self.unmendable, closed);
         let mut ending = Ending { iterations: 0, stopped_by: StoppedBy::Converged };
         let mut is_done = vec![false; nodes];
         for group in centres.chunks(if nodes <= AREA_NODES || fills_time { usize::MAX } else { 1 }) {

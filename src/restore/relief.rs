@@ -2,7 +2,7 @@
 
 use super::tree::Tree;
 use super::trial::Trials;
-use crate::flow::{Change, Score};
+use crate::criteria::{Change, Score};
 use crate::params::restore::{FIRST_SAMPLES, MOST_RELIEFS};
 
 /// To close a link, and open the one that feeds the twig at a place.

@@ -3,7 +3,7 @@
 use super::judge::{Judge, Verdict};
 use super::tree::{Rank, Tree};
 use super::zones::Zones;
-use crate::flow::{Change, Score};
+use crate::criteria::{Change, Score};
 use crate::params::restore::{LINKS_PER_WORK, MOST_SHED_SINGLY};
 
 /// How a tree fares.

@@ -1,9 +1,9 @@
 //! What the user should know of every restoration of a network, and of an isolation.
 
 use super::Restorer;
+use crate::criteria::Element;
 use crate::error::a_few;
 use crate::findings;
-use crate::flow::Element;
 use crate::network::BranchIx;
 use crate::warning::{Warning, warning};
 
@@ -12,7 +12,7 @@ impl Restorer<'_> {
     pub(crate) fn warn(&self, isolating: impl Iterator<Item = BranchIx>, warnings: &mut Vec<Warning>) {
         findings::warn_of_frozen_ties(self.problem, self.problem, &[], warnings);
         self.warn_of_mending(warnings);
-        self.warn_of_unmendable_limits(warnings);
+        self.warn_of_limits_broken_before(warnings);
 
         let network = self.problem.network;
         let locked = self.problem.settings.rules.locked(network).expect("the rules have compiled");
@@ -32,8 +32,8 @@ impl Restorer<'_> {
             return;
         }
         let plural = if operations == 1 { "" } else { "s" };
-        let (fault, cure) = if !problem.broken_at_present().is_empty() {
-            ("breaks a limit", "With --no-worse, a limit that is broken now only must not be broken further")
+        let (fault, cure) = if problem.broken_before.iter().any(|broken| broken.harm > 0.0) {
+            ("breaks a limit that you have set", "With --no-worse, a limit that is broken now only must not get worse")
         } else {
             ("has a loop or leaves load dark", "If the network is run in another state, give that with --open")
         };
@@ -46,21 +46,25 @@ impl Restorer<'_> {
         );
     }
 
-    fn warn_of_unmendable_limits(&self, warnings: &mut Vec<Warning>) {
-        let network = self.problem.network;
-        let labels = self.unmendable.0.iter().map(|broken| match broken.element {
-            Element::Bus(bus) => format!("bus {}", network.bus_label(bus)),
-            Element::Branch(branch) => format!("branch {}", network.branch_label(branch)),
-        });
-        if !self.unmendable.0.is_empty() {
-            warning!(
-                warnings,
-                BrokenBefore,
-                "{}: a limit is broken at {} even with every switch open, so a restoration only keeps that from \
-                 getting worse",
-                network.name,
-                a_few(labels, 5)
-            );
+    fn warn_of_limits_broken_before(&self, warnings: &mut Vec<Warning>) {
+        let (problem, network) = (self.problem, self.problem.network);
+        let accepted = problem.broken_before.iter().filter(|own| own.harm == 0.0 && !problem.tolerates(own));
+        for (broken, when) in [
+            (accepted.collect(), "before any outage"),
+            (Vec::from_iter(&self.unmendable.0), "even with every switch open"),
+        ] {
+            let labels = broken.iter().map(|own| match own.element {
+                Element::Bus(bus) => format!("bus {}", network.bus_label(bus)),
+                Element::Branch(branch) => format!("branch {}", network.branch_label(branch)),
+            });
+            if !broken.is_empty() {
+                let (name, labels) = (&network.name, a_few(labels, 5));
+                warning!(
+                    warnings,
+                    BrokenBefore,
+                    "{name}: a limit is broken at {labels} {when}, and a restoration does not mend that"
+                );
+            }
         }
     }
 }

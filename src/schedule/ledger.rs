@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use crate::criteria::{FeederSolver, Score};
 use crate::flow::periods::Periods;
-use crate::flow::{FeederSolver, Score};
 use crate::params::schedule::{MOST_FLOWS_KEPT, PERIODS_PER_TASK};
 use crate::problem::Problem;
 use crate::topology::{EdgeIx, Feeder};
@@ -17,19 +17,21 @@ pub(super) const PRESENT: Id = 0;
 /// What is kept low, the gravest first.
 #[derive(Debug, Clone, Copy, Default, PartialEq, PartialOrd)]
 pub(super) struct Cost {
-    /// How far limits are broken. It is a whole number, so that equal sums are equal in any order.
-    pub excess: i64,
+    /// The harm, and then the shortfall. They are whole numbers, so that equal sums are equal in any order.
+    pub excess: [i64; 2],
     pub money: f64,
 }
 
 impl Cost {
     pub(super) fn new(score: Score, money_per_kw: f64) -> Self {
-        let excess = if score.collapse > 0.0 { 1e11 } else { (score.violation * 1e6).ceil().min(1e10) };
-        Self { excess: excess as i64, money: score.loss_kw * money_per_kw }
+        let whole = |share: f64| (share * 1e6).ceil().min(1e12) as i64;
+        let harm = if score.collapse > 0.0 { 10 * whole(f64::INFINITY) } else { whole(score.harm) };
+        Self { excess: [harm, whole(score.shortfall)], money: score.loss_kw * money_per_kw }
     }
 
     pub(super) fn plus(self, other: Self) -> Self {
-        Self { excess: self.excess.saturating_add(other.excess), money: self.money + other.money }
+        let excess = [0, 1].map(|at| self.excess[at].saturating_add(other.excess[at]));
+        Self { excess, money: self.money + other.money }
     }
 
     pub(super) fn plus_money(self, money: f64) -> Self {

@@ -9,11 +9,12 @@ mod ledger;
 mod periods;
 mod planner;
 mod result;
+mod timetable;
 
 use joining::Terms;
-use ledger::{Cost, Ledger};
-use planner::Planner;
+use ledger::Cost;
 pub use result::{Alternative, Period, Schedule};
+use timetable::Outset;
 
 use crate::curve::{Curve, Point};
 use crate::error::{Result, bail, ensure};
@@ -82,7 +83,7 @@ impl Prices<'_> {
     }
 
     fn alternative(&self, problem: &Problem, closed: Vec<bool>) -> Option<Alternative> {
-        let operations = problem.graph.operations(&closed) as usize;
+        let operations = problem.graph.operations(&closed) as usize + problem.switching.opened_first.len();
         let state = State::of(problem, closed)?;
         let (status, energy_kwh) = (state.status(), state.energy_kwh?);
         Some(Alternative { status, cost: self.of(energy_kwh, operations), energy_kwh, operations, open: state.open })
@@ -99,21 +100,24 @@ fn scheduled(network: &Network, settings: &Settings, prices: Prices, observer: &
     let single: &Point = curve.found.iter().reduce(cheaper).expect("the first search has an answer");
 
     let problem = &single.problem;
-    let ledger = Ledger::new(problem, prices.hours.iter().map(|hours| hours * prices.per_kwh).collect());
+    let money_per_kw = prices.hours.iter().map(|hours| hours * prices.per_kwh).collect();
     // Of two schedules that cost the same, the one with fewer operations wins.
     let trifle = (1e-10 * prices.of_keeping(single).money).max(f64::MIN_POSITIVE);
-    let terms = Terms { per_operation: prices.per_operation.max(trifle), cap: settings.rules.max_operations };
-    let mut planner = Planner::new(ledger, terms, &foreman, &single.closed);
+    let terms = Terms {
+        per_operation: prices.per_operation.max(trifle),
+        cap: settings.rules.max_operations.map(|_| problem.operation_cap() as usize),
+    };
     let known = curve.counts.iter().filter_map(|&count| curve.best_within(count));
     let known = known.filter(|point| point.problem.switching.operable == problem.switching.operable);
-    planner.run(&known.map(|point| point.closed.clone()).collect::<Vec<_>>());
+    let known = known.map(|point| point.closed.clone()).collect();
+    let timetable = Outset { problem, money_per_kw, terms, foreman: &foreman, start: &single.closed, known }.search();
     let stopped_by = foreman.stopped_by();
 
     findings::warn(&whole, problem, &mut warnings);
-    let periods = periods::described(&planner.ledger, &planner.path.ids, observer, &mut warnings)?;
+    let periods = periods::described(problem, &timetable, observer, &mut warnings)?;
     warning::log(&warnings);
     let mut unchanged = prices.alternative(&whole, whole.graph.present());
-    let mut one_configuration = prices.alternative(problem, planner.ledger.closed(planner.single.ids[0]));
+    let mut one_configuration = prices.alternative(problem, timetable.single);
     let energy_kwh = periods.iter().map(|period| period.hours * period.loss_kw).sum();
     let operations = periods.iter().map(|period| Step::operations(&period.plan)).sum();
     // The same configuration must not seem to cost less for having been summed in another order.

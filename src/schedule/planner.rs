@@ -177,7 +177,7 @@ impl<'a> Planner<'a> {
     fn spans_to_search(&mut self, most: usize) -> Vec<Range<usize>> {
         let lists: Vec<Vec<Id>> = self.path.ids.iter().map(|&id| vec![id]).collect();
         let costs = self.ledger.costs(&lists, &|| self.foreman.is_cancelled()).unwrap_or_default();
-        let mut broken: Vec<usize> = (0..costs.len()).filter(|&period| costs[period][0].excess > 0).collect();
+        let mut broken: Vec<usize> = (0..costs.len()).filter(|&period| costs[period][0].excess != [0; 2]).collect();
         broken.sort_by_key(|&period| Reverse(costs[period][0].excess));
         let mut spans = self.spans();
         spans.sort_by_key(|span| Reverse(span.len()));

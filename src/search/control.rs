@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
-use crate::flow::Score;
+use crate::criteria::Score;
 use crate::settings::Settings;
 
 /// Why a search ended.

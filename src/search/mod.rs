@@ -29,8 +29,8 @@ pub use parallel::Mpi;
 pub(crate) use parallel::{Alone, Cluster, SearchLog, gather};
 use sampled::Stage;
 
+use crate::criteria::{Configuration, EvalContext};
 use crate::error::Result;
-use crate::flow::{Configuration, EvalContext};
 use crate::params::construction::MOST_DENSE_LOOPS;
 use crate::params::exact::MOST_LOOPS_PROVEN_QUICKLY;
 use crate::params::periods::STEERING_PATTERNS;

@@ -11,8 +11,8 @@ use super::exact::try_all_if_few;
 use super::local_search::polish;
 use super::parallel::Coordinator;
 
+use crate::criteria::{Change, EvalContext, Score, missed_periods};
 use crate::flow::periods::Periods;
-use crate::flow::{Change, EvalContext, Score, missed_periods};
 use crate::params::periods::{MOST_INFEASIBLE_SAMPLES, MOST_SAMPLES};
 
 /// A search that does not know which periods it is given.

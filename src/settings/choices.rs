@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::network::{Operate, ProfileTime, ProfileUnit};
+use crate::network::{Guard, Operate, ProfileTime, ProfileUnit};
 
 /// The loss to minimise and report.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -24,6 +24,18 @@ impl Model {
     pub(crate) fn steering(self) -> Self {
         if self == Self::Ac { Self::Quadratic } else { self }
     }
+}
+
+/// What the search aims for, within the limits and the guards.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Objective {
+    /// The least loss. None is added for a limit of the file that stays broken
+    #[default]
+    Loss,
+    /// As near to the file's limits as can be, and then the least loss
+    Violations,
 }
 
 /// What regulators and switched capacitors do, in a network that has any.
@@ -117,6 +129,22 @@ pub(crate) trait Choice: Copy + PartialEq + 'static {
 
 impl Choice for Model {
     const NAMED: &[(&str, Self)] = &[("ac", Self::Ac), ("quadratic", Self::Quadratic), ("active", Self::Active)];
+}
+
+impl Choice for Objective {
+    const NAMED: &[(&str, Self)] = &[("loss", Self::Loss), ("violations", Self::Violations)];
+}
+
+impl Choice for Guard {
+    const NAMED: &[(&str, Self)] = &[
+        (Self::Voltage.name(), Self::Voltage),
+        (Self::Ratings.name(), Self::Ratings),
+        (Self::Regulators.name(), Self::Regulators),
+        (Self::BackFeed.name(), Self::BackFeed),
+        (Self::Rotation.name(), Self::Rotation),
+        (Self::Locks.name(), Self::Locks),
+        (Self::Mesh.name(), Self::Mesh),
+    ];
 }
 
 impl Choice for Controls {

@@ -7,10 +7,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 pub(crate) use choices::Choice;
-pub use choices::{Bias, Controls, Method, Model, Prune, Sharing};
+pub use choices::{Bias, Controls, Method, Model, Objective, Prune, Sharing};
 
 use crate::error::{Result, ensure};
-use crate::network::{Limits, Operate, Profile, Rules};
+use crate::network::{Guard, Limits, Operate, Profile, Rules};
 use crate::params::construction::{LIST_SIZE, THESIS_LIST_SIZE};
 use crate::warning::{self, Warning, warning};
 
@@ -28,6 +28,7 @@ const NOT_FOR_RESTORATIONS: &str =
 pub struct Settings {
     pub(crate) method: Method,
     pub(crate) model: Model,
+    pub(crate) objective: Objective,
     pub(crate) controls: Controls,
     pub(crate) iterations: Option<u64>,
     pub(crate) time_limit: Option<Duration>,
@@ -55,6 +56,7 @@ impl Default for Settings {
         Self {
             method: Method::default(),
             model: Model::default(),
+            objective: Objective::default(),
             controls: Controls::default(),
             iterations: None,
             time_limit: None,
@@ -110,6 +112,9 @@ impl Settings {
                 Doubtful,
                 "--max-loading {pct} allows {pct}% of each rating; for {meant}%, give --max-loading {meant}"
             );
+        }
+        if self.limits.no_worse && self.objective == Objective::Violations {
+            warning!(warnings, NoEffect, "--objective violations has no effect: --no-worse accepts what is broken now");
         }
         if self.restore && self.steers_search() {
             warning!(warnings, NoEffect, "{NOT_FOR_RESTORATIONS}");
@@ -195,6 +200,8 @@ impl SettingsBuilder {
         method(method: Method) => method = method;
         /// The loss to minimise and report.
         model(model: Model) => model = model;
+        /// What to aim for.
+        objective(objective: Objective) => objective = objective;
         /// Stops after this many iterations.
         iterations(count: u64) => iterations = Some(count);
         /// Stops searching after this long.
@@ -223,10 +230,12 @@ impl SettingsBuilder {
         vmax_pu(limit: f64) => limits.vmax_pu = Some(limit);
         /// Replaces every branch's limit, in per cent of its rating.
         max_loading_pct(limit: f64) => limits.max_loading_pct = Some(limit);
-        /// Drops the file's limits. Those set on this builder still hold.
+        /// Drops the file's limits, and every guard but that of locks. Those set on this builder still hold.
         no_limits(drop: bool) => limits.ignore_file = drop;
-        /// Eases each limit that the present state breaks to its present value, so that it only must not get worse.
+        /// Accepts each limit that the present state breaks, as long as it gets no worse, and does not try to mend it.
         no_worse(is_set: bool) => limits.no_worse = is_set;
+        /// Lifts these guards. The answer warns where it uses that freedom.
+        allow(guards: impl IntoIterator<Item = Guard>) => limits.allow = guards.into_iter().collect();
         /// Takes exactly these branches as open at present, in place of the stored state.
         open(ids: impl IntoIterator<Item = impl Into<String>>) => rules.open = Some(strings(ids));
         /// Keeps these switches as they are.

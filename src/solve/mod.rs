@@ -9,7 +9,7 @@ use std::time::Instant;
 use crate::element_results::Flows;
 use crate::error::{Error, ErrorKind, Result};
 use crate::findings;
-use crate::idle::search_leaving_idle_parts_dark;
+use crate::idle::search_what_may_be_fed;
 use crate::network::Network;
 use crate::plan::plan;
 use crate::problem::Problem;
@@ -24,8 +24,8 @@ use crate::tasks::thread_pool;
 use crate::timeline;
 use crate::warning::{self, Warning, Warnings};
 
-/// Finds the radial configuration of least loss that feeds every bus and meets every limit, or
-/// failing that the one that breaks them least. With [`restore`](crate::SettingsBuilder::restore), it
+/// Finds the radial configuration of least loss that feeds every bus and does no harm: it keeps each limit and
+/// [`Guard`](crate::Guard) that the present state keeps, and makes none worse that is broken already. With [`restore`](crate::SettingsBuilder::restore), it
 /// finds the best restoration instead.
 ///
 /// # Errors
@@ -61,19 +61,13 @@ pub fn solve_shared(
 
 /// The power flow and limits of one configuration, which may have loops or dark buses: the one that
 /// [`open`](crate::SettingsBuilder::open) gives, or else the stored one. It is the solution's `best`;
-/// `initial` is the stored one.
+/// `initial` is the stored one, against which it is held.
 ///
 /// # Errors
 ///
 /// [`ErrorKind::Input`] for an unknown id, and [`ErrorKind::NoFlow`] if the flow does not converge.
 pub fn check(network: &Network, settings: &Settings) -> Result<Solution> {
-    let mut solver = Solver::new(network, settings)?;
-    if settings.limits.no_worse && settings.rules.open.is_some() {
-        // No configuration is worse than itself, so this one is held against the stored one.
-        let mut as_stored = settings.clone();
-        as_stored.rules.open = None;
-        solver.problem = Problem::tolerating(network, settings, Problem::new(network, &as_stored)?.tolerated)?;
-    }
+    let solver = Solver::of(Problem::against(network, settings, None)?);
     let present = checked(&solver.problem, solver.problem.graph.present())?;
     let stored = if settings.rules.open.is_some() { solver.stored_state() } else { Some(present.best.clone()) };
     Ok(described(&solver.problem, Solution { initial: stored, ..present }))
@@ -95,7 +89,7 @@ pub fn check(network: &Network, settings: &Settings) -> Result<Solution> {
 ///
 /// [`ErrorKind::Input`] for an unknown id, or a solution of a network of another size.
 pub fn flows(network: &Network, settings: &Settings, solution: &Solution) -> Result<Flows> {
-    Flows::new(&Problem::new(network, settings)?, solution)
+    Flows::new(&Problem::unjudged(network, settings)?, solution)
 }
 
 /// A network and its settings, compiled once to answer many questions. Threads may share it.
@@ -120,9 +114,12 @@ impl<'a> Solver<'a> {
     ///
     /// [`ErrorKind::Input`] if the settings name an unknown id.
     pub fn new(network: &'a Network, settings: &'a Settings) -> Result<Self> {
-        let problem = Problem::new(network, settings)?;
+        Ok(Self::of(Problem::new(network, settings)?))
+    }
+
+    fn of(problem: Problem<'a>) -> Self {
         warning::log(&problem.warnings);
-        Ok(Self { problem, stored_state: OnceLock::new() })
+        Self { problem, stored_state: OnceLock::new() }
     }
 
     /// What [`solve`] gives.
@@ -184,7 +181,7 @@ pub(crate) fn solve_here(
 
 fn solved(whole: &Problem, observer: &dyn Observer, cluster: &dyn Cluster, started: Instant) -> Result<Solution> {
     let (network, settings) = (whole.network, whole.settings);
-    let (smaller, outcome) = search_leaving_idle_parts_dark(whole, StopRules { settings, observer, started }, cluster)
+    let (smaller, outcome) = search_what_may_be_fed(whole, StopRules { settings, observer, started }, cluster)
         .map_err(|error| error.in_file(&network.file))?;
     let seconds = started.elapsed().as_secs_f64();
     let mut warnings = outcome.log.warnings.clone();
@@ -209,7 +206,10 @@ fn solved(whole: &Problem, observer: &dyn Observer, cluster: &dyn Cluster, start
         },
         || has_bound.then(|| bound(whole, problem, &outcome, &best)),
     );
-    side_effects::warn(problem, &outcome.closed, [initial.as_ref(), Some(&best)], &mut warnings);
+    // The smaller problem takes some switches as open already.
+    let initial =
+        if problem.switching.opened_first.is_empty() { initial } else { State::of(whole, whole.graph.present()) };
+    side_effects::warn(problem, &outcome.closed, initial.as_ref(), &best, &mut warnings);
     warning::log(&warnings);
 
     let ac_bound = outcome.log.ac_bound_kw.filter(|_| best.is_feasible()).map(|loss_kw| AcBound::new(loss_kw, &best));
@@ -247,8 +247,13 @@ fn solved(whole: &Problem, observer: &dyn Observer, cluster: &dyn Cluster, start
 
 /// The check of the configuration with these edges closed, as yet without a state to compare it with.
 fn checked(problem: &Problem, closed: Vec<bool>) -> Result<Solution> {
+    let mut warnings = Vec::new();
+    if problem.present.as_ref().is_none_or(|present| present.closed != closed) {
+        side_effects::warn_of_lifted_guards(problem, &closed, &mut warnings);
+    }
+    warning::log(&warnings);
     let best = State::of(problem, closed).ok_or_else(|| no_flow(problem, "this configuration"))?;
-    Ok(bare_solution(problem, best.status(), best, Vec::new()))
+    Ok(bare_solution(problem, best.status(), best, warnings))
 }
 
 fn bare_solution(problem: &Problem, status: Status, best: State, warnings: Vec<Warning>) -> Solution {

@@ -10,6 +10,7 @@ use crate::problem::Problem;
 use crate::restore::{Restorer, Switchgear, isolated};
 use crate::search::{Observer, StopRules};
 use crate::settings::Settings;
+use crate::side_effects;
 use crate::solution::{Search, Solution, State, Step};
 use crate::warning::{self, warning};
 
@@ -18,14 +19,15 @@ pub(super) fn restored(network: &Network, settings: &Settings, observer: &dyn Ob
     let failed = network.find_branches(&settings.rules.outage).map_err(|error| error.at("--outage"))?;
     let mut intact = settings.clone();
     intact.rules.outage.clear();
-    let before = Problem::new(network, &intact)?;
+    let before = Problem::before_faults(network, &intact)?;
     warning::log(&before.warnings);
     let isolation = Switchgear::new(&before).isolate(&failed);
     let restorer = Restorer::new(&before, stop).map_err(|error| error.in_file(&network.file))?;
     let problem = Problem { settings, ..isolated(&before, &isolation) };
-    let (closed, cut_off_kw, stranded_kw, cause, ending) = restorer.restore(&isolation, true, |own| {
+    let (closed, tripped, cut_off_kw, stranded_kw, cause, ending) = restorer.restore(&isolation, true, |own| {
         (
             own.problem.states_in(&problem, &own.configuration.closed),
+            own.tripped,
             own.cut_off_kw,
             own.stranded_kw,
             own.cause,
@@ -56,9 +58,12 @@ pub(super) fn restored(network: &Network, settings: &Settings, observer: &dyn Ob
     let (initial, plan) = if settings.no_plan {
         (State::of(&problem, problem.graph.present()), None)
     } else {
-        let (initial, steps) = plan_leaving_dark(&problem, steps.collect(), &closed, observer, &mut warnings);
+        let tripped = (!tripped.is_empty()).then(|| problem.without_generation_at(tripped));
+        let (initial, steps) =
+            plan_leaving_dark(tripped.as_ref().unwrap_or(&problem), steps.collect(), &closed, observer, &mut warnings);
         (initial, Some(steps))
     };
+    side_effects::warn_of_lifted_guards(&problem, &closed, &mut warnings);
     warning::log(&warnings);
 
     let search = Search {

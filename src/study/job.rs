@@ -19,11 +19,11 @@ const AMOUNTS: [&str; 10] =
     ["time_limit", "target", "vmin", "vmax", "max_loading", "load_scale", "price", "kv", "base_mva", "profile_step"];
 /// The other columns that it may have.
 #[rustfmt::skip]
-const OTHERS: [&str; 37] = [
+const OTHERS: [&str; 39] = [
     "network", "method", "model", "bias", "prune", "sharing", "iterations", "rcl", "filter", "max_operations", "seed",
     "no_limits", "no_worse", "open", "lock", "switchable", "operate", "outage", "restore", "cables", "source", "column", "tables",
     "encoding", "profile", "profile_sheet", "profile_unit", "profile_time", "out", "write", "plan", "flows", "html",
-    "threads", "json", "controls", "no_plan",
+    "threads", "json", "controls", "no_plan", "objective", "allow",
 ];
 
 /// A network file and how to solve it.
@@ -269,6 +269,8 @@ impl JobRow<'_> {
             "restore" => settings.restore(cell.flag_or(None)?),
             "no_plan" => settings.no_plan(cell.flag_or(None)?),
             "no_worse" => settings.no_worse(cell.flag_or(None)?),
+            "objective" => settings.objective(choice(cell)?),
+            "allow" => settings.allow(ids().map(|text| named(cell.name, text)).collect::<Result<Vec<_>>>()?),
             "open" => settings.open(ids()),
             "lock" => settings.lock(ids()),
             "switchable" => settings.switchable(ids()),

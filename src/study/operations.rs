@@ -6,9 +6,11 @@ use crate::curve::Curve;
 use crate::error::Result;
 use crate::findings;
 use crate::network::Network;
+use crate::plan::plan;
 use crate::problem::Problem;
 use crate::search::{Observer, StoppedBy};
 use crate::settings::{Model, Settings};
+use crate::side_effects;
 use crate::solution::{Assumptions, FORMAT_VERSION, Names, NetworkSummary, Saving, State, Status, Violation};
 use crate::solve::no_flow;
 use crate::tasks::{Foreman, thread_pool};
@@ -106,7 +108,7 @@ pub fn operations(network: &Network, settings: &Settings, observer: &dyn Observe
         return Err(no_flow(&problem, "any configuration that was tried"));
     }
     findings::warn(&problem, &best.problem, &mut warnings);
-    warning::log(&warnings);
+    let stopped_by = foreman.stopped_by();
     let initial = State::of(&problem, problem.graph.present());
     let row = |operations: usize, states: &[bool], state: State| {
         let [to_close, to_open] = problem.switched_ids(states);
@@ -126,11 +128,22 @@ pub fn operations(network: &Network, settings: &Settings, observer: &dyn Observe
     };
     let mut rows: Vec<_> = initial.iter().map(|state| row(0, &problem.switching.closed, state.clone())).collect();
     let counts = curve.counts.iter().copied().filter(|&count| count < best.operations).chain([best.operations]);
+    let mut of_rows = Vec::new();
     for (count, point) in counts.filter(|&count| count > 0).filter_map(|count| Some((count, curve.best_within(count)?)))
     {
-        let states = point.problem.branch_states(&point.closed);
-        rows.extend(State::of(&point.problem, point.closed.clone()).map(|state| row(count, &states, state)));
+        let Some(state) = State::of(&point.problem, point.closed.clone()) else { continue };
+        let mut own = Vec::new();
+        side_effects::warn(&point.problem, &point.closed, initial.as_ref(), &state, &mut own);
+        if count == best.operations && !settings.no_plan {
+            plan(&point.problem, &point.closed, observer, &mut own);
+        }
+        of_rows.push((format!("{count} operations"), own));
+        rows.push(row(count, &point.problem.branch_states(&point.closed), state));
     }
+    // The best configuration's are those that a solve gives.
+    of_rows.reverse();
+    warnings.extend(warning::condensed(&network.name, "the row for", of_rows));
+    warning::log(&warnings);
 
     let problem = Problem { settings, ..problem.clone() };
     let branches = rows.iter().flat_map(|row| &row.open);
@@ -138,7 +151,7 @@ pub fn operations(network: &Network, settings: &Settings, observer: &dyn Observe
         format_version: FORMAT_VERSION,
         network: NetworkSummary::new(&problem),
         model: settings.model,
-        stopped_by: foreman.stopped_by(),
+        stopped_by,
         warnings: Warnings::new([problem.all_warnings(), warnings].concat()),
         assumptions: Assumptions::new(&problem, true),
         names: Names::of(&problem, [], branches, rows.iter().flat_map(|row| &row.violations)),

@@ -108,8 +108,8 @@ fn columns(options: &ReadOptions, settings: &Settings) -> Vec<(&'static str, Opt
     // Naming every field makes it an error to add one and forget it here.
     #[rustfmt::skip]
     let Settings {
-        method, model, controls, iterations, time_limit, target_kw, threads: _, seed: _, rcl, bias, filter, prune, sharing,
-        limits: Limits { ignore_file, no_worse, vmin_pu, vmax_pu, max_loading_pct },
+        method, model, objective, controls, iterations, time_limit, target_kw, threads: _, seed: _, rcl, bias, filter, prune, sharing,
+        limits: Limits { ignore_file, no_worse, allow, vmin_pu, vmax_pu, max_loading_pct },
         rules: Rules { open, lock, switchable, outage, operate, max_operations },
         load_scale, profile, price_per_kwh, restore, no_plan, enumerates: _,
     } = settings;
@@ -143,5 +143,7 @@ fn columns(options: &ReadOptions, settings: &Settings) -> Vec<(&'static str, Opt
         ("prune", word(prune)),
         ("sharing", word(sharing)),
         ("controls", word(controls)),
+        ("objective", word(objective)),
+        ("allow", Some(allow.names().join(","))),
     ]
 }

@@ -1,7 +1,7 @@
-//! Tells which results of version 0.1.0 a later correction would change. A resumed batch keeps the others.
+//! Tells which results of an earlier release a later correction would change. A resumed batch keeps the others.
 
 use crate::idle::Islands;
-use crate::network::{BranchKind, Network};
+use crate::network::{BranchKind, Bus, Network};
 use crate::params::effort::{LEAST_PATIENCE_TO_CONVERGE, PATIENCE_PER_LOOP};
 use crate::plan::plan;
 use crate::problem::Problem;
@@ -10,29 +10,52 @@ use crate::settings::{Method, Settings};
 use crate::solution::{NetworkSummary, Solution, State, Status};
 use crate::warning::Code;
 
+const REREAD: &str = "the network is now read or solved differently";
+
+/// Whether a result was found under the present rules. Earlier releases had no guards to name.
+pub(crate) fn is_current(stored: &Solution) -> bool {
+    stored.assumptions.as_ref().is_some_and(|own| own.settings.contains_key("guards"))
+}
+
 /// Why a stored result must be found again; none if it still holds. This takes a few power flows, and no search.
 pub(crate) fn reason(network: &Network, settings: &Settings, stored: &Solution) -> Option<&'static str> {
-    const REREAD: &str = "the network is now read or solved differently";
+    let Ok(problem) = Problem::new(network, settings) else { return Some(REREAD) };
+    let of_first_release = if stored.assumptions.is_none() { fault_of_first_release(&problem, stored) } else { None };
+    of_first_release.or_else(|| possible_harm(&problem, stored))
+}
+
+fn possible_harm(problem: &Problem, stored: &Solution) -> Option<&'static str> {
+    let Ok(Some(best)) = problem.with_open(Some(&stored.best.open), State::of) else { return Some(REREAD) };
+    let generates = || problem.network.buses.iter().any(Bus::generates);
+    if best.violations.iter().any(|own| own.guard.is_some()) {
+        Some("it breaks a guard")
+    } else if problem.settings.restore && (generates() || !problem.broken_before.is_empty()) {
+        Some("its restoration may count on tripped generation, or leave load dark for a limit that was broken before")
+    } else if !problem.broken_before.is_empty() && !best.violations.is_empty() {
+        Some("it may add loss or do harm for the sake of a limit that stays broken")
+    } else {
+        None
+    }
+}
+
+fn fault_of_first_release(problem: &Problem, stored: &Solution) -> Option<&'static str> {
     const OTHER_SWITCHES: &str = "other switches may now move";
+    let (network, settings) = (problem.network, problem.settings);
 
     if !stored.best.is_feasible()
         && (stored.status != Status::Infeasible || stored.bound.is_some_and(|bound| bound.proven))
     {
         return Some("it calls a result feasible or proven that is not");
     }
-    let (Ok(problem), Ok(mut states)) = (Problem::new(network, settings), network.closed_except(&stored.best.open))
-    else {
-        return Some(REREAD);
-    };
-    let is_sample_doubtful =
-        problem.power_flow.has_limits() || settings.target_kw.is_some() || settings.method == Method::Exact;
+    let Ok(mut states) = network.closed_except(&stored.best.open) else { return Some(REREAD) };
+    let is_sample_doubtful = states_limits(problem) || settings.target_kw.is_some() || settings.method == Method::Exact;
     if problem.sample.is_some() && is_sample_doubtful {
         return Some("its search did not hold to all periods of the profile");
     }
     if has_given_up(settings, stored) {
         return Some("its search gave up without saying so");
     }
-    let summary = NetworkSummary::new(&problem);
+    let summary = NetworkSummary::new(problem);
     if (summary.buses, summary.branches) != (stored.network.buses, stored.network.branches) {
         return Some(REREAD);
     }
@@ -41,10 +64,10 @@ pub(crate) fn reason(network: &Network, settings: &Settings, stored: &Solution) 
         states[branch] = false;
     }
     let closed = problem.nearest_edge_states(&states);
-    if summary.loops != stored.network.loops || problem.branch_states(&closed) != states || has_new_switches(&problem) {
+    if summary.loops != stored.network.loops || problem.branch_states(&closed) != states || has_new_switches(problem) {
         return Some(OTHER_SWITCHES);
     }
-    let (initial, best) = (State::of(&problem, problem.graph.present()), State::of(&problem, closed.clone()));
+    let (initial, best) = (State::of(problem, problem.graph.present()), State::of(problem, closed.clone()));
     if !agree(initial.as_ref(), stored.initial.as_ref()) || !agree(best.as_ref(), Some(&stored.best)) {
         return Some(REREAD);
     }
@@ -54,15 +77,24 @@ pub(crate) fn reason(network: &Network, settings: &Settings, stored: &Solution) 
     {
         return Some(OTHER_SWITCHES);
     }
-    if Islands::new(&problem).is_some_and(|islands| islands.idle_nodes(&problem, &closed).is_some()) {
+    if Islands::new(problem).is_some_and(|islands| islands.idle_nodes(problem, &closed).is_some()) {
         return Some("it energises a part that has no load");
     }
     let mut warnings = Vec::new();
-    plan(&problem, &closed, &(), &mut warnings);
-    if warnings.iter().any(|warning| warning.is(Code::TieOverload) || warning.is(Code::BackFeed)) {
+    plan(problem, &closed, &(), &mut warnings);
+    if warnings.iter().any(|warning| warning.is(Code::TieOverload)) {
         return Some("its plan has a dangerous step, of which it does not warn");
     }
     None
+}
+
+fn states_limits(problem: &Problem) -> bool {
+    let (network, limits) = (problem.network, problem.settings.limits);
+    let is_limited = |bus: &Bus| {
+        limits.voltage(bus) != [0.0, f64::INFINITY] || bus.source.is_some_and(|own| limits.capacity_kva(&own).is_some())
+    };
+    network.buses.iter().any(is_limited)
+        || network.branches.iter().any(|own| own.rating_a.is_some() && limits.loading_pct(own).is_finite())
 }
 
 fn has_given_up(settings: &Settings, stored: &Solution) -> bool {

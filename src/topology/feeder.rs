@@ -98,6 +98,12 @@ impl Feeder {
         self.slot_of[node] as usize
     }
 
+    /// The node that feeds this one; none if it is not in this feeder.
+    pub(crate) fn parent_of(&self, node: NodeIx) -> Option<NodeIx> {
+        let slot = self.slots.get(self.slot_of(node)).filter(|slot| slot.node == node)?;
+        Some(self.slots[slot.parent as usize].node)
+    }
+
     /// The closed edges that join this feeder to the root: one, unless it has a loop through the root.
     pub(crate) fn heads(&self, graph: &Graph) -> Vec<EdgeIx> {
         let more = self.chords.iter().copied().filter(|&chord| graph.ends(chord).contains(&ROOT));

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::collections::{DisjointSets, Lists, index_type};
-use crate::network::BranchIx;
+use crate::network::{BranchIx, BusIx, Network};
 
 index_type!(
     /// The position of a node in its graph or region.
@@ -29,6 +29,8 @@ pub(crate) struct Graph {
     pub node_count: usize,
     /// The node of each bus; none if no switching can feed it.
     pub node_of: Vec<Option<NodeIx>>,
+    /// One of the user's buses at each node, where there is one. It is empty unless the network has internal buses.
+    user_buses: Vec<Option<BusIx>>,
     links: Lists<Link>,
     /// The switches of each edge that takes more than one to close.
     switch_groups: FxHashMap<EdgeIx, Vec<BranchIx>>,
@@ -71,7 +73,24 @@ impl Graph {
             [(a.index(), Link { edge, far: b }), (b.index(), Link { edge, far: a })]
         });
         let links = Lists::group(node_count, links);
-        Self { links, edges, fixed_chords: Vec::new(), fixed_chords_at: None, node_count, node_of, switch_groups }
+        let (fixed_chords, user_buses) = Default::default();
+        Self { links, edges, fixed_chords, fixed_chords_at: None, node_count, node_of, user_buses, switch_groups }
+    }
+
+    /// Notes which of the user's buses its internal ones are fused with.
+    pub(crate) fn with_user_buses(mut self, network: &Network) -> Self {
+        if network.buses.iter().any(|bus| bus.internal) {
+            self.user_buses = vec![None; self.node_count];
+            for bus in BusIx::all(network.buses.len()).filter(|&bus| !network.buses[bus].internal) {
+                self.node_of[bus].into_iter().for_each(|node| self.user_buses[node] = Some(bus));
+            }
+        }
+        self
+    }
+
+    /// The bus itself, or for an internal one the user's bus that it is fused with, if any.
+    pub(crate) fn user_bus(&self, network: &Network, bus: BusIx) -> Option<BusIx> {
+        if network.buses[bus].internal { self.user_buses[self.node_of[bus]?] } else { Some(bus) }
     }
 
     /// Adds fixed chords. Edges that cannot be switched must join the ends of each, without passing the root.

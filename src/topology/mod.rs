@@ -9,5 +9,5 @@ mod graph;
 
 pub(crate) use feeder::{Feeder, Slot};
 pub(crate) use fixed_loops::FixedLoops;
-pub(crate) use fusion::Fusion;
+pub(crate) use fusion::{Fusion, contacts_on_fixed_loops};
 pub(crate) use graph::{Edge, EdgeIx, Graph, NodeIx, ROOT};

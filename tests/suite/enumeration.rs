@@ -4,7 +4,7 @@ use openpoint::{ErrorKind, Method, Model, Network, SettingsBuilder, Sharing, Sol
 use proptest::prelude::*;
 
 use crate::oracle::Case;
-use crate::support::{assert_close, checked, seeded};
+use crate::support::{assert_close, checked, seeded, settings};
 
 /// Solves, and asserts what every method owes: true figures, the rules kept, and a plan that replays.
 fn solve_honestly(case: &Case, adjust: impl Fn(SettingsBuilder) -> SettingsBuilder) -> Option<Solution> {
@@ -62,10 +62,10 @@ pub fn replay(network: &Network, settings: &SettingsBuilder, solution: &Solution
 
 fn assert_optimal(case: &Case, solution: &Solution) {
     let (all, found) = (case.enumerate(), case.figures(&case.closed_except(&solution.best.open)).unwrap());
-    assert!((found.violation - all[0].violation).abs() < 1e-8, "{found:?} against {:?}", all[0]);
+    assert_eq!(found.verdict.rounded(), all[0].verdict.rounded(), "{found:?} against {:?}", all[0]);
     assert_close(found.loss_kw, all[0].loss_kw, 1e-8);
     let equals = all.iter().filter(|other| {
-        (other.violation - found.violation).abs() < 1e-12
+        other.verdict.rounded() == found.verdict.rounded()
             && (other.loss_kw - found.loss_kw).abs() <= 1e-12 * found.loss_kw
     });
     assert_eq!(Some(found.operations), equals.map(|other| other.operations).min());
@@ -91,6 +91,29 @@ proptest! {
     }
 
     #[test]
+    fn limits_that_are_broken_as_stored_are_mended_by_whole_feeders_or_get_no_worse(seed: u64, enumerates: bool) {
+        let case = Case::overloaded(seed);
+        let adjust = |settings: SettingsBuilder| if enumerates { settings } else { settings.without_enumeration() };
+        assert_optimal(&case, &solve_honestly(&case, adjust).unwrap());
+    }
+
+    #[test]
+    fn so_they_are_in_three_phases(seed: u64) {
+        let has_one_source = |case: &Case| case.buses[0].source_pu == Some(1.0) && case.buses[1].source_pu.is_none();
+        let has_no_twins = |case: &Case| {
+            let pairs: std::collections::HashSet<_> = case.branches.iter().map(|own| [own.ends[0].min(own.ends[1]), own.ends[0].max(own.ends[1])]).collect();
+            pairs.len() == case.branches.len()
+        };
+        let case = (0..).map(|more| Case::overloaded(seed.wrapping_add(more))).find(|own| has_one_source(own) && has_no_twins(own)).unwrap();
+        let network = openpoint::read_bytes("random.dss", case.opendss(), &Default::default()).unwrap();
+        let solution = openpoint::solve(&network, &settings().build().unwrap()).unwrap();
+        let open: Vec<String> = solution.best.open.iter().map(|id| id.replace("line.", "")).collect();
+        let (found, best) = (case.figures(&case.closed_except(&open)).unwrap(), case.enumerate()[0]);
+        prop_assert_eq!(found.verdict, best.verdict);
+        assert_close(solution.best.loss_kw, best.loss_kw, 1e-4);
+    }
+
+    #[test]
     fn grasp_alone_finds_the_unconstrained_optimum(seed: u64) {
         let case = Case::random(seed, false);
         assert_optimal(&case, &solve_honestly(&case, SettingsBuilder::without_enumeration).unwrap());
@@ -113,7 +136,7 @@ proptest! {
             prop_assert!(mixed || solution.status == Status::Optimal);
             if let Some(bound) = solution.ac_bound {
                 let best = case.enumerate()[0];
-                prop_assert!(best.violation == 0.0 && bound.loss_kw <= best.loss_kw * (1.0 + 1e-8));
+                prop_assert!(best.verdict.is_clean() && bound.loss_kw <= best.loss_kw * (1.0 + 1e-8));
             }
         }
     }

@@ -5,9 +5,9 @@ use std::path::Path;
 use crate::support::{entries, text};
 
 #[rustfmt::skip]
-const LAYERS: [&str; 29] = [
+const LAYERS: [&str; 31] = [
     "error", "warning", "collections", "params", "timeline", "network", "formats", "examples", "settings", "digest", "topology",
-    "flow", "problem", "search", "tasks", "solution", "element_results", "assumptions", "findings", "side_effects", "idle", "plan", "curve", "restore", "solve", "schedule", "study", "report", "cli",
+    "flow", "criteria", "problem", "search", "mending", "tasks", "solution", "element_results", "assumptions", "findings", "side_effects", "idle", "plan", "curve", "restore", "solve", "schedule", "study", "report", "cli",
 ];
 const SEARCH_LAYERS: [&str; 9] =
     ["control", "trial_tree", "region", "relaxation", "parallel", "local_search", "exact", "grasp", "sampled"];

@@ -26,6 +26,7 @@ mod real_networks;
 mod released_api;
 mod replacing;
 mod reports;
+mod rules;
 mod saved_by_people;
 mod studies;
 mod support;

@@ -267,15 +267,17 @@ fn a_tie_between_two_voltage_levels_stays_open() {
 }
 
 #[test]
-fn a_transformer_that_the_answer_overloads_is_named_or_spared() {
+fn a_transformer_is_spared_whether_or_not_it_states_its_rating() {
     let scratch = Scratch::new();
     let model = |rating: &str| {
         let station = format!("New Transformer.t buses=[s c] kvs=[11 11] kvas=[400 400] xhl=1 %loadloss=0.1 {rating}");
         two_feeders(&scratch, LINK, &format!("{station}\nNew Line.tie c b switch=yes enabled=no"))
     };
     // 600 kW at OpenDSS's default power factor of 0.88 are 682 kVA.
-    run(&["solve", &model("")]).ends(0, &["transformer.t from 0 to 17", "normhkva"]);
-    assert_eq!(run(&["solve", &model("normhkva=440"), "--json"]).json()["best"]["open"].to_string(), r#"["line.tie"]"#);
+    for rating in ["", "normhkva=440"] {
+        assert_eq!(run(&["solve", &model(rating), "--json"]).json()["best"]["open"].to_string(), r#"["line.tie"]"#);
+    }
+    run(&["solve", &model(""), "--allow", "ratings"]).ends(0, &["transformer.t carries 15"]);
 }
 
 #[test]

@@ -2,11 +2,12 @@
 //! the library: its power flow inverts the whole nodal matrix, where the library's sweeps a tree.
 
 use num_complex::Complex64;
-use openpoint::{BranchSpec, BusSpec, Model, Network, Profile, SettingsBuilder};
+use openpoint::{BranchSpec, BusSpec, Model, Network, Objective, Profile, SettingsBuilder};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::nodal::{Circuit, Section};
+use crate::rules::{Readings, Rules, Verdict};
 use crate::support::settings;
 
 const KV: f64 = 10.0;
@@ -46,6 +47,10 @@ pub struct Case {
     pub held: Option<(usize, f64)>,
     pub model: Model,
     pub window: [Option<f64>; 2],
+    /// Whether the network states that, and not the flags.
+    pub is_window_in_file: bool,
+    pub no_worse: bool,
+    pub aims_at_violations: bool,
     pub max_operations: Option<usize>,
     /// Hours, the factor on generation, and that on each bus's load.
     pub periods: Vec<(f64, f64, Vec<f64>)>,
@@ -53,6 +58,8 @@ pub struct Case {
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, PartialOrd)]
 pub struct Figures {
+    pub verdict: Verdict,
+    /// The sum of the shares by which its violations exceed their limits.
     pub violation: f64,
     pub loss_kw: f64,
     pub operations: usize,
@@ -133,6 +140,8 @@ impl Case {
                 .collect();
             case.periods.push((rng.random_range(1.0..9.0), rng.random(), factors));
         }
+        [case.is_window_in_file, case.no_worse, case.aims_at_violations] =
+            [0.6, 0.1, 0.15].map(|chance| mixed && rng.random_bool(chance));
         case
     }
 
@@ -148,6 +157,10 @@ impl Case {
             if let Some((_, pu)) = self.held.filter(|&(held, _)| held == id) {
                 spec = spec.gen_pu(pu).gen_range_kvar(-MOST_KVAR, MOST_KVAR);
             }
+            if self.is_window_in_file {
+                spec = self.window[0].into_iter().fold(spec, BusSpec::vmin_pu);
+                spec = self.window[1].into_iter().fold(spec, BusSpec::vmax_pu);
+            }
             spec = bus.source_pu.into_iter().fold(spec, BusSpec::source_pu);
             bus.capacity_kva.into_iter().fold(spec, BusSpec::capacity_kva)
         });
@@ -161,14 +174,55 @@ impl Case {
         Network::builder("random").buses(buses).branches(branches).build().unwrap()
     }
 
+    /// The same as an OpenDSS model. It must have only lines, loads at constant power, and one source at 1 pu.
+    pub fn opendss(&self) -> String {
+        let mut model = format!("New Circuit.random bus1=0 basekv={KV} pu=1 r1=0 x1=1e-7 r0=0 x0=1e-7\n");
+        for (id, own) in self.branches.iter().enumerate() {
+            let ([from, to], Complex64 { re: r, im: x }) = (own.ends, own.z_ohm);
+            model += &format!(
+                "New Line.{id} bus1={from} bus2={to} switch=yes r1={r} x1={x} r0={r} x0={x} c1=0 c0=0 length=1"
+            );
+            model += &own.rating_a.map_or("\n".into(), |amperes| format!(" normamps={amperes}\n"));
+            if !own.closed {
+                model += &format!("Open Line.{id} 1\n");
+            }
+        }
+        for (id, Bus { load, .. }) in self.buses.iter().enumerate().filter(|(_, bus)| bus.load != Complex64::ZERO) {
+            model +=
+                &format!("New Load.{id} bus1={id} kv={KV} kw={} kvar={} vminpu=0.6 vmaxpu=1.4\n", load.re, load.im);
+        }
+        model += &self.window[0].map(|pu| format!("Set normvminpu={pu}\n")).unwrap_or_default();
+        model + &format!("Set VoltageBases=[{KV}]\nCalcVoltageBases\n")
+    }
+
+    /// A radial network that is loaded so heavily that it mostly breaks the limits of its file.
+    pub fn overloaded(seed: u64) -> Self {
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(!seed);
+        let mut case = Self { model: Model::Ac, is_window_in_file: true, ..Self::random(seed, false) };
+        case.buses.iter_mut().for_each(|bus| bus.load *= 1.6);
+        for branch in &mut case.branches {
+            branch.z_ohm += Complex64::new(0.05, 0.05);
+            branch.rating_a = rng.random_bool(0.7).then(|| rng.random_range(40.0..220.0));
+        }
+        case.window[0] = rng.random_bool(0.5).then(|| rng.random_range(0.92..0.98));
+        case
+    }
+
     pub fn settings(&self) -> SettingsBuilder {
         let ids = |chosen: fn(&Branch) -> bool| {
             (0..self.branches.len()).filter(move |&id| chosen(&self.branches[id])).map(|id| id.to_string())
         };
         let mut builder =
             settings().model(self.model).lock(ids(|branch| branch.locked)).outage(ids(|branch| branch.out));
-        builder = self.window[0].into_iter().fold(builder, SettingsBuilder::vmin_pu);
-        builder = self.window[1].into_iter().fold(builder, SettingsBuilder::vmax_pu);
+        if !self.is_window_in_file {
+            builder = self.window[0].into_iter().fold(builder, SettingsBuilder::vmin_pu);
+            builder = self.window[1].into_iter().fold(builder, SettingsBuilder::vmax_pu);
+        }
+        builder = builder.no_worse(self.no_worse).objective(if self.aims_at_violations {
+            Objective::Violations
+        } else {
+            Objective::Loss
+        });
         builder = self.max_operations.into_iter().fold(builder, SettingsBuilder::max_operations);
         if self.periods.is_empty() {
             return builder;
@@ -182,7 +236,7 @@ impl Case {
     }
 
     /// A label for each bus, which is the same for buses that these branches join, and 0 for those that they feed.
-    fn islands(&self, joins: impl Fn(usize) -> bool) -> Vec<usize> {
+    pub fn islands(&self, joins: impl Fn(usize) -> bool) -> Vec<usize> {
         let mut labels: Vec<usize> =
             self.buses.iter().zip(1..).map(|(bus, label)| if bus.source_pu.is_some() { 0 } else { label }).collect();
         for id in (0..self.branches.len()).filter(|&id| joins(id)) {
@@ -215,20 +269,32 @@ impl Case {
 
     /// The figures of a configuration; none if it is not radial, leaves a bus dark that could be fed, or has no flow.
     pub fn figures(&self, closed: &[bool]) -> Option<Figures> {
+        self.figures_under(&Rules::new(self, false), closed)
+    }
+
+    pub fn figures_under(&self, rules: &Rules, closed: &[bool]) -> Option<Figures> {
         let is_usable = |id: usize| !self.branches[id].out && (self.branches[id].closed || !self.branches[id].locked);
-        if self.fed_by(|id| closed[id]) == self.fed_by(is_usable) { self.figures_leaving_dark(closed) } else { None }
+        if self.fed_by(|id| closed[id]) == self.fed_by(is_usable) {
+            self.figures_leaving_dark(rules, closed)
+        } else {
+            None
+        }
     }
 
     /// The same, but any bus may be dark.
-    pub fn figures_leaving_dark(&self, closed: &[bool]) -> Option<Figures> {
-        let is_fed = self.fed(closed)?;
-        let live: Vec<&Branch> = self
-            .branches
-            .iter()
-            .zip(closed)
-            .filter(|(own, closed)| **closed && is_fed[own.ends[0]])
-            .map(|(own, _)| own)
-            .collect();
+    pub fn figures_leaving_dark(&self, rules: &Rules, closed: &[bool]) -> Option<Figures> {
+        self.fed(closed)?;
+        let (figures, readings) = self.solved(closed)?;
+        let (verdict, violation) = rules.judge(&readings);
+        Some(Figures { verdict, violation, ..figures })
+    }
+
+    /// The power flow of any configuration, as yet without a verdict.
+    pub fn solved(&self, closed: &[bool]) -> Option<(Figures, Readings)> {
+        let is_fed = self.fed_by(|id| closed[id]);
+        let live_ids: Vec<usize> =
+            (0..closed.len()).filter(|&id| closed[id] && is_fed[self.branches[id].ends[0]]).collect();
+        let live: Vec<&Branch> = live_ids.iter().map(|&id| &self.branches[id]).collect();
         // A dark bus is held like a source, and counts for nothing.
         let held: Vec<Option<f64>> =
             self.buses.iter().zip(&is_fed).map(|(bus, &fed)| if fed { bus.source_pu } else { Some(1.0) }).collect();
@@ -251,7 +317,14 @@ impl Case {
         let steady = [(1.0, 1.0, vec![1.0; self.buses.len()])];
         let periods = if self.periods.is_empty() { &steady } else { &self.periods[..] };
         let total_hours: f64 = periods.iter().map(|period| period.0).sum();
-        let (mut figures, mut worst) = (Figures::default(), vec![0.0f64; 3 * self.buses.len() + live.len()]);
+        let (buses, mut figures) = (self.buses.len(), Figures::default());
+        let mut worst = Readings {
+            voltage_pu: vec![None; buses],
+            supply_pct: vec![None; buses],
+            loading_pct: vec![None; closed.len()],
+        };
+        let raise =
+            |most: &mut Option<f64>, value: Option<f64>| *most = value.into_iter().chain(*most).reduce(f64::max);
         for (hours, generation, factors) in periods {
             let load = |bus: usize, pu: f64| {
                 let [impedance, current] = self.buses[bus].zip_pct.map(|pct| pct / 100.0);
@@ -264,21 +337,22 @@ impl Case {
                 None => circuit.flow(drawn)?,
             };
 
-            let mut excesses = Vec::new();
             for bus in (0..self.buses.len()).filter(|&bus| is_fed[bus]) {
                 let pu = flow.volts[bus].norm();
                 let given_kva = || 1e3 * (circuit.sent(&flow, bus) + drawn(bus, pu)).norm();
-                excesses.push(self.window[0].map(|limit| 1.0 - pu / limit));
-                excesses.push(self.window[1].map(|limit| pu / limit - 1.0));
-                excesses.push(self.buses[bus].capacity_kva.map(|limit| given_kva() / limit - 1.0));
+                let [low, high] = worst.voltage_pu[bus].unwrap_or([pu; 2]);
+                worst.voltage_pu[bus] = Some([low.min(pu), high.max(pu)]);
+                raise(
+                    &mut worst.supply_pct[bus],
+                    self.buses[bus].capacity_kva.map(|limit| 100.0 * given_kva() / limit),
+                );
                 figures.load_kw += load(bus, pu).re * hours / total_hours;
             }
             for (at, branch) in live.iter().enumerate() {
                 let [near, far] =
                     circuit.end_currents(&flow, at).map(|current| 1e3 * current.norm() / (3f64.sqrt() * KV));
-                excesses.push(branch.rating_a.map(|limit| near.max(far) / limit - 1.0));
+                raise(&mut worst.loading_pct[live_ids[at]], branch.rating_a.map(|limit| 100.0 * near.max(far) / limit));
             }
-            worst.iter_mut().zip(excesses).for_each(|(worst, over)| *worst = worst.max(over.unwrap_or(0.0)));
 
             let loss_mw = match &resistors {
                 None => circuit.loss(&flow),
@@ -291,11 +365,10 @@ impl Case {
             };
             figures.loss_kw += 1e3 * loss_mw * hours / total_hours;
         }
-        figures.violation = worst.iter().sum();
         figures.operations =
             self.branches.iter().zip(closed).filter(|(own, closed)| !own.out && own.closed != **closed).count();
         figures.has_dark_load = is_fed.contains(&false);
-        Some(figures)
+        Some((figures, worst))
     }
 
     pub fn closed_except(&self, open: &[String]) -> Vec<bool> {
@@ -315,10 +388,10 @@ impl Case {
 
     /// The figures of every configuration that the rules allow, the best first.
     pub fn enumerate(&self) -> Vec<Figures> {
-        let mut all: Vec<Figures> = self.states(4).filter_map(|closed| self.figures(&closed)).collect();
+        let rules = Rules::new(self, false);
+        let mut all: Vec<Figures> = self.states(4).filter_map(|closed| self.figures_under(&rules, &closed)).collect();
         all.retain(|figures| self.max_operations.is_none_or(|cap| figures.operations <= cap));
-        // Violations that differ only by rounding are equal.
-        let rank = |figures: &Figures| ((figures.violation * 1e9).round(), figures.loss_kw);
+        let rank = |figures: &Figures| (figures.verdict.rounded(), figures.loss_kw);
         all.sort_by(|a, b| rank(a).partial_cmp(&rank(b)).unwrap());
         all
     }

@@ -143,12 +143,12 @@ fn a_limit_that_no_switching_mends_cuts_nobody_off() {
 }
 
 #[test]
-fn a_limit_that_switching_mends_with_a_generator_is_mended() {
+fn a_limit_that_is_an_aim_and_that_switching_mends_with_a_generator_is_mended() {
     // 100 A at 10 kV are 1,732 kVA. The works alone draws more, but not beside its generator.
     let net = sketch("E:1200 V:300 F:100", "S-V V-F V/E S/F").bus(BusSpec::new("W", 10.0).load(2000.0, 0.0));
     let net = net.bus(BusSpec::new("G", 10.0).generation(1000.0, 0.0)).branch(line("W", "G")).branch(line("W", "E"));
     let net = net.branch(line("S", "W").switchable(false).rating_a(100.0));
-    let best = solve(net, settings().outage(["VF"]).restore(true)).best;
+    let best = solve(net, settings().outage(["VF"]).restore(true).max_loading_pct(100.0)).best;
     assert_eq!((best.open, best.violations, best.unserved_kw), (vec!["VF".into(), "WE".into()], vec![], 0.0));
 }
 

@@ -4,10 +4,11 @@ use openpoint::study::{self, Outages};
 use openpoint::{ErrorKind, Network, SettingsBuilder, Status, Step};
 use proptest::prelude::*;
 
-use crate::oracle::Case;
+use crate::oracle::{Case, Figures};
+use crate::rules::Rules;
 use crate::support::{assert_close, checked, seeded};
 
-/// Makes a step, and asserts that `check` gives its figures.
+/// Makes a step, and asserts that `check` gives its loss.
 fn make(step: &Step, open: &mut Vec<String>, network: &Network, settings: &SettingsBuilder) {
     if let Some(close) = &step.close {
         open.remove(open.iter().position(|id| id == close).expect("only an open switch is closed"));
@@ -16,7 +17,17 @@ fn make(step: &Step, open: &mut Vec<String>, network: &Network, settings: &Setti
     open.extend(step.open.clone());
     let state = checked(network, settings.clone().open(open.clone())).best;
     assert!((step.loss_kw.unwrap() - state.loss_kw).abs() <= 1e-7 * state.loss_kw + 1e-12, "{step:?} and {state:?}");
-    assert_eq!(step.violation_count, state.violations.len());
+}
+
+/// The same case without the generation that its outage leaves dark.
+fn tripped(case: &Case) -> Case {
+    let (mut tripped, has_supply) =
+        (case.clone(), case.fed_by(|id| case.branches[id].closed && !case.branches[id].out));
+    for (bus, _) in tripped.buses.iter_mut().zip(&has_supply).filter(|(_, has_supply)| !**has_supply) {
+        bus.generation = 0.0.into();
+    }
+    tripped.held = case.held.filter(|&(bus, _)| has_supply[bus]);
+    tripped
 }
 
 fn sorted(mut ids: Vec<String>) -> Vec<String> {
@@ -57,27 +68,38 @@ fn assert_best_restoration(seed: u64) {
     };
 
     let closed = case.closed_except(&solution.best.open);
-    let figures = case.figures_leaving_dark(&closed).expect("it is radial, and nothing has moved in the dark");
+    let (rules, tripped) = (Rules::new(&case, true), tripped(&case));
+    let restored = |closed: &[bool]| -> Option<Figures> {
+        let mut figures = case.figures_leaving_dark(&rules, closed)?;
+        figures.verdict.harm += tripped.figures_leaving_dark(&rules, closed)?.verdict.harm;
+        Some(figures)
+    };
+    let figures = restored(&closed).expect("it is radial, and nothing has moved in the dark");
     assert_close(solution.best.loss_kw, figures.loss_kw, 1e-8);
     assert!(case.max_operations.is_none_or(|cap| figures.operations <= cap));
     let found = rank(&case, &closed, figures.operations);
     assert_eq!(found.0 > 0, solution.warnings.iter().any(|warning| warning.code == "cut_off"));
     assert_eq!(found.1 > 0, solution.cause.is_some());
 
-    let all = case.states(u32::MAX).filter_map(|closed| Some((case.figures_leaving_dark(&closed)?, closed)));
+    let all = case.states(u32::MAX).filter_map(|closed| Some((restored(&closed)?, closed)));
     let allowed =
-        all.filter(|(own, _)| own.violation == 0.0 && case.max_operations.is_none_or(|cap| own.operations <= cap));
+        all.filter(|(own, _)| own.verdict.is_clean() && case.max_operations.is_none_or(|cap| own.operations <= cap));
     let best = allowed
         .map(|(own, closed)| (rank(&case, &closed, own.operations), own.loss_kw))
         .min_by(|a, b| a.partial_cmp(b).unwrap());
     let is_eased = solution.warnings.iter().any(|warning| warning.message.contains("even with every switch open"));
     if let Some((best, loss_kw)) = best.filter(|_| !is_eased) {
-        assert_eq!((figures.violation, found), (0.0, best));
+        assert_eq!((figures.verdict.harm, found), (0.0, best));
         assert_close(figures.loss_kw, loss_kw, 1e-8);
     }
 
     let mut open = checked(&network, settings.clone()).best.open;
-    solution.plan.iter().flatten().for_each(|step| make(step, &mut open, &network, &settings));
+    for step in solution.plan.iter().flatten() {
+        make(step, &mut open, &tripped.network(), &settings);
+        let (_, listed) = rules.judge(&tripped.solved(&case.closed_except(&open)).unwrap().1);
+        let excess = step.violations.iter().filter_map(|own| Some((own.value? / own.limit? - 1.0).abs()));
+        assert!((excess.sum::<f64>() - listed).abs() < 1e-7, "{step:?} against {listed}");
+    }
     assert_eq!(sorted(open), solution.best.open);
     let which = Outages::default().only([failed.to_string()]);
     let row = study::outages(&network, &intact.settings().build().unwrap(), &which, &()).unwrap().rows.remove(0);
@@ -98,7 +120,7 @@ fn assert_best_curve(seed: u64) {
         let found = case.figures(&case.closed_except(&row.open)).unwrap();
         let best = all.iter().find(|own| own.operations <= row.operations).unwrap();
         assert!(
-            found.operations <= row.operations && (found.violation - best.violation).abs() < 1e-8,
+            found.operations <= row.operations && found.verdict.rounded() == best.verdict.rounded(),
             "{found:?} against {best:?}"
         );
         assert_close(row.loss_kw, best.loss_kw, 1e-8);
@@ -113,12 +135,14 @@ fn assert_best_curve(seed: u64) {
 /// The least cost within limits, by dynamic programming over every configuration and every count of operations.
 fn least_cost(case: &Case, price: f64, per_operation: f64) -> Option<f64> {
     let present: Vec<bool> = case.branches.iter().map(|branch| branch.closed && !branch.out).collect();
-    let mut ways = vec![(present, 0, 0.0)];
+    let (mut ways, rules) = (vec![(present, 0, 0.0)], Rules::new(case, false));
     for period in &case.periods {
         let one = Case { periods: vec![period.clone()], ..case.clone() };
         let mut next = Vec::new();
         for closed in case.states(4) {
-            let Some(figures) = one.figures(&closed).filter(|own| own.violation == 0.0) else { continue };
+            let Some(figures) = one.figures_under(&rules, &closed).filter(|own| own.verdict.is_clean()) else {
+                continue;
+            };
             let mut least = vec![f64::INFINITY; case.max_operations.unwrap_or(0) + 1];
             for (before, operations, cost) in &ways {
                 let added = before.iter().zip(&closed).filter(|(a, b)| a != b).count();
@@ -149,7 +173,7 @@ fn assert_best_schedule(seed: u64) {
     let Ok(schedule) = openpoint::schedule(&network, &settings, per_operation, &()) else {
         return assert_eq!(least, None);
     };
-    assert_eq!(schedule.periods.iter().all(|period| period.violations.is_empty()), least.is_some());
+    assert!(least.is_some() || schedule.periods.iter().any(|period| !period.violations.is_empty()));
     least.into_iter().for_each(|least| assert_close(schedule.cost, least, 1e-7));
     assert!(case.max_operations.is_none_or(|cap| schedule.operations <= cap));
     for other in [&schedule.unchanged, &schedule.one_configuration].into_iter().flatten() {

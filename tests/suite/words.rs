@@ -1,6 +1,6 @@
 //! Statuses, warnings and sentences that must not mislead.
 
-use openpoint::{BranchSpec, BusSpec, Method, Model, Network, NetworkBuilder, Profile, Status};
+use openpoint::{BranchSpec, BusSpec, Guard, Method, Model, Network, NetworkBuilder, Objective, Profile, Status};
 use serde_json::json;
 
 use crate::support::*;
@@ -55,7 +55,7 @@ fn feeding_a_higher_level_through_a_lower_one_is_warned_of_unless_it_is_by_desig
             link("a", "b").closed(false),
         ])
     };
-    let solution = solve(net(), settings().outage(["AB"]));
+    let solution = solve(net(), settings().outage(["AB"]).allow([Guard::BackFeed]));
     assert_eq!(codes(&solution), ["back_feed"]);
     assert!(solution.warnings[0].message.contains("bus B "));
 
@@ -78,7 +78,7 @@ fn with_an_impossible_floor() -> NetworkBuilder {
 
 #[test]
 fn no_worse_stops_the_chase_of_a_limit_that_is_broken_as_stored() {
-    let chased = solve(with_an_impossible_floor(), settings());
+    let chased = solve(with_an_impossible_floor(), settings().objective(Objective::Violations));
     assert_eq!((chased.status, &chased.best.open[0][..]), (Status::Infeasible, "AB"));
     assert!(chased.saving.unwrap().loss_kw < 0.0 && summary_of(&chased).contains("--no-worse"));
 
@@ -189,5 +189,5 @@ fn a_saving_that_comes_with_less_load_says_so() {
         ])
         .branches([BranchSpec::new("AB", "A", "B", 0.0, 0.0), BranchSpec::new("TB", "T", "B", 1.0, 0.0).closed(false)]);
     // The load is 100 Ω, so it draws 0.19 × 1,000 / 1.01² kW less.
-    assert!(summary_of(&solve(network, settings())).contains("The loads draw 186.26 kW less"));
+    assert!(summary_of(&solve(network, settings().allow([Guard::Voltage]))).contains("The loads draw 186.26 kW less"));
 }

@@ -11,13 +11,13 @@ use std::sync::Arc;
 use num_complex::Complex64;
 use rustc_hash::FxHashMap;
 
-use super::model::{BalancedModel, BusLimits, Generator, Impedance, Node};
+use super::model::{BalancedModel, Generator, Impedance, Node};
 use super::two_port::{Circuit, Rating, TwoPort};
 use crate::collections::{DisjointSets, Lists};
-use crate::flow::LimitsInForce;
 use crate::flow::periods::{Demand, Periods, patterns};
 use crate::flow::quadratic::QuadraticModel;
-use crate::network::{BranchIx, BusIx, Network, Source, SwitchGroup, Switching};
+use crate::network::{BranchIx, BusIx, Limits, Network, Source, SwitchGroup, Switching};
+use crate::params::flow::CONTACT_OHM;
 use crate::topology::{Edge, EdgeIx, FixedLoops, Fusion, Graph, NodeIx, ROOT};
 use crate::warning::Warning;
 
@@ -25,7 +25,7 @@ use crate::warning::Warning;
 pub(crate) fn compile(
     network: &Network,
     switching: &Switching,
-    limits: LimitsInForce,
+    limits: Limits,
     demand: &Demand,
     periods: &Periods,
     warnings: &mut Vec<Warning>,
@@ -42,7 +42,8 @@ pub(crate) fn compile(
     let (fixed_chords, on_fixed_loops) = compiler.set_fixed_loops_aside();
 
     let Parts { node_of, nodes, buses, source_buses, edges, impedances, r, ports, switch_groups } = compiler.parts;
-    let graph = Graph::new(nodes.len(), edges, node_of, switch_groups).with_fixed_chords(fixed_chords);
+    let graph =
+        Graph::new(nodes.len(), edges, node_of, switch_groups).with_fixed_chords(fixed_chords).with_user_buses(network);
     let loads = Arc::new(demand.by_node(&graph));
     let has_fixed_loops = !graph.fixed_chords.is_empty();
     let model = BalancedModel {
@@ -51,20 +52,40 @@ pub(crate) fn compile(
         ports,
         loads: loads.clone(),
         zip_loads: demand.zip_by_node(&graph),
-        voltage_controls: voltage_controls(network, &graph),
+        voltage_controls: voltage_controls(network, switching, &graph),
         has_fixed_loops,
         buses,
         source_buses,
+        contacts: rated_contacts(network, switching, &graph),
     };
     let (shunts_kva, (patterns, has_all_patterns)) = (shunts_kva(&graph, &model), patterns(periods, &loads));
     let quadratic = QuadraticModel { r, on_fixed_loops, shunts_kva, patterns, has_all_patterns, loads };
     (graph, model, quadratic)
 }
 
-fn voltage_controls(network: &Network, graph: &Graph) -> FxHashMap<NodeIx, Generator> {
+fn rated_contacts(network: &Network, switching: &Switching, graph: &Graph) -> FxHashMap<EdgeIx, Vec<(BranchIx, f64)>> {
+    let rated = |&at: &BranchIx| {
+        let contact = &network.branches[at];
+        Some((at, 100.0 / (contact.rating_a? * network.buses[contact.to].kva_per_a())))
+    };
+    let mut of_line = FxHashMap::default();
+    for group in &switching.switch_groups {
+        of_line.insert(group.line, group.contacts.iter().filter_map(rated).collect::<Vec<_>>());
+    }
+    of_line.retain(|_, contacts| !contacts.is_empty());
+    if of_line.is_empty() {
+        return FxHashMap::default();
+    }
+    let groups = graph.edge_indices().filter(|&edge| graph.is_switch_group(edge));
+    groups.filter_map(|edge| Some((edge, of_line.remove(&graph.edges[edge].branch)?))).collect()
+}
+
+fn voltage_controls(network: &Network, switching: &Switching, graph: &Graph) -> FxHashMap<NodeIx, Generator> {
     let mut controls = FxHashMap::<NodeIx, Generator>::default();
-    for (bus, node) in network.buses.iter().zip(&graph.node_of) {
-        if let (Some(control), Some(node)) = (&bus.voltage_control, *node) {
+    for bus in BusIx::all(network.buses.len()) {
+        if let (Some(control), Some(node)) = (&network.buses[bus].voltage_control, graph.node_of[bus])
+            && !switching.has_tripped(bus)
+        {
             let generator = Generator { voltage_pu: control.voltage_pu, range_kvar: control.range_kvar() };
             controls.entry(node).and_modify(|first| first.join(generator)).or_insert(generator);
         }
@@ -83,7 +104,7 @@ fn shunts_kva(graph: &Graph, model: &BalancedModel) -> Vec<(NodeIx, Complex64)> 
 struct Compiler<'a> {
     network: &'a Network,
     switching: &'a Switching,
-    limits: LimitsInForce<'a>,
+    limits: Limits,
     fused: Fusion,
     /// The points that the root stands for.
     pins: FxHashMap<BusIx, Source>,
@@ -95,8 +116,8 @@ struct Compiler<'a> {
 struct Parts {
     node_of: Vec<Option<NodeIx>>,
     nodes: Vec<Node>,
-    buses: Lists<BusLimits>,
-    source_buses: Vec<(BusLimits, f64)>,
+    buses: Lists<BusIx>,
+    source_buses: Vec<(BusIx, f64)>,
     edges: Vec<Edge>,
     impedances: Vec<Impedance>,
     r: Vec<f64>,
@@ -121,7 +142,7 @@ impl Compiler<'_> {
         let mut at_point: FxHashMap<BusIx, Vec<(BusIx, Source)>> = FxHashMap::default();
         for bus in BusIx::all(self.network.buses.len()) {
             let Some(mut source) = self.network.buses[bus].source else { continue };
-            source.capacity_kva = self.limits.stated.capacity_kva(&source);
+            source.capacity_kva = self.limits.capacity_kva(&source);
             let sources = at_point.entry(self.fused.point[bus]).or_default();
             let agrees = |other: &Source| (other.voltage_pu, other.angle_deg) == (source.voltage_pu, source.angle_deg);
             match sources.iter_mut().find(|(_, other)| agrees(other)) {
@@ -157,13 +178,12 @@ impl Compiler<'_> {
         parts.nodes.reserve(buses.len() + 1);
         parts.nodes.push(Node::BLANK);
         parts.node_of = vec![None; buses.len()];
-        let limits = |bus: BusIx| BusLimits { bus, voltage_pu: self.limits.voltage_pu(bus) };
         for bus in BusIx::all(buses.len()).filter(|bus| islands.find(bus.index()) == fed) {
             let point = self.fused.point[bus];
             if let Some(source) = self.pins.get(&point) {
                 parts.node_of[bus] = Some(ROOT);
                 if !buses[bus].internal {
-                    parts.source_buses.push((limits(bus), source.voltage_pu));
+                    parts.source_buses.push((bus, source.voltage_pu));
                 }
                 continue;
             }
@@ -173,20 +193,20 @@ impl Compiler<'_> {
             });
             parts.node_of[bus] = Some(node);
             if !buses[bus].internal {
-                let ([low, high], node) = (limits(bus).voltage_pu, &mut parts.nodes[node]);
+                let node = &mut parts.nodes[node];
                 node.shunt_kva += buses[bus].shunt_kva;
-                node.allowed_v_sqr = [node.allowed_v_sqr[0].max(low * low), node.allowed_v_sqr[1].min(high * high)];
-                node.has_buses = true;
+                node.has_more_buses = node.bus.is_some();
+                node.bus.get_or_insert(bus);
             }
         }
 
         let placed = BusIx::all(buses.len()).filter_map(|bus| Some((parts.node_of[bus]?, bus)));
         let own = placed.filter(|&(node, bus)| node != ROOT && !buses[bus].internal);
-        parts.buses = Lists::group(parts.nodes.len(), own.map(|(node, bus)| (node.index(), limits(bus))));
+        parts.buses = Lists::group(parts.nodes.len(), own.map(|(node, bus)| (node.index(), bus)));
     }
 
     fn add_supply(&mut self, node: NodeIx, bus: BusIx, source: Source) {
-        let capacity_kva = source.capacity_kva.map_or(f64::INFINITY, |kva| self.limits.capacity_kva(bus, kva));
+        let capacity_kva = source.capacity_kva.unwrap_or(f64::INFINITY);
         let circuit = Circuit {
             z: Complex64::ZERO,
             half_shunt: Complex64::ZERO,
@@ -245,23 +265,24 @@ impl Compiler<'_> {
         let at_to = branch.rating_a.map_or(0.0, |amperes| 100.0 / (amperes * to.kva_per_a()));
         let at_from = branch.rating_from_a.map_or(at_to, |amperes| 100.0 / (amperes * from.kva_per_a()));
         let pct_per_pu = [at_from / branch.ratio, at_to];
+        let z_ohm = if self.fused.on_rings.contains(&at) { CONTACT_OHM.into() } else { branch.z_ohm };
         Circuit {
-            z: branch.z_ohm / to.base_ohm(),
+            z: z_ohm / to.base_ohm(),
             half_shunt: branch.y_us * (0.5e-6 * to.base_ohm()),
             gains: [near.voltage_pu / branch.ratio, far.voltage_pu],
             angle: (near.angle_deg - far.angle_deg - branch.shift_deg).to_radians(),
-            rating: Rating::Current { branch: at, pct_per_pu, limit_pct: self.limits.loading_pct(at) },
+            rating: Rating::Current { branch: at, pct_per_pu },
             to_end: 1,
         }
     }
 
     fn add_edge(&mut self, ends: [NodeIx; 2], circuit: Circuit, operation_cost: i8) -> EdgeIx {
-        let (branch, pct_per_pu, limit_pct) = match circuit.rating {
-            Rating::Current { branch, pct_per_pu, limit_pct } => (branch, pct_per_pu[1], limit_pct),
-            Rating::Supply { capacity_kva, .. } => (self.contact_inside(ends[1]), 100.0 / capacity_kva, 100.0),
+        let (branch, pct_per_pu) = match circuit.rating {
+            Rating::Current { branch, pct_per_pu } => (branch, pct_per_pu[1]),
+            Rating::Supply { capacity_kva, .. } => (self.contact_inside(ends[1]), 100.0 / capacity_kva),
         };
         let parts = &mut self.parts;
-        let mut impedance = Impedance { z: circuit.z, pct_per_pu, limit_pct, port: None, branch };
+        let mut impedance = Impedance { z: circuit.z, pct_per_pu, port: None, branch };
         if !circuit.is_plain() {
             let port = TwoPort::new(circuit);
             impedance.z = port.z;

@@ -5,17 +5,17 @@ use std::sync::Arc;
 
 use super::meshed;
 use super::model::BalancedModel;
-use super::readings::Readings;
+use super::readings::Extremes;
 use super::sections::{ElectricalFeeder, Sections};
 use super::series;
 use super::sweep::Sweep;
 use super::two_port::{CircuitFlow, Rating, Terminals};
 use crate::flow::element_flows::{BranchFlow, ElementFlows};
-use crate::flow::evaluator::{Evaluator, LoopFlow, PowerFlowModel};
-use crate::flow::limits::FeederResult;
+use crate::flow::evaluator::{Evaluator, PowerFlowModel};
 use crate::flow::periods::Periods;
+use crate::flow::readings::{FeederReadings, Voltage};
 use crate::flow::series::SeriesCircuit;
-use crate::network::Network;
+use crate::network::{BranchIx, Network};
 use crate::params::flow::COMPENSATION_COST;
 use crate::params::periods::LANES;
 use crate::topology::{EdgeIx, Feeder, Graph};
@@ -30,27 +30,19 @@ impl PowerFlowModel for BalancedModel {
         Box::new(BalancedEvaluator::new(Cow::Owned(model)))
     }
 
-    fn at_sources(&self) -> FeederResult {
-        let mut result = FeederResult::default();
-        for &(limits, pu) in &self.source_buses {
-            result.include_voltages([pu; 2]);
-            result.check_voltage(limits.bus, [pu; 2], limits.voltage_pu);
+    fn at_sources(&self) -> FeederReadings {
+        let mut readings = FeederReadings::blank();
+        for &(bus, pu) in &self.source_buses {
+            readings.voltage_pu = [readings.voltage_pu[0].min(pu), readings.voltage_pu[1].max(pu)];
+            readings.voltages.push(Voltage { bus, gauge: bus.0, pu_sqr: [pu * pu; 2] });
         }
-        result
+        readings
     }
 
     fn add_source_voltages(&self, flows: &mut ElementFlows) {
-        for &(limits, pu) in &self.source_buses {
-            flows.add_voltage(limits.bus, pu);
+        for &(bus, pu) in &self.source_buses {
+            flows.add_voltage(bus, pu);
         }
-    }
-
-    fn has_limits(&self) -> bool {
-        self.nodes.iter().any(|node| node.allowed_v_sqr != [0.0, f64::INFINITY])
-            || self
-                .edges
-                .iter()
-                .any(|edge| edge.limit_pct.is_finite() && (edge.pct_per_pu > 0.0 || edge.port.is_some()))
     }
 
     fn needs_compensation(&self) -> bool {
@@ -63,8 +55,11 @@ impl PowerFlowModel for BalancedModel {
         self.ports.is_empty() && self.zip_loads.is_none() && !has_shunts && !has_generators
     }
 
-    fn capacity_kva(&self, edge: EdgeIx) -> f64 {
-        self.edges[edge].limit_pct / self.edges[edge].pct_per_pu
+    fn capacity_kva(&self, edge: EdgeIx, limit_pct: &dyn Fn(BranchIx) -> f64) -> f64 {
+        if let Some(Rating::Supply { capacity_kva, .. }) = self.port(edge).map(|port| port.circuits[0].rating) {
+            return capacity_kva;
+        }
+        limit_pct(self.edges[edge].branch) / self.edges[edge].pct_per_pu
     }
 
     fn series_circuit(&self, periods: &Periods) -> Result<SeriesCircuit, &'static str> {
@@ -87,7 +82,7 @@ struct BalancedEvaluator<'a> {
 struct Kernels {
     one_period: Sweep<1>,
     many_periods: Sweep<LANES>,
-    readings: Readings,
+    readings: Extremes,
 }
 
 impl<'a> BalancedEvaluator<'a> {
@@ -126,11 +121,11 @@ impl Kernels {
 }
 
 impl Evaluator for BalancedEvaluator<'_> {
-    fn evaluate(&mut self, graph: &Graph, feeder: &Feeder, periods: &Periods, result: &mut FeederResult) -> bool {
+    fn evaluate(&mut self, graph: &Graph, feeder: &Feeder, periods: &Periods, readings: &mut FeederReadings) -> bool {
         let feeder = self.sections.look_up(graph, &self.model, feeder);
         let Some(loss_kw) = self.kernels.solve(feeder, periods) else { return false };
-        result.score.loss_kw = loss_kw;
-        self.kernels.readings.check(feeder, result);
+        readings.loss_kw = loss_kw;
+        self.kernels.readings.report(feeder, readings);
         true
     }
 
@@ -141,7 +136,8 @@ impl Evaluator for BalancedEvaluator<'_> {
         feeder: &Feeder,
         periods: &Periods,
         tie: EdgeIx,
-    ) -> Option<LoopFlow> {
+        on_loops: &mut FeederReadings,
+    ) -> Option<f64> {
         let at = 1 + feeder.edges().position(|edge| edge == tie)?;
         let feeder = self.sections.look_up(graph, &self.model, feeder);
         self.kernels.solve(feeder, periods)?;
@@ -151,8 +147,8 @@ impl Evaluator for BalancedEvaluator<'_> {
         let gain = feeder.model.port(tie).map_or(1.0, |port| port.circuits[0].gains[1]);
         let current_pu = self.kernels.readings.positions[at].i_sqr.sqrt() * ratio / gain;
         let to = network.branches[graph.edges[tie].branch].to;
-        let overload = self.kernels.readings.overload_on_loops(feeder);
-        Some(LoopFlow { tie_current_a: current_pu / network.buses[to].kva_per_a(), overload })
+        self.kernels.readings.report_loops(feeder, on_loops);
+        Some(current_pu / network.buses[to].kva_per_a())
     }
 
     fn add_element_flows(
@@ -203,8 +199,8 @@ fn add_period(
         let terminals = terminals(at);
         if let Some(slot) = feeder.topology.slots.get(at) {
             let voltage_pu = terminals.volts[usize::from(feeder.is_forwards(at))].norm_sqr().sqrt();
-            for limits in feeder.model.buses.of(slot.node.index()) {
-                flows.add_voltage(limits.bus, voltage_pu);
+            for &bus in feeder.model.buses.of(slot.node.index()) {
+                flows.add_voltage(bus, voltage_pu);
             }
             if let Some(loads) = &feeder.model.zip_loads {
                 flows.added_load_kw += weight * loads.added_load_kw(slot.node, periods, period, voltage_pu);

@@ -7,7 +7,7 @@ use num_complex::Complex64;
 
 use super::loops::{Chord, Loops, chords};
 use super::newton::Newton;
-use super::readings::Readings;
+use super::readings::Extremes;
 use super::sections::ElectricalFeeder;
 use super::two_port::Terminals;
 use super::voltage_control::hold_voltages;
@@ -175,7 +175,7 @@ impl<'a> MeshedFlow<'a> {
     }
 
     /// Adds the converged period to the readings, and returns its loss.
-    pub(super) fn record(&self, readings: &mut Readings) -> f64 {
+    pub(super) fn record(&self, readings: &mut Extremes) -> f64 {
         let (feeder, mut loss) = (self.feeder, 0.0);
         let (on_slots, on_chords) = readings.positions.split_at_mut(feeder.topology.slots.len());
         for (at, (section, reading)) in feeder.sections.iter().zip(on_slots).enumerate() {
@@ -205,7 +205,7 @@ impl<'a> MeshedFlow<'a> {
 
 #[cfg(test)]
 mod tests {
-    use crate::flow::{FeederResult, ViolationKind};
+    use crate::criteria::{FeederResult, ViolationKind};
     use crate::testing::{KV, assert_close, network, network_with_voltages, stored_result, two_bus};
     use crate::{BranchSpec, Network, Settings};
 

@@ -1,8 +1,8 @@
 //! The AC power flow of a balanced network.
 //!
 //! [`compile`](compile::compile) makes the [model](model::BalancedModel). To evaluate a feeder,
-//! [`sections`] looks up its impedances, [`sweep`] or [`meshed`] solves it, and [`readings`] holds
-//! the worst figures against the limits. Where sweeps fail or voltages are held, [`newton`] takes over.
+//! [`sections`] looks up its impedances, [`sweep`] or [`meshed`] solves it, and [`readings`] gathers
+//! the worst figures. Where sweeps fail or voltages are held, [`newton`] takes over.
 
 mod blocks;
 mod compile;

@@ -22,19 +22,21 @@ pub(crate) struct BalancedModel {
     pub(super) voltage_controls: FxHashMap<NodeIx, Generator>,
     pub(super) has_fixed_loops: bool,
     /// The user's buses at each node.
-    pub(super) buses: Lists<BusLimits>,
+    pub(super) buses: Lists<BusIx>,
     /// The buses that the root stands for, each with its fixed voltage.
-    pub(super) source_buses: Vec<(BusLimits, f64)>,
+    pub(super) source_buses: Vec<(BusIx, f64)>,
+    /// The rated contacts that are fused into an edge's ends, and so carry its current. Each has its loading at 1 pu.
+    pub(super) contacts: FxHashMap<EdgeIx, Vec<(BranchIx, f64)>>,
 }
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Node {
     /// What its shunts draw at 1 pu.
     pub shunt_kva: Complex64,
-    /// The squared voltages between which none of its buses breaks a limit.
-    pub allowed_v_sqr: [f64; 2],
-    /// False for the point between a line and its switch.
-    pub has_buses: bool,
+    /// The first of the user's buses there; none for the point between a line and its switch. Every flow reads it,
+    /// and so is spared a look-up.
+    pub bus: Option<BusIx>,
+    pub has_more_buses: bool,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -42,7 +44,6 @@ pub(super) struct Impedance {
     pub z: Complex64,
     /// The loading of a plain edge at 1 pu of current; zero if it has no rating.
     pub pct_per_pu: f64,
-    pub limit_pct: f64,
     /// Its place among the two-ports, if it is more than a plain impedance.
     pub port: Option<u32>,
     /// The graph's edge has this too. A copy here saves the check of ratings a look-up.
@@ -56,13 +57,6 @@ pub(super) struct Generator {
     pub range_kvar: [f64; 2],
 }
 
-/// One of the user's buses, with its lowest and highest voltage allowed.
-#[derive(Debug, Clone, Copy, Default)]
-pub(super) struct BusLimits {
-    pub bus: BusIx,
-    pub voltage_pu: [f64; 2],
-}
-
 impl BalancedModel {
     #[inline]
     pub(super) fn port(&self, edge: EdgeIx) -> Option<&TwoPort> {
@@ -71,8 +65,7 @@ impl BalancedModel {
 }
 
 impl Node {
-    pub(super) const BLANK: Self =
-        Self { shunt_kva: Complex64::ZERO, allowed_v_sqr: [0.0, f64::INFINITY], has_buses: false };
+    pub(super) const BLANK: Self = Self { shunt_kva: Complex64::ZERO, bus: None, has_more_buses: false };
 }
 
 impl Generator {
@@ -86,8 +79,7 @@ impl Impedance {
     /// The circuit of an edge that is no two-port.
     #[inline]
     pub(super) fn plain_circuit(&self) -> Circuit {
-        let rating =
-            Rating::Current { branch: self.branch, pct_per_pu: [self.pct_per_pu; 2], limit_pct: self.limit_pct };
+        let rating = Rating::Current { branch: self.branch, pct_per_pu: [self.pct_per_pu; 2] };
         Circuit { z: self.z, half_shunt: Complex64::ZERO, gains: [1.0; 2], angle: 0.0, rating, to_end: 1 }
     }
 }

@@ -1,9 +1,10 @@
-//! The worst voltages and currents of a feeder over its periods, and the limits that they break.
+//! The worst voltages and currents of a feeder over its periods.
 
 use super::sections::ElectricalFeeder;
 use super::two_port::{Rating, Terminals};
-use crate::flow::limits::{Element, FeederResult};
+use crate::flow::readings::{FeederReadings, Supply, Voltage};
 use crate::flow::vector::{larger, smaller};
+use crate::network::BusIx;
 
 /// The extremes at one slot, and through the edge that feeds it.
 #[derive(Debug, Clone, Copy)]
@@ -13,7 +14,7 @@ pub(super) struct Reading {
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Readings {
+pub(super) struct Extremes {
     /// One for each slot, then one for each chord.
     pub positions: Vec<Reading>,
     /// The highest loading of each circuit of each two-port, in the same order.
@@ -30,7 +31,7 @@ impl Reading {
     }
 }
 
-impl Readings {
+impl Extremes {
     pub(super) fn reset(&mut self, feeder: ElectricalFeeder) {
         self.positions.clear();
         self.positions.resize(feeder.topology.slots.len() + feeder.topology.chords.len(), Reading::BLANK);
@@ -52,37 +53,26 @@ impl Readings {
         }
     }
 
-    /// Holds the readings against every limit.
-    pub(super) fn check(&self, feeder: ElectricalFeeder, result: &mut FeederResult) {
-        self.check_voltages(feeder, result);
-        self.check_ratings(feeder, result);
-    }
-
-    fn check_voltages(&self, feeder: ElectricalFeeder, result: &mut FeederResult) {
+    /// Gives the figures of the user's buses, branches and sources.
+    pub(super) fn report(&self, feeder: ElectricalFeeder, readings: &mut FeederReadings) {
         let mut range = Reading::BLANK;
-        for (slot, &Reading { v_sqr: [low, high], .. }) in feeder.topology.slots.iter().zip(&self.positions).skip(1) {
+        for (slot, &Reading { v_sqr, .. }) in feeder.topology.slots.iter().zip(&self.positions).skip(1) {
             let node = &feeder.model.nodes[slot.node];
-            if node.has_buses {
-                range.include(low, high, 0.0);
-            }
-            if low < node.allowed_v_sqr[0] || high > node.allowed_v_sqr[1] {
-                for limits in feeder.model.buses.of(slot.node.index()) {
-                    result.check_voltage(limits.bus, [low.sqrt(), high.sqrt()], limits.voltage_pu);
-                }
+            let Some(first) = node.bus else { continue };
+            range.include(v_sqr[0], v_sqr[1], 0.0);
+            let voltage = |bus: BusIx| Voltage { bus, gauge: bus.0, pu_sqr: v_sqr };
+            if node.has_more_buses {
+                readings.voltages.extend(feeder.model.buses.of(slot.node.index()).iter().copied().map(voltage));
+            } else {
+                readings.voltages.push(voltage(first));
             }
         }
-        result.voltage_pu = range.v_sqr.map(f64::sqrt);
+        readings.voltage_pu = range.v_sqr.map(f64::sqrt);
+        self.report_loadings(feeder, |_| true, readings);
     }
 
-    fn check_ratings(&self, feeder: ElectricalFeeder, result: &mut FeederResult) {
-        self.for_each_loading(feeder, |_, rating, loading| match rating {
-            Rating::Current { branch, limit_pct, .. } => result.check_loading(branch, loading, limit_pct),
-            Rating::Supply { bus, capacity_kva } => result.check_capacity(bus, loading, capacity_kva),
-        });
-    }
-
-    /// The most loaded branch or source on a loop, among those above both their rating and their limit.
-    pub(super) fn overload_on_loops(&self, feeder: ElectricalFeeder) -> Option<(Element, f64)> {
+    /// Gives the loadings on its loops.
+    pub(super) fn report_loops(&self, feeder: ElectricalFeeder, readings: &mut FeederReadings) {
         let mut is_on_loop = vec![false; feeder.topology.slots.len()];
         for &chord in &feeder.topology.chords {
             for at in feeder.topology.path(feeder.graph.ends(chord)) {
@@ -90,36 +80,40 @@ impl Readings {
             }
         }
         is_on_loop.resize(self.positions.len(), true);
-        let mut worst: Option<(Element, f64)> = None;
-        self.for_each_loading(feeder, |at, rating, loading| {
-            let (element, loading_pct, limit_pct) = match rating {
-                Rating::Current { branch, limit_pct, .. } => (Element::Branch(branch), loading, limit_pct),
-                Rating::Supply { bus, capacity_kva } => (Element::Bus(bus), 100.0 * loading / capacity_kva, 100.0),
-            };
-            let allowed_pct = if limit_pct.is_finite() { limit_pct.max(100.0) } else { 100.0 };
-            if is_on_loop[at] && loading_pct > allowed_pct && worst.is_none_or(|(_, most)| loading_pct > most) {
-                worst = Some((element, loading_pct));
-            }
-        });
-        worst
+        self.report_loadings(feeder, |at| is_on_loop[at], readings);
     }
 
-    /// Shows `visit` each rating, with the position of its edge and its highest loading.
+    /// Those of the edges at the wanted positions.
     #[inline]
-    fn for_each_loading(&self, feeder: ElectricalFeeder, mut visit: impl FnMut(usize, Rating, f64)) {
+    fn report_loadings(
+        &self,
+        feeder: ElectricalFeeder,
+        is_wanted: impl Fn(usize) -> bool,
+        readings: &mut FeederReadings,
+    ) {
         let mut circuit_loadings = self.circuit_loadings.iter();
         for (at, (edge, reading)) in (1..).zip(feeder.topology.edges().zip(&self.positions[1..])) {
             let impedance = &feeder.model.edges[edge];
-            let Some(port) = feeder.model.port(edge) else {
-                if impedance.pct_per_pu > 0.0 {
-                    visit(at, impedance.plain_circuit().rating, reading.i_sqr.sqrt() * impedance.pct_per_pu);
+            if let Some(port) = feeder.model.port(edge) {
+                for (circuit, &loading) in port.circuits.iter().zip(&mut circuit_loadings) {
+                    match circuit.rating {
+                        _ if !circuit.rating.is_given() || !is_wanted(at) => {}
+                        Rating::Current { branch, .. } => readings.add_loading(branch, loading),
+                        Rating::Supply { bus, capacity_kva } => {
+                            readings.supplies.push(Supply { source: bus, kva: loading, capacity_kva });
+                        }
+                    }
                 }
-                continue;
-            };
-            for (circuit, &loading) in port.circuits.iter().zip(&mut circuit_loadings) {
-                if circuit.rating.is_given() {
-                    visit(at, circuit.rating, loading);
-                }
+            } else if impedance.pct_per_pu > 0.0 && is_wanted(at) {
+                readings.add_loading(impedance.branch, reading.i_sqr.sqrt() * impedance.pct_per_pu);
+            }
+        }
+        if feeder.model.contacts.is_empty() {
+            return;
+        }
+        for (at, edge) in (1..).zip(feeder.topology.edges()).filter(|&(at, _)| is_wanted(at)) {
+            for &(contact, pct_per_pu) in feeder.model.contacts.get(&edge).into_iter().flatten() {
+                readings.add_loading(contact, self.positions[at].i_sqr.sqrt() * pct_per_pu);
             }
         }
     }

@@ -34,6 +34,5 @@ pub(super) fn circuit(model: &BalancedModel, periods: &Periods) -> Result<Series
     Ok(SeriesCircuit {
         edges: EdgeIx::all(model.edges.len()).map(edge).collect(),
         loads: NodeIx::all(model.nodes.len()).map(load).collect(),
-        allowed_v_sqr: model.nodes.iter().map(|node| node.allowed_v_sqr).collect(),
     })
 }

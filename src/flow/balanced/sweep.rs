@@ -7,7 +7,7 @@ use num_complex::Complex64;
 
 use super::meshed::MeshedFlow;
 use super::newton::Newton;
-use super::readings::Readings;
+use super::readings::Extremes;
 use super::sections::{ElectricalFeeder, Section};
 use super::two_port::Terminals;
 use crate::flow::periods::{Periods, ZipParts};
@@ -203,7 +203,7 @@ impl<const L: usize> Sweep<L> {
     }
 
     /// Adds the converged periods to the readings, and returns their losses.
-    pub(super) fn record(&self, feeder: ElectricalFeeder, readings: &mut Readings) -> Vector<L> {
+    pub(super) fn record(&self, feeder: ElectricalFeeder, readings: &mut Extremes) -> Vector<L> {
         let mut loss_kw = Vector::ZERO;
         for ((state, section), reading) in self.states.iter().zip(feeder.sections).zip(&mut readings.positions) {
             loss_kw += state.i_sqr * section.z.re + state.v_sqr * section.shunt_loss_kw;

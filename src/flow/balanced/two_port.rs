@@ -32,8 +32,8 @@ pub(super) struct Circuit {
 /// What limits the flow through a circuit.
 #[derive(Debug, Clone, Copy)]
 pub(super) enum Rating {
-    /// The loading at 1 pu of current through each end of the π section, and its limit.
-    Current { branch: BranchIx, pct_per_pu: [f64; 2], limit_pct: f64 },
+    /// The loading at 1 pu of current through each end of the π section.
+    Current { branch: BranchIx, pct_per_pu: [f64; 2] },
     /// The circuit is a source's own supply.
     Supply { bus: BusIx, capacity_kva: f64 },
 }
@@ -156,7 +156,7 @@ mod tests {
     use crate::testing::assert_close;
 
     fn circuit(r: f64, x: f64, gains: [f64; 2]) -> Circuit {
-        let rating = Rating::Current { branch: BranchIx(0), pct_per_pu: [10.0, 20.0], limit_pct: 100.0 };
+        let rating = Rating::Current { branch: BranchIx(0), pct_per_pu: [10.0, 20.0] };
         Circuit { z: Complex64::new(r, x), half_shunt: Complex64::ZERO, gains, angle: 0.0, rating, to_end: 1 }
     }
 

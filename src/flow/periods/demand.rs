@@ -15,6 +15,8 @@ pub(crate) struct Demand<'a> {
     profile: &'a Profile,
     load_scale: f64,
     fit: ProfileFit,
+    /// The buses that generate nothing, in order.
+    tripped: &'a [BusIx],
 }
 
 /// Power that is drawn, times the factor of one of the profile's shapes.
@@ -35,7 +37,17 @@ impl<'a> Demand<'a> {
         load_scale: f64,
         warnings: &mut Vec<Warning>,
     ) -> Result<Self> {
-        Ok(Self { network, profile, load_scale, fit: ProfileFit::new(network, profile, warnings)? })
+        Ok(Self { network, profile, load_scale, fit: ProfileFit::new(network, profile, warnings)?, tripped: &[] })
+    }
+
+    /// The same without the generation at these buses, which are in order. A negative load is generation too.
+    pub(crate) fn without_generation_at(self, tripped: &'a [BusIx]) -> Self {
+        Self { tripped, ..self }
+    }
+
+    /// The factor on what a bus generates.
+    fn running(&self, bus: BusIx) -> f64 {
+        f64::from(self.tripped.binary_search(&bus).is_err())
     }
 
     /// The shape that a bus's load follows, and what that is multiplied by.
@@ -55,16 +67,17 @@ impl<'a> Demand<'a> {
 
     fn load(&self, bus: BusIx) -> Load {
         let (shape, scale) = self.load_shape(bus);
-        Load { kva: self.network.buses[bus].load_kva * scale, shape }
+        let kva = self.network.buses[bus].load_kva * scale;
+        Load { kva: if kva.re < 0.0 { kva * self.running(bus) } else { kva }, shape }
     }
 
     fn generation(&self, bus: BusIx) -> Load {
-        self.generating(self.network.buses[bus].generation_kva)
+        self.generating(bus, self.network.buses[bus].generation_kva)
     }
 
-    fn generating(&self, kva: Complex64) -> Load {
+    fn generating(&self, bus: BusIx, kva: Complex64) -> Load {
         let (shape, scale) = self.fit.generation;
-        Load { kva: -kva * scale, shape }
+        Load { kva: -kva * scale * self.running(bus), shape }
     }
 
     /// What is at the root itself is left out, since it loads no branch.
@@ -81,7 +94,7 @@ impl<'a> Demand<'a> {
         let mut loads = Vec::new();
         for bus in BusIx::all(graph.node_of.len()) {
             let (Some(model), Some(node)) = (&self.network.buses[bus].load_model, graph.node_of[bus]) else { continue };
-            let generation = self.generating(model.generation_kva);
+            let generation = self.generating(bus, model.generation_kva);
             for (load, is_generation) in [(self.load(bus), false), (generation, true)] {
                 if load.kva != Complex64::ZERO {
                     let load = ZipLoad { parts_kva: model.parts(load.kva), shape: load.shape, is_generation };

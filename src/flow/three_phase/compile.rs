@@ -11,15 +11,15 @@ use super::model::{Compiled, Gauges};
 use super::needs::{add_needs, far_from_rating};
 use super::readings::gauges;
 use super::reduction::{Reduction, roles};
+use super::rotation::add_rotations;
 use super::steering;
 use super::stored::Stored;
 use crate::collections::Lists;
 use crate::error::a_few;
-use crate::flow::LimitsInForce;
 use crate::flow::periods::{Demand, Periods};
 use crate::flow::quadratic::QuadraticModel;
 use crate::network::circuit::Device;
-use crate::network::{BranchIx, BusIx, Network, Switching};
+use crate::network::{BranchIx, BusIx, Limits, Network, Switching};
 use crate::params::three_phase::COST_PER_POINT;
 use crate::settings::{Controls, Settings};
 use crate::topology::Graph;
@@ -30,7 +30,6 @@ pub(crate) fn compile(
     network: &Network,
     switching: &Switching,
     settings: &Settings,
-    limits: LimitsInForce,
     (demand, periods): (&Demand, &Periods),
     warnings: &mut Vec<Warning>,
 ) -> (Graph, ThreePhaseModel, QuadraticModel) {
@@ -58,8 +57,9 @@ pub(crate) fn compile(
     let drawn = (stored.has_flow() && demand.is_steady()).then(|| stored.drawn_by_node(&graph));
     let quadratic =
         steering::model(network, &graph, &links, drawn.as_deref().map(|drawn| (&stored, drawn)), demand, periods);
-    let (mut gauges, wrong_bases) = gauges_of(grid, network, &limits, &stored);
+    let (mut gauges, wrong_bases) = gauges_of(grid, network, settings.limits, &stored);
     add_needs(grid, &stored, &mut gauges);
+    add_rotations(grid, &stored, &mut gauges);
     warn_of_doubts(network, &stored, &wrong_bases, warnings);
     let (start, settling) = (stored.start(grid), stored.settling);
 
@@ -70,10 +70,9 @@ pub(crate) fn compile(
     for bus in trunk_buses.chain(circuit.sources.iter().map(|source| source.bus.index())) {
         graph.node_of[bus].into_iter().for_each(|node| zone_of_node[node] = reduction.zone_of_bus[bus]);
     }
-    let capacity_kva = |at: &BranchIx| {
+    let rating_kva = |at: &BranchIx| {
         let (branch, phases) = (&network.branches[*at], circuit.passives[passive_of[*at]].phases.min(3) as f64);
-        let amperes = branch.rating_a.unwrap_or(f64::INFINITY) * limits.loading_pct(*at) / 100.0;
-        amperes * network.buses[branch.to].kva_per_a() * phases / 3.0
+        branch.rating_a.unwrap_or(f64::INFINITY) * network.buses[branch.to].kva_per_a() * phases / 3.0
     };
     let compiled = Compiled {
         start,
@@ -81,11 +80,13 @@ pub(crate) fn compile(
         generation_shape: demand.generation_shape(),
         gauges,
         zone_of_node,
-        passives_of_edge: Lists::group(links.len(), passives.map(|(edge, branch)| (edge, passive_of[branch] as u32))),
-        capacities_kva: links
-            .iter()
-            .map(|link| link.iter().map(capacity_kva).reduce(|a, b| a + b).unwrap_or(f64::INFINITY))
-            .collect(),
+        passives_of_edge: Lists::group(
+            links.len(),
+            passives.clone().map(|(edge, branch)| (edge, passive_of[branch] as u32)),
+        ),
+        ratings_kva: Lists::group(links.len(), passives.map(|(edge, branch)| (edge, (branch, rating_kva(&branch))))),
+        tripped: switching.tripped.clone(),
+        has_voltage_limits: network.buses.iter().any(|bus| settings.limits.voltage(bus) != [0.0, f64::INFINITY]),
         cost: (COST_PER_POINT * circuit.points.len()).div_ceil(graph.node_count),
         reduction,
         circuit: Arc::clone(circuit),
@@ -95,7 +96,7 @@ pub(crate) fn compile(
 }
 
 /// The gauges of each zone, and the buses that have a wrong voltage base.
-fn gauges_of(grid: Grid, network: &Network, limits: &LimitsInForce, stored: &Stored) -> (Vec<Gauges>, Vec<BusIx>) {
+fn gauges_of(grid: Grid, network: &Network, limits: Limits, stored: &Stored) -> (Vec<Gauges>, Vec<BusIx>) {
     let (all, wrong_bases) = gauges(grid, network, limits, stored);
     if !wrong_bases.is_empty() {
         // A voltage that has collapsed is near its base without the load, and must count.

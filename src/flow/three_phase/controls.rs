@@ -42,7 +42,7 @@ impl Flow {
     }
 
     pub(super) fn settle(&mut self, grid: Grid, may_act: bool) -> Settling {
-        let tolerance_pu = if grid.circuit.is_trunk { TRUNK_TOLERANCE_PU } else { TOLERANCE_PU };
+        let tolerance_pu = if grid.circuit.trunk.is_some() { TRUNK_TOLERANCE_PU } else { TOLERANCE_PU };
         self.settle_by(grid, may_act, |flow| flow.converge(grid, tolerance_pu))
     }
 

@@ -6,14 +6,14 @@ use std::sync::Arc;
 use super::controls::Settling;
 use super::flow::Flow;
 use super::model::Compiled;
-use super::readings::{Readings, highest_current};
+use super::readings::{Extremes, highest_current};
 use super::trunk::trunk;
 use crate::flow::element_flows::{BranchFlow, ElementFlows};
-use crate::flow::evaluator::{Evaluator, LoopFlow, PowerFlowModel};
-use crate::flow::limits::{Element, FeederResult};
+use crate::flow::evaluator::{Evaluator, PowerFlowModel};
 use crate::flow::periods::Periods;
+use crate::flow::readings::FeederReadings;
 use crate::network::circuit::PassiveKind;
-use crate::network::{Network, Switching};
+use crate::network::{BranchIx, Network, Switching};
 use crate::params::three_phase::{CONTROL_COST, LEAST_LIVE_VOLTS, MOST_TIE_ANGLE_DEG};
 use crate::topology::{EdgeIx, Feeder, Graph};
 
@@ -37,7 +37,7 @@ impl ThreePhaseModel {
             model,
             do_controls_act: self.do_controls_act,
             flow: Flow::default(),
-            readings: Readings::default(),
+            readings: Extremes::default(),
         })
     }
 }
@@ -52,16 +52,11 @@ impl PowerFlowModel for ThreePhaseModel {
     }
 
     /// A source has an impedance, so its own bus is in its feeder.
-    fn at_sources(&self) -> FeederResult {
-        FeederResult::default()
+    fn at_sources(&self) -> FeederReadings {
+        FeederReadings::blank()
     }
 
     fn add_source_voltages(&self, _: &mut ElementFlows) {}
-
-    fn has_limits(&self) -> bool {
-        let mut ratings = self.compiled.gauges.iter().flat_map(|own| &own.ratings);
-        self.compiled.has_voltage_limits() || ratings.any(|own| own.limit_pct.is_finite())
-    }
 
     fn needs_compensation(&self) -> bool {
         false
@@ -71,8 +66,9 @@ impl PowerFlowModel for ThreePhaseModel {
         false
     }
 
-    fn capacity_kva(&self, edge: EdgeIx) -> f64 {
-        self.compiled.capacities_kva[edge]
+    fn capacity_kva(&self, edge: EdgeIx, limit_pct: &dyn Fn(BranchIx) -> f64) -> f64 {
+        let ratings = self.compiled.ratings_kva.of(edge.index()).iter();
+        ratings.map(|&(branch, kva)| kva * limit_pct(branch) / 100.0).reduce(|a, b| a + b).unwrap_or(f64::INFINITY)
     }
 
     fn work(&self, nodes: usize, periods: &Periods) -> usize {
@@ -104,7 +100,7 @@ struct ThreePhaseEvaluator<'a> {
     model: Cow<'a, Compiled>,
     do_controls_act: bool,
     flow: Flow,
-    readings: Readings,
+    readings: Extremes,
 }
 
 impl ThreePhaseEvaluator<'_> {
@@ -140,12 +136,12 @@ impl ThreePhaseEvaluator<'_> {
 }
 
 impl Evaluator for ThreePhaseEvaluator<'_> {
-    fn evaluate(&mut self, _: &Graph, feeder: &Feeder, periods: &Periods, result: &mut FeederResult) -> bool {
+    fn evaluate(&mut self, _: &Graph, feeder: &Feeder, periods: &Periods, readings: &mut FeederReadings) -> bool {
         let mut drawn_kw = 0.0;
         let solved = self.solve(feeder, periods, |_, flow, weight| drawn_kw += weight * flow.load_watts / 1e3);
         let Some(loss_kw) = solved else { return false };
-        (result.score.loss_kw, result.drawn_kw) = (loss_kw, drawn_kw);
-        self.readings.check(&self.model, &self.flow, result);
+        (readings.loss_kw, readings.drawn_kw) = (loss_kw, drawn_kw);
+        self.readings.report(&self.model, &self.flow, readings);
         true
     }
 
@@ -157,7 +153,8 @@ impl Evaluator for ThreePhaseEvaluator<'_> {
         feeder: &Feeder,
         periods: &Periods,
         tie: EdgeIx,
-    ) -> Option<LoopFlow> {
+        on_loops: &mut FeederReadings,
+    ) -> Option<f64> {
         let (mut tie_current_a, mut currents) = (0.0, Vec::new());
         let do_controls_act = std::mem::replace(&mut self.do_controls_act, false);
         let solved = self.solve(feeder, periods, |model, flow, _| {
@@ -177,14 +174,9 @@ impl Evaluator for ThreePhaseEvaluator<'_> {
             .copied()
             .collect();
         on_loop.sort_unstable();
-        let ratings = self.model.gauges(&self.flow).flat_map(|own| &own.ratings).zip(&self.readings.loadings_pct);
-        let overloaded = ratings.filter(|&(rating, &pct)| {
-            pct > if rating.limit_pct.is_finite() { rating.limit_pct.max(100.0) } else { 100.0 }
-                && on_loop.binary_search(&(rating.passive as u32)).is_ok()
-        });
-        let overload =
-            overloaded.max_by(|a, b| a.1.total_cmp(b.1)).map(|(rating, &pct)| (Element::Branch(rating.branch), pct));
-        Some(LoopFlow { tie_current_a, overload })
+        let is_on_loop = |passive: usize| on_loop.binary_search(&(passive as u32)).is_ok();
+        self.readings.report_loadings(&self.model, &self.flow, is_on_loop, on_loops);
+        Some(tie_current_a)
     }
 
     fn add_element_flows(
@@ -215,12 +207,6 @@ fn add_period(model: &Compiled, flow: &Flow, weight: f64, flows: &mut ElementFlo
             let own =
                 BranchFlow { current_a: highest_current(passive, &currents, 1), loading_pct, loss_kw: watts / 1e3 };
             passive.branch.into_iter().for_each(|branch| flows.add_branch(branch, own, weight));
-        }
-    }
-    for regulator in grid.circuit.regulators.iter().filter(|own| own.reverse.is_none() && flow.holds(grid, own.passive))
-    {
-        if flow.at_terminal(grid, regulator.passive, regulator.winding).1.re > 1e3 {
-            flows.fed_backwards.extend(grid.circuit.passives[regulator.passive].branch);
         }
     }
 }

@@ -109,8 +109,9 @@ impl Flow {
         grid.reduction.conduction.spread(points, |passive| self.is_closed[passive], &mut self.lit);
     }
 
-    /// Sets the controls and the loads. `factor` gives each leg's power as a multiple of its own.
-    pub(super) fn begin(&mut self, grid: Grid, start: &Start, factor: impl Fn(&Leg) -> f64) {
+    /// Sets the controls and the loads. `factor` gives each leg's power as a multiple of its own, or none if it is
+    /// off.
+    pub(super) fn begin(&mut self, grid: Grid, start: &Start, factor: impl Fn(&Leg) -> Option<f64>) {
         self.is_reversed.clone_from(&start.is_reversed);
         self.holders.clear();
         self.balanced.clear();
@@ -119,12 +120,13 @@ impl Flow {
                 self.positions[passive as usize].clone_from(&start.positions[passive as usize]);
             }
             for (at, leg) in zone.legs.clone().zip(&grid.reduction.legs[zone.legs.clone()]) {
-                self.rated[at] = leg.rated * factor(leg);
+                let factor = factor(leg);
+                self.rated[at] = leg.rated * factor.unwrap_or(0.0);
                 self.across[at] = start.volts[leg.rows[0] as usize] - start.volts[leg.rows[1] as usize];
                 if leg.is_balanced && self.balanced.last().is_none_or(|&first| first + 3 <= at) {
                     self.balanced.push(at);
                 }
-                if leg.holds_voltage && self.holders.last().is_none_or(|last| last.legs.end <= at) {
+                if leg.holds_voltage && factor.is_some() && self.holders.last().is_none_or(|last| last.legs.end <= at) {
                     let device = &grid.circuit.devices[leg.device as usize];
                     self.holders.push(Holder { legs: at..at + device.legs.len(), var: 0.0, var_per_pu: 0.0 });
                 }

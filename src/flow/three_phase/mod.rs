@@ -3,7 +3,7 @@
 //! Each element adds its admittance to one matrix, so deltas, centre taps, neutrals and banks need no special case.
 //! [`reduction`] eliminates once all that no switch or control can change. For each configuration, [`flow`] eliminates
 //! the small rest, and iterates on the currents that the loads draw beyond their rated admittance. [`controls`] moves
-//! taps and capacitors, and [`readings`] gives the loss and holds the limits. [`history`] says where the controls start.
+//! taps and capacitors, and [`readings`] gives the loss, voltages and currents. [`history`] says where the controls start.
 //!
 //! Figures are in volts, amperes and siemens.
 
@@ -19,6 +19,7 @@ mod needs;
 mod order;
 mod readings;
 mod reduction;
+mod rotation;
 mod steering;
 mod stored;
 mod trunk;

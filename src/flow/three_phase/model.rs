@@ -1,4 +1,4 @@
-//! A circuit that is compiled for one graph: its reduction, where its flows start, and its limits.
+//! A circuit that is compiled for one graph: its reduction, where its flows start, and what is read from them.
 
 use std::sync::Arc;
 
@@ -26,7 +26,12 @@ pub(super) struct Compiled {
     pub zone_of_node: Vec<u32>,
     /// The passive elements of each edge.
     pub passives_of_edge: Lists<u32>,
-    pub capacities_kva: Vec<f64>,
+    /// The branches of each edge, each with the power that its rating allows.
+    pub ratings_kva: Lists<(BranchIx, f64)>,
+    /// The buses whose generation a fault has tripped, in order.
+    pub tripped: Vec<BusIx>,
+    /// Whether the file or a flag limits any voltage.
+    pub has_voltage_limits: bool,
     /// The work of a flow for each node of the graph, where that of a balanced sweep is 1.
     pub cost: usize,
 }
@@ -41,7 +46,19 @@ pub(super) struct Gauges {
     /// The switches and the controlled elements, whose losses are not among those terms.
     pub changing: Vec<u32>,
     pub ratings: Vec<Rating>,
+    /// Those of transformers' nameplates, and of protection.
+    pub equipment: Vec<Rating>,
     pub needs: Vec<Need>,
+    pub rotations: Vec<Rotation>,
+}
+
+/// The phases of a three-phase load, and their order as stored.
+#[derive(Clone)]
+pub(super) struct Rotation {
+    pub bus: BusIx,
+    pub rows: [Row; 3],
+    pub runs: [u32; 3],
+    pub is_positive: bool,
 }
 
 /// A phase of a load or a generator that has supply in the stored state, and must keep it.
@@ -63,7 +80,6 @@ pub(super) struct PhaseGauge {
     pub point: PointIx,
     /// One over the square of the nominal voltage to the ground.
     pub per_volts_sqr: f64,
-    pub limits_pu: [f64; 2],
 }
 
 #[derive(Clone)]
@@ -77,7 +93,8 @@ pub(super) struct Rating {
     pub passive: usize,
     pub branch: BranchIx,
     pub amperes: f64,
-    pub limit_pct: f64,
+    /// Below this loading it breaks neither a limit nor its rating.
+    pub safe_pct: f64,
     /// Its loading in per cent is at most the first figure times its largest drop, plus the second. Both are infinite
     /// for what is no π section.
     pub bound: [f64; 2],
@@ -93,15 +110,14 @@ impl Compiled {
         self.start.volts[self.reduction.row_of[point] as usize]
     }
 
-    pub(super) fn has_voltage_limits(&self) -> bool {
-        self.gauges.iter().flat_map(|own| &own.phases).any(|phase| phase.limits_pu != [0.0, f64::INFINITY])
-    }
-
-    /// A leg's power in a period, as a multiple of its own.
+    /// A leg's power in a period, as a multiple of its own. None if it has tripped.
     #[inline]
-    pub(super) fn factor(&self, leg: &Leg, periods: &Periods, period: usize) -> f64 {
+    pub(super) fn factor(&self, leg: &Leg, periods: &Periods, period: usize) -> Option<f64> {
+        if (!leg.is_load || leg.rated.re < 0.0) && self.tripped.binary_search(&leg.bus).is_ok() {
+            return None;
+        }
         let (shape, scale) = if leg.is_load { self.load_shapes[leg.bus] } else { self.generation_shape };
-        scale * periods.factors(shape)[period]
+        Some(scale * periods.factors(shape)[period])
     }
 }
 

@@ -7,21 +7,26 @@ use super::flow::{Flow, Grid};
 use super::model::{Compiled, Gauges, LossTerm, PhaseGauge, Rating};
 use super::reduction::Role;
 use super::stored::Stored;
-use crate::flow::limits::{FeederResult, LimitsInForce};
+use crate::flow::readings::{FeederReadings, Loading, Voltage};
 use crate::flow::vector::{larger, smaller};
 use crate::network::circuit::{Matrix, Passive, PassiveKind, PointIx};
-use crate::network::{BranchIx, BusIx, Network};
+use crate::network::{BranchIx, BusIx, Limits, Network};
 use crate::params::three_phase::NO_LOSS_WATTS;
 
 /// A phase that is outside this range in the stored state has a wrong voltage base.
 const PLAUSIBLE_PU: std::ops::Range<f64> = 0.3..1.5;
 
+/// A regulator is fed backwards if more than this flows into its regulated winding.
+const REVERSE_WATTS: f64 = 1e3;
+
 /// In the order of the feeder's gauges.
 #[derive(Default)]
-pub(super) struct Readings {
+pub(super) struct Extremes {
     pu_sqr: Vec<[f64; 2]>,
     /// One that is neither the highest nor above a limit or a rating may be too low.
-    pub loadings_pct: Vec<f64>,
+    loadings_pct: Vec<f64>,
+    equipment_pct: Vec<f64>,
+    reverse_flows: Vec<BranchIx>,
     currents: Vec<Complex64>,
 }
 
@@ -38,18 +43,40 @@ pub(super) fn highest_current(passive: &Passive, currents: &[Complex64], termina
     terminals.flat_map(|(_, own)| &own[..passive.phases]).map(|current| current.norm_sqr()).fold(0.0, larger).sqrt()
 }
 
-impl Readings {
+impl Rating {
+    /// Its loading in per cent. Most are far from any limit, and get zero if they are surely below `wanted_pct` too.
+    #[inline]
+    fn loading_pct(&self, grid: Grid, flow: &Flow, wanted_pct: f64, currents: &mut Vec<Complex64>) -> f64 {
+        if !flow.is_live(grid, self.passive) {
+            return 0.0;
+        }
+        let rows = grid.reduction.rows.of(self.passive);
+        let (near, far) = rows.split_at(rows.len() / 2);
+        let drops = near.iter().zip(far).map(|(&a, &b)| (flow.volts[a as usize] - flow.volts[b as usize]).l1_norm());
+        if self.bound[0] * drops.fold(0.0, larger) + self.bound[1] < smaller(wanted_pct, self.safe_pct) {
+            return 0.0;
+        }
+        flow.terminal_currents(grid, self.passive, currents);
+        100.0 * highest_current(&grid.circuit.passives[self.passive], currents, 0) / self.amperes
+    }
+}
+
+impl Extremes {
     pub(super) fn reset(&mut self, model: &Compiled, flow: &Flow) {
         self.pu_sqr.clear();
         self.pu_sqr.resize(model.gauges(flow).map(|own| own.phases.len()).sum(), [f64::INFINITY, 0.0]);
         self.loadings_pct.clear();
         self.loadings_pct.resize(model.gauges(flow).map(|own| own.ratings.len()).sum(), 0.0);
+        self.equipment_pct.clear();
+        self.equipment_pct.resize(model.gauges(flow).map(|own| own.equipment.len()).sum(), 0.0);
+        self.reverse_flows.clear();
     }
 
     /// Takes in one period, and returns its loss in kW.
     pub(super) fn record(&mut self, model: &Compiled, flow: &Flow) -> f64 {
         let (grid, mut watts, mut highest_pct) = (model.grid(), 0.0, 0.0);
         let (mut ranges, mut loadings) = (self.pu_sqr.iter_mut(), self.loadings_pct.iter_mut());
+        let mut equipment = self.equipment_pct.iter_mut();
         for gauges in model.gauges(flow) {
             watts += gauges.loss_terms.iter().map(|term| term.watts(&flow.volts)).sum::<f64>();
             for passive in gauges.changing.iter().map(|&at| at as usize).filter(|&at| flow.is_live(grid, at)) {
@@ -59,63 +86,70 @@ impl Readings {
                 let pu_sqr = flow.volts[gauge.row as usize].norm_sqr() * gauge.per_volts_sqr;
                 *range = [smaller(range[0], pu_sqr), larger(range[1], pu_sqr)];
             }
-            for (rating, worst) in
-                gauges.ratings.iter().zip(&mut loadings).filter(|(own, _)| flow.is_live(grid, own.passive))
-            {
-                // Most are far from any limit and from the highest loading, and need no exact figure.
-                let (near, far) =
-                    grid.reduction.rows.of(rating.passive).split_at(grid.reduction.rows.of(rating.passive).len() / 2);
-                let drops =
-                    near.iter().zip(far).map(|(&a, &b)| (flow.volts[a as usize] - flow.volts[b as usize]).l1_norm());
-                if rating.bound[0] * drops.fold(0.0, larger) + rating.bound[1]
-                    < smaller(highest_pct, rating.limit_pct.min(100.0))
-                {
-                    continue;
-                }
-                flow.terminal_currents(grid, rating.passive, &mut self.currents);
-                *worst = larger(
-                    *worst,
-                    100.0 * highest_current(&grid.circuit.passives[rating.passive], &self.currents, 0) / rating.amperes,
-                );
+            for (rating, worst) in gauges.ratings.iter().zip(&mut loadings) {
+                *worst = larger(*worst, rating.loading_pct(grid, flow, highest_pct, &mut self.currents));
                 highest_pct = larger(highest_pct, *worst);
+            }
+            for (rating, worst) in gauges.equipment.iter().zip(&mut equipment) {
+                *worst = larger(*worst, rating.loading_pct(grid, flow, f64::INFINITY, &mut self.currents));
+            }
+        }
+        for regulator in grid.circuit.regulators.iter().filter(|own| own.reverse.is_none()) {
+            if flow.at_terminal(grid, regulator.passive, regulator.winding).1.re > REVERSE_WATTS {
+                let branch = grid.circuit.passives[regulator.passive].branch;
+                self.reverse_flows.extend(branch.filter(|own| !self.reverse_flows.contains(own)));
             }
         }
         if watts.abs() < NO_LOSS_WATTS { 0.0 } else { watts / 1e3 }
     }
 
-    /// Holds the readings against every limit. A bus is named once, by its worst phase.
-    pub(super) fn check(&self, model: &Compiled, flow: &Flow, result: &mut FeederResult) {
-        let (mut ranges, mut loadings, mut extremes) =
-            (self.pu_sqr.iter(), self.loadings_pct.iter(), [f64::INFINITY, 0.0]);
-        for gauges in model.gauges(flow) {
-            for phases in gauges.phases.chunk_by(|a, b| a.bus == b.bus) {
-                let lit = phases.iter().zip(&mut ranges).filter(|(gauge, _)| flow.lit.has(gauge.run));
-                let [low, high] = lit
-                    .fold([f64::INFINITY, 0.0], |[low, high], (_, own)| [smaller(low, own[0]), larger(high, own[1])]);
-                extremes = [smaller(extremes[0], low), larger(extremes[1], high)];
-                let PhaseGauge { bus, limits_pu, .. } = phases[0];
-                if low < limits_pu[0] * limits_pu[0] || high > limits_pu[1] * limits_pu[1] {
-                    result.check_voltage(bus, [low.sqrt(), high.sqrt()], limits_pu);
-                }
-            }
-            for (rating, &loading_pct) in gauges.ratings.iter().zip(&mut loadings) {
-                result.check_loading(rating.branch, loading_pct, rating.limit_pct);
-            }
-            for need in gauges.needs.iter().filter(|need| !need.is_met(flow)) {
-                result.add_dark_phase(need.bus, need.kw);
+    /// Gives the figures of the user's buses and branches. The flow is that of the last period.
+    pub(super) fn report(&self, model: &Compiled, flow: &Flow, readings: &mut FeederReadings) {
+        let mut extremes = [f64::INFINITY, 0.0];
+        let phases = model.gauges(flow).flat_map(|own| &own.phases).zip(&self.pu_sqr);
+        for (gauge, &pu_sqr) in phases.filter(|(gauge, _)| flow.lit.has(gauge.run)) {
+            extremes = [smaller(extremes[0], pu_sqr[0]), larger(extremes[1], pu_sqr[1])];
+            let Some(customers) = &model.circuit.trunk else {
+                readings.voltages.push(Voltage { bus: gauge.bus, gauge: gauge.point.0, pu_sqr });
+                continue;
+            };
+            for customer in customers.extremes[gauge.point].iter().flatten() {
+                let pu_sqr = pu_sqr.map(|own| own * customer.share * customer.share);
+                readings.voltages.push(Voltage { bus: customer.bus, gauge: customer.point.0, pu_sqr });
             }
         }
-        result.voltage_pu = extremes.map(f64::sqrt);
+        readings.voltage_pu = extremes.map(f64::sqrt);
+        self.report_loadings(model, flow, |_| true, readings);
+        for gauges in model.gauges(flow) {
+            let unmet = gauges.needs.iter().filter(|need| !need.is_met(flow));
+            readings.dark_phases.extend(unmet.map(|need| (need.bus, need.kw)));
+            let reversed = gauges.rotations.iter().filter(|rotation| rotation.is_reversed(flow));
+            readings.reversed_phases.extend(reversed.map(|rotation| rotation.bus));
+        }
+        readings.reverse_flows.extend(&self.reverse_flows);
+    }
+
+    /// Those of the wanted passive elements.
+    pub(super) fn report_loadings(
+        &self,
+        model: &Compiled,
+        flow: &Flow,
+        is_wanted: impl Fn(usize) -> bool,
+        readings: &mut FeederReadings,
+    ) {
+        let ratings = model.gauges(flow).flat_map(|own| &own.ratings).zip(&self.loadings_pct);
+        for (rating, &pct) in ratings.filter(|(rating, _)| is_wanted(rating.passive)) {
+            readings.add_loading(rating.branch, pct);
+        }
+        let equipment = model.gauges(flow).flat_map(|own| &own.equipment).zip(&self.equipment_pct);
+        for (rating, &pct) in equipment.filter(|(rating, _)| is_wanted(rating.passive)) {
+            readings.equipment_loadings.push(Loading { branch: rating.branch, pct });
+        }
     }
 }
 
-/// The gauges of each zone, as yet without needs, and the buses that have a wrong voltage base.
-pub(super) fn gauges(
-    grid: Grid,
-    network: &Network,
-    limits: &LimitsInForce,
-    stored: &Stored,
-) -> (Vec<Gauges>, Vec<BusIx>) {
+/// The gauges of each zone, as yet without needs and rotations, and the buses that have a wrong voltage base.
+pub(super) fn gauges(grid: Grid, network: &Network, limits: Limits, stored: &Stored) -> (Vec<Gauges>, Vec<BusIx>) {
     let Grid { circuit, reduction } = grid;
     let (mut all, mut wrong) = (vec![Gauges::default(); reduction.zones.len()], Vec::new());
     let mut points: Vec<PointIx> =
@@ -130,12 +164,13 @@ pub(super) fn gauges(
             continue;
         }
         let (row, run) = (reduction.row_of[point], reduction.conduction.run(point));
-        let gauge =
-            PhaseGauge { row, run, bus, point, per_volts_sqr: volts.powi(-2), limits_pu: limits.voltage_pu(bus) };
+        let gauge = PhaseGauge { row, run, bus, point, per_volts_sqr: volts.powi(-2) };
         all[reduction.zone_of_bus[bus] as usize].phases.push(gauge);
     }
     wrong.dedup();
 
+    // Thousands of service transformers are laterals, whose nameplates no rule asks for.
+    let is_lateral = std::cell::LazyCell::new(|| network.laterals());
     for (zone, gauges) in reduction.zones.iter().zip(&mut all) {
         for at in zone.passives.iter().map(|&at| at as usize) {
             let passive = &circuit.passives[at];
@@ -144,18 +179,18 @@ pub(super) fn gauges(
             } else {
                 gauges.changing.push(at as u32);
             }
+            let Some(branch) = passive.branch else { continue };
+            let rating = |amperes: f64, safe_pct: f64| {
+                let bound = current_bound(passive, network.buses[network.branches[branch].to].kv);
+                Rating { passive: at, branch, amperes, safe_pct, bound: bound.map(|own| 100.0 * own / amperes) }
+            };
+            let limit_pct = limits.loading_pct(&network.branches[branch]);
             // No figure of a trunk is reported, so only its limits matter.
-            let is_wanted = |&branch: &BranchIx| !circuit.is_trunk || limits.loading_pct(branch).is_finite();
-            if let Some((branch, amperes)) = passive.branch.filter(is_wanted).zip(passive.rating_a) {
-                let bound = current_bound(passive, network.buses[network.branches[branch].to].kv)
-                    .map(|own| 100.0 * own / amperes);
-                gauges.ratings.push(Rating {
-                    passive: at,
-                    branch,
-                    amperes,
-                    limit_pct: limits.loading_pct(branch),
-                    bound,
-                });
+            if circuit.trunk.is_none() || limit_pct.is_finite() {
+                gauges.ratings.extend(passive.rating_a.map(|amperes| rating(amperes, limit_pct.min(100.0))));
+            }
+            if let Some(amperes) = passive.equipment_a.filter(|_| circuit.trunk.is_some() || !is_lateral[branch]) {
+                gauges.equipment.push(rating(amperes, 100.0));
             }
         }
     }

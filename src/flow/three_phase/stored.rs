@@ -40,7 +40,7 @@ impl<'a> Stored<'a> {
             }
         }
         flow.spread_supply(grid);
-        flow.begin(grid, &as_written(grid), |leg| scale(&grid.circuit.devices[leg.device as usize]));
+        flow.begin(grid, &as_written(grid), |leg| Some(scale(&grid.circuit.devices[leg.device as usize])));
         Self { settling: flow.settle_stored(grid, network, has_controls), grid, flow }
     }
 

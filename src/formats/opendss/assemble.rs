@@ -6,8 +6,8 @@ use num_complex::Complex64;
 use rustc_hash::FxHashMap;
 
 use super::elements::{
-    Bank, CapControl, Capacitor, Connection, Generator, GeometryCache, LEFT_OUT, Line, Load, OperatingPoint, PvSystem,
-    REFUSED, Reactor, RegControl, Source, Storage, Transformer,
+    Bank, CapControl, Capacitor, Connection, Generator, GeometryCache, LEFT_OUT, Line, Load, OperatingPoint,
+    Protection, PvSystem, REFUSED, Reactor, RegControl, Source, Storage, Transformer,
 };
 use super::objects::{Entry, not_modelled};
 use super::options::{ControlMode, Mode};
@@ -67,6 +67,9 @@ pub(super) fn circuit<'a>(script: &'a Script, master: &Path, warnings: &mut Vec<
         let is_on = entry.is_enabled && do_controls_act;
         if is_on {
             assembler.add_control(entry, &places).map_err(|error| entry.locate(error))?;
+        }
+        if let Some(protection) = entry.get::<Protection>().filter(|_| entry.is_enabled) {
+            assembler.add_protection(protection, &places);
         }
         if (is_on || entry.is_settled) && LEFT_OUT.contains(&entry.class.name) {
             left_out.push(&entry.id);
@@ -184,6 +187,7 @@ impl<'a> Assembler<'a> {
         let (buses, terminals): (Vec<BusIx>, _) = ends.into_iter().unzip();
         let is_series = matches!(entry.class.name, "line" | "transformer") || buses[0] != buses[1];
         let rating_a = rating_a.filter(|&amperes| amperes > 0.0);
+        let transformer = entry.get::<Transformer>();
         if entry.is_settled {
             self.done.circuit.left_as_settled.push(self.done.origins.len());
         }
@@ -194,6 +198,10 @@ impl<'a> Assembler<'a> {
             branch: None,
             is_series,
             rating_a,
+            equipment_a: transformer
+                .filter(|_| rating_a.is_none())
+                .map(Transformer::default_rating_a)
+                .filter(|&own| own > 0.0),
             kind,
         });
         self.done.origins.push(Origin { entry, buses, is_closed: true });
@@ -283,6 +291,17 @@ impl<'a> Assembler<'a> {
             grounding,
         });
         Ok(())
+    }
+
+    /// What it allows becomes a rating of the element that it watches, if that is a passive one.
+    fn add_protection(&mut self, protection: &Protection, places: &FxHashMap<&str, usize>) {
+        let (Some(mut amperes), Some(&at)) = (protection.trip_a, places.get(&*protection.monitored)) else { return };
+        if let Some(transformer) = self.done.origins[at].entry.get::<Transformer>() {
+            let terminal = protection.monitored_terminal.min(transformer.windings.len() - 1);
+            amperes *= transformer.amperes(0, 1.0) / transformer.amperes(terminal, 1.0);
+        }
+        let least = &mut self.done.circuit.passives[at].equipment_a;
+        *least = Some(least.map_or(amperes, |other| other.min(amperes)));
     }
 
     /// `places` has each passive element's. A control of one that is disabled has nothing to do.

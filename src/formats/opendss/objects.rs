@@ -205,10 +205,15 @@ impl Objects {
 /// The property that a parameter sets. One without a name sets the `next` in its class's list.
 fn property_of(class: &Class, parameter: Parameter, next: &mut usize) -> Result<&'static str> {
     // All that is read of a class without a list. Protection starts with the first four, in this order.
-    const OF_ANY: [&str; 8] =
-        ["monitoredobj", "monitoredterm", "switchedobj", "switchedterm", "enabled", "action", "state", "normal"];
+    #[rustfmt::skip]
+    const OF_ANY: [&str; 11] = [
+        "monitoredobj", "monitoredterm", "switchedobj", "switchedterm", "enabled", "action", "state", "normal", "like",
+        "ratedcurrent", "phasetrip",
+    ];
     if class.properties.is_empty() {
         let at = match parameter.name {
+            // So short a name stands for a curve, which comes earlier in OpenDSS's own list.
+            Some(name) if name.eq_ignore_ascii_case("phase") => None,
             Some(name) => look_up(name, &OF_ANY).filter(|&at| at < 4 || name.len() > 2),
             None => Some(*next).filter(|&at| at < 4),
         };

@@ -52,10 +52,14 @@ pub(super) fn network(
 
     let controls = script.objects.entries.iter().filter_map(|entry| entry.get::<SwitchControl>());
     let controlled: FxHashSet<&str> = controls.map(|control| &*control.switched).collect();
+    let enabled = script.objects.entries.iter().filter(|entry| entry.is_enabled);
+    let locking = enabled.filter_map(|entry| entry.get::<SwitchControl>()).filter(|control| control.is_locked);
+    let locked: FxHashSet<&str> = locking.map(|control| &*control.switched).collect();
     let mut count = 0;
     for (passive, origin) in circuit.passives.iter_mut().zip(&origins) {
         for terminal in (1..origin.buses.len()).filter(|&at| !origin.buses[..at].contains(&origin.buses[at])) {
             let mut branch = branch(passive, origin, terminal, kv, &controlled);
+            branch.is_locked = locked.contains(&*passive.id);
             if passive.branch.is_some() {
                 branch.id = format!("{}:{}", passive.id, terminal + 1).into();
             }

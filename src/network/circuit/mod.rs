@@ -51,8 +51,26 @@ pub(crate) struct Circuit {
     pub first_tolerance_pu: Option<f64>,
     /// Each closed terminal that a fuse, a relay or a recloser could open in its own program: an id, and a place from 0.
     pub protected: Vec<(String, usize)>,
-    /// Whether it only stands in for a larger one during a search.
-    pub is_trunk: bool,
+    /// If it only stands in for a larger one during a search: the customers of that one, whom it lacks.
+    pub trunk: Option<Customers>,
+}
+
+/// The customers that hang from a trunk.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Customers {
+    /// For each point of the trunk, those with the lowest and the highest voltage.
+    pub extremes: Vec<Option<[Customer; 2]>>,
+    /// The phases of each bus of the trunk that feeds a three-phase load, with the bus of that load.
+    pub three_phase_loads: Vec<(BusIx, [PointIx; 3])>,
+}
+
+/// A point of the larger circuit.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Customer {
+    pub bus: BusIx,
+    pub point: PointIx,
+    /// Its voltage over that of the trunk's point, in per unit and as stored.
+    pub share: f64,
 }
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -86,6 +104,8 @@ pub(crate) struct Passive {
     pub is_series: bool,
     /// The rated current: a transformer's at its first terminal, and any other's at both.
     pub rating_a: Option<f64>,
+    /// The least current there that a transformer's nameplate, or a fuse, recloser or relay on it, allows.
+    pub equipment_a: Option<f64>,
     pub kind: PassiveKind,
 }
 
@@ -131,6 +151,19 @@ impl Circuit {
     /// The passive element of each control.
     pub(crate) fn controlled(&self) -> impl Iterator<Item = usize> {
         self.regulators.iter().map(|own| own.passive).chain(self.capacitor_controls.iter().map(|own| own.passive))
+    }
+
+    /// The bus and the phases of each load on three phases. Loads that share them count once.
+    pub(crate) fn three_phase_loads(&self) -> Vec<(BusIx, [PointIx; 3])> {
+        if let Some(customers) = &self.trunk {
+            return customers.three_phase_loads.clone();
+        }
+        let loads = self.devices.iter().filter(|device| device.is_load && device.legs.len() == 3);
+        let mut loads: Vec<_> = loads.map(|load| (load.bus, [0, 1, 2].map(|leg| load.legs[leg][0]))).collect();
+        loads.retain(|(_, points)| points.iter().all(|&point| self.points[point].is_phase()));
+        loads.sort_unstable();
+        loads.dedup();
+        loads
     }
 
     pub(crate) fn share_a_phase(&self, a: usize, b: usize) -> bool {

@@ -12,8 +12,6 @@ pub(crate) struct Transformer {
     pub one_volt: Matrix,
     /// Whether a delta's coil runs from a phase to the one before it, and not to the next.
     pub turns_back: bool,
-    /// The current that its kVA gives the second winding. It is no limit.
-    pub nameplate_a: f64,
 }
 
 #[derive(Debug, Clone)]

@@ -12,11 +12,12 @@ use crate::network::{BranchIx, Network};
 use crate::problem::Problem;
 use crate::report::advice;
 use crate::report::assumed::Basis;
+use crate::report::decision;
 use crate::report::studies::Sheet;
 use crate::report::text::{shows_highest_voltage, shows_load};
 use crate::report::words::{self, Labels, amount, counted, decimals, fixed};
 use crate::settings::Settings;
-use crate::solution::{Solution, State, Step};
+use crate::solution::{Solution, State, Step, Violation};
 
 const MOST_STEPS: usize = 1000;
 const MOST_LISTED: usize = 10;
@@ -47,11 +48,20 @@ struct Card {
 /// The report on a solution or a check, which must have come from this network and these settings.
 pub fn html(network: &Network, settings: &Settings, solution: &Solution) -> Result<String> {
     let best = &solution.best;
-    let surveys = Snapshot::before_and_after(&Problem::new(network, settings)?, solution)?
+    let surveys = Snapshot::before_and_after(&Problem::unjudged(network, settings)?, solution)?
         .map(|snapshot| Survey::new(network, snapshot));
     let (basis, labels) = (Basis::of(solution), Labels::of(solution));
     let (headline, details) =
         if solution.isolated.is_some() { restoration(solution, basis) } else { headline(solution) };
+    // The headline says what the decision's first sentence does, unless limits play a part in that.
+    let (is_harmful, mut sentences) =
+        (best.violations.iter().any(Violation::is_harm), decision::decision(solution).into_iter());
+    let first = sentences.next().filter(|_| is_harmful || !decision::mended(solution).is_empty());
+    let (headline, details) = match first {
+        Some(first) => (first.trim_end_matches('.').to_owned(), format!("{headline}. {details}")),
+        None => (headline, details),
+    };
+    let details = std::iter::once(details).chain(sentences).collect::<Vec<_>>().join(" ");
     let mut opening = Opening::new(&solution.network, headline, details, basis, &solution.warnings);
     let broken = words::violations(&best.violations, best.violations.len(), MOST_LISTED, labels);
     let alerts = [
@@ -126,15 +136,13 @@ fn headline(solution: &Solution) -> (String, String) {
         let operations = counted(Step::operations(plan), "switch operation", "switch operations");
         format!("It takes {operations} in {}.", counted(plan.len(), "step", "steps"))
     });
-    let is_unchanged = match &solution.plan {
-        Some(plan) => plan.is_empty(),
-        None => solution.initial.as_ref().is_some_and(|initial| initial.open == solution.best.open),
-    };
     if let Some(kw) = words::restored_kw(solution) {
         return (format!("Switching restores {} kW of load, at a loss of {loss} kW", amount(kw)), effort);
     }
     match solution.saving {
-        _ if is_unchanged => (format!("The loss stays at {loss} kW"), advice::no_switching(solution)),
+        _ if decision::is_unchanged(solution) => {
+            (format!("The loss stays at {loss} kW"), advice::no_switching(solution))
+        }
         Some(saving) if saving.loss_kw > 0.0 => {
             let money = saving.money.map(|money| format!(", worth {money:.2}")).unwrap_or_default();
             let energy = saving

@@ -4,7 +4,7 @@ use std::ops::ControlFlow::{Break, Continue};
 
 use serde::{Deserialize, Serialize};
 
-use crate::flow::Score;
+use crate::criteria::Score;
 use crate::params::exact::MOST_SORTED;
 use crate::params::parallel::EXACT_ROUND;
 use crate::search::control::{SearchControl, StoppedBy};

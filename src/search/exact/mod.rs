@@ -9,13 +9,12 @@ mod quadratic;
 use std::ops::ControlFlow::{Break, Continue};
 
 use branching::{Explorer, Reached, Subproblem, branch_and_bound};
-use cap::OperationCap;
 use quadratic::RootRelaxation;
 
 use super::control::{SearchControl, StoppedBy};
 use super::local_search;
 use super::parallel::Coordinator;
-use crate::flow::{EvalContext, Score};
+use crate::criteria::{EvalContext, Score};
 use crate::params::exact::{AC_ITERATIONS, ENUMERATION_WORK, ITERATIONS, MOST_LOOPS};
 use crate::params::flow::GAIN;
 use crate::problem::Problem;
@@ -99,7 +98,7 @@ fn prove_ac<const N: usize>(coordinator: &mut Coordinator<N>) -> SearchControl {
         return Continue(());
     }
     let Ok(circuit) = problem.power_flow.series_circuit(&problem.periods) else { return Continue(()) };
-    let root = ac::Root::new(&problem.graph, circuit, score.loss_kw, OperationCap::of(problem));
+    let root = ac::Root::new(problem, circuit, score.loss_kw);
     let (control, bound_kw) = branch_and_bound(coordinator, &root, below_incumbent, AC_ITERATIONS);
     coordinator.log.ac_bound_kw = bound_kw;
     if control == Break(StoppedBy::Proof) {

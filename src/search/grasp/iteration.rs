@@ -5,7 +5,7 @@ use tracing::{Level, trace};
 
 use super::construction::{Built, ConstructionRules, Constructor};
 use super::neighbourhood::{ChainGraph, Walk};
-use crate::flow::Change;
+use crate::criteria::Change;
 use crate::params::construction::BOUNDED_CHANCE;
 use crate::params::local_search::{SKIP_DESCENT_CHANCE, WORTH_EVALUATING, WORTH_POLISHING};
 use crate::params::{flow::GAIN, regions, relinking};
@@ -115,7 +115,7 @@ impl<'i, 'a, const N: usize> Iteration<'i, 'a, N> {
     }
 
     /// Step 00: S, as the incumbent's loss within the region. It is infinite, so that nothing is pruned,
-    /// while the incumbent breaks a limit there.
+    /// while the incumbent does harm there or falls short of an aim. A limit that may stay broken is no such thing.
     pub(super) fn ceiling_kw(&self) -> f64 {
         let prunes = self.task.context.problem.settings.prune != Prune::Off
             && self.task.incumbent.can_prune
@@ -136,7 +136,9 @@ impl<'i, 'a, const N: usize> Iteration<'i, 'a, N> {
         let (problem, chains) = (self.task.context.problem, &self.scratch.chains);
         // Capacities bound the flows of one period; the patterns of a profile are not such flows.
         let is_steady = problem.periods.len() == 1;
-        let capacity_kva = |edge| if is_steady { problem.power_flow.capacity_kva(edge) } else { f64::INFINITY };
+        let limit_pct = |branch| problem.criteria.allowed_pct(branch);
+        let capacity_kva =
+            |edge| if is_steady { problem.power_flow.capacity_kva(edge, &limit_pct) } else { f64::INFINITY };
         let capacities_bind = self.status.has_violations && chains.is_overloaded(capacity_kva);
         if self.method() == Method::Thesis || (capacities_bind && self.task.worker.rng.random_bool(BOUNDED_CHANCE)) {
             self.bounded.insert(ReducedGradient::default()).relax(chains, &capacity_kva);

@@ -34,7 +34,7 @@ use super::control::{SearchControl, StoppedBy};
 use super::exact;
 use super::local_search::{self, Pivot};
 use super::parallel::{Coordinator, RoundProgress, Task};
-use crate::flow::EvalContext;
+use crate::criteria::EvalContext;
 use crate::params::effort::MOST_FALSE_TARGETS;
 use crate::params::parallel::{REGION_ROUND, WHOLE_ROUND};
 use crate::params::regions;

@@ -4,8 +4,8 @@ use std::time::Instant;
 
 use super::effort::check_size;
 use super::iteration::{Iteration, Scratch};
+use crate::criteria::Configuration;
 use crate::error::Result;
-use crate::flow::Configuration;
 use crate::params::periods::STEERING_PATTERNS;
 use crate::problem::Problem;
 use crate::search::control::{Observer, StopRules};

@@ -8,7 +8,7 @@ use std::ops::ControlFlow::{Break, Continue};
 use super::iteration::Iteration;
 use super::neighbourhood::ChainGraph;
 use super::relinking::relink;
-use crate::flow::Change;
+use crate::criteria::Change;
 use crate::params::parallel::REGION_ROUND;
 use crate::params::relinking::{GENERATIONS, MATES, MOST_SWEEPS, TIES};
 use crate::search::control::SearchControl;

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use rand::seq::SliceRandom;
 
 use crate::collections::DisjointSets;
-use crate::flow::Change;
+use crate::criteria::Change;
 use crate::search::local_search::{Pivot, exchange_branches};
 use crate::search::parallel::{Coordinator, Proposal, SearchContext, random_stream};
 use crate::search::trial_tree::TrialTree;

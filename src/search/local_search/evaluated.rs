@@ -1,7 +1,7 @@
 //! Branch exchange with a power flow for each move. It settles the near ties that the steering model
 //! cannot, and it is how limits steer the search.
 
-use crate::flow::Change;
+use crate::criteria::Change;
 use crate::flow::quadratic::Exchange;
 use crate::params::local_search::{MOST_SETBACKS, MOST_TRIALS, UNMODELLED_ERROR, UNSTEERED_ERROR};
 use crate::search::parallel::{Incumbent, MoveEvaluator, SearchContext};

@@ -18,7 +18,7 @@ pub(crate) use unsteered::search_unsteered;
 use super::control::SearchControl;
 use super::parallel::{Coordinator, Proposal, RoundProgress, Task};
 use super::trial_tree::TrialTree;
-use crate::flow::Change;
+use crate::criteria::Change;
 use crate::params::local_search::{WORK, WORK_PER_LOOP};
 use crate::params::parallel::POLISH_ROUND;
 use crate::topology::EdgeIx;

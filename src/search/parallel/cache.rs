@@ -4,7 +4,7 @@
 
 use std::sync::{Mutex, MutexGuard, OnceLock};
 
-use crate::flow::{FeederResult, FeederSolver, Score};
+use crate::criteria::{FeederResult, FeederSolver, Score};
 use crate::params::parallel::{CACHE_ENTRIES_PER_LOOP, CACHE_FACTOR_FOR_DEAR_FLOWS, MOST_CACHE_ENTRIES};
 
 #[derive(Clone, Copy, Default)]

@@ -1,8 +1,8 @@
 //! What the coordinator and all its workers know.
 
 use super::cache::FlowCache;
+use crate::criteria::EvalContext;
 use crate::error::printable;
-use crate::flow::EvalContext;
 use crate::flow::quadratic::Steering;
 use crate::problem::Problem;
 use crate::search::control::StopRules;

@@ -14,7 +14,7 @@ use super::log::{LogSlot, SearchLog};
 use super::move_evaluator::MoveEvaluator;
 use super::pool::{Message, Pool, Round, Scratch};
 use super::worker::{Proposal, Task};
-use crate::flow::{Configuration, EvalContext, FeederSolver};
+use crate::criteria::{Configuration, EvalContext, FeederSolver};
 use crate::problem::Problem;
 use crate::search::control::{Progress, SearchControl, StopRules, StoppedBy};
 use crate::topology::EdgeIx;
@@ -72,7 +72,7 @@ impl<'a, const N: usize> Coordinator<'a, N> {
         let is_present_state = problem.graph.operations(&start) == 0;
         let mut coordinator =
             Self::with(SearchContext::new(problem, problem.eval_context(), stop), cluster, log, start);
-        coordinator.incumbent.can_prune = is_present_state;
+        coordinator.incumbent.can_prune = is_present_state || coordinator.log.iterations > 0;
         let score = coordinator.incumbent.score();
         if is_present_state && score.collapse == 0.0 {
             coordinator.log.initial_kw = Some(score.loss_kw);

@@ -2,8 +2,8 @@
 //! the best so far, or after a restart the best since then.
 
 use super::context::SearchContext;
+use crate::criteria::{Change, Configuration, FeederSolver, Score};
 use crate::flow::quadratic::Tree;
-use crate::flow::{Change, Configuration, FeederSolver, Score};
 use crate::topology::{EdgeIx, Graph};
 
 pub(crate) struct Incumbent<const N: usize> {

@@ -3,7 +3,7 @@
 use super::context::SearchContext;
 use super::incumbent::Incumbent;
 use crate::collections::scramble;
-use crate::flow::{Change, FeederSolver, Score, Touched};
+use crate::criteria::{Change, FeederSolver, Score, Touched};
 use crate::topology::EdgeIx;
 
 pub(crate) struct MoveEvaluator<'a> {

@@ -9,7 +9,7 @@ use super::cluster::{Alone, gather};
 use super::context::SearchContext;
 use super::coordinator::{Coordinator, Role};
 use super::log::{LogSlot, SearchLog};
-use crate::flow::Score;
+use crate::criteria::Score;
 use crate::search::control::{SearchControl, StoppedBy};
 use crate::timeline;
 use crate::topology::EdgeIx;

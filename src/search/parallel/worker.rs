@@ -8,7 +8,7 @@ use super::context::SearchContext;
 use super::incumbent::Incumbent;
 use super::move_evaluator::MoveEvaluator;
 use crate::collections::scramble;
-use crate::flow::{Change, EvalContext, FeederSolver};
+use crate::criteria::{Change, EvalContext, FeederSolver};
 use crate::params::parallel::LARGEST_CLONE;
 use crate::search::region::Region;
 use crate::topology::EdgeIx;

@@ -17,9 +17,10 @@ use crate::problem::Problem;
 use crate::restore::{Isolation, Restorer, Switchgear};
 use crate::search::{Alone, Cluster, Observer, StoppedBy, gather};
 use crate::settings::{Model, Settings};
+use crate::side_effects;
 use crate::solution::{Assumptions, FORMAT_VERSION, Names, NetworkSummary, share_pct};
 use crate::tasks::{Foreman, in_queue, thread_pool};
-use crate::warning::{self, Warnings, warning};
+use crate::warning::{self, Warning, Warnings, warning};
 
 /// What becomes of the load after each outage.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -143,7 +144,7 @@ fn run(
 ) -> Result<OutageStudy> {
     let foreman = Foreman::new(settings, observer);
     let (each, mut warnings) = settings.for_each_restoration();
-    let problem = Problem::new(network, &each)?;
+    let problem = Problem::before_faults(network, &each)?;
     warning::log(&problem.warnings);
     let failed = which.branches(&problem)?;
     let folder =
@@ -165,7 +166,17 @@ fn run(
         if foreman.is_cancelled() {
             return Vec::new();
         }
-        let row = restorer.restore(isolation, false, |restoration| OutageRow::new(&problem, isolation, restoration));
+        let mut warnings = Vec::new();
+        let row = restorer.restore(isolation, false, |restoration| {
+            if restoration.operations > 0 {
+                side_effects::warn_of_lifted_guards(
+                    restoration.problem,
+                    &restoration.configuration.closed,
+                    &mut warnings,
+                );
+            }
+            OutageRow::new(&problem, isolation, restoration)
+        });
         // A search that was cut short might blame the network for what it had no time to find.
         if foreman.is_cancelled() {
             return Vec::new();
@@ -173,10 +184,14 @@ fn run(
         foreman.count(branches.len());
         std::iter::repeat_n(row, branches.len())
             .zip(branches)
-            .map(|(row, &at)| OutageRow { outage: id(at).into(), ..row })
+            .map(|(row, &at)| (OutageRow { outage: id(at).into(), ..row }, warnings.clone()))
             .collect()
     });
-    let rows = gather(cluster, rows.into_iter().flatten().collect());
+    let (rows, of_rows): (Vec<OutageRow>, Vec<_>) =
+        gather(cluster, rows.into_iter().flatten().collect()).into_iter().unzip();
+    let mut of_rows: FxHashMap<&str, Vec<Warning>> = rows.iter().map(|row| &*row.outage).zip(of_rows).collect();
+    let in_order = failed.iter().filter_map(|&at| Some((id(at).to_owned(), of_rows.remove(id(at))?)));
+    warnings.extend(warning::condensed(&network.name, "outage", in_order.collect()));
     if let Some(folder) = &folder {
         folder.add(&rows)?;
         done = folder.rows();

@@ -53,8 +53,17 @@ pub struct OutageRow {
 impl OutageRow {
     /// As yet it names no outage. `before` is the network before the fault.
     pub(super) fn new(before: &Problem, isolation: &Isolation, restoration: Restoration) -> Self {
-        let Restoration { problem, configuration, operations, interrupted_kw, cut_off_kw, stranded_kw, cause, ending } =
-            restoration;
+        let Restoration {
+            problem,
+            configuration,
+            operations,
+            interrupted_kw,
+            cut_off_kw,
+            stranded_kw,
+            cause,
+            ending,
+            ..
+        } = restoration;
         let mut states = problem.branch_states(&configuration.closed);
         let open = before.network.open_ids(&states);
         isolation.opened.iter().for_each(|&switch| states[switch] = true);

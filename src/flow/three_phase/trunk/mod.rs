@@ -4,10 +4,12 @@
 //! the place of all that hangs from each bus of a loop. The *stem*, from a source to the first loop, is cut away too.
 //! Each way out of it gets a source of its own at the busbar's voltage, so that the feeders are solved apart.
 
+mod customers;
 mod outline;
 
 use std::sync::Arc;
 
+use customers::customers;
 use num_complex::Complex64;
 use outline::Outline;
 use rustc_hash::FxHashMap;
@@ -26,17 +28,20 @@ const BUSBAR_SIEMENS: f64 = 1e5;
 /// The trunk and its switches, with taps and capacitors where they have settled. Buses and branches keep their
 /// places. None if the network is small, or if a trunk would be unlike it.
 pub(super) fn trunk(model: &Compiled, network: &Network, switching: &Switching) -> Option<(Network, Switching)> {
-    // The lowest voltages are in what hangs from the trunk, so a search for them needs it all.
-    if model.circuit.is_trunk || model.circuit.points.len() < LEAST_POINTS_FOR_A_TRUNK || model.has_voltage_limits() {
+    // A trunk knows only the customers with the worst voltages. That serves the guard, but a limit needs them all.
+    if model.circuit.trunk.is_some()
+        || model.circuit.points.len() < LEAST_POINTS_FOR_A_TRUNK
+        || model.has_voltage_limits
+    {
         return None;
     }
     let outline = Outline::of(network, &model.circuit, switching);
-    // What has no voltage in the stored state draws nothing there, and so gives the trunk no load.
-    let is_unknown = |device: &Device| {
-        let has_no_volts = |&point: &PointIx| model.stored_volts(point) == Complex64::ZERO;
-        outline.can_feed[device.bus] && device.legs.iter().flatten().all(has_no_volts)
-    };
-    if model.circuit.devices.iter().any(is_unknown) {
+    // What the stored state does not feed draws nothing there, and so gives the trunk no load.
+    let (mut stored, root) = (network.islands(|at| network.branches[at].closed), network.buses.len());
+    let is_unknown =
+        |device: &Device| outline.can_feed[device.bus] && stored.find(device.bus.index()) != stored.find(root);
+    let has_flow = model.start.volts.iter().any(|&volts| volts != Complex64::ZERO);
+    if !has_flow || model.circuit.devices.iter().any(is_unknown) {
         return None;
     }
     let mut trunk = Trunk::new(model, network);
@@ -56,6 +61,7 @@ pub(super) fn trunk(model: &Compiled, network: &Network, switching: &Switching) 
             (branch.closed, switching.closed[at], switching.operable[at]) = (false, false, false);
         }
     }
+    trunk.circuit.trunk = Some(customers(model, network, &trunk.circuit, &trunk.originals, &outline));
     Some((trunk.finish(network.buses.len())?, switching))
 }
 
@@ -69,15 +75,18 @@ struct Trunk<'a> {
     points: FxHashMap<(BusIx, u32), PointIx>,
     /// By point, in the stored state: its voltage, and the current that the trunk brings to it.
     stored: Vec<[Complex64; 2]>,
+    /// By point: the same in the whole circuit.
+    originals: Vec<PointIx>,
 }
 
 impl<'a> Trunk<'a> {
     fn new(model: &'a Compiled, whole: &Network) -> Self {
         let mut network = whole.clone();
         network.buses.iter_mut().for_each(|bus| bus.source = None);
-        let circuit = Circuit { points: vec![Point::default()], is_trunk: true, ..Circuit::default() };
+        let circuit = Circuit { points: vec![Point::default()], ..Circuit::default() };
         let stored = vec![[Complex64::ZERO; 2]];
-        Self { model, network, circuit, busbars: Default::default(), points: Default::default(), stored }
+        let (busbars, points) = Default::default();
+        Self { model, network, circuit, busbars, points, stored, originals: vec![GROUND] }
     }
 
     /// The trunk's point for one of the whole circuit, on the busbar of this way if there is one.
@@ -96,6 +105,7 @@ impl<'a> Trunk<'a> {
         *self.points.entry((bus, number)).or_insert_with(|| {
             self.circuit.points.push(Point { bus, number, phase });
             self.stored.push([self.model.stored_volts(point), Complex64::ZERO]);
+            self.originals.push(point);
             PointIx::new(self.stored.len() - 1)
         })
     }

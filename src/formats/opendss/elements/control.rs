@@ -264,12 +264,12 @@ impl Object for CapControl {
     }
 }
 
-/// It gives its switch's stored state, and does no more.
+/// It gives its switch's stored state and its lock, and does no more.
 #[derive(Clone, Default)]
 pub(in crate::formats::opendss) struct SwitchControl {
     pub switched: String,
     terminal: usize,
-    is_locked: bool,
+    pub is_locked: bool,
     /// Whether it has its switch open, and whether it is to.
     is_open: bool,
     should_be_open: bool,
@@ -328,13 +328,25 @@ pub(in crate::formats::opendss) struct Protection {
     /// The element that it would open, and the terminal from 0.
     pub switched: String,
     pub terminal: usize,
+    /// The same for the current that it watches.
+    pub monitored: String,
+    pub monitored_terminal: usize,
+    /// The current above which it would open.
+    pub trip_a: Option<f64>,
 }
 
 impl Object for Protection {
     fn set(&mut self, property: &str, value: Value, _: &Objects) -> Result<()> {
         match property {
-            "monitoredobj" | "switchedobj" => self.switched = value.name(),
-            "monitoredterm" | "switchedterm" => self.terminal = value.count(MOST_PARTS)? - 1,
+            "monitoredobj" => (self.monitored, self.switched) = (value.name(), value.name()),
+            "switchedobj" => self.switched = value.name(),
+            "monitoredterm" => {
+                self.terminal = value.count(MOST_PARTS)? - 1;
+                self.monitored_terminal = self.terminal;
+            }
+            "switchedterm" => self.terminal = value.count(MOST_PARTS)? - 1,
+            // OpenDSS's default of 1 is a multiplier, for a curve that has the amperes itself.
+            "ratedcurrent" | "phasetrip" => self.trip_a = Some(value.number()?).filter(|&amperes| amperes > 1.0),
             "action" | "state" | "normal" => ensure!(
                 !value.items()?.iter().any(|state| state.text.starts_with(['o', 'O', 't', 'T'])),
                 "protection that is set open is not modelled; write Open Line.NAME 1 in its place"

@@ -154,7 +154,17 @@ impl Transformer {
 
     /// That of its first terminal, if the model states one.
     pub(in crate::formats::opendss) fn rating_a(&self) -> Option<f64> {
-        self.rating_kva.map(|kva| kva * 1e3 / self.phases as f64 / phase_volts(self.windings[0].kv, self.phases, false))
+        self.rating_kva.map(|kva| self.amperes(0, kva))
+    }
+
+    /// That which OpenDSS takes where the model states none.
+    pub(in crate::formats::opendss) fn default_rating_a(&self) -> f64 {
+        self.amperes(0, 1.1 * self.windings[0].kva)
+    }
+
+    /// The current at one terminal that goes with this power.
+    pub(in crate::formats::opendss) fn amperes(&self, terminal: usize, kva: f64) -> f64 {
+        kva * 1e3 / self.phases as f64 / phase_volts(self.windings[terminal].kv, self.phases, false)
     }
 
     pub(in crate::formats::opendss) fn compiled(&self) -> Result<circuit::Transformer> {
@@ -192,7 +202,6 @@ impl Transformer {
             windings: self.windings.iter().map(compiled).collect(),
             one_volt: one_volt.times(self.phase_va().into()),
             turns_back: first.is_delta != second.is_delta && higher.is_delta != self.leads,
-            nameplate_a: second.kva * 1e3 / self.phases as f64 / phase_volts(second.kv, self.phases, false),
         })
     }
 }

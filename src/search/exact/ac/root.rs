@@ -4,8 +4,10 @@ use num_complex::Complex64;
 
 use crate::collections::DisjointSets;
 use crate::flow::SeriesCircuit;
+use crate::network::BusIx;
 use crate::params::exact::{AC_WORK_PER_ITERATION, CONTACT_SHARE};
 use crate::params::flow::LIMIT_SLACK;
+use crate::problem::Problem;
 use crate::search::exact::cap::OperationCap;
 use crate::topology::{EdgeIx, Graph, NodeIx, ROOT};
 
@@ -37,12 +39,8 @@ pub(in crate::search::exact) struct Root<'a> {
 
 impl<'a> Root<'a> {
     /// `ceiling_kw` is the incumbent's loss.
-    pub(in crate::search::exact) fn new(
-        graph: &'a Graph,
-        circuit: SeriesCircuit,
-        ceiling_kw: f64,
-        cap: Option<OperationCap>,
-    ) -> Self {
+    pub(in crate::search::exact) fn new(problem: &'a Problem, circuit: SeriesCircuit, ceiling_kw: f64) -> Self {
+        let (graph, allowed_v_sqr) = (&*problem.graph, allowed_v_sqr(problem));
         let mut edges = Vec::new();
         for (edge, own) in graph.edges.iter().zip(&circuit.edges) {
             edges.push(Edge { ends: edge.ends, z: own.z, size: own.z.norm(), ratio_sqr: own.ratio_sqr });
@@ -60,8 +58,8 @@ impl<'a> Root<'a> {
             graph,
             by_resistance,
             least_inflow: circuit.loads.iter().map(|load| drawn(load) - generation).collect(),
-            least_v_sqr: circuit.allowed_v_sqr.iter().map(|[least, _]| least / slack).collect(),
-            most_v_sqr: circuit.allowed_v_sqr.iter().map(|[_, most]| most.min(most_v_sqr) * slack).collect(),
+            least_v_sqr: allowed_v_sqr.iter().map(|[least, _]| least / slack).collect(),
+            most_v_sqr: allowed_v_sqr.iter().map(|[_, most]| most.min(most_v_sqr) * slack).collect(),
             most_flow_sqr: most_flow * most_flow,
             least_weight: CONTACT_SHARE * ceiling_kw / (most_flow * most_flow * edges.len() as f64),
             is_fixed: graph.edges.iter().map(|edge| !edge.is_switchable()).collect(),
@@ -69,19 +67,19 @@ impl<'a> Root<'a> {
             // A step of an inversion takes about a hundredth of the time that an edge does.
             nodes_per_iteration: AC_WORK_PER_ITERATION.div_ceil(edges.len() + graph.loops().pow(3) / 100),
             edges,
-            cap,
+            cap: OperationCap::of(problem),
         };
         root.most_v_sqr[ROOT] = 1.0;
         if root.cap.is_none() {
-            root.fix_twins(&circuit);
+            root.fix_twins(&allowed_v_sqr);
         }
         root
     }
 
     /// Switches in series with no load between them give the same flows, whichever is open. So one of them will do,
     /// unless a node between has a limit that its neighbours lack.
-    fn fix_twins(&mut self, circuit: &SeriesCircuit) {
-        let allowed = |node: NodeIx| if node == ROOT { [1.0; 2] } else { circuit.allowed_v_sqr[node] };
+    fn fix_twins(&mut self, allowed_v_sqr: &[[f64; 2]]) {
+        let allowed = |node: NodeIx| if node == ROOT { [1.0; 2] } else { allowed_v_sqr[node.index()] };
         let mut series = DisjointSets::new(self.edges.len());
         for node in NodeIx::all(self.loads.len()).skip(1).filter(|&node| self.loads[node] == Complex64::ZERO) {
             let [least, most] = allowed(node);
@@ -117,4 +115,16 @@ fn most_v_sqr(edges: &[Edge], generation: Complex64, ceiling_kw: f64) -> f64 {
     // By Cauchy and Schwarz, Σ |z||I| is at most √(Σ |z|²/r) · √(Σ r|I|²).
     let by_currents = (1.0 + (sizes_sqr_per_r * ceiling_kw).sqrt()).powi(2);
     by_source * by_taps * by_currents.min(1.0 + by_generation)
+}
+
+/// The squared voltages between which each node adds nothing to the score.
+fn allowed_v_sqr(problem: &Problem) -> Vec<[f64; 2]> {
+    let mut allowed = vec![[0.0, f64::INFINITY]; problem.graph.node_count];
+    for bus in BusIx::all(problem.network.buses.len()).filter(|&bus| !problem.network.buses[bus].internal) {
+        if let Some(node) = problem.graph.node_of[bus].filter(|&node| node != ROOT) {
+            let [low, high] = problem.criteria.allowed_pu(bus);
+            allowed[node] = [f64::max(allowed[node][0], low * low), allowed[node][1].min(high * high)];
+        }
+    }
+    allowed
 }

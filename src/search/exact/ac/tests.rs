@@ -5,9 +5,8 @@ use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::*;
-use crate::flow::Configuration;
+use crate::criteria::Configuration;
 use crate::problem::Problem;
-use crate::search::exact::cap::OperationCap;
 use crate::testing::KV;
 use crate::{BranchSpec, BusSpec, Network, Settings};
 
@@ -90,8 +89,7 @@ fn all_losses_kw(problem: &Problem) -> Vec<f64> {
 /// The losses of the trees that are reached under a ceiling that stays. None may be below its subproblem's bound.
 fn reached_kw(problem: &Problem, ceiling_kw: f64, nodes_per_iteration: usize) -> Vec<f64> {
     let circuit = problem.power_flow.series_circuit(&problem.periods).unwrap();
-    let root =
-        Root { nodes_per_iteration, ..Root::new(&problem.graph, circuit, ceiling_kw, OperationCap::of(problem)) };
+    let root = Root { nodes_per_iteration, ..Root::new(problem, circuit, ceiling_kw) };
     let (mut waiting, mut backtracker, mut losses) = (vec![Subproblem::default()], Backtracker::default(), Vec::new());
     while let Some(start) = waiting.pop() {
         waiting.extend(root.explore(&mut backtracker, &start, ceiling_kw, &mut |ties| {

@@ -2,10 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
+use super::breach::{Element, ViolationKind};
 use super::configuration::Configuration;
-use super::limits::{Element, ViolationKind};
-use super::periods::Periods;
 use super::solver::EvalContext;
+use crate::flow::periods::Periods;
 use crate::params::flow::LIMIT_SLACK;
 use crate::params::periods::{BLOCK, SAMPLE_EXTREMES};
 
@@ -51,17 +51,15 @@ pub(crate) fn missed_periods(all: EvalContext, sample: &Periods, closed: &[bool]
     missed
 }
 
-/// By what share each broken limit is exceeded.
+/// What each broken limit adds to the score.
 fn excesses(eval: EvalContext, closed: &[bool]) -> FxHashMap<Limit, f64> {
     let result = Configuration::new(eval, closed.to_vec()).result(eval);
     let mut excesses = FxHashMap::default();
     if result.score.collapse > 0.0 {
         excesses.insert(None, f64::MAX);
     }
-    for broken in result.broken_limits {
-        if let Some((value, limit)) = broken.figures {
-            excesses.insert(Some((broken.kind, broken.element)), (value - limit).abs() / limit);
-        }
+    for broken in result.broken_limits.iter().filter(|broken| broken.harm + broken.shortfall > 0.0) {
+        *excesses.entry(Some((broken.kind, broken.element))).or_default() += broken.harm + broken.shortfall;
     }
     excesses
 }

@@ -3,9 +3,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::limits::FeederResult;
 use super::score::Score;
-use super::solver::{EvalContext, FeederSolver};
+use super::solver::{EvalContext, FeederResult, FeederSolver};
+use crate::params::harm::UNMENDED_FEEDER;
 use crate::topology::{EdgeIx, Graph, NodeIx, ROOT};
 
 /// Never used twice, so a node whose feeder is gone is known to be dark.
@@ -27,10 +27,11 @@ pub(crate) struct Configuration {
     feeders: FxHashMap<FeederId, SolvedFeeder>,
     last_id: FeederId,
     /// The running sum of the feeders' scores. Rounding keeps it from returning to exactly zero, so
-    /// the feeders that have collapsed, and those that break a limit, are counted too.
+    /// the feeders that have collapsed, that do harm and that fall short are counted too.
     sum: Score,
     collapsed: usize,
-    violating: usize,
+    harmful: usize,
+    falling_short: usize,
 }
 
 /// The feeders that some switching touches, and the heads of those that take their place.
@@ -59,7 +60,8 @@ impl Configuration {
             last_id: 0,
             sum: Score::default(),
             collapsed: 0,
-            violating: 0,
+            harmful: 0,
+            falling_short: 0,
         };
         configuration.add_feeders(&heads, solver, solve);
         configuration
@@ -81,7 +83,8 @@ impl Configuration {
             let score = self.feeders.remove(&id).expect("a touched feeder exists").result.score;
             self.sum = self.sum - score;
             self.collapsed -= usize::from(score.collapse > 0.0);
-            self.violating -= usize::from(score.violation > 0.0);
+            self.harmful -= usize::from(score.harm > 0.0);
+            self.falling_short -= usize::from(score.shortfall > 0.0);
         }
         self.add_feeders(&touched.heads, solver, solve);
     }
@@ -107,7 +110,8 @@ impl Configuration {
             let result = solve(solver);
             self.sum += result.score;
             self.collapsed += usize::from(result.score.collapse > 0.0);
-            self.violating += usize::from(result.score.violation > 0.0);
+            self.harmful += usize::from(result.score.harm > 0.0);
+            self.falling_short += usize::from(result.score.shortfall > 0.0);
 
             let feeder = solver.feeder();
             self.last_id += 1;
@@ -165,7 +169,8 @@ impl Configuration {
         let unless_none = |count: usize, sum: f64| if count == 0 { 0.0 } else { sum.max(f64::MIN_POSITIVE) };
         Score {
             collapse: unless_none(self.collapsed, self.sum.collapse),
-            violation: unless_none(self.violating, self.sum.violation),
+            harm: unless_none(self.harmful, self.sum.harm),
+            shortfall: unless_none(self.falling_short, self.sum.shortfall),
             loss_kw: self.sum.loss_kw,
         }
     }
@@ -174,11 +179,20 @@ impl Configuration {
     pub(crate) fn result(&self, eval: EvalContext) -> FeederResult {
         let mut feeders: Vec<&SolvedFeeder> = self.feeders.values().collect();
         feeders.sort_unstable_by_key(|feeder| feeder.heads[0]);
-        let mut result = eval.power_flow.at_sources();
+        let mut result = eval.at_sources();
         for feeder in feeders {
             result.add(&feeder.result);
         }
         result
+    }
+
+    /// Its score against a configuration from another search, which may have mended other feeders. Each that it leaves
+    /// unmended counts as a shortfall.
+    pub(crate) fn rank(&self, eval: EvalContext) -> Score {
+        let FeederResult { mut score, broken_limits, .. } = self.result(eval);
+        let unmended = eval.criteria.mended(&broken_limits).into_iter().filter(|is_mended| !is_mended).count();
+        score.shortfall += UNMENDED_FEEDER * unmended as f64;
+        score
     }
 }
 
@@ -229,12 +243,12 @@ mod tests {
         let mut solver = FeederSolver::new(problem.eval_context());
         let mut violations = [0.1, 0.2, 0.3].into_iter();
         let mut configuration = Configuration::with(&mut solver, problem.graph.present(), |_| FeederResult {
-            score: Score { violation: violations.next().unwrap(), ..Score::default() },
+            score: Score { harm: violations.next().unwrap(), ..Score::default() },
             ..FeederResult::default()
         });
-        assert_close(configuration.score().violation, 0.6, 1e-12);
+        assert_close(configuration.score().harm, 0.6, 1e-12);
         configuration.switch(&edges(&problem.graph, &[1, 2, 3]), &mut solver, |_| FeederResult::default());
-        assert_ne!(configuration.sum.violation, 0.0);
+        assert_ne!(configuration.sum.harm, 0.0);
         assert!(configuration.score().is_feasible());
     }
 }
