@@ -7,6 +7,7 @@ mod command;
 mod enumeration;
 mod examples;
 mod flows;
+mod harm;
 mod layers;
 mod layouts;
 mod library;

@@ -384,3 +384,17 @@ fn a_projection_has_its_fields() -> openpoint::Result<()> {
     assert!(threads == 1usize && seconds > 0f64 && speedup == 1f64);
     Ok(())
 }
+
+#[test]
+fn guards_and_standings_have_their_names() -> openpoint::Result<()> {
+    use openpoint::Guard::{BackFeed, Locks, Mesh, Ratings, Regulators, Rotation, Voltage};
+    use openpoint::{Guard, Objective, Standing};
+
+    traits! { [Guard, Objective, Standing]: (Copy + Debug + PartialEq) }
+    let _ = ([Objective::Loss, Objective::Violations], [Standing::Harm, Standing::AsBefore, Standing::BeyondReach]);
+    let lifted = Settings::builder().allow([Voltage, Ratings, Regulators, BackFeed, Rotation, Locks, Mesh]);
+    let settings = lifted.objective(Objective::Loss).vmin_pu(0.95).no_worse(true).build()?;
+    let violation = &openpoint::check(&openpoint::read(BARAN_WU)?, &settings)?.best.tolerated[0];
+    assert_eq!((violation.standing, violation.guard), (Some(Standing::AsBefore), None));
+    Ok(())
+}
