@@ -155,6 +155,15 @@ fn a_line_without_figures_is_never_switched_in() {
 }
 
 #[test]
+fn a_switch_is_loaded_against_its_rating() {
+    let (network, settings) = (read(&json!({"switch:0": {"in_ka": 0.25}})).unwrap(), settings().build().unwrap());
+    let flows = openpoint::flows(&network, &settings, &openpoint::check(&network, &settings).unwrap()).unwrap();
+    let switch = flows.branch("switch:0").unwrap();
+    assert!(switch.current_a.unwrap() > 1.0);
+    assert_close(switch.loading_pct.unwrap(), switch.current_a.unwrap() / 2.5, 1e-9);
+}
+
+#[test]
 fn generators_above_a_distribution_grid_do_not_make_it_a_transmission_case() {
     let generator = |bus| json!({"bus": bus, "p_mw": 1, "vm_pu": 1.02, "in_service": true});
     let mut edits = json!({"gen": [generator(1), generator(2)]});

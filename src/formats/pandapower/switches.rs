@@ -178,5 +178,6 @@ impl<'a> Reader<'a> {
 
 fn branch(switch: Element, ends: [BusIx; 2], z_ohm: Complex64, kind: BranchKind) -> Result<Branch> {
     let closed = if kind == BranchKind::Fixed { switch.is_set("closed") } else { switch.flag("closed")? };
-    Ok(Branch { name: switch.name(), closed, kind: Some(kind), ..Branch::new(&switch.id(), ends, z_ohm) })
+    let rating_a = switch.limit("in_ka")?.map(|ka| 1e3 * ka);
+    Ok(Branch { name: switch.name(), closed, rating_a, kind: Some(kind), ..Branch::new(&switch.id(), ends, z_ohm) })
 }
