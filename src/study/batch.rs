@@ -143,13 +143,13 @@ fn recall_or_solve(
     let digest = digest(&job.network, &job.options, &job.settings)?;
     let ticket = Ticket { job, name, digest: &digest };
     let stored = match sink.recall(ticket) {
-        Some(stored) if stored.assumptions.is_some() => return Ok(Some((stored, true))),
+        Some(stored) if outdated::is_current(&stored) => return Ok(Some((stored, true))),
         None if !is_own => return Ok(None),
         other => other,
     };
 
     let network = read_with(&job.network, &job.options.or_open(job.settings.rules.open.as_deref()))?;
-    // A result without assumptions is an earlier release's, and holds unless a correction would change it.
+    // An earlier release's result holds unless a correction would change it.
     if let Some(stored) = stored {
         let Some(reason) = outdated::reason(&network, &job.settings, &stored) else { return Ok(Some((stored, true))) };
         if !is_own {

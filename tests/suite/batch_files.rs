@@ -139,6 +139,22 @@ fn a_result_of_the_release_is_done_again_only_if_it_no_longer_holds() {
 }
 
 #[test]
+fn a_result_from_before_the_guards_is_done_again_if_it_breaks_one() {
+    let (scratch, model) = (Scratch::new(), "tests/reported/regulator.dss");
+    let resume = || run(&["batch", model, "--json", "--out", &scratch.path("")]).ends(0, &[]);
+    resume();
+    let file = named(&scratch.path(""), "seed1.json").remove(0);
+    let mut stored: Value = serde_json::from_str(&text(&file)).unwrap();
+    stored["assumptions"]["settings"].as_object_mut().unwrap().remove("guards").unwrap();
+    fs::write(&file, stored.to_string()).unwrap();
+    assert_eq!(resume().json()["jobs"][0]["is_recalled"], true);
+
+    stored["best"] = run(&["solve", model, "--no-limits", "--json"]).json()["best"].clone();
+    fs::write(&file, stored.to_string()).unwrap();
+    assert_eq!(resume().ends(0, &["breaks a guard", "kept as"]).json()["jobs"][0]["operations"], 0);
+}
+
+#[test]
 fn a_shard_leaves_the_results_of_the_others_alone() {
     let scratch = workplace();
     let (out, table) = (scratch.path("out"), "network,seed\nnet.json,1\nnet.json,2\n");
