@@ -316,7 +316,7 @@ def opendss(setup: Setup) -> Rows:
             print(f"skipped: {file} is not among the cases", file=sys.stderr)
             continue
         loss_kw, seconds = peers.opendss_exchange(master)
-        run = median_run(5, master, "--no-limits")
+        run = median_run(5, master)
         figures = f"{loss_kw:.2f}", duration(seconds), f"{run.loss:.2f}", duration(run.seconds)
         yield f"`{file}`", *figures, f"{seconds / run.seconds:.1f}"
 

@@ -92,7 +92,8 @@ def by_opendss(master: Path, opened: list[str], factor: float) -> Figures:
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
-        for build, flags in ((networks.mv_oberrhein, []), (networks.create_cigre_network_mv, ["--no-worse"])):
+        overloaded = networks.create_cigre_network_mv, ["--no-worse", "--operate", "all"]
+        for build, flags in ((networks.mv_oberrhein, []), overloaded):
             net, source = build(), scratch / f"{build.__name__}.json"
             pp.to_json(net, str(source))
             confirm(source, flags, partial(by_pandapower, net), 1e-6, scratch)

@@ -13,9 +13,9 @@ from check_reference import SHARED
 from common import solve
 
 
-def feeder(seed: int) -> str:
-    """Three-phase trunks with single-phase spurs, and ties of one phase or three."""
-    chance = random.Random(seed)
+def feeder(seed: int, is_rated: bool = False) -> str:
+    """Three-phase trunks with single-phase spurs, and ties of one phase or three. Ratings overload most."""
+    chance, ratings = random.Random(seed), random.Random(-seed)
     count = chance.randint(6, 12)
     lines = ["New Circuit.random bus1=b0 basekv=12.47 pu=1.03 mvasc3=500 mvasc1=500"]
     phases, pairs = {0: "1.2.3"}, set()
@@ -26,6 +26,8 @@ def feeder(seed: int) -> str:
             f"New Line.{name} phases={len(nodes.split('.'))} bus1=b{ends[0]}.{nodes} bus2=b{ends[1]}.{nodes} "
             f"switch={'yes' if is_switch else 'no'} r1={r:.3f} x1={x:.3f} r0={2.5 * r:.3f} x0={3 * x:.3f} length=1"
         )
+        if is_rated:
+            lines.append(f"~ normamps={ratings.uniform(30, 160):.0f}")
         pairs.add(frozenset(ends))
 
     switched = chance.sample(range(1, count), min(count - 1, 6))
@@ -52,6 +54,7 @@ def main() -> None:
     if not (SHARED / "tools/dss_referee.py").exists():
         print(f"skipped: the OpenDSS referee is not in {SHARED}")
         return
+    from harmless import least_harmless_kw
     from make_opendss_figures import best_by_enumeration
 
     faults = []
@@ -62,7 +65,13 @@ def main() -> None:
             best, found = best_by_enumeration(master), solve(master).result["best"]
             if abs(found["loss_kw"] / best["loss_kw"] - 1) > 1e-5:
                 faults.append(f"seed {seed}: {found['loss_kw']} kW with {found['open']} open, and not {best}")
-    print(f"{options.count - len(faults)} of {options.count} equal enumeration")
+            master.write_text(feeder(seed, is_rated=True), encoding="utf-8")
+            least_kw, found = least_harmless_kw(master), solve(master).result["best"]
+            if abs(found["loss_kw"] / least_kw - 1) > 1e-5:
+                faults.append(
+                    f"seed {seed}, rated: {found['loss_kw']} kW with {found['open']} open, and not {least_kw}"
+                )
+    print(f"{2 * options.count - len(faults)} of {2 * options.count} equal enumeration")
     if faults:
         sys.exit("\n".join(faults))
 

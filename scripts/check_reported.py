@@ -9,7 +9,7 @@ import sys
 from check_reference import CASES, SHARED
 from common import BINARY
 
-GROUPS = ("frozen", "misread", "refusal", "physics", "words", "search", "tables", "profiles")
+GROUPS = ("frozen", "misread", "refusal", "physics", "words", "search", "tables", "profiles", "harm")
 
 
 def main() -> None:

@@ -6,6 +6,7 @@ from __future__ import annotations
 import itertools
 import json
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 
 from check_reference import SHARED
@@ -14,15 +15,14 @@ from common import ROOT, Json
 sys.path.append(str(SHARED / "tools"))
 from dss_referee import Referee  # noqa: E402
 
-__all__ = ["Referee", "best_by_enumeration"]
+__all__ = ["Referee", "best_by_enumeration", "radial_states"]
 
 
-def best_by_enumeration(master: Path) -> Json:
-    """The least loss of all that add no loop and darken no load. What is dark as stored stays so, and the
+def radial_states(master: Path) -> Iterator[frozenset[str]]:
+    """The open switches of all that add no loop and darken no load. What is dark as stored stays so, and the
     switches between two buses move together."""
     stored = Referee(master)
-    start, topology = stored.judge(None, True), stored.topology()
-    found = []
+    topology = stored.topology()
     links: dict[frozenset[str], list[str]] = {}
     for name, wires in stored.switches.items():
         links.setdefault(frozenset(node.split(".")[0] for node in wires[0]), []).append(name)
@@ -31,9 +31,14 @@ def best_by_enumeration(master: Path) -> Json:
         own = stored.topology()
         splits_a_link = any(len({name in opened for name in names}) > 1 for names in links.values())
         if own.loops <= topology.loops and own.live == topology.live and not splits_a_link:
-            figures = Referee(master).judge(opened, True)
-            if figures["converged"] and not figures["dark_loads"]:
-                found.append(figures)
+            yield opened
+
+
+def best_by_enumeration(master: Path) -> Json:
+    """The least loss among those."""
+    start = Referee(master).judge(None, True)
+    judged = (Referee(master).judge(opened, True) for opened in radial_states(master))
+    found = [figures for figures in judged if figures["converged"] and not figures["dark_loads"]]
     best: Json = min(found, key=lambda figures: figures["loss_kw"], default=start)
     return {"loss_kw": best["loss_kw"], "open": sorted(f"line.{name}" for name in best["open"])}
 
