@@ -188,14 +188,16 @@ impl Case {
             }
         }
         for (id, Bus { load, .. }) in self.buses.iter().enumerate().filter(|(_, bus)| bus.load != Complex64::ZERO) {
-            model +=
-                &format!("New Load.{id} bus1={id} kv={KV} kw={} kvar={} vminpu=0.6 vmaxpu=1.4\n", load.re, load.im);
+            model += &format!(
+                "New Load.{id} bus1={id} kv={KV} kw={} kvar={} vlowpu=0.4 vminpu=0.5 vmaxpu=1.4\n",
+                load.re, load.im
+            );
         }
         model += &self.window[0].map(|pu| format!("Set normvminpu={pu}\n")).unwrap_or_default();
         model + &format!("Set VoltageBases=[{KV}]\nCalcVoltageBases\n")
     }
 
-    /// A radial network that is loaded so heavily that it mostly breaks the limits of its file.
+    /// A radial network that is loaded so heavily that it mostly breaks the limits of its file, but has a power flow.
     pub fn overloaded(seed: u64) -> Self {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(!seed);
         let mut case = Self { model: Model::Ac, is_window_in_file: true, ..Self::random(seed, false) };
@@ -205,7 +207,8 @@ impl Case {
             branch.rating_a = rng.random_bool(0.7).then(|| rng.random_range(40.0..220.0));
         }
         case.window[0] = rng.random_bool(0.5).then(|| rng.random_range(0.92..0.98));
-        case
+        let present: Vec<bool> = case.branches.iter().map(|branch| branch.closed).collect();
+        if case.solved(&present).is_some() { case } else { Self::overloaded(seed.wrapping_add(1)) }
     }
 
     pub fn settings(&self) -> SettingsBuilder {
