@@ -133,6 +133,22 @@ impl AreaSearch<'_, '_> {
                 (best, last_gain) = (found, iterations);
             }
         };
+        self.take_back_openings(zones);
         Ending { iterations, stopped_by }
+    }
+
+    /// To relieve a feeder sheds more than it must. So each switch that cuts something off is tried closed again.
+    fn take_back_openings(&mut self, zones: &Zones) {
+        let cap = self.cap(zones);
+        let (mut trials, mut tree) = (Trials::new(zones, self.judge, cap), Tree::default());
+        for at in (0..zones.links.len()).filter(|&at| zones.links[at].is_closed_at_present()) {
+            let closed = trials.best_closed();
+            if !closed[at] {
+                let radial = zones.span(|other| other == at || closed[other], |other| i64::from(other != at));
+                tree.grow(zones, |other| radial[other]);
+                trials.offer(&tree);
+            }
+        }
+        trials.finish();
     }
 }
