@@ -11,12 +11,12 @@ use std::cell::LazyCell;
 
 use rustc_hash::FxHashMap;
 
-use super::breach::{Breach, BrokenLimit, Element, Origin, Standing, ViolationKind, excess};
+use super::breach::{Breach, BrokenLimit, Element, Origin, Standing, ViolationKind, at_margin, excess};
 use super::rules::Case;
 use crate::collections::DisjointSets;
 use crate::network::BranchIx;
 use crate::params::flow::LIMIT_SLACK;
-use crate::params::harm::{GRAVE_HARM, MARGIN_PCT, MARGIN_PU};
+use crate::params::harm::GRAVE_HARM;
 use crate::settings::Objective;
 
 /// What the configurations are for.
@@ -80,7 +80,7 @@ impl Baseline {
                 Element::Bus(bus) => follows_switching[bus],
                 Element::Branch(branch) => !case.laterals()[branch],
             };
-            let worst_allowed = breach.figures.map(|(value, limit)| value + margin(breach.kind, limit));
+            let worst_allowed = at_margin(breach.kind, breach.figures).map(|(value, _)| value);
             let mut broken = BrokenAtPresent { worst_allowed, is_in_reach, to_mend_in: None, demand: Demand::NoWorse };
             if is_limit(breach) && !case.limits.no_worse {
                 let is_aim = breach.origin == Origin::Flag || objective == Objective::Violations;
@@ -165,16 +165,6 @@ impl Baseline {
 impl BrokenAtPresent {
     fn demand(&self, on_feeders: &[Demand]) -> Demand {
         self.to_mend_in.map_or(self.demand, |feeder| on_feeders[feeder as usize])
-    }
-}
-
-/// How far a broken limit's value may move, in its own unit and direction.
-fn margin(kind: ViolationKind, limit: f64) -> f64 {
-    match kind {
-        ViolationKind::Undervoltage => -MARGIN_PU,
-        ViolationKind::Overvoltage => MARGIN_PU,
-        ViolationKind::Capacity => limit * MARGIN_PCT / 100.0,
-        _ => MARGIN_PCT,
     }
 }
 

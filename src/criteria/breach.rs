@@ -3,6 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use crate::network::{BranchIx, BusIx, Guard};
+use crate::params::flow::LIMIT_SLACK;
+use crate::params::harm::{MARGIN_PCT, MARGIN_PU};
 
 /// The kinds of limit.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -115,6 +117,30 @@ impl BrokenLimit {
     /// How far it is broken, as a share of the limit.
     pub(crate) fn excess(&self) -> f64 {
         excess(self.figures)
+    }
+
+    /// The same, as much further broken as still counts as no worse.
+    pub(crate) fn at_its_margin(&self) -> Self {
+        Self { figures: at_margin(self.kind, self.figures), ..*self }
+    }
+}
+
+/// Whether a limit is broken further with these figures than with those before, by more than the margin.
+pub(crate) fn is_worse(kind: ViolationKind, figures: Option<(f64, f64)>, before: Option<(f64, f64)>) -> bool {
+    excess(figures) > excess(at_margin(kind, before)) + LIMIT_SLACK
+}
+
+pub(super) fn at_margin(kind: ViolationKind, figures: Option<(f64, f64)>) -> Option<(f64, f64)> {
+    figures.map(|(value, limit)| (value + margin(kind, limit), limit))
+}
+
+/// How far a broken limit's value may move, in its own unit and direction.
+fn margin(kind: ViolationKind, limit: f64) -> f64 {
+    match kind {
+        ViolationKind::Undervoltage => -MARGIN_PU,
+        ViolationKind::Overvoltage => MARGIN_PU,
+        ViolationKind::Capacity => limit * MARGIN_PCT / 100.0,
+        _ => MARGIN_PCT,
     }
 }
 

@@ -15,7 +15,7 @@ mod solver;
 mod worst_periods;
 
 pub(crate) use baseline::{Demand, Purpose};
-pub(crate) use breach::{BrokenLimit, Element, excess};
+pub(crate) use breach::{BrokenLimit, Element, excess, is_worse};
 pub use breach::{Standing, ViolationKind};
 pub(crate) use configuration::{Configuration, FeederId, Touched};
 pub(crate) use judge::Criteria;

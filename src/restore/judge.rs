@@ -5,13 +5,14 @@ use rustc_hash::FxHashMap;
 
 use super::area::Outage;
 use crate::criteria::{BrokenLimit, Configuration, Element, FeederResult, FeederSolver, Score, ViolationKind};
+use crate::network::Guard;
 use crate::params::flow::LIMIT_SLACK;
 use crate::params::parallel::MOST_CACHE_ENTRIES;
 use crate::problem::Problem;
 use crate::topology::{EdgeIx, NodeIx};
 
 /// The limits of flags that are broken before the outage, and still are with every switch open. To cut customers off
-/// would not mend them, so they only must not get worse.
+/// would not mend them, so they only must not get worse. The same may hold for [guarded voltages](Self::with_voltages).
 #[derive(Default)]
 pub(super) struct Unmendable(pub Vec<BrokenLimit>);
 
@@ -24,6 +25,14 @@ impl Unmendable {
         let (eval, fixed) = (problem.eval_context(), problem.graph.edges.iter().map(|edge| !edge.is_switchable()));
         let broken = before.broken_limits.iter().filter(|own| own.harm > 0.0).copied().collect();
         Self(broken).still_broken_in(&Configuration::new(eval, fixed.collect()).result(eval))
+    }
+
+    /// These, and the voltages that an outage has taken past their guard, if there are any. `isolated` is the result
+    /// just after it. Nobody has stated those limits, so no customer is cut off for them.
+    pub(super) fn with_voltages(&self, isolated: &FeederResult) -> Option<Self> {
+        let voltages = isolated.broken_limits.iter().filter(|own| own.origin.guard() == Some(Guard::Voltage));
+        let all: Vec<BrokenLimit> = self.0.iter().copied().chain(voltages.map(BrokenLimit::at_its_margin)).collect();
+        (all.len() > self.0.len()).then_some(Self(all))
     }
 
     pub(super) fn still_broken_in(mut self, result: &FeederResult) -> Self {

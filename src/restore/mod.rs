@@ -86,11 +86,12 @@ impl<'a> Restorer<'a> {
         restorer.unmendable = if suspects.0.is_empty() || problem.power_flow.is_plain() {
             suspects
         } else {
-            let (closed, _) = restorer.search(&outage, graph.present(), &troubles(&restorer), false);
+            let (closed, _) =
+                restorer.search(&outage, &restorer.unmendable, graph.present(), &troubles(&restorer), false);
             suspects.still_broken_in(&Configuration::new(eval, closed).result(eval))
         };
         let centres = troubles(&restorer);
-        let (closed, _) = restorer.search(&outage, graph.present(), &centres, false);
+        let (closed, _) = restorer.search(&outage, &restorer.unmendable, graph.present(), &centres, false);
         let (needed, cap) = (outage.operations(&closed), problem.operation_cap());
         ensure!(needed <= cap, "--max-operations {cap} is too few: to open the present loops takes {needed}");
         restorer.is_sound = centres.is_empty();
@@ -133,7 +134,9 @@ impl<'a> Restorer<'a> {
         } else {
             touched
         };
-        let (closed, ending) = self.search(outage, start.closed.clone(), &centres, fills_time);
+        let lenient = self.lenient_on_voltages(outage, &start, &centres);
+        let unmendable = lenient.as_ref().unwrap_or(&self.unmendable);
+        let (closed, ending) = self.search(outage, unmendable, start.closed.clone(), &centres, fills_time);
         let configuration = switched(problem, start, &closed);
 
         let has_supply = |bus: BusIx| graph.node_of[bus].is_some_and(|node| outage.has_supply[node]);
@@ -150,8 +153,7 @@ impl<'a> Restorer<'a> {
             }
         }
         let Outage { is_blocked, load_kw, .. } = outage;
-        let unmendable = &self.unmendable;
-        let is_held_by_cap = || self.feeds_more_without_cap(outage, &configuration, &centres);
+        let is_held_by_cap = || self.feeds_more_without_cap(outage, unmendable, &configuration, &centres);
         let without_generation = tripped.as_ref().map(|own| &own.problem);
         let cause = Restored {
             problem,
@@ -178,16 +180,39 @@ impl<'a> Restorer<'a> {
         }
     }
 
+    /// What is excused, if the outage has taken voltages past their guard and only cutting customers off would mend that.
+    fn lenient_on_voltages(&self, outage: &Outage, start: &Configuration, centres: &[NodeIx]) -> Option<Unmendable> {
+        if start.score().is_harmless() {
+            return None;
+        }
+        let lenient = self.unmendable.with_voltages(&start.result(outage.problem.eval_context()))?;
+        let (closed, _) = self.search(outage, &self.unmendable, start.closed.clone(), centres, false);
+        let strict = switched(outage.problem, start.clone(), &closed);
+        let is_cut_off = |node: NodeIx| outage.has_supply[node] && outage.load_kw[node] > 0.0 && !strict.is_fed(node);
+        NodeIx::all(outage.load_kw.len()).any(is_cut_off).then_some(lenient)
+    }
+
     /// Whether `--max-operations` is what keeps a restoration from feeding more.
-    fn feeds_more_without_cap(&self, outage: &Outage, capped: &Configuration, centres: &[NodeIx]) -> bool {
+    fn feeds_more_without_cap(
+        &self,
+        outage: &Outage,
+        unmendable: &Unmendable,
+        capped: &Configuration,
+        centres: &[NodeIx],
+    ) -> bool {
         if outage.problem.settings.rules.max_operations.is_none() {
             return false;
         }
         let mut settings = outage.problem.settings.clone();
         settings.rules.max_operations = None;
         let problem = Problem { settings: &settings, ..outage.problem.clone() };
-        let (closed, _) =
-            self.search(&Outage { problem: &problem, ..outage.clone() }, capped.closed.clone(), centres, false);
+        let (closed, _) = self.search(
+            &Outage { problem: &problem, ..outage.clone() },
+            unmendable,
+            capped.closed.clone(),
+            centres,
+            false,
+        );
         let fed_kw = |state: &Configuration| {
             NodeIx::all(outage.load_kw.len())
                 .filter(|&node| state.is_fed(node))
@@ -207,9 +232,16 @@ impl<'a> Restorer<'a> {
     }
 
     /// Searches the area around each centre. A small network is searched as one.
-    fn search(&self, outage: &Outage, closed: Vec<bool>, centres: &[NodeIx], fills_time: bool) -> (Vec<bool>, Ending) {
+    fn search(
+        &self,
+        outage: &Outage,
+        unmendable: &Unmendable,
+        closed: Vec<bool>,
+        centres: &[NodeIx],
+        fills_time: bool,
+    ) -> (Vec<bool>, Ending) {
         let nodes = outage.problem.graph.node_count;
-        let mut judge = Judge::new(outage, &self.unmendable, closed);
+        let mut judge = Judge::new(outage, unmendable, closed);
         let mut ending = Ending { iterations: 0, stopped_by: StoppedBy::Converged };
         let mut is_done = vec![false; nodes];
         for group in centres.chunks(if nodes <= AREA_NODES || fills_time { usize::MAX } else { 1 }) {
