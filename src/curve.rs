@@ -10,8 +10,8 @@ use crate::mending::mend_and_search;
 use crate::params::curve::{COUNTS_IN_FULL, MOST_COUNTS, MOST_SHARING_ROUNDS, SEARCHES_PER_SOLVE};
 use crate::plan::waypoints;
 use crate::problem::Problem;
-use crate::search::{Alone, Observer, SearchLog};
-use crate::settings::Method;
+use crate::search::{Alone, Observer, Outcome, SearchLog, StopRules, StoppedBy};
+use crate::settings::{Method, Settings};
 use crate::tasks::{Foreman, in_queue};
 
 /// A radial configuration that has been found.
@@ -62,7 +62,8 @@ impl<'a> Curve<'a> {
 
         let mut curve = Self { problem, foreman, has_idle_parts, counts, found: Vec::new() };
         if !has_idle_parts {
-            let starts = waypoints(problem, &top.closed, &curve.counts).into_iter().chain([graph.nearest_radial()]);
+            let starts =
+                waypoints(problem, &top.closed, &curve.counts, None).into_iter().chain([graph.nearest_radial()]);
             curve.found = in_queue(&starts.collect::<Vec<_>>(), |closed| Point::new(problem, closed.clone()));
         }
         curve.found.push(top);
@@ -112,7 +113,7 @@ impl<'a> Curve<'a> {
     fn starts_from_neighbours(&self, cap: usize) -> Vec<(usize, Vec<bool>)> {
         let below = self.counts.iter().rev().find(|&&count| count < cap).and_then(|&count| self.best_within(count));
         let above = self.counts.iter().find(|&&count| count > cap).and_then(|&count| self.best_within(count));
-        let on_the_way = above.into_iter().flat_map(|point| waypoints(self.problem, &point.closed, &[cap]));
+        let on_the_way = above.into_iter().flat_map(|point| waypoints(self.problem, &point.closed, &[cap], None));
         on_the_way.chain(below.map(|point| point.closed.clone())).map(|closed| (cap, closed)).collect()
     }
 
@@ -140,6 +141,41 @@ impl<'a> Curve<'a> {
         let (smaller, outcome) = search_what_may_be_fed(&capped, stop, &Alone).ok()?;
         let own = smaller.map(|smaller| self.problem.variant(self.problem.network, smaller.switching));
         Some(Point::new(own.as_ref().unwrap_or(self.problem), outcome.closed))
+    }
+}
+
+/// A search of an unbalanced network steers by estimates, and may spend a cap on moves that only seem to save. So its
+/// answer is set against the plan without a cap, cut short.
+pub(crate) fn try_the_full_plan(problem: &Problem, stop: StopRules, outcome: &mut Outcome) -> Result<()> {
+    let settings = problem.settings;
+    let has_ended = matches!(outcome.stopped_by, StoppedBy::Converged | StoppedBy::Effort);
+    let is_capped = settings.rules.max_operations.is_some() && settings.method == Method::Grasp;
+    if problem.network.circuit.is_none() || !is_capped || !has_ended {
+        return Ok(());
+    }
+    let observer = &Unseen(stop.observer);
+    let search = |settings: &Settings, start: Vec<bool>| {
+        let (problem, stop) = (Problem { settings, ..problem.clone() }, StopRules { settings, observer, ..stop });
+        mend_and_search(&problem, start, stop, &Alone, SearchLog::default()).map(|outcome| outcome.closed)
+    };
+    let mut uncapped = settings.clone();
+    uncapped.rules.max_operations = None;
+    let target = search(&uncapped, problem.start()?)?;
+    for start in waypoints(problem, &target, &[problem.operation_cap() as usize], Some(&problem.periods)) {
+        let closed = search(&Settings { method: Method::Local, ..settings.clone() }, start)?;
+        if Point::new(problem, closed.clone()).beats(&Point::new(problem, outcome.closed.clone())) {
+            outcome.closed = closed;
+        }
+    }
+    Ok(())
+}
+
+/// Lets the user cancel a search whose progress would mean nothing to them.
+struct Unseen<'a>(&'a dyn Observer);
+
+impl Observer for Unseen<'_> {
+    fn is_cancelled(&self) -> bool {
+        self.0.is_cancelled()
     }
 }
 

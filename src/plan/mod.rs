@@ -103,10 +103,15 @@ pub(crate) fn plan_leaving_dark(
 }
 
 /// For each of some rising counts of operations, the last radial configuration within it on a quick way to a radial
-/// `target`. Counts that reach none, or no new one, are passed over.
-pub(crate) fn waypoints(problem: &Problem, target: &[bool], counts: &[usize]) -> Vec<Vec<bool>> {
+/// `target`. Counts that reach none, or no new one, are passed over. With `periods`, it is the way of the plan.
+pub(crate) fn waypoints(
+    problem: &Problem,
+    target: &[bool],
+    counts: &[usize],
+    periods: Option<&Periods>,
+) -> Vec<Vec<bool>> {
     let graph = &problem.graph;
-    let mut moves = order::order(problem, target, None, &Budget::new(problem, target, &())).into_iter().peekable();
+    let mut moves = order::order(problem, target, periods, &Budget::new(problem, target, &())).into_iter().peekable();
     let cost = |step: &Move| {
         step.edges().iter().map(|&edge| graph.edges[edge].operation_cost.unsigned_abs() as usize).sum::<usize>()
     };

@@ -203,7 +203,7 @@ impl<'a> Planner<'a> {
             for from in
                 distinct(&[before, self.path.ids[span.start], self.path.ids[span.end.min(self.path.ids.len() - 1)]])
             {
-                ways.extend(waypoints(&own.after(&self.ledger.closed(from)), &best, &WAYPOINT_COUNTS));
+                ways.extend(waypoints(&own.after(&self.ledger.closed(from)), &best, &WAYPOINT_COUNTS, None));
             }
             found.extend(ways.iter().chain([&best]).map(|closed| (span.start, self.ledger.id(closed))));
         }

@@ -6,6 +6,7 @@ use std::fmt;
 use std::sync::OnceLock;
 use std::time::Instant;
 
+use crate::curve::try_the_full_plan;
 use crate::element_results::Flows;
 use crate::error::{Error, ErrorKind, Result};
 use crate::findings;
@@ -181,11 +182,13 @@ pub(crate) fn solve_here(
 
 fn solved(whole: &Problem, observer: &dyn Observer, cluster: &dyn Cluster, started: Instant) -> Result<Solution> {
     let (network, settings) = (whole.network, whole.settings);
-    let (smaller, outcome) = search_what_may_be_fed(whole, StopRules { settings, observer, started }, cluster)
-        .map_err(|error| error.in_file(&network.file))?;
+    let stop = StopRules { settings, observer, started };
+    let (smaller, mut outcome) =
+        search_what_may_be_fed(whole, stop, cluster).map_err(|error| error.in_file(&network.file))?;
+    let problem = smaller.as_ref().unwrap_or(whole);
+    try_the_full_plan(problem, stop, &mut outcome)?;
     let seconds = started.elapsed().as_secs_f64();
     let mut warnings = outcome.log.warnings.clone();
-    let problem = smaller.as_ref().unwrap_or(whole);
     let state = |closed: Vec<bool>| match outcome.solved.iter().find(|solved| solved.closed == closed) {
         Some(solved) => State::new(problem, solved),
         None => State::of(problem, closed),
