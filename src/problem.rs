@@ -10,7 +10,7 @@ use crate::error::{Result, a_few, bail, ensure, quoted};
 use crate::flow::periods::{Demand, Periods, patterns, sample};
 use crate::flow::quadratic::{QuadraticModel, Steering};
 use crate::flow::{BranchFlow, ElementFlows, PowerFlowModel, balanced, three_phase};
-use crate::network::{Branch, BranchIx, BusIx, Network, Profile, Switching};
+use crate::network::{Branch, BranchIx, BusIx, Guard, Network, Profile, Switching};
 use crate::settings::{Controls, Method, Model, Settings};
 use crate::topology::{EdgeIx, Graph, ROOT};
 use crate::warning::{Warning, warning};
@@ -174,11 +174,14 @@ impl<'a> Problem<'a> {
         }
         if !graph.fixed_chords.is_empty() {
             let ids = a_few(graph.fixed_chords.iter().map(|chord| network.branch_label(chord.branch)), 10);
+            let has_mesh = settings.limits.guards().has(Guard::Mesh)
+                && !network.subtransmission_mesh(&switching.closed).is_empty();
+            let or_mesh = if has_mesh { ", or that the guard mesh keeps at 50 kV or more" } else { "" };
             warning!(
                 warnings,
                 FixedLoop,
-                "{}: branch {ids} is on a loop, or a path between two sources, that has no operable switch; it stays \
-                 closed, and is solved as it is",
+                "{}: branch {ids} is on a loop, or a path between two sources, that has no operable switch{or_mesh}; \
+                 it stays closed, and is solved as it is",
                 network.name
             );
         }
@@ -339,7 +342,10 @@ impl<'a> Problem<'a> {
         for &branch in &self.switching.outages {
             states[branch] = false;
         }
-        if let Some(closed) = self.edge_states(&states) {
+        // A ring that is open here has switches to operate, and would count as a loop once it is closed.
+        let closes_a_ring = self.settings.rules.open.is_some()
+            && self.network.subtransmission_mesh(&states).iter().any(|&at| self.switching.closed[at] != states[at]);
+        if let Some(closed) = self.edge_states(&states).filter(|_| !closes_a_ring) {
             return Ok(question(self, closed));
         }
         let mut settings = self.settings.clone();
@@ -410,6 +416,7 @@ impl<'a> Problem<'a> {
         load_kw
     }
 
+    #[inline]
     pub(crate) fn is_fed(&self, configuration: &Configuration, bus: BusIx) -> bool {
         self.graph.node_of[bus].is_some_and(|node| configuration.is_fed(node))
     }

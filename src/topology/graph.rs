@@ -160,6 +160,7 @@ impl Graph {
     }
 
     /// The switches that change state when this edge does.
+    #[inline]
     pub(crate) fn switches(&self, edge: EdgeIx) -> &[BranchIx] {
         self.switch_groups.get(&edge).map_or(std::slice::from_ref(&self.edges[edge].branch), Vec::as_slice)
     }
