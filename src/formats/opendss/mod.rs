@@ -19,6 +19,7 @@ mod syntax;
 mod value;
 mod write;
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -65,7 +66,7 @@ fn warn_of_doubts(script: &Script, master: &Path, warnings: &mut Vec<Warning>) {
         );
     }
     if !script.repeated.is_empty() {
-        let ids = a_few(&script.repeated, 5);
+        let ids = a_few(BTreeSet::from_iter(&script.repeated), 5);
         warning!(
             warnings,
             Doubtful,
