@@ -1,11 +1,13 @@
 //! The result of a solve or a check. Its JSON form is these types, field for field.
 
+use std::cell::LazyCell;
 use std::collections::BTreeMap;
 
+use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::criteria::{BrokenLimit, Configuration, Element, Standing, ViolationKind};
+use crate::criteria::{BrokenLimit, Configuration, Element, Standing, ViolationKind, is_worse};
 use crate::network::{BusIx, Guard, Network};
 use crate::problem::Problem;
 use crate::search::{Improvement, StoppedBy};
@@ -353,6 +355,18 @@ impl Violation {
     /// Whether its id is that of a branch, and not of a bus.
     pub(crate) fn is_of_branch(&self) -> bool {
         self.kind.is_of_branch()
+    }
+
+    /// Those of these that do harm which switching has brought about. The state before it may have an outage's.
+    pub(crate) fn added_harm<'v>(all: &'v [Self], before: Option<&State>) -> impl Iterator<Item = &'v Self> {
+        let harm_before = LazyCell::new(move || {
+            let harm = before.iter().flat_map(|state| &state.violations).filter(|own| own.is_harm());
+            harm.map(|own| ((own.kind, &own.id), own.value.zip(own.limit))).collect::<FxHashMap<_, _>>()
+        });
+        all.iter().filter(move |own| {
+            let is_worse = |&figures| is_worse(own.kind, own.value.zip(own.limit), figures);
+            own.is_harm() && harm_before.get(&(own.kind, &own.id)).is_none_or(is_worse)
+        })
     }
 
     /// Whether the present state does not have it, or not so badly.

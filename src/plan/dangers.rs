@@ -4,7 +4,7 @@ use super::replay::Replayed;
 use crate::criteria::Element;
 use crate::error::a_few;
 use crate::network::Network;
-use crate::solution::Step;
+use crate::solution::{Step, Violation};
 use crate::warning::{Warning, warning};
 
 /// So many steps that must open first get a warning each. One more names the rest.
@@ -12,10 +12,19 @@ const MOST_SPELLED_OUT: usize = 10;
 
 pub(super) fn warn(network: &Network, plan: &Replayed, has_cut_order: bool, warnings: &mut Vec<Warning>) {
     let (name, checked) = (&network.name, || (1..).zip(&plan.steps[..plan.with_figures]));
-    let unsafe_steps = checked().filter(|(_, step)| !step.isolates && (step.does_harm() || step.loss_kw.is_none()));
-    let numbers = a_few(unsafe_steps.map(|(number, _)| number), 10);
-    if !numbers.is_empty() {
-        warning!(warnings, UnsafeStep, "{name}: the plan breaks a limit, or has no power flow, after step {numbers}");
+    let danger_after = |step: &Step| match Violation::added_harm(&step.violations, plan.initial.as_ref()).next() {
+        Some(broken) => Some(broken.sentence(&broken.id)),
+        None => step.loss_kw.is_none().then(|| "there is no power flow".into()),
+    };
+    let unsafe_steps: Vec<(usize, String)> =
+        checked().filter(|(_, step)| !step.isolates).filter_map(|(at, step)| Some((at, danger_after(step)?))).collect();
+    if let Some((first, what)) = unsafe_steps.first() {
+        let numbers = a_few(unsafe_steps.iter().map(|(number, _)| number), 10);
+        warning!(
+            warnings,
+            UnsafeStep,
+            "{name}: the plan breaks a limit, or has no power flow, after step {numbers}; after step {first}, {what}"
+        );
     }
 
     let mut open_first = checked().filter(|(_, step)| step.open_first);

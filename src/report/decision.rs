@@ -1,49 +1,98 @@
 //! What a result asks its reader to do, and why. The summary and the report open with it.
 
+use rustc_hash::FxHashSet;
+
 use super::advice::{self, setting};
 use super::words::{self, Labels, amount, counted};
 use crate::criteria::{Standing, ViolationKind};
 use crate::error::a_few;
 use crate::solution::{Solution, State, Step, Violation};
+use crate::warning::Code;
 
 /// The first steps of a plan are named if they give this share of its saving.
 const MOST_OF_THE_SAVING: f64 = 0.95;
 
-/// A sentence that says what to do, and then those that say what that leaves. A check has none.
+/// Switching is hardly worth it if it saves less than this share of the loss, and less than this for each operation.
+const TRIFLING_PCT: f64 = 0.5;
+const TRIFLING_KW: f64 = 0.1;
+
+/// A sentence that says what to do, and then those that say what that leaves. A check of the present state has none.
 pub(super) fn decision(solution: &Solution) -> Vec<String> {
-    if solution.search.is_none() {
+    if solution.search.is_none() && is_unchanged(solution) {
         return Vec::new();
     }
     let (labels, best) = (Labels::of(solution), &solution.best);
-    let harm = standing(best, Standing::Harm);
-    let mended = mended(solution);
+    let harm = harm(solution);
     let mut sentences = vec![if !harm.is_empty() {
         format!("This must not be carried out as it is: {}.", worst_of(&harm, labels))
+    } else if solution.search.is_none() {
+        return vec![checked(&solution.best)];
     } else if is_unchanged(solution) {
         advice::no_switching(solution)
     } else {
-        switching(solution, &mended)
+        switching(solution, &mended(solution))
     }];
+    if let Some(cut_off) = solution.warnings.iter().find(|warning| warning.is(Code::CutOff)) {
+        sentences.push(format!("Mind that {}.", cut_off.without_name(&solution.network.name)));
+    }
     if best.unserved_kw > 0.0 {
-        sentences.push(format!("{} kW of load stays dark.", amount(best.unserved_kw)));
+        sentences.push(format!("{} kW of load is left dark.", amount(best.unserved_kw)));
     }
-    let limits = |own: &[Violation], one: &str, many: &str| counted(own.len(), one, many);
-    let (as_before, beyond_reach) = (standing(best, Standing::AsBefore), standing(best, Standing::BeyondReach));
-    if !as_before.is_empty() {
-        sentences
-            .push(format!("{} broken, but no worse than before.", limits(&as_before, "limit stays", "limits stay")));
+    let of_outage = standing(&best.violations, Standing::Harm);
+    if harm.is_empty() && !of_outage.is_empty() {
+        sentences.push(format!("The outage itself breaks limits that stay broken: {}.", worst_of(&of_outage, labels)));
     }
-    if !beyond_reach.is_empty() {
-        sentences.push(format!(
-            "{} beyond the reach of switching.",
-            limits(&beyond_reach, "broken limit is", "broken limits are")
-        ));
-    }
+    sentences.extend(what_stays(&best.violations));
+    sentences.extend(newly_overloaded(solution));
     if harm.is_empty() {
         sentences.extend(care_on_the_way(solution));
         sentences.extend(first_steps(solution));
     }
     sentences
+}
+
+/// What an answer breaks that it must not. A restoration does not answer for what the outage has done.
+pub(super) fn harm(solution: &Solution) -> Vec<Violation> {
+    let isolated = solution.initial.as_ref().filter(|_| solution.isolated.is_some());
+    Violation::added_harm(&solution.best.violations, isolated).cloned().collect()
+}
+
+/// The verdict on a configuration that does no harm to any limit.
+fn checked(best: &State) -> String {
+    let fault = if best.violations.iter().any(|own| own.kind == ViolationKind::Loop) {
+        ", but it is not radial"
+    } else if best.unserved_kw > 0.0 {
+        ", but it leaves load dark"
+    } else {
+        ""
+    };
+    format!("This makes no limit worse than at present{fault}.")
+}
+
+/// Counts the limits that stay broken without harm.
+pub(super) fn what_stays(violations: &[Violation]) -> Vec<String> {
+    let count = |standing: Standing| violations.iter().filter(|own| own.standing == Some(standing)).count();
+    let (as_before, beyond_reach) = (count(Standing::AsBefore), count(Standing::BeyondReach));
+    let mut sentences = Vec::new();
+    if as_before > 0 {
+        let limits = counted(as_before, "limit stays", "limits stay");
+        sentences.push(format!("{limits} broken, but no worse than before."));
+    }
+    if beyond_reach > 0 {
+        let limits = counted(beyond_reach, "broken limit is", "broken limits are");
+        sentences.push(format!("{limits} beyond the reach of switching."));
+    }
+    sentences
+}
+
+/// A lateral's current follows its voltage, so switching may take it past its rating.
+fn newly_overloaded(solution: &Solution) -> Option<String> {
+    let initial = solution.initial.as_ref().filter(|initial| initial.unserved_kw == 0.0)?;
+    let before: FxHashSet<_> = initial.violations.iter().map(|own| (own.kind, &own.id)).collect();
+    let mut new = standing(&solution.best.violations, Standing::BeyondReach);
+    new.retain(|own| !before.contains(&(own.kind, &own.id)));
+    let (count, worst) = (counted(new.len(), "is", "are"), words::worst_violation(&new, Labels::of(solution)));
+    (!new.is_empty()).then(|| format!("Of those, {count} new, since a lateral's current follows the voltage: {worst}."))
 }
 
 pub(super) fn is_unchanged(solution: &Solution) -> bool {
@@ -54,14 +103,13 @@ pub(super) fn is_unchanged(solution: &Solution) -> bool {
 }
 
 /// The violations that stand so against the present state.
-pub(super) fn standing(state: &State, standing: Standing) -> Vec<Violation> {
-    state.violations.iter().filter(|own| own.standing == Some(standing)).cloned().collect()
+pub(super) fn standing(violations: &[Violation], standing: Standing) -> Vec<Violation> {
+    violations.iter().filter(|own| own.standing == Some(standing)).cloned().collect()
 }
 
 /// The limits that the present state breaks and the answer keeps. A lateral's is kept only by chance.
 pub(super) fn mended(solution: &Solution) -> Vec<Violation> {
-    let still_broken: rustc_hash::FxHashSet<_> =
-        solution.best.violations.iter().map(|own| (own.kind, &own.id)).collect();
+    let still_broken: FxHashSet<_> = solution.best.violations.iter().map(|own| (own.kind, &own.id)).collect();
     let before = solution.initial.iter().filter(|_| solution.search.is_some()).flat_map(|initial| &initial.violations);
     let in_reach = before.filter(|own| own.kind != ViolationKind::Loop && own.standing != Some(Standing::BeyondReach));
     in_reach.filter(|own| !still_broken.contains(&(own.kind, &own.id))).cloned().collect()
@@ -81,6 +129,10 @@ fn switching(solution: &Solution, mended: &[Violation]) -> String {
         return format!("{act} to restore {} kW of load.", amount(kw));
     }
     let Some(initial) = &solution.initial else { return format!("{act}: the present state has no power flow.") };
+    if solution.isolated.is_some() && !mended.is_empty() {
+        let worst = words::worst_violation(mended, Labels::of(solution));
+        return format!("{act} to come within limits: after the outage, {worst}.");
+    }
     let saved_kw = initial.loss_kw - solution.best.loss_kw;
     let gain = if saved_kw < 0.0 {
         format!("The price is {} kW more loss", amount(-saved_kw))
@@ -89,7 +141,7 @@ fn switching(solution: &Solution, mended: &[Violation]) -> String {
     };
     let has_aim = ["vmin", "vmax", "max_loading"].iter().any(|flag| setting(solution, flag).is_some())
         || setting(solution, "objective").is_some_and(|objective| objective == "violations");
-    let is_within_limits = standing(&solution.best, Standing::AsBefore).is_empty();
+    let is_within_limits = standing(&solution.best.violations, Standing::AsBefore).is_empty();
     if !mended.is_empty() && (saved_kw < 0.0 || is_within_limits) {
         let limits = counted(mended.len(), "limit", "limits");
         let worst = words::worst_violation(mended, Labels::of(solution));
@@ -100,28 +152,44 @@ fn switching(solution: &Solution, mended: &[Violation]) -> String {
         format!("{act} to come nearer to the limits. {gain}.")
     } else if saved_kw < 0.0 {
         format!("{act}. {gain}.")
+    } else if !mended.is_empty() {
+        let limits = counted(mended.len(), "limit", "limits");
+        format!("{act} to save {} kW of loss. That also mends {limits}.", amount(saved_kw))
     } else {
-        let also = if mended.is_empty() {
-            String::new()
-        } else {
-            format!(" That also mends {}.", counted(mended.len(), "limit", "limits"))
-        };
-        format!("{act} to save {} kW of loss.{also}", amount(saved_kw))
+        trifle(solution).unwrap_or_else(|| format!("{act} to save {} kW of loss.", amount(saved_kw)))
     }
+}
+
+/// Says so if the saving is too small to send a crew out for.
+fn trifle(solution: &Solution) -> Option<String> {
+    let (saving, count) = (solution.saving?, Step::operations(solution.plan.as_ref()?));
+    let (operations, kw) = (counted(count, "operation saves", "operations save"), amount(saving.loss_kw));
+    (saving.pct < TRIFLING_PCT && saving.loss_kw < TRIFLING_KW * count as f64)
+        .then(|| format!("Switching is hardly worth it: {operations} {kw} kW, or {:.2}% of the loss.", saving.pct))
 }
 
 /// Names the steps that need more than to close one switch and open another.
 fn care_on_the_way(solution: &Solution) -> Vec<String> {
-    let numbers = |is_named: fn(&Step) -> bool| {
-        a_few((1..).zip(solution.plan.iter().flatten()).filter(|(_, step)| is_named(step)).map(|(number, _)| number), 5)
-    };
-    let (harmful, open_first) = (numbers(|step| step.does_harm() && !step.isolates), numbers(|step| step.open_first));
+    let steps = || (1..).zip(solution.plan.iter().flatten()).filter(|(_, step)| !step.isolates);
+    let named =
+        |numbers: &[usize]| format!("{} {}", if numbers.len() == 1 { "step" } else { "steps" }, a_few(numbers, 5));
+    let (mut harmful, mut harm) = (Vec::new(), Vec::new());
+    for (number, step) in steps() {
+        let before = harm.len();
+        harm.extend(Violation::added_harm(&step.violations, solution.initial.as_ref()).cloned());
+        if harm.len() > before {
+            harmful.push(number);
+        }
+    }
+    let open_first: Vec<usize> = steps().filter(|(_, step)| step.open_first).map(|(number, _)| number).collect();
     let mut sentences = Vec::new();
     if !harmful.is_empty() {
-        sentences.push(format!("A limit is broken for a while after step {harmful}, so switch at light load."));
+        let (steps, worst) = (named(&harmful), words::worst_violation(&harm, Labels::of(solution)));
+        sentences
+            .push(format!("After {steps}, a limit is broken for a while: {worst}. Choose an hour that allows it."));
     }
     if !open_first.is_empty() {
-        sentences.push(format!("Step {open_first} must open first, which briefly interrupts some customers."));
+        sentences.push(format!("Open first in {}, which briefly interrupts some customers.", named(&open_first)));
     }
     sentences
 }

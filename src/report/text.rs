@@ -28,8 +28,9 @@ pub fn summary(solution: &Solution) -> String {
     rows.extend(Basis::of(solution).rows());
 
     let mut text = format!("{}: {}\n", printable(&solution.network.name), words::size(&solution.network));
-    if solution.search.is_some() {
-        text += &lines::paragraph(&decision(solution).join(" "));
+    let decision = decision(solution);
+    if !decision.is_empty() {
+        text += &lines::paragraph(&decision.join(" "));
     }
     text += &format!("\n{}", lines::rows(&rows));
     match &solution.plan {
@@ -164,8 +165,12 @@ fn violations(solution: &Solution, labels: Labels) -> String {
     let groups = [
         (of_harm, best.violations.iter().filter(is_other).cloned().collect(), MOST_LINES),
         ("Mended, with the figures as they are at present".into(), decision::mended(solution), MOST_OTHER_LINES),
-        (as_before, decision::standing(best, Standing::AsBefore), MOST_LINES),
-        ("Beyond the reach of switching".into(), decision::standing(best, Standing::BeyondReach), MOST_OTHER_LINES),
+        (as_before, decision::standing(&best.violations, Standing::AsBefore), MOST_LINES),
+        (
+            "Beyond the reach of switching".into(),
+            decision::standing(&best.violations, Standing::BeyondReach),
+            MOST_OTHER_LINES,
+        ),
     ];
     let mut text = String::new();
     for (heading, mut violations, most) in groups.into_iter().filter(|(_, violations, _)| !violations.is_empty()) {

@@ -2,7 +2,8 @@
 
 use openpoint::study::{self, Outages};
 use openpoint::{
-    BranchSpec, BusSpec, Guard, Network, NetworkBuilder, Objective, Profile, Solution, Standing, Status, ViolationKind,
+    BranchSpec, BusSpec, Guard, Network, NetworkBuilder, Objective, Profile, SettingsBuilder, Solution, Standing,
+    Status, ViolationKind, report,
 };
 
 use crate::support::*;
@@ -157,6 +158,79 @@ fn an_answer_that_does_harm_says_first_that_it_must_not_be_carried_out() {
 }
 
 #[test]
+fn a_check_says_first_whether_a_configuration_does_harm() {
+    let verdict = |network: &Network, open: &[&str]| summary_of(&checked(network, settings().open(open.to_vec())));
+    let network = overloaded_head(40.0).build().unwrap();
+    assert!(verdict(&network, &["AB"]).contains("loop This makes no limit worse than at present."));
+    assert!(verdict(&network, &["SA"]).contains("loop This must not be carried out as it is: bus A"));
+    assert!(verdict(&network, &["SB"]).contains("loop Loss (AC)"));
+}
+
+#[test]
+fn a_trifling_saving_is_called_so() {
+    // To move B's 2 kW saves a few watts of 11 kW.
+    let summary = summary_of(&solve(sketch("A:1000 B:2", "S-A A-B S/B"), settings()));
+    assert!(summary.contains("Switching is hardly worth it: 2 operations save"), "{summary}");
+}
+
+#[test]
+fn studies_and_schedules_advise_switching_beside_a_limit_that_stays_broken() {
+    let network = sketch("A:1000 B:1000", "A-B S/B")
+        .branch(BranchSpec::new("SA", "S", "A", 1.0, 0.0).rating_a(40.0).switchable(false));
+    let (network, hour) = (network.build().unwrap(), Profile::builder([1.0]).build().unwrap());
+    let study = study::operations(&network, &settings().build().unwrap(), &()).unwrap();
+    let timed = settings().profile(hour).price_per_kwh(0.1).build().unwrap();
+    let schedule = openpoint::schedule(&network, &timed, 0.01, &()).unwrap();
+    let summaries = [report::operations_summary(&study), report::schedule_summary(&schedule)];
+    for (summary, headline) in summaries.iter().zip(["\n2 operations save", "\nSwitch once, with 2 operations"]) {
+        assert!(summary.contains(headline) && summary.replace('\n', " ").contains("1 limit stays broken"), "{summary}");
+    }
+}
+
+#[test]
+fn a_cap_does_as_well_as_to_cut_the_plan_short() {
+    let network = openpoint::example("unbalanced_feeder").unwrap();
+    let solve = |settings: SettingsBuilder| openpoint::solve(&network, &settings.build().unwrap()).unwrap();
+    let first_step_kw = solve(settings()).plan.unwrap()[0].loss_kw.unwrap();
+    assert!(solve(settings().max_operations(2)).best.loss_kw <= first_step_kw * (1.0 + 1e-9));
+}
+
+#[test]
+fn nobody_is_cut_off_for_a_voltage_that_no_one_has_limited() {
+    // Without the plant at C, the 10 MW take A and B below 0.9 pu.
+    let network = || {
+        let plant = BusSpec::new("C", 10.0).generation(4000.0, 0.0);
+        sketch("A:9000 B:1000", "S-A A-B").bus(plant).branch(BranchSpec::new("AC", "A", "C", 1.0, 0.0))
+    };
+    let outage = settings().outage(["AC"]).restore(true);
+    let kept = solve(network(), outage.clone());
+    assert_eq!((kept.best.unserved_kw, operations(&kept).len(), kept.status), (0.0, 0, Status::Infeasible));
+    assert!(summary_of(&kept).contains("The outage itself breaks limits that stay broken: bus B"));
+
+    let limited = solve(network(), outage.vmin_pu(0.895));
+    assert_eq!(operations(&limited), [["-", "AB"]]);
+    assert!(summary_of(&limited).contains("Mind that to keep within limits, 1000.0 kW that still has supply is cut"));
+}
+
+#[test]
+fn a_restoration_that_gives_up_has_opened_nothing_in_vain() {
+    let network = openpoint::example("mantovani_136").unwrap();
+    let mut openings = 0;
+    for (branch, load_scale, vmin_pu) in [("77", 1.0, 0.97), ("89", 2.5, 0.93)] {
+        let strained = settings().load_scale(load_scale).vmin_pu(vmin_pu).outage([branch]);
+        let solution =
+            openpoint::solve(&network, &strained.clone().restore(true).iterations(1).build().unwrap()).unwrap();
+        for opened in solution.plan.iter().flatten().filter_map(|step| step.open.as_ref()) {
+            let others = solution.best.open.iter().filter(|&id| id != opened);
+            let closed_again = openpoint::check(&network, &strained.clone().open(others).build().unwrap());
+            assert!(closed_again.ok().is_none_or(|own| !own.best.violations.is_empty()), "{opened} after {branch}");
+            openings += 1;
+        }
+    }
+    assert!(openings > 0);
+}
+
+#[test]
 fn a_restoration_leaves_nobody_dark_for_a_lateral() {
     for name in ["shed.json", "nearly_full_cable.json"] {
         let solution = solved(&format!("tests/reported/{name}"), settings().outage(["spur"]).restore(true));
@@ -235,9 +309,11 @@ fn a_ring_at_110_kv_stays_closed() {
     assert_eq!(solve(ring(33.0), settings()).best.open, ["AB"]);
     let lifted = solve(ring(110.0), settings().allow([Guard::Mesh]));
     assert_eq!((lifted.best.open.len(), codes(&lifted)), (1, vec!["guard_lifted"]));
+    assert!(solve(ring(110.0), settings()).warnings[0].message.contains("the guard mesh"));
+    let opened = checked(&ring(110.0).build().unwrap(), settings().open(["AB"]));
     assert_eq!(
-        checked(&ring(110.0).build().unwrap(), settings().open(["AB"])).best.violations[0].kind,
-        ViolationKind::OpenedMesh
+        (opened.initial.unwrap().violations.len(), opened.best.violations[0].kind),
+        (0, ViolationKind::OpenedMesh)
     );
 }
 

@@ -223,7 +223,8 @@ fn exit_codes_tell_whether_limits_are_kept() {
     let schedule = ["schedule", BARAN_WU, "--profile", &day, "--price", "0.1", "--operation-cost", "1"];
     run(&["study", "operations", BARAN_WU, "--vmin", "0.92"]).ends(0, &[]);
     assert!(run(&["study", "operations", BARAN_WU, "--vmin", "0.99"]).ends(3, &[]).stdout.contains("NOT WITHIN"));
-    assert!(run(&[&schedule[..], &["--vmin", "0.99"]].concat()).ends(3, &[]).stdout.contains("No schedule was found"));
+    let summary = run(&[&schedule[..], &["--vmin", "0.99"]].concat()).ends(3, &[]).stdout;
+    assert!(summary.replace('\n', " ").contains("No schedule was found"));
     run(&["study", "outages", BARAN_WU, "--outages", "1,17", "--vmin", "0.99"]).ends(0, &["cut off"]);
     run(&["solve", BARAN_WU, "--outage", "1", "--restore"]).ends(3, &[]);
     run(&["solve", BARAN_WU, "--restore"]).ends(2, &["--restore needs --outage"]);

@@ -17,7 +17,7 @@ use crate::report::studies::Sheet;
 use crate::report::text::{shows_highest_voltage, shows_load};
 use crate::report::words::{self, Labels, amount, counted, decimals, fixed};
 use crate::settings::Settings;
-use crate::solution::{Solution, State, Step, Violation};
+use crate::solution::{Solution, State, Step};
 
 const MOST_STEPS: usize = 1000;
 const MOST_LISTED: usize = 10;
@@ -54,9 +54,9 @@ pub fn html(network: &Network, settings: &Settings, solution: &Solution) -> Resu
     let (headline, details) =
         if solution.isolated.is_some() { restoration(solution, basis) } else { headline(solution) };
     // The headline says what the decision's first sentence does, unless limits play a part in that.
-    let (is_harmful, mut sentences) =
-        (best.violations.iter().any(Violation::is_harm), decision::decision(solution).into_iter());
-    let first = sentences.next().filter(|_| is_harmful || !decision::mended(solution).is_empty());
+    let mut sentences = decision::decision(solution).into_iter();
+    let is_of_limits = !decision::harm(solution).is_empty() || !decision::mended(solution).is_empty();
+    let first = sentences.next().filter(|_| is_of_limits);
     let (headline, details) = match first {
         Some(first) => (first.trim_end_matches('.').to_owned(), format!("{headline}. {details}")),
         None => (headline, details),

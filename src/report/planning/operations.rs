@@ -1,11 +1,13 @@
 //! What each number of operations buys.
 
-use super::{Brief, cut_short, names_cell, switching};
+use super::{Brief, cut_short, grave, names_cell, switching};
+use crate::criteria::Standing;
 use crate::formats::sheet::to_csv;
 use crate::report::assumed::Basis;
+use crate::report::decision::{standing, what_stays};
 use crate::report::studies::Sheet;
 use crate::report::words::{self, amount, counted, decimals, fixed};
-use crate::solution::{Status, share_pct};
+use crate::solution::share_pct;
 use crate::study::{OperationsRow, OperationsStudy};
 
 /// The brief says how many operations bring this share of the whole saving, in per cent.
@@ -51,6 +53,7 @@ impl<'a> Brief<'a> {
     pub(in crate::report) fn of_operations(study: &'a OperationsStudy) -> Self {
         let basis = Basis::new(&study.assumptions, &study.names);
         let (headline, mut details) = decision(study, basis);
+        details.extend(study.rows.last().into_iter().flat_map(|row| what_stays(&row.violations)));
         details.extend(cut_short(study.stopped_by, "each row is only the best so far"));
         Self { network: &study.network, headline, details, sheets: vec![sheet(study, basis)], basis }
     }
@@ -61,17 +64,22 @@ fn operations(count: usize) -> String {
 }
 
 fn decision(study: &OperationsStudy, basis: Basis) -> (String, Vec<String>) {
-    let allowed: Vec<&OperationsRow> = study.rows.iter().filter(|row| row.status != Status::Infeasible).collect();
+    let mut allowed: Vec<&OperationsRow> =
+        study.rows.iter().filter(|row| row.unserved_kw == 0.0 && grave(&row.violations).is_empty()).collect();
+    // Rows that mend a feeder or come nearer to an aim may lose more, and are not compared with those before them.
+    let is_mended = |row: &&OperationsRow| row.violations.iter().all(|own| own.standing != Some(Standing::AsBefore));
+    let last_rise = allowed.windows(2).rposition(|pair| pair[1].loss_kw > pair[0].loss_kw).map_or(0, |at| at + 1);
+    allowed.drain(..allowed.iter().position(is_mended).unwrap_or(last_rise));
     let (Some(&first), Some(&best)) = (allowed.first(), allowed.last()) else {
-        return without_an_answer(study, basis);
+        return without_an_answer(study);
     };
     let how = |row: &OperationsRow| {
         let switches = switching(&row.to_close, &row.to_open, basis.labels);
         format!("For that, {switches}. The safe order is that of solve --max-operations {}.", row.operations)
     };
     if first.operations > 0 {
-        let headline =
-            format!("It takes {} to be radial, within limits and serve all load", operations(first.operations));
+        let limits = if is_mended(&first) { "within limits" } else { "nearest to the limits" };
+        let headline = format!("It takes {} to be radial, {limits} and serve all load", operations(first.operations));
         let mut details = vec![how(first), format!("The loss is then {} kW.", amount(first.loss_kw))];
         if best.loss_kw < first.loss_kw {
             details.push(format!("With {} it falls to {} kW.", operations(best.operations), amount(best.loss_kw)));
@@ -112,17 +120,14 @@ fn decision(study: &OperationsStudy, basis: Basis) -> (String, Vec<String>) {
     (headline, details)
 }
 
-/// The decision where every row breaks a limit or leaves load dark.
-fn without_an_answer(study: &OperationsStudy, basis: Basis) -> (String, Vec<String>) {
-    if let Some(last) = study.rows.last().filter(|row| row.violations.is_empty()) {
+/// The decision where every row does harm, has a loop or leaves load dark.
+fn without_an_answer(study: &OperationsStudy) -> (String, Vec<String>) {
+    if let Some(last) = study.rows.last().filter(|row| grave(&row.violations).is_empty()) {
         let headline =
             format!("No configuration was found that serves all load: {} kW stays dark", amount(last.unserved_kw));
         return (headline, Vec::new());
     }
-    let mut details = vec!["The rows break the limits least.".to_owned()];
-    if basis.setting("no_worse").is_none() {
-        details.push("With --no-worse, a limit that is broken now only must not be broken further.".into());
-    }
+    let details = vec!["The rows break the limits least, and must not be carried out as they are.".to_owned()];
     ("No configuration was found that is within limits and serves all load".into(), details)
 }
 
@@ -130,11 +135,14 @@ fn sheet(study: &OperationsStudy, basis: Basis) -> Sheet {
     let places = decimals(study.rows.last().map_or(0.0, |row| row.loss_kw));
     let row = |row: &OperationsRow| {
         let mut remarks = vec![switching(&row.to_close, &row.to_open, basis.labels)];
-        if !row.violations.is_empty() {
-            remarks.push(format!(
-                "NOT WITHIN LIMITS: {}",
-                words::violations(&row.violations, row.violations.len(), 1, basis.labels)
-            ));
+        let grave = grave(&row.violations);
+        if !grave.is_empty() {
+            remarks.push(format!("NOT WITHIN LIMITS: {}", words::violations(&grave, grave.len(), 1, basis.labels)));
+        }
+        let as_before = standing(&row.violations, Standing::AsBefore);
+        if !as_before.is_empty() {
+            let worst = words::violations(&as_before, as_before.len(), 1, basis.labels);
+            remarks.push(format!("NOT WITHIN LIMITS, but no worse: {worst}"));
         }
         if row.unserved_kw > 0.0 {
             remarks.push(format!("NOT FED: {} kW", amount(row.unserved_kw)));

@@ -1,6 +1,6 @@
 //! What each outage leaves dark.
 
-use super::{Brief, cut_short, names_cell, switching};
+use super::{Brief, cut_short, grave, names_cell, switching};
 use crate::error::a_few;
 use crate::formats::sheet::to_csv;
 use crate::report::assumed::Basis;
@@ -87,7 +87,7 @@ impl<'a> Brief<'a> {
 }
 
 fn breaks_a_limit(row: &OutageRow) -> bool {
-    !row.violations.is_empty() || row.loss_kw.is_none()
+    !grave(&row.violations).is_empty() || row.loss_kw.is_none()
 }
 
 fn has_profile(basis: Basis) -> bool {
@@ -118,14 +118,22 @@ fn details(study: &OutageStudy, dark: &[&OutageRow], basis: Basis) -> Vec<String
             .map(|(cause, count)| format!("{cause} ({})", counted(*count, "case", "cases")));
         details.push(format!("Where load stays dark, the main cause is {}.", counts.collect::<Vec<_>>().join(", or ")));
     }
+    let cutting = study.rows.iter().filter(|row| row.cut_off_kw > 0.0).map(|row| labels.branch(&row.outage));
+    let cutting = a_few(cutting, 5);
+    if !cutting.is_empty() {
+        details.push(format!("After outage {cutting}, load that still has supply is cut off to keep within limits."));
+    }
     let broken = || study.rows.iter().filter(|row| breaks_a_limit(row));
     if let Some(first) = broken().next() {
-        let example = match &first.violations[..] {
+        let example = match &grave(&first.violations)[..] {
             [] => "there is no power flow".into(),
             violations => words::worst_violation(violations, labels),
         };
         let (ids, first) = (a_few(broken().map(|row| labels.branch(&row.outage)), 5), labels.branch(&first.outage));
         details.push(format!("A limit stays broken after outage {ids}; after {first}, {example}."));
+    }
+    if study.rows.iter().any(|row| row.violations.len() > grave(&row.violations).len()) {
+        details.push("Limits that are broken before any outage, or beyond the reach of switching, stay broken.".into());
     }
     let unsure = study.rows.iter().filter(|row| row.stopped_by != StoppedBy::Converged).count();
     if unsure > 0 {

@@ -1,9 +1,11 @@
 //! When to switch, and what that saves.
 
-use super::{Brief, cut_short, names_cell};
+use super::{Brief, cut_short, grave, names_cell};
+use crate::criteria::Standing;
 use crate::error::a_few;
 use crate::formats::sheet::to_csv;
 use crate::report::assumed::Basis;
+use crate::report::decision::what_stays;
 use crate::report::studies::Sheet;
 use crate::report::words::{self, Labels, amount, counted, decimals, fixed};
 use crate::schedule::{Alternative, Period, Schedule};
@@ -70,14 +72,21 @@ impl<'a> Brief<'a> {
             _ => format!("Switch {times} times, with {operations} in all, at a cost of {cost}"),
         };
         let mut details = Vec::new();
-        if !schedule.is_acceptable() {
+        let faults = faults(schedule, basis.labels);
+        if !faults.is_empty() {
             let headline = std::mem::replace(
                 &mut headline,
                 "No schedule was found that is within limits and serves all load".into(),
             );
             details.push(format!("This one comes nearest. {headline}."));
-            details.extend(faults(schedule, basis.labels));
+            details.extend(faults);
         }
+        let mut violations = schedule.periods.iter().flat_map(|period| &period.violations);
+        if details.is_empty() && violations.any(|own| own.standing == Some(Standing::AsBefore)) {
+            details.push("No schedule was found that is within limits.".into());
+        }
+        let worst = schedule.periods.iter().max_by_key(|period| period.violations.len());
+        details.extend(worst.into_iter().flat_map(|period| what_stays(&period.violations)));
         if times > 0 {
             details.push(beside(schedule, "Doing nothing", schedule.unchanged.as_ref()));
         }
@@ -93,10 +102,10 @@ impl<'a> Brief<'a> {
 
 fn faults(schedule: &Schedule, labels: Labels) -> Vec<String> {
     let mut faults = Vec::new();
-    let broken = || numbered(schedule).filter(|(.., period)| !period.violations.is_empty());
+    let broken = || numbered(schedule).filter(|(.., period)| !grave(&period.violations).is_empty());
     if let Some((number, _, first)) = broken().next() {
         let (numbers, example) =
-            (a_few(broken().map(|(number, ..)| number), 10), words::worst_violation(&first.violations, labels));
+            (a_few(broken().map(|(number, ..)| number), 10), words::worst_violation(&grave(&first.violations), labels));
         faults.push(format!("It breaks a limit in period {numbers}; in period {number}, {example}."));
     }
     if schedule.unserved_kw > 0.0 {
@@ -115,6 +124,7 @@ fn beside(schedule: &Schedule, what: &str, other: Option<&Alternative>) -> Strin
         if more < 0.0 { "less" } else { "more" }
     );
     match (other.status, more < 0.0) {
+        (_, false) if !schedule.is_acceptable() => format!("{costs}."),
         (Status::Infeasible, true) => format!("{costs}, but breaks a limit, has a loop or leaves load dark."),
         (Status::Infeasible, false) => format!("{costs}, and breaks a limit, has a loop or leaves load dark."),
         _ => format!("{costs}."),
