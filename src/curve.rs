@@ -12,7 +12,7 @@ use crate::plan::waypoints;
 use crate::problem::Problem;
 use crate::search::{Alone, Observer, Outcome, SearchLog, StopRules, StoppedBy};
 use crate::settings::{Method, Settings};
-use crate::tasks::{Foreman, in_queue};
+use crate::tasks::{Foreman, Hushed, in_queue};
 
 /// A radial configuration that has been found.
 #[derive(Clone)]
@@ -41,7 +41,8 @@ impl<'a> Point<'a> {
 pub(crate) struct Curve<'a> {
     problem: &'a Problem<'a>,
     foreman: &'a Foreman<'a>,
-    /// Whether there are dark parts that need not or may not be fed. Each search then chooses its own graph, and starts afresh.
+    /// Whether there are dark parts that need not or may not be fed. Each search then chooses its own graph, and
+    /// starts afresh.
     has_idle_parts: bool,
     /// The counts that have been asked for, rising.
     pub counts: Vec<usize>,
@@ -153,7 +154,7 @@ pub(crate) fn try_the_full_plan(problem: &Problem, stop: StopRules, outcome: &mu
     if problem.network.circuit.is_none() || !is_capped || !has_ended {
         return Ok(());
     }
-    let observer = &Unseen(stop.observer);
+    let observer = &Hushed(stop.observer);
     let search = |settings: &Settings, start: Vec<bool>| {
         let (problem, stop) = (Problem { settings, ..problem.clone() }, StopRules { settings, observer, ..stop });
         mend_and_search(&problem, start, stop, &Alone, SearchLog::default()).map(|outcome| outcome.closed)
@@ -168,15 +169,6 @@ pub(crate) fn try_the_full_plan(problem: &Problem, stop: StopRules, outcome: &mu
         }
     }
     Ok(())
-}
-
-/// Lets the user cancel a search whose progress would mean nothing to them.
-struct Unseen<'a>(&'a dyn Observer);
-
-impl Observer for Unseen<'_> {
-    fn is_cancelled(&self) -> bool {
-        self.0.is_cancelled()
-    }
 }
 
 /// The first few of many counts, and then ever fewer, up to the last.

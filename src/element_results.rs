@@ -4,8 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Result, ensure, quoted};
 use crate::flow::{BranchFlow, ElementFlows};
-use crate::network::Switching;
-use crate::network::{BranchIx, BusIx, Network};
+use crate::network::{BranchIx, BusIx, Network, Switching};
 use crate::problem::Problem;
 use crate::solution::Solution;
 use crate::topology::contacts_on_fixed_loops;

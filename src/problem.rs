@@ -80,7 +80,7 @@ impl<'a> Problem<'a> {
     fn judged_by_present(self, settings: &Settings, purpose: Purpose) -> Self {
         let (criteria, present) = criteria_at(self.eval_context(), &self.switching, settings, purpose);
         let mut broken = present.result(EvalContext { criteria: &criteria, ..self.eval_context() }).broken_limits;
-        broken.retain(BrokenLimit::is_stated);
+        broken.retain(|own| own.origin.is_stated());
         Self { criteria, broken_before: broken.into(), present: Some(present.into()), ..self }
     }
 
@@ -372,7 +372,9 @@ impl<'a> Problem<'a> {
     pub(crate) fn element_flows(&self, closed: Vec<bool>) -> ElementFlows {
         let network = self.network;
         let mut flows = ElementFlows::new(network);
-        self.power_flow.add_source_voltages(&mut flows);
+        for voltage in self.power_flow.at_sources().voltages {
+            flows.add_voltage(voltage.bus, voltage.pu_sqr[0].sqrt());
+        }
         let configuration = Configuration::with(&mut FeederSolver::new(self.eval_context()), closed, |solver| {
             let result = solver.solve().clone();
             if result.score.collapse == 0.0 {

@@ -65,7 +65,7 @@ fn key(breach: &Breach) -> Key {
 
 impl Baseline {
     pub(super) fn new(case: &Case, objective: Objective, purpose: Purpose, at_present: &[Breach]) -> Self {
-        let is_limit = |breach: &Breach| matches!(breach.origin, Origin::File | Origin::Flag);
+        let is_limit = |breach: &Breach| breach.origin.is_stated();
         let mut baseline = Self::default();
         if at_present.iter().any(is_limit) || purpose == Purpose::Restoration {
             baseline.is_excused = case.laterals().clone();

@@ -40,7 +40,7 @@ pub enum ViolationKind {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Standing {
-    /// The present state keeps this limit, or breaks it by less than the margin allows.
+    /// The present state keeps this limit, or it is now broken further by more than the margin.
     Harm,
     /// The present state breaks it too, and about as far or further.
     AsBefore,
@@ -103,17 +103,17 @@ impl Breach {
 }
 
 impl Origin {
+    /// Whether it is a limit of the file or of a flag.
+    pub(crate) fn is_stated(self) -> bool {
+        matches!(self, Self::File | Self::Flag)
+    }
+
     pub(crate) fn guard(self) -> Option<Guard> {
         if let Self::Guard(guard) = self { Some(guard) } else { None }
     }
 }
 
 impl BrokenLimit {
-    /// Whether it is a limit of the file or of a flag.
-    pub(crate) fn is_stated(&self) -> bool {
-        matches!(self.origin, Origin::File | Origin::Flag)
-    }
-
     /// How far it is broken, as a share of the limit.
     pub(crate) fn excess(&self) -> f64 {
         excess(self.figures)

@@ -36,7 +36,7 @@ impl ElementFlows {
     }
 
     /// Takes in a bus's voltage in one more period.
-    pub(super) fn add_voltage(&mut self, bus: BusIx, pu: f64) {
+    pub(crate) fn add_voltage(&mut self, bus: BusIx, pu: f64) {
         let [low, high] = self.voltage_pu[bus].unwrap_or([pu; 2]);
         self.voltage_pu[bus] = Some([low.min(pu), high.max(pu)]);
     }

@@ -18,9 +18,6 @@ pub(crate) trait PowerFlowModel: Send + Sync {
     /// The readings at the sources' own buses, which no switching changes.
     fn at_sources(&self) -> FeederReadings;
 
-    /// Adds the voltages of those buses.
-    fn add_source_voltages(&self, flows: &mut ElementFlows);
-
     /// Whether radial configurations have fixed loops or held voltages. Their flows take longer, and the
     /// quadratic model foretells them less well.
     fn needs_compensation(&self) -> bool;

@@ -1,4 +1,4 @@
-//! Keeps what is about to replace, under a name such as `plan.earlier-1.csv`.
+//! Keeps what is about to be replaced, under a name such as `plan.earlier-1.csv`.
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};

@@ -18,6 +18,12 @@ pub(super) fn can_switch(solution: &Solution) -> bool {
     setting(solution, "can_switch").and_then(Value::as_bool).unwrap_or(solution.network.loops > 0)
 }
 
+/// Whether the search was to come as near to some limits as it can.
+pub(super) fn has_aim(solution: &Solution) -> bool {
+    ["vmin", "vmax", "max_loading"].iter().any(|flag| setting(solution, flag).is_some())
+        || setting(solution, "objective").is_some_and(|objective| objective == "violations")
+}
+
 /// The warning of ties that cannot move, without the network's name.
 fn frozen_ties(solution: &Solution) -> Option<&str> {
     Some(solution.warnings.iter().find(|warning| warning.is(Code::FrozenTie))?.without_name(&solution.network.name))
@@ -83,9 +89,8 @@ pub(super) fn hints(solution: &Solution) -> Vec<String> {
     if broke_limits && has_added_loss && !stands(Standing::Harm) && setting(solution, "no_worse").is_none() {
         hints.push("With --no-worse, a limit that is broken now is accepted, and only must not get worse.".into());
     }
-    let is_chased = ["vmin", "vmax", "max_loading", "no_worse"].iter().any(|key| setting(solution, key).is_some())
-        || setting(solution, "objective").is_some_and(|objective| objective != "loss");
-    if stands(Standing::AsBefore) && !is_chased && can_switch(solution) {
+    let has_said_how = has_aim(solution) || setting(solution, "no_worse").is_some();
+    if stands(Standing::AsBefore) && !has_said_how && can_switch(solution) {
         hints.push(
             "No loss is added for a limit that stays broken. With --objective violations, the search comes as near to \
              it as it can."

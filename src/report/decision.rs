@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::advice::{self, setting};
+use super::advice;
 use super::words::{self, Labels, amount, counted};
 use crate::criteria::{Standing, ViolationKind};
 use crate::error::a_few;
@@ -107,6 +107,11 @@ pub(super) fn standing(violations: &[Violation], standing: Standing) -> Vec<Viol
     violations.iter().filter(|own| own.standing == Some(standing)).cloned().collect()
 }
 
+/// Those that forbid a configuration. The others were there before, or are beyond the reach of switching.
+pub(super) fn grave(violations: &[Violation]) -> Vec<Violation> {
+    violations.iter().filter(|own| own.standing.is_none() || own.is_harm()).cloned().collect()
+}
+
 /// The limits that the present state breaks and the answer keeps. A lateral's is kept only by chance.
 pub(super) fn mended(solution: &Solution) -> Vec<Violation> {
     let still_broken: FxHashSet<_> = solution.best.violations.iter().map(|own| (own.kind, &own.id)).collect();
@@ -139,8 +144,6 @@ fn switching(solution: &Solution, mended: &[Violation]) -> String {
     } else {
         format!("That also saves {} kW", amount(saved_kw))
     };
-    let has_aim = ["vmin", "vmax", "max_loading"].iter().any(|flag| setting(solution, flag).is_some())
-        || setting(solution, "objective").is_some_and(|objective| objective == "violations");
     let is_within_limits = standing(&solution.best.violations, Standing::AsBefore).is_empty();
     if !mended.is_empty() && (saved_kw < 0.0 || is_within_limits) {
         let limits = counted(mended.len(), "limit", "limits");
@@ -148,7 +151,7 @@ fn switching(solution: &Solution, mended: &[Violation]) -> String {
         format!("{act} to mend {limits}: at present, {worst}. {gain}.")
     } else if initial.violations.iter().any(|own| own.kind == ViolationKind::Loop) {
         format!("{act} to make the network radial. {gain}.")
-    } else if saved_kw < 0.0 && has_aim {
+    } else if saved_kw < 0.0 && advice::has_aim(solution) {
         format!("{act} to come nearer to the limits. {gain}.")
     } else if saved_kw < 0.0 {
         format!("{act}. {gain}.")

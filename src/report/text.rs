@@ -8,7 +8,7 @@ use super::words::{self, Labels, counted, decimals, fixed};
 use crate::criteria::{Standing, ViolationKind, excess};
 use crate::error::printable;
 use crate::search::StoppedBy;
-use crate::solution::{Solution, State, Step, Violation};
+use crate::solution::{Solution, State, Step};
 
 /// The summary lists at most this many ids, violations or steps. The JSON has them all.
 const MOST_IDS: usize = 40;
@@ -144,7 +144,7 @@ fn switches(solution: &Solution, labels: Labels) -> Vec<(String, Pieces)> {
 /// What is mended, and what is broken, by how it stands against the present state.
 fn violations(solution: &Solution, labels: Labels) -> String {
     let best = &solution.best;
-    let is_other = |own: &&Violation| own.standing.is_none_or(|standing| standing == Standing::Harm);
+    let grave = decision::grave(&best.violations);
     let finding = if words::stopped_by(solution) == Some(StoppedBy::Proof) {
         "It is proven that nothing is within limits"
     } else {
@@ -157,13 +157,13 @@ fn violations(solution: &Solution, labels: Labels) -> String {
         Some(_) if solution.isolated.is_some() => {
             ["No restoration keeps these limits", "Broken as before, and no worse"].map(String::from)
         }
-        Some(_) if best.violations.iter().any(|own| is_other(&own)) => {
+        Some(_) if !grave.is_empty() => {
             [format!("{finding}. This configuration breaks them least"), "Broken as before, and no worse".into()]
         }
         Some(_) => ["Violations".into(), format!("{finding}. These stay broken, and get no worse")],
     };
     let groups = [
-        (of_harm, best.violations.iter().filter(is_other).cloned().collect(), MOST_LINES),
+        (of_harm, grave, MOST_LINES),
         ("Mended, with the figures as they are at present".into(), decision::mended(solution), MOST_OTHER_LINES),
         (as_before, decision::standing(&best.violations, Standing::AsBefore), MOST_LINES),
         (

@@ -26,8 +26,8 @@ use crate::timeline;
 use crate::warning::{self, Warning, Warnings};
 
 /// Finds the radial configuration of least loss that feeds every bus and does no harm: it keeps each limit and
-/// [`Guard`](crate::Guard) that the present state keeps, and makes none worse that is broken already. With [`restore`](crate::SettingsBuilder::restore), it
-/// finds the best restoration instead.
+/// [`Guard`](crate::Guard) that the present state keeps, and makes none worse that is broken already.
+/// With [`restore`](crate::SettingsBuilder::restore), it finds the best restoration instead.
 ///
 /// # Errors
 ///

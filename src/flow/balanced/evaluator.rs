@@ -39,12 +39,6 @@ impl PowerFlowModel for BalancedModel {
         readings
     }
 
-    fn add_source_voltages(&self, flows: &mut ElementFlows) {
-        for &(bus, pu) in &self.source_buses {
-            flows.add_voltage(bus, pu);
-        }
-    }
-
     fn needs_compensation(&self) -> bool {
         self.has_fixed_loops || !self.voltage_controls.is_empty()
     }

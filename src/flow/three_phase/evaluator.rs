@@ -56,8 +56,6 @@ impl PowerFlowModel for ThreePhaseModel {
         FeederReadings::blank()
     }
 
-    fn add_source_voltages(&self, _: &mut ElementFlows) {}
-
     fn needs_compensation(&self) -> bool {
         false
     }

@@ -17,7 +17,7 @@ use super::studies::Sheet;
 use super::words::{self, Labels};
 use crate::error::{a_few, printable};
 use crate::search::StoppedBy;
-use crate::solution::{Names, NetworkSummary, Violation};
+use crate::solution::{Names, NetworkSummary};
 
 /// A terminal gets so many rows of a table.
 const MOST_ROWS: usize = 30;
@@ -57,11 +57,6 @@ fn switching(to_close: &[String], to_open: &[String], labels: Labels) -> String 
     let lists =
         lists.map(|(verb, ids)| format!("{verb} {}", a_few(ids.iter().map(|id| labels.branch(id)), MOST_SWITCHES)));
     lists.collect::<Vec<_>>().join("; ")
-}
-
-/// Those that forbid a configuration. The others were there before, or are beyond the reach of switching.
-fn grave(violations: &[Violation]) -> Vec<Violation> {
-    violations.iter().filter(|own| own.standing.is_none() || own.is_harm()).cloned().collect()
 }
 
 /// The sentence for a command that did not run to its end.

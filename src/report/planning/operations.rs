@@ -1,10 +1,10 @@
 //! What each number of operations buys.
 
-use super::{Brief, cut_short, grave, names_cell, switching};
+use super::{Brief, cut_short, names_cell, switching};
 use crate::criteria::Standing;
 use crate::formats::sheet::to_csv;
 use crate::report::assumed::Basis;
-use crate::report::decision::{standing, what_stays};
+use crate::report::decision::{grave, standing, what_stays};
 use crate::report::studies::Sheet;
 use crate::report::words::{self, amount, counted, decimals, fixed};
 use crate::solution::share_pct;

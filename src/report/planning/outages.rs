@@ -1,9 +1,10 @@
 //! What each outage leaves dark.
 
-use super::{Brief, cut_short, grave, names_cell, switching};
+use super::{Brief, cut_short, names_cell, switching};
 use crate::error::a_few;
 use crate::formats::sheet::to_csv;
 use crate::report::assumed::Basis;
+use crate::report::decision::grave;
 use crate::report::studies::Sheet;
 use crate::report::words::{self, counted, fixed};
 use crate::restore::CauseKind;

@@ -1,11 +1,11 @@
 //! When to switch, and what that saves.
 
-use super::{Brief, cut_short, grave, names_cell};
+use super::{Brief, cut_short, names_cell};
 use crate::criteria::Standing;
 use crate::error::a_few;
 use crate::formats::sheet::to_csv;
 use crate::report::assumed::Basis;
-use crate::report::decision::what_stays;
+use crate::report::decision::{grave, what_stays};
 use crate::report::studies::Sheet;
 use crate::report::words::{self, Labels, amount, counted, decimals, fixed};
 use crate::schedule::{Alternative, Period, Schedule};
